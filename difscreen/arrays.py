@@ -1,0 +1,37 @@
+"""Names for the kinds of array that the packages pass to each other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Bytes = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+# A score matrix holds steps above the test's lowest score in its low seven bits. A missing
+# response is the top bit alone, so masking that bit gives it the lowest score.
+MISSING = 128
+SCORE_BITS = 127
+
+
+def look_up(table: Bytes, codes: Integers) -> Bytes:
+    """Return ``table[codes]``; ``bytes.translate`` does it several times faster than numpy."""
+    if codes.dtype != np.uint8:
+        return table[codes]
+    translated = codes.tobytes().translate(table[:256].tobytes().ljust(256, b"\0"))
+    return np.frombuffer(translated, np.uint8).reshape(codes.shape)
+
+
+def tally(codes: Integers) -> Integers:
+    """Return ``np.bincount(codes)``, quickly where there are few codes, as in most items."""
+    if codes.size < 10_000:
+        return np.bincount(codes)
+    low, high = int(codes.min()), int(codes.max())
+    counts = np.zeros(high + 1, np.int64)
+    for code in {low, high, min(low + 1, high), max(high - 1, low)}:
+        counts[code] = np.count_nonzero(codes == code)
+    return counts if counts.sum() == codes.size else np.bincount(codes)

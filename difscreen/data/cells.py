@@ -1,0 +1,72 @@
+"""What the text of one cell means."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.data.table import Column, fold
+from difscreen.errors import DataError
+
+DEFAULT_MISSING = ("", "NA", "N/A", "NaN", ".")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# As spreadsheets in several languages write them.
+_TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar"), 1.0) | dict.fromkeys(
+    ("false", "falsch", "faux", "falso", "onwaar"), 0.0
+)
+
+
+@lru_cache(maxsize=4096)
+def number(text: str) -> float | None:
+    """The number that a cell holds, with a point or a comma as its decimal mark."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
+    if not _NUMBER.fullmatch(text):
+        return _TRUTH.get(text.lower())
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+class MissingCodes:
+    """The default codes and those of --na. A number matches however it is written."""
+
+    def __init__(self, declared: Iterable[str] = ()) -> None:
+        # "8,9" is two codes; a decimal comma has a zero after it.
+        split = [
+            code.split(",") if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", code) else [code]
+            for code in declared
+        ]
+        codes = [code.strip() for parts in split for code in parts]
+        self._texts = {fold(code) for code in (*DEFAULT_MISSING, *codes)}
+        self.numbers = {value for code in codes if (value := number(code)) is not None}
+
+    def __contains__(self, text: str) -> bool:
+        return fold(text) in self._texts or number(text) in self.numbers
+
+
+def measurements(column: Column, option: str) -> Floats:
+    """A column of real numbers, NaN where it is blank."""
+    missing = MissingCodes()
+    numbers = {text: number(text) for text in column.values}
+
+    def is_text(text: str) -> bool:
+        return numbers[text] is None and text not in missing
+
+    if any(map(is_text, numbers)):
+        raise DataError(f"{column.holds(is_text)}, but {option} needs numbers.")
+    commas = [text for text in numbers if "," in text]
+    points = any("." in text for text, value in numbers.items() if value is not None)
+    whole = any(text.isdecimal() and int(text) >= 100 for text in numbers)
+    if commas and (points or (whole and all(map(_THOUSANDS.fullmatch, commas)))):
+        raise DataError(
+            f"{column.holds(lambda text: ',' in text)}, where the comma may mark thousands or "
+            f"decimals; write the numbers for {option} without thousands separators."
+        )
+    return column.convert(
+        lambda text: np.nan if (value := numbers[text]) is None else value, np.float64
+    )

@@ -1,0 +1,156 @@
+"""Telling items from the other columns of a file, when --items does not say."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from difscreen.data import naming
+from difscreen.data.cells import MissingCodes, number
+from difscreen.data.limits import MOST_CATEGORIES
+from difscreen.data.missing_codes import suspected_codes
+from difscreen.data.table import Column
+
+ANSWERS = "unscored answers"
+BREAKS_PATTERN = "named unlike the items"
+BACKGROUND = "named like a background variable"
+OTHER_SCALE = "not on an item's scale"
+_FEW_VALUES = 11
+_LONG_SERIES = 3
+_ROWS_COMPARED = 2_000
+_ANSWER = re.compile(r"[a-h]{1,6}|[a-z]|yes|no", re.IGNORECASE)
+
+
+class LeftOut(NamedTuple):
+    column: str
+    reason: str
+
+
+class _Content(NamedTuple):
+    numbers: list[float]  # ascending, suspected missing codes aside
+    numeric_cells: int
+    texts: Counter[str]
+
+
+def detect_items(columns: Sequence[Column], missing: MissingCodes) -> dict[Column, str]:
+    """The reason to leave out each column that is not an item.
+
+    A column of scores with a stray text or an undeclared missing code stays an item, so that
+    scoring refuses it by name.
+    """
+    contents = {column: _content(column, missing) for column in columns}
+    series = naming.series_sizes(one.name for one in columns if contents[one].numeric_cells)
+    longest = max(series.values(), default=0)
+    reasons = {}
+    for column in columns:
+        size = series[naming.stem(column.name)]
+        in_series = size >= _LONG_SERIES or (size == longest > 0)
+        if reason := _by_itself(column, contents[column], in_series):
+            reasons[column] = reason
+
+    for column in _totals([one for one in columns if one not in reasons], contents, missing):
+        reasons[column] = "total score"
+    remaining = [column for column in columns if column not in reasons]
+    series = naming.series_sizes(column.name for column in remaining)
+    # Two or three names that happen to begin alike do not make a pattern for the rest.
+    share = series.total() / max(len(remaining), 1)
+    if max(series.values(), default=0) >= _LONG_SERIES and share > 0.5:
+        for column in remaining:
+            if not series[naming.stem(column.name)]:
+                reasons[column] = BREAKS_PATTERN
+    return reasons
+
+
+def holds_answers(column: Column, missing: MissingCodes) -> bool:
+    """Whether a column is mostly option letters."""
+    given = {text: count for text, count in column.values.items() if text not in missing}
+    letters = sum(count for text, count in given.items() if _ANSWER.fullmatch(text))
+    return 2 * letters > sum(given.values())
+
+
+def _content(column: Column, missing: MissingCodes) -> _Content:
+    numbers, numeric_cells, texts = set(), 0, Counter[str]()
+    for text, count in column.values.items():
+        if text in missing:
+            continue
+        if (value := number(text)) is None:
+            texts[text] += count
+        else:
+            numbers.add(value)
+            numeric_cells += count
+    ascending = sorted(numbers)
+    codes = set(suspected_codes(ascending))
+    return _Content([one for one in ascending if one not in codes], numeric_cells, texts)
+
+
+def _by_itself(column: Column, content: _Content, in_series: bool) -> str | None:
+    name, (numbers, numeric_cells, texts) = column.name, content
+    cells = numeric_cells + texts.total()
+    if naming.is_unnamed(name):
+        return "no name"
+    if not in_series and naming.named_as_id(name):
+        return "ID"
+    numbered = any(char.isdigit() for char in name)
+    if naming.named_as_total(name) and not (in_series and (numbered or len(numbers) <= 2)):
+        return "total score"
+    if column.skipped:
+        return "many different values"
+    if not cells:
+        return "empty"
+    mostly_text = 2 * numeric_cells < cells
+    if not numeric_cells or (mostly_text and not (in_series and len(texts) <= 5)):
+        return "text"
+    if len(numbers) > MOST_CATEGORIES or _FEW_VALUES < len(numbers) > 0.9 * cells:
+        return "many different values"
+    if in_series:
+        return OTHER_SCALE if _is_measurement(numbers) else None
+    if naming.named_as_background(name):
+        return BACKGROUND
+    if len(numbers) > _FEW_VALUES or (numbers and numbers[0] > 5):
+        return OTHER_SCALE
+    return None
+
+
+def _is_measurement(numbers: Sequence[float]) -> bool:
+    """Response times and the like, which may be named as their items are."""
+    if len(numbers) <= _FEW_VALUES:
+        return False
+    fine = sum(value * 4 != round(value * 4) for value in numbers)
+    return 2 * fine > len(numbers) or numbers[-2] > 100 or numbers[0] > 5
+
+
+def _totals(
+    columns: Sequence[Column], contents: dict[Column, _Content], missing: MissingCodes
+) -> list[Column]:
+    """Columns that equal the sum of a run of the others, whatever their names."""
+    ranges = [contents[column].numbers[-1:] or [0.0] for column in columns]
+    tops = np.array(ranges).reshape(-1)
+    if len(columns) < 4 or tops.max() <= np.median(tops):
+        return []
+
+    # A random projection turns each column into one number, and sums of columns into its sums.
+    direction = np.random.default_rng(0).normal(size=_ROWS_COMPARED)
+
+    def projection(column: Column) -> float:
+        scores = set(contents[column].numbers)
+        texts = [column.texts[code].strip() for code in column.codes()[:_ROWS_COMPARED].tolist()]
+        points = {text: number(text) for text in set(texts) if text not in missing}
+        values = [value if (value := points.get(text)) in scores else 0.0 for text in texts]
+        return float(np.dot(np.array(values), direction[: len(values)]))
+
+    projections = np.array([projection(column) for column in columns])
+    totals: list[int] = []
+    # Subtotals come before the grand total, whose run they would break.
+    for at in np.argsort(tops, kind="stable").tolist():
+        if tops[at] <= np.median(tops) or not projections[at]:
+            continue
+        sums = np.concatenate([[0], np.delete(projections, [*totals, at]).cumsum()])
+        # A run of three or more: two parts and their sum may all be scored items.
+        order = np.argsort(sums)
+        nearest = order[np.searchsorted(sums[order], sums + projections[at] - 1e-7) % len(sums)]
+        equal = np.abs(sums[nearest] - sums - projections[at]) < 1e-7
+        if (equal & (nearest - np.arange(len(sums)) >= 3)).any():
+            totals.append(at)
+    return [columns[at] for at in totals]

@@ -1,0 +1,49 @@
+"""Finding the row of column names, below any titles, in text files and worksheets."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from difscreen.data.table import Request, fold
+
+Row = Sequence[str]
+ROWS_SEARCHED = 60
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    names_a_request: bool
+    width: int  # the usual number of fields in the rows below
+    agreement: float  # the share of those rows that have it
+
+
+def is_blank(row: Row) -> bool:
+    return not any(cell.strip(" \t") for cell in row)
+
+
+def find_header(rows: Sequence[Row], requests: Sequence[Request]) -> Header:
+    """The first full row that names a requested column, or else the first full row.
+
+    `rows` must not be empty, nor hold blank ones.
+    """
+    wanted = {fold(request.name) for request in requests}
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = sorted(filled)[len(filled) // 2]
+    full = [at for at in range(min(len(rows), ROWS_SEARCHED)) if 2 * filled[at] > usual] or [0]
+    naming = [at for at in full if wanted.intersection(map(fold, rows[at]))]
+    if naming:
+        # A title such as "Grouped by, gender" names the column too, but in fewer cells.
+        first = naming[0]
+        row = max((at for at in naming if at <= first + 5), key=filled.__getitem__)
+    else:
+        row = full[0]
+    widths = Counter(len(one) for one in rows[row + 1 :] or rows[row:])
+    width, count = widths.most_common(1)[0]
+    if widths[len(rows[row])] * 2 >= count:
+        width = len(rows[row])
+    return Header(row, bool(naming), width, widths[width] / widths.total())
+
+
+def numbered_names(width: int) -> list[str]:
+    return [f"V{position + 1}" for position in range(width)]

@@ -1,0 +1,94 @@
+"""Columns of labels: groups and forms."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from difscreen.arrays import Integers
+from difscreen.data.cells import MissingCodes
+from difscreen.data.limits import too_many_labels
+from difscreen.data.table import Column, fold, tidy
+from difscreen.errors import listed, quoted
+
+_WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0{1,2}")
+
+
+@dataclass(frozen=True)
+class Labels:
+    name: str
+    labels: list[str]  # in natural order
+    codes: Integers  # each examinee's label; -1 for none
+    spellings: dict[str, int]  # by `label_key`, the stored values of labelled data included
+
+    def find(self, text: str) -> int | None:
+        return self.spellings.get(label_key(text))
+
+
+def label_key(text: str) -> str:
+    return _plain(text).casefold()
+
+
+def read_labels(
+    column: Column, option: str, limit: int, named: Collection[str], notices: list[str]
+) -> Labels:
+    """Merge labels that differ only in case or spaces. `named` labels are never missing codes."""
+    if len(column.frequencies) > 4 * limit:
+        raise too_many_labels(column.name, option, limit)
+
+    def shown(text: str) -> str:
+        return column.value_labels.get(text.strip(), text)
+
+    written: dict[str, Counter[str]] = {}
+    for code, count in column.frequencies.items():
+        text = shown(column.texts[code])
+        written.setdefault(label_key(text), Counter())[text] += count
+    written.pop("", None)
+    if len(written) > limit:
+        raise too_many_labels(column.name, option, limit)
+    for key in _missing_codes(written, named):
+        spelling = _plain(min(written.pop(key)))
+        notices.append(
+            f"{quoted(spelling)} in {column.name} was taken to mean that the label is missing"
+            + ("; if it is a group, name it with --focal." if option == "--group" else ".")
+        )
+
+    keys = sorted(written, key=_natural_order)
+    labels = []
+    for key in keys:
+        spellings = written[key]
+        labels.append(_plain(min(spellings, key=lambda text: (-spellings[text], text))))
+        if len(spellings) > 1:
+            variants = listed(map(quoted, sorted(spellings)), 6)
+            notices.append(f"In {column.name}, {variants} were merged as {quoted(labels[-1])}.")
+    positions = {key: position for position, key in enumerate(keys)}
+    codes = column.convert(lambda text: positions.get(label_key(shown(text)), -1), np.int16)
+    stored = {
+        label_key(value): positions[label_key(label)]
+        for value, label in column.value_labels.items()
+        if label_key(label) in positions
+    }
+    return Labels(column.name, labels, codes, stored | positions)
+
+
+def _plain(text: str) -> str:
+    """A whole number reads the same whether or not a program gave it decimals."""
+    text = tidy(text)
+    return whole[1] if (whole := _WHOLE_WITH_DECIMALS.fullmatch(text)) else text
+
+
+def _missing_codes(keys: Collection[str], named: Collection[str]) -> list[str]:
+    """R writes a missing label as NA. Among two-letter codes, NA is one more of them."""
+    codes, wanted = MissingCodes(), {fold(label) for label in named}
+    doubtful = [key for key in keys if key in codes and key not in wanted]
+    others = [key for key in keys if key not in doubtful]
+    if len(others) < 2 or all(len(key) == 2 and key.isalpha() for key in others):
+        return [key for key in doubtful if key != "na"]
+    return doubtful
+
+
+def _natural_order(key: str) -> tuple[list[tuple[str, int]], str]:
+    parts = re.findall(r"(\D*)(\d{0,18})", key, re.ASCII)
+    return [(text, int(digits or -1)) for text, digits in parts], key

@@ -1,0 +1,32 @@
+"""Sizes far above real use. Past them the input is refused before it exhausts memory."""
+
+from difscreen.arrays import SCORE_BITS
+from difscreen.errors import DataError
+
+MOST_COLUMNS = 10_000
+MOST_GROUPS = 500
+MOST_FORMS = 1_000
+MOST_CATEGORIES = 101
+MOST_SCORE_STEPS = SCORE_BITS
+MOST_LINE_BYTES = 4_000_000
+MOST_CELLS = 2_000_000_000
+
+
+def check_size(rows: int, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise DataError(
+            f"The data have {columns:,} columns and the limit is {MOST_COLUMNS:,}; "
+            "there should be one row per examinee and one column per item."
+        )
+    if rows * columns > MOST_CELLS:
+        raise DataError(
+            f"The data have more than {MOST_CELLS:,} cells, which is the limit; "
+            "screen a sample of the examinees, or one form at a time."
+        )
+
+
+def too_many_labels(column: str, option: str, limit: int) -> DataError:
+    return DataError(
+        f"Column '{column}' has more than {limit:,} different values, the limit for {option}; "
+        f"it looks like an ID or a measurement, so give {option} a column of a few labels."
+    )

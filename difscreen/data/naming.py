@@ -1,0 +1,55 @@
+"""What a column's name suggests about its content."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from difscreen.data.table import fold
+
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
+_NUMBERED = re.compile(r"(\D*?)[\s_.#-]*\d")
+_PREFIXED = re.compile(r"([^\W_]+)[\s_.-]+\S")
+_INDEX = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+
+_ID_WORDS = {"id", "uid", "index", "idx"}
+_TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
+_BACKGROUND_WORDS = set(
+    """age attempt book booklet centre center class cohort country disability edu education ell
+    esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
+    minority nationality race region repeater school ses session sex site state wave weight year
+    """.split()  # noqa: SIM905
+)
+
+
+def is_unnamed(name: str) -> bool:
+    return not name or _INDEX.fullmatch(fold(name)) is not None
+
+
+def stem(name: str) -> str | None:
+    """What the names of one series share: `q` for Q1 and Q2a, `math_` for math_add."""
+    if numbered := _NUMBERED.match(fold(name)):
+        return numbered[1]
+    return prefixed[1] + "_" if (prefixed := _PREFIXED.match(fold(name))) else None
+
+
+def series_sizes(names: Iterable[str]) -> Counter[str | None]:
+    """How many names share each stem. A stem of one name is no series."""
+    counts = Counter(map(stem, names))
+    return Counter({key: size for key, size in counts.items() if key is not None and size > 1})
+
+
+def named_as_total(name: str) -> bool:
+    return bool(_words(name) & _TOTAL_WORDS) or fold(name) in ("score", "scores", "points", "raw")
+
+
+def named_as_id(name: str) -> bool:
+    return bool(_words(name) & _ID_WORDS)
+
+
+def named_as_background(name: str) -> bool:
+    words = _words(name)
+    return bool(words) and words <= _BACKGROUND_WORDS
+
+
+def _words(name: str) -> set[str]:
+    return {word.casefold() for word in _WORDS.findall(name)}

@@ -1,0 +1,1 @@
+"""Scores, strata and the count tables `counts[item, stratum, group, category]`."""

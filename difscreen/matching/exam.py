@@ -1,0 +1,122 @@
+"""The examinees of one grouping, prepared once for any number of counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, tally
+from difscreen.errors import DataError
+from difscreen.matching.packing import ItemBlock, pack
+
+_BLOCK_CELLS = 1_000_000
+MOST_TABLE_CELLS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Exam:
+    scores: Bytes  # [item, examinee], in steps above `lowest`
+    group: Integers  # 0 is the reference
+    lowest: float = 0.0
+    step: float = 1.0
+    weights: Floats | None = None
+    form: Integers | None = None
+    criterion: Floats | None = None
+    studied: Sequence[int] | None = None  # the items to make tables for; by default all
+
+    @property
+    def n_items(self) -> int:
+        return len(self.scores)
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return tally(self.group)
+
+    @cached_property
+    def n_forms(self) -> int:
+        return 1 if self.form is None else int(self.form.max()) + 1
+
+    @cached_property
+    def incomplete(self) -> Mask:
+        """Which items have a missing response."""
+        return np.asarray(self.scores.max(1) == MISSING)
+
+    @cached_property
+    def levels(self) -> list[Integers]:
+        """The scores observed on each item."""
+        return [self._levels(item) for item in range(self.n_items)]
+
+    @cached_property
+    def dichotomous(self) -> Mask:
+        return np.array([len(levels) == 2 for levels in self.levels])
+
+    @cached_property
+    def total(self) -> Integers:
+        # Adding into 16 bits is twice as quick, and holds 258 items of any range.
+        total = np.zeros(self.scores.shape[1], np.int32)
+        for start in range(0, self.n_items, 256):
+            if self.incomplete[start : start + 256].any():
+                for row in self.scores[start : start + 256]:
+                    total += row & SCORE_BITS
+            else:
+                total += self.scores[start : start + 256].sum(0, dtype=np.int16)
+        return total
+
+    @cached_property
+    def effective_weights(self) -> Floats | None:
+        """Sampling weights, rescaled within each group to add up to (Σw)²/Σw²."""
+        if self.weights is None:
+            return None
+        relative = self.weights / self.weights.max()
+        scale = np.bincount(self.group, relative) / np.bincount(self.group, relative**2)
+        return np.asarray(relative * scale[self.group])
+
+    @cached_property
+    def blocks(self) -> list[ItemBlock]:
+        """The studied items, in blocks that share their number of categories and their forms."""
+        alike: dict[tuple[int, bytes], list[int]] = {}
+        levels = {item: self._levels(item) for item in self.studied or ()} or dict(
+            enumerate(self.levels)
+        )
+        for item, observed in levels.items():
+            alike.setdefault((max(len(observed), 2), self._forms_with(item)), []).append(item)
+
+        strata = self.n_forms * (int(self.total.max()) + 1)
+        pair = 2 * self.scores.shape[1] // len(self.sizes)
+        blocks = []
+        for (categories, _), items in alike.items():
+            cells = strata * len(self.sizes) * categories
+            check_table_size(cells)
+            most = max(1, _BLOCK_CELLS // cells)
+            for start in range(0, len(items), most):
+                part = items[start : start + most]
+                states = categories + bool(self.incomplete[part].any())
+                observed = [levels[item] for item in part]
+                blocks.append(pack(self.scores, part, observed, categories, states, pair // strata))
+        return blocks
+
+    def right_or_wrong(self, items: Integers, examinees: Integers | slice) -> Bytes:
+        """Dichotomous items as 0, 1 or `MISSING`, whatever their own two scores."""
+        rows = []
+        for item in items:
+            row = self.scores[item, examinees]
+            rows.append((row == self.levels[item][1]).view(np.uint8) | (row & MISSING))
+        return np.stack(rows)
+
+    def _levels(self, item: int) -> Integers:
+        return np.flatnonzero(tally(self.scores[item])[:MISSING])
+
+    def _forms_with(self, item: int) -> bytes:
+        if self.form is None:
+            return b""
+        answers = np.bincount(self.form[self.scores[item] != MISSING], minlength=self.n_forms)
+        return (answers > 0).tobytes()
+
+
+def check_table_size(cells: int) -> None:
+    if cells > MOST_TABLE_CELLS:
+        raise DataError(
+            f"One item's table would have {cells:,} cells (forms x scores x groups x categories), "
+            f"and the limit is {MOST_TABLE_CELLS:,}; name fewer groups with --focal."
+        )

@@ -1,0 +1,1 @@
+"""Purification, the registry of tests, classes and flags: from `Responses` to a `Result`."""

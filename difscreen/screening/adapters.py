@@ -1,0 +1,137 @@
+"""How each kind of statistic is fed from `Matched`."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.matching.matchers import ScoreMatcher
+from difscreen.matching.sample import Tables
+from difscreen.screening.matched import Matched, Part
+from difscreen.stats import irt
+from difscreen.stats.bayes import empirical_bayes
+from difscreen.stats.breslow_day import breslow_day
+from difscreen.stats.generalized import bonferroni_follow_up, delta_range, generalized_mantel_haenszel
+from difscreen.stats.sibtest import coefficient_alpha, sibtest
+from difscreen.stats.standardization import mean_and_variance
+
+Run = Callable[[Matched], Iterator[Part]]
+ALL_ITEMS = slice(None)
+_DICHOTOMOUS_ONLY = "not for polytomous items"
+
+
+class FollowUp(NamedTuple):
+    bmh_p: Floats
+
+
+class DeltaRange(NamedTuple):
+    gmh_delta_range: Floats
+
+
+def on_fourfold_tables(statistic: Callable[[Floats], Any], otherwise: str = _DICHOTOMOUS_ONLY) -> Run:
+    """For a function of the counts of dichotomous items."""
+
+    def run(matched: Matched) -> Iterator[Part]:
+        for tables in matched.tables():
+            yield tables.items, statistic(tables.counts) if tables.dichotomous else otherwise
+
+    return run
+
+
+def on_unbinned_scores(model: Callable[[Floats, Floats, Any], Any]) -> Run:
+    """For a model of the counts, the strata's scores and their forms."""
+
+    def run(matched: Matched) -> Iterator[Part]:
+        for tables in matched.unbinned_tables():
+            yield tables.items, model(tables.counts, tables.scores, tables.forms)
+
+    return run
+
+
+def run_breslow_day(matched: Matched) -> Iterator[Part]:
+    for tables in matched.tables():
+        if tables.dichotomous:
+            mh_p = matched.mh["mh_p"][tables.items]
+            yield tables.items, breslow_day(tables.counts, tables.scores, mh_p)
+        else:
+            yield tables.items, _DICHOTOMOUS_ONLY
+
+
+def run_follow_up(matched: Matched) -> Iterator[Part]:
+    yield ALL_ITEMS, FollowUp(bonferroni_follow_up(matched.mh["mh_p"], matched.context.focal_groups))
+
+
+def run_generalized(matched: Matched) -> Iterator[Part]:
+    for tables in matched.tables():
+        yield tables.items, generalized_mantel_haenszel(tables.counts)
+    if matched.pairs:
+        yield ALL_ITEMS, DeltaRange(delta_range(np.stack([one["mh_delta"] for one in matched.pairs])))
+
+
+def run_bayes(matched: Matched) -> Iterator[Part]:
+    items = np.flatnonzero(matched.exam.dichotomous)
+    yield ALL_ITEMS, _DICHOTOMOUS_ONLY
+    if items.size:
+        yield items, empirical_bayes(matched.mh["mh_delta"][items], matched.mh["mh_delta_se"][items])
+
+
+def run_sibtest(matched: Matched) -> Iterator[Part]:
+    if obstacle := _sibtest_obstacle(matched):
+        yield ALL_ITEMS, obstacle
+        return
+    anchor = matched.anchor
+    rest = list(ScoreMatcher(matched.matcher.sample, rest=True).tables(anchor))
+    variances = np.zeros((len(anchor), 2))
+    for tables in rest:
+        variances[tables.items] = _item_variances(tables) * anchor[tables.items, None]
+    for tables in rest:
+        others = variances.sum(0) - variances[tables.items]
+        length = anchor.sum() - anchor[tables.items] * 1.0
+        alpha = coefficient_alpha(tables.counts, tables.scores, others, length)
+        yield tables.items, sibtest(tables.counts, tables.scores, tables.values, alpha)
+
+
+def run_lord(matched: Matched) -> Iterator[Part]:
+    groups = _calibrations(matched)
+    if isinstance(groups, str):
+        yield ALL_ITEMS, groups
+    else:
+        yield ALL_ITEMS, irt.lord_test(groups[0], groups[1], matched.anchor)
+    yield np.flatnonzero(~matched.exam.dichotomous), _DICHOTOMOUS_ONLY
+
+
+def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
+    groups = _calibrations(matched)
+    if isinstance(groups, str):
+        yield np.flatnonzero(matched.exam.dichotomous), groups
+    else:
+        yield ALL_ITEMS, irt.kim_cohen_park(groups, matched.anchor)
+
+
+def _item_variances(tables: Tables) -> Floats:
+    return mean_and_variance(tables.counts.sum(1), tables.values[:, None, :])[1]
+
+
+def _sibtest_obstacle(matched: Matched) -> str | None:
+    sample = matched.matcher.sample
+    if sample.criterion is not None:
+        return "needs the anchor's score, not --match-column"
+    if sample.form is not None and sample.form.min() != sample.form.max():
+        return "cannot pool several forms"
+    sizes = matched.exam.sizes[sample.groups]
+    for block in sample.blocks:
+        answers = sample.head_counts(block)
+        if ((answers < sizes).any(1) & answers.any(1)).any():
+            return "cannot run with missing responses (see --missing)"
+    return None
+
+
+def _calibrations(matched: Matched) -> list[irt.Calibration] | str:
+    calibrations = []
+    for group in matched.matcher.sample.groups:
+        calibration = matched.context.calibration(group)
+        if isinstance(calibration, str):
+            return calibration
+        calibrations.append(calibration)
+    return calibrations

@@ -1,0 +1,133 @@
+"""What a test is given: some groups, matched on one anchor."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import Array, Floats, Integers, Mask, Texts
+from difscreen.matching.calibration import calibrate_group
+from difscreen.matching.exam import Exam
+from difscreen.matching.matchers import CriterionMatcher, Matcher, ScoreMatcher, WeightedMatcher
+from difscreen.matching.sample import Sample, Tables
+from difscreen.options import Options
+from difscreen.progress import Progress, silent
+from difscreen.screening.classes import dichotomous_class, favoured, polytomous_class
+from difscreen.stats.irt import Calibration
+from difscreen.stats.mantel import mantel
+from difscreen.stats.mantel_haenszel import MantelHaenszel, mantel_haenszel
+from difscreen.stats.standardization import MeanDifference, mean_difference
+
+# Columns with a value for every item, and a `note`.
+Findings = dict[str, Array]
+# Some items, and a named tuple of their results or the reason why they have none.
+Part = tuple[Integers | slice, Any]
+
+
+class _Classes(NamedTuple):
+    ets_class: Texts
+    favors: Texts
+
+
+@dataclass
+class Context:
+    """What all comparisons of one grouping share."""
+
+    exam: Exam
+    options: Options
+    item_weights: Floats | None = None
+    progress: Progress = silent
+    _calibrations: dict[int, Calibration | str] = field(default_factory=dict)
+
+    @property
+    def focal_groups(self) -> int:
+        return len(self.exam.sizes) - 1
+
+    @cached_property
+    def everyone(self) -> Matcher:
+        return self._matcher(range(len(self.exam.sizes)))
+
+    def pair(self, focal: int) -> Matcher:
+        return self.everyone if self.focal_groups == 1 else self._matcher([0, focal])
+
+    def calibration(self, group: int) -> Calibration | str:
+        if group not in self._calibrations:
+            self._calibrations[group] = calibrate_group(self.exam, group, self.progress)
+        return self._calibrations[group]
+
+    def _matcher(self, groups: Sequence[int]) -> Matcher:
+        sample, options = Sample(self.exam, groups), self.options
+        if self.exam.criterion is not None:
+            return CriterionMatcher(sample, options.bins)
+        if self.item_weights is not None:
+            return WeightedMatcher(
+                sample, options.bins, item_weights=self.item_weights, binning=options.binning
+            )
+        return ScoreMatcher(sample, options.bins, rest=options.match == "rest")
+
+
+@dataclass(frozen=True)
+class Matched:
+    context: Context
+    matcher: Matcher
+    anchor: Mask
+    pairs: Sequence[Findings] = ()  # over all groups: what each pair's own tests found
+
+    @property
+    def exam(self) -> Exam:
+        return self.context.exam
+
+    def tables(self) -> Iterable[Tables]:
+        """A pair's tables serve many tests and are kept; those of many groups are too large."""
+        two_groups = len(self.matcher.sample.groups) == 2
+        return self._kept_tables if two_groups else self.matcher.tables(self.anchor)
+
+    def unbinned_tables(self) -> Iterable[Tables]:
+        matcher = self.matcher.unbinned()
+        return self.tables() if matcher is self.matcher else matcher.tables(self.anchor)
+
+    @cached_property
+    def mh(self) -> Findings:
+        """Mantel–Haenszel and the ETS class, which always run and on which other tests draw."""
+        fields = (*MantelHaenszel._fields, *MeanDifference._fields, *_Classes._fields)
+        findings = gather(self._mh_parts(), fields, self.exam.n_items)
+        for item in np.flatnonzero(findings["ets_class"] == ""):
+            reasons = {0: "nobody answered the item", 1: "everyone has the same score on the item"}
+            other = "no stratum holds both groups and different scores on the item"
+            findings["note"][item] = "not tested: " + reasons.get(len(self.exam.levels[item]), other)
+        return findings
+
+    @cached_property
+    def _kept_tables(self) -> list[Tables]:
+        return list(self.matcher.tables(self.anchor))
+
+    def _mh_parts(self) -> Iterator[Part]:
+        for tables in self.tables():
+            if tables.dichotomous:
+                mh = mantel_haenszel(tables.counts)
+                classes = _Classes(dichotomous_class(mh, tables.counts), favoured(mh.mh_delta))
+                if self.exam.weights is not None:
+                    mh.note[np.isinf(mh.mh_delta)] += ", and its class rests on rounded counts"
+            else:
+                mh = mantel(tables.counts, tables.values)
+                difference = mean_difference(tables.counts, tables.values)
+                yield tables.items, difference
+                direction = np.where(np.isnan(mh.mh_p), np.nan, difference.smd)
+                classes = _Classes(polytomous_class(mh.mh_p, difference.smd_es), favoured(direction))
+            yield tables.items, mh
+            yield tables.items, classes
+
+
+def gather(parts: Iterable[Part], fields: Iterable[str], items: int) -> Findings:
+    """Lay results out by item. What no part fills stays blank."""
+    findings: Findings = {}
+    for name in (*fields, "note"):
+        is_text = name in ("note", "favors") or name.endswith("_class")
+        findings[name] = np.full(items, "", object) if is_text else np.full(items, np.nan)
+    for positions, result in parts:
+        columns = {"note": result} if isinstance(result, str) else result._asdict()
+        for name, values in columns.items():
+            findings[name][positions] = values
+    return findings

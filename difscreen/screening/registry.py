@@ -1,0 +1,143 @@
+"""The one list of tests. An entry is all that the CSV, the terminal, flags and `power` need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from difscreen.screening import adapters
+from difscreen.screening.adapters import ALL_ITEMS, Run, on_fourfold_tables, on_unbinned_scores
+from difscreen.screening.matched import Findings, Matched, gather
+from difscreen.stats.absolute_deviation import AbsoluteDeviation, absolute_mean_deviation
+from difscreen.stats.bayes import EmpiricalBayes
+from difscreen.stats.breslow_day import BreslowDay
+from difscreen.stats.chi_square import ChiSquares, chi_squares
+from difscreen.stats.exact import Exact, exact_test
+from difscreen.stats.generalized import Generalized
+from difscreen.stats.irt import KimCohenPark, Lord
+from difscreen.stats.logistic import GeneralizedLogistic, Logistic, generalized_logistic, logistic_regression
+from difscreen.stats.sibtest import Sibtest
+from difscreen.stats.standardization import Standardization, standardization
+from difscreen.stats.unsigned import Unsigned, unsigned_mantel_haenszel
+
+
+@dataclass(frozen=True)
+class Omnibus:
+    """The part of a test that takes all groups at once."""
+
+    columns: Sequence[str]
+    run: Run
+    p: str
+    fewest_groups: int = 3
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    description: str  # as it would stand in a technical manual
+    columns: Sequence[str] = ()
+    run: Run | None = None
+    p: str | None = None  # the column that --flag-on and --purify-on read
+    whole_counts: bool = False  # cannot use sampling weights
+    omnibus: Omnibus | None = None
+
+    def on_pair(self, matched: Matched) -> Findings:
+        return matched.mh if self.run is None else self._findings(matched, self.run, self.columns)
+
+    def on_all_groups(self, matched: Matched) -> Findings:
+        assert self.omnibus is not None
+        return self._findings(matched, self.omnibus.run, self.omnibus.columns)
+
+    def _findings(self, matched: Matched, run: Run, columns: Sequence[str]) -> Findings:
+        weighted = self.whole_counts and matched.exam.weights is not None
+        parts = [(ALL_ITEMS, "cannot run with sampling weights")] if weighted else run(matched)
+        return gather(parts, columns, matched.exam.n_items)
+
+
+_METHODS = (
+    Method("mh", "the Mantel-Haenszel procedure (Holland and Thayer 1986)", p="mh_p"),
+    Method(
+        "std",
+        "the standardized p-difference (Dorans and Kulick 1986)",
+        Standardization._fields,
+        on_fourfold_tables(standardization, otherwise=""),  # `smd` stands in for it
+    ),
+    Method(
+        "bd",
+        "the Breslow-Day test of trend in the odds ratio (Penfield 2003)",
+        BreslowDay._fields,
+        adapters.run_breslow_day,
+        p="bd_p",
+    ),
+    Method(
+        "gmh",
+        "the generalized Mantel-Haenszel test with Bonferroni follow-ups (Penfield 2001)",
+        adapters.FollowUp._fields,
+        adapters.run_follow_up,
+        p="gmh_p",
+        omnibus=Omnibus(
+            (*Generalized._fields, *adapters.DeltaRange._fields), adapters.run_generalized, "gmh_p", 2
+        ),
+    ),
+    Method(
+        "umh",
+        "the unsigned Mantel-Haenszel statistic (Kwak, Davison and Davenport 1997), "
+        "referred to its conditional distribution",
+        Unsigned._fields,
+        on_fourfold_tables(unsigned_mantel_haenszel),
+        p="umh_p",
+        whole_counts=True,
+    ),
+    Method(
+        "amd",
+        "the absolute mean deviation statistic (Kwak, Davison and Davenport 1997)",
+        AbsoluteDeviation._fields,
+        on_fourfold_tables(absolute_mean_deviation),
+        p="amd_p",
+    ),
+    Method(
+        "chi2",
+        "the Scheuneman, Pearson, log-linear and Cochran statistics",
+        ChiSquares._fields,
+        on_fourfold_tables(chi_squares),
+        p="pearson_p",
+    ),
+    Method(
+        "logistic",
+        "logistic regression (Swaminathan and Rogers 1990)",
+        Logistic._fields,
+        on_unbinned_scores(logistic_regression),
+        p="lr_p",
+        omnibus=Omnibus(GeneralizedLogistic._fields, on_unbinned_scores(generalized_logistic), "glr_p"),
+    ),
+    Method(
+        "sibtest",
+        "SIBTEST (Shealy and Stout 1993) and crossing SIBTEST (Chalmers 2018)",
+        Sibtest._fields,
+        adapters.run_sibtest,
+        p="sib_p",
+        whole_counts=True,
+    ),
+    Method(
+        "exact",
+        "the exact conditional test",
+        Exact._fields,
+        on_fourfold_tables(exact_test),
+        p="exact_p",
+        whole_counts=True,
+    ),
+    Method(
+        "bayes",
+        "empirical Bayes estimates of delta (Zwick, Thayer and Lewis 1999)",
+        EmpiricalBayes._fields,
+        adapters.run_bayes,
+    ),
+    Method(
+        "irt",
+        "Lord's chi-square and Raju's areas on linked two-parameter logistic models",
+        Lord._fields,
+        adapters.run_lord,
+        p="lord_p",
+        whole_counts=True,
+        omnibus=Omnibus(KimCohenPark._fields, adapters.run_kim_cohen_park, "qj_p"),
+    ),
+)
+METHODS = {method.name: method for method in _METHODS}

@@ -1,0 +1,48 @@
+"""Estimating the item weights of --match weighted, with what a user should know about them."""
+
+from typing import Any
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.errors import DataError, counted, listed
+from difscreen.matching.calibration import FEWEST_ITEMS, pooled_discriminations
+from difscreen.matching.exam import Exam
+from difscreen.progress import Progress
+
+_ENOUGH_EXAMINEES = 500
+_ENOUGH_ITEMS = 20
+
+
+def estimate_weights(
+    exam: Exam, items: list[str], progress: Progress, warnings: list[str]
+) -> tuple[Floats, dict[str, Any]]:
+    """The weights, and a record of the fit."""
+    polytomous = [name for name, levels in zip(items, exam.levels, strict=True) if len(levels) > 2]
+    if polytomous:
+        raise DataError(
+            f"--match weighted fits a 2PL model, which cannot take the polytomous items "
+            f"{listed(polytomous, 6)}; give --item-weights FILE, or use --match total."
+        )
+    if exam.dichotomous.sum() < FEWEST_ITEMS:
+        raise DataError(f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match total.")
+
+    fit = pooled_discriminations(exam, progress)
+    examinees = len(exam.group)
+    if examinees < _ENOUGH_EXAMINEES or len(items) < _ENOUGH_ITEMS:
+        warnings.append(
+            f"Item weights from {counted(examinees, 'examinee')} and {counted(len(items), 'item')} are "
+            f"imprecise; with fewer than {_ENOUGH_EXAMINEES} examinees or {_ENOUGH_ITEMS} items, "
+            "prefer --item-weights or --match total."
+        )
+    if not fit.converged:
+        warnings.append(
+            f"The 2PL fit for the item weights did not converge in {fit.cycles} cycles; "
+            "prefer --item-weights or --match total."
+        )
+    if negative := [items[at] for at in np.flatnonzero(fit.a < 0)]:
+        warnings.append(
+            f"The discrimination of {listed(negative)} is negative, which suggests a wrong key; "
+            "the weight was set to 0."
+        )
+    return np.maximum(fit.a, 0), {"converged": fit.converged, "cycles": fit.cycles}

@@ -1,0 +1,55 @@
+"""Mantel's (1963) test and the Liu–Agresti (1996) odds ratio, for polytomous items.
+
+With y the item's scores, m their totals in a stratum and F the focal group's sum of scores:
+
+    χ² = (Σ(F − nF·Σym/T))² / Σ[nR·nF·(TΣy²m − (Σym)²) / (T²(T−1))] on 1 df
+
+α is the Mantel–Haenszel ratio with its sums taken over every cut between categories as well.
+The cuts of one stratum are correlated, which Liu and Agresti's variance of ln α allows for.
+"""
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.stats.common import ratio
+from difscreen.stats.fourfold import odds_ratio
+from difscreen.stats.mantel_haenszel import MantelHaenszel, finite_or_nan, on_delta_scale
+
+
+def mantel(counts: Floats, values: Floats) -> MantelHaenszel:
+    """`values[..., category]` are the item's scores."""
+    counts = counts * (counts.sum((-2, -1), keepdims=True) > 1)
+    reference, focal = counts[..., 0, :], counts[..., 1, :]
+    n_ref, n_focal = reference.sum(-1), focal.sum(-1)
+    total = n_ref + n_focal
+    pooled = reference + focal
+    mean = ratio((pooled * values[..., None, :]).sum(-1), total, 0.0)
+    centred = values[..., None, :] - mean[..., None]
+    varied = (pooled > 0).sum(-1) > 1
+    spread = (pooled * centred**2).sum(-1) * varied
+    variance = ratio(n_ref * n_focal * spread, total * (total - 1), 0.0)
+    chi2 = ratio((focal * centred).sum((-2, -1)) ** 2, variance.sum(-1))
+    return on_delta_scale(chi2, *_liu_agresti(reference, focal))
+
+
+def _liu_agresti(reference: Floats, focal: Floats) -> tuple[Floats, Floats]:
+    # A cut at a category that nobody chose would count its neighbour's cut twice.
+    chosen = (reference + focal).sum(-2, keepdims=True)[..., :0:-1] > 0
+    a, b = _split_at_each_cut(reference)
+    c, d = _split_at_each_cut(focal)
+    a, b, c, d = a * chosen, b * chosen, c * chosen, d * chosen
+    n_ref, n_focal = reference.sum(-1, keepdims=True), focal.sum(-1, keepdims=True)
+    weight = ratio(1.0, n_ref + n_focal, 0.0)
+    concordant = (a * d * weight).sum((-2, -1))
+    alpha = odds_ratio(concordant, (b * c * weight).sum((-2, -1)))
+
+    # Σ over pairs of cuts j ≤ s, counting j < s twice: 2·cumsum − own term does that for j.
+    psi = finite_or_nan(alpha)[..., None, None]
+    first = psi * b * (n_focal + (psi - 1) * c) * (2 * c.cumsum(-1) - c)
+    second = d * (psi * n_ref - (psi - 1) * a) * (2 * a.cumsum(-1) - a)
+    return alpha, ratio(((first + second) * weight**2).sum((-2, -1)), concordant**2)
+
+
+def _split_at_each_cut(counts: Floats) -> tuple[Floats, Floats]:
+    """Counts above and below each cut, from the highest cut down."""
+    return counts[..., :0:-1].cumsum(-1), counts[..., :-1].cumsum(-1)[..., ::-1]

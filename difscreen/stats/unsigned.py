@@ -1,0 +1,79 @@
+"""The unsigned Mantel–Haenszel statistic (Kwak, Davison and Davenport 1997).
+
+    S = Σ|A−E|        UMH = max(S − ½, 0)² / ΣV
+
+The paper refers UMH to chi-square on 1 df. That is wrong, because S grows with the number of
+strata; it is given as `umh_p_nominal` only. `umh_p` is P(S ≥ observed) with each A hypergeometric:
+by enumeration where S has few values, and otherwise from a shifted gamma distribution with the
+exact mean, variance and third moment of S.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from difscreen.arrays import Floats
+from difscreen.stats.common import chi2_p, ratio
+from difscreen.stats.fourfold import Fourfold
+from difscreen.stats.hypergeometric import Strata, distribution, each_item
+
+_MOST_OUTCOMES = 20_000
+_TIE = 1e-9
+
+
+class Unsigned(NamedTuple):
+    umh_stat: Floats
+    umh_p: Floats
+    umh_p_nominal: Floats
+
+
+def unsigned_mantel_haenszel(counts: Floats) -> Unsigned:
+    t = Fourfold(counts)
+    statistic = ratio(np.maximum(np.abs(t.deviation).sum(-1) - 0.5, 0) ** 2, t.variance.sum(-1))
+    p = np.full(statistic.shape, np.nan)
+    for index, strata in each_item(t):
+        p[index] = _upper_tail(strata)
+    return Unsigned(statistic, p, chi2_p(statistic))
+
+
+def _upper_tail(strata: Strata) -> float:
+    expected = strata.n_ref * strata.right / (strata.n_ref + strata.n_focal)
+    observed = float(np.abs(strata.a - expected).sum())
+    window = distribution(strata)
+    distance = np.abs(window.values - expected[:, None])
+    enumerated = _enumerate(distance, window.probability)
+    if enumerated is not None:
+        sums, probability = enumerated
+        return min(1.0, float(probability[sums >= observed - _TIE * len(expected)].sum()))
+    return _gamma_tail(distance, window.probability, observed)
+
+
+def _enumerate(distance: Floats, probability: Floats) -> tuple[Floats, Floats] | None:
+    """Every value of S with its probability, or None if there are too many."""
+    possible = probability > 0
+    sums, weights = np.zeros(1), np.ones(1)
+    # The widest strata come first, so that a hopeless enumeration ends at once.
+    for stratum in np.argsort(-possible.sum(1), kind="stable"):
+        used = possible[stratum]
+        if sums.size * used.sum() > _MOST_OUTCOMES:
+            return None
+        outcomes = np.add.outer(distance[stratum, used], sums).ravel()
+        order = np.argsort(outcomes)
+        starts = np.flatnonzero(np.diff(outcomes[order], prepend=-1.0) > _TIE)
+        joint = np.multiply.outer(probability[stratum, used], weights).ravel()
+        sums, weights = outcomes[order[starts]], np.add.reduceat(joint[order], starts)
+    return sums, weights
+
+
+def _gamma_tail(distance: Floats, probability: Floats, observed: float) -> float:
+    means = (distance * probability).sum(1)
+    centred = distance - means[:, None]
+    squares = probability * centred * centred
+    variance, third = squares.sum(), (squares * centred).sum()
+    z = (observed - means.sum()) / np.sqrt(variance)
+    skewness = third / variance**1.5
+    if skewness < 1e-4:
+        return float(special.ndtr(-z))
+    shape = 4 / skewness**2
+    return float(special.gammaincc(shape, max(shape + z * np.sqrt(shape), 0.0)))
