@@ -27,6 +27,11 @@ class LeftOut(NamedTuple):
     column: str
     reason: str
 
+    @property
+    def doubtful(self) -> bool:
+        """Whether its cells would pass for an item's, so that even a quiet run must name it."""
+        return self.reason in (BREAKS_PATTERN, ANSWERS, BACKGROUND)
+
 
 class _Content(NamedTuple):
     numbers: list[float]  # ascending, suspected missing codes aside

@@ -83,7 +83,9 @@ def _beside_key(
 
 
 def _mark_answers(reasons: dict[Column, str], missing: MissingCodes) -> None:
-    lettered = [one for one, reason in reasons.items() if reason == "text" and holds_answers(one, missing)]
+    lettered = [
+        one for one, reason in reasons.items() if reason == "text" and holds_answers(one, missing)
+    ]
     series = naming.series_sizes(column.name for column in lettered)
     for column in lettered:
         if series[naming.stem(column.name)] or (not series and len(lettered) > 4):

@@ -63,11 +63,16 @@ def score_answers(
         )
     _check_marks(column, given, right, warnings)
 
-    options = sorted(sorted(frequencies, key=lambda one: (one not in right, -frequencies[one], one))[:_MOST_OPTIONS])
+    options = sorted(
+        sorted(frequencies, key=lambda one: (one not in right, -frequencies[one], one))[
+            :_MOST_OPTIONS
+        ]
+    )
     position = {option: at for at, option in enumerate(options)}
     other = ["(other)"] if len(frequencies) > len(options) else []
     chosen = column.convert(
-        lambda text: position.get(option_of[text], len(options)) if text in option_of else -1, np.int8
+        lambda text: position.get(option_of[text], len(options)) if text in option_of else -1,
+        np.int8,
     )
     is_right = [option in right for option in options] + [False] * len(other)
     scored = replace(

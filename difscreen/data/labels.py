@@ -23,6 +23,10 @@ class Labels:
     codes: Integers  # each examinee's label; -1 for none
     spellings: dict[str, int]  # by `label_key`, the stored values of labelled data included
 
+    @classmethod
+    def of(cls, name: str, labels: list[str], codes: Integers) -> "Labels":
+        return cls(name, labels, codes, {label_key(one): at for at, one in enumerate(labels)})
+
     def find(self, text: str) -> int | None:
         return self.spellings.get(label_key(text))
 

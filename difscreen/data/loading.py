@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from difscreen.arrays import Floats, Mask
-from difscreen.data import detection, limits
+from difscreen.data import limits
 from difscreen.data.cells import MissingCodes, measurements, number
 from difscreen.data.frames import frame_table
 from difscreen.data.items import Items, choose_items
@@ -22,14 +22,14 @@ from difscreen.data.selection import select
 from difscreen.data.side_files import read_item_weights
 from difscreen.data.sources import STANDARD_INPUT, read_table
 from difscreen.data.table import Column, Request, Table
-from difscreen.errors import DataError, UsageError, listed
+from difscreen.errors import DataError, UsageError
 from difscreen.options import Options
 from difscreen.progress import Progress, silent
 
-_GUESSES = (detection.BREAKS_PATTERN, detection.ANSWERS)
 
-
-def load(data: Any, options: Options, progress: Progress = silent, hashed: bool = False) -> Responses:
+def load(
+    data: Any, options: Options, progress: Progress = silent, hashed: bool = False
+) -> Responses:
     """Read a path or a pandas DataFrame. `hashed` asks for the file's SHA-256."""
     key = read_key(options.key, options.encoding) if options.key else None
     table, source = _read(data, options, key, progress, hashed)
@@ -50,7 +50,6 @@ def load(data: Any, options: Options, progress: Progress = silent, hashed: bool 
     items = choose_items(item_columns or table.columns, reserved, options, key, missing)
     names = [column.name for column in items.columns]
     scores, choices = _score(items, table.rows, options, missing, source.warnings)
-    source.notices.extend(_guesses(items))
 
     weights = _weights(table, options)
     criterion = form = None
@@ -146,7 +145,9 @@ def _groupings(table: Table, options: Options, notices: list[str]) -> list[Label
     groupings = [read_labels(one, "--group", limits.MOST_GROUPS, named, notices) for one in columns]
     for grouping in groupings:
         if not grouping.labels:
-            raise DataError(f"Column '{grouping.name}' is empty, so it holds no groups for --group.")
+            raise DataError(
+                f"Column '{grouping.name}' is empty, so it holds no groups for --group."
+            )
     return groupings
 
 
@@ -168,14 +169,6 @@ def _score(
     return score_matrix(columns, keyed, rows, missing, allowed, warnings), choices
 
 
-def _guesses(items: Items) -> list[str]:
-    """Columns that could have been items, which even a quiet run must mention."""
-    guessed = [one.column for one in items.left_out if one.reason in _GUESSES]
-    if not guessed:
-        return []
-    return [f"Left out {listed(guessed, 8)}; name the items with --items to bring any in."]
-
-
 def _weights(table: Table, options: Options) -> Floats | None:
     if not options.weights:
         return None
@@ -194,7 +187,11 @@ def _usable(exclusions: dict[str, Mask], dropped: dict[str, int]) -> Mask | None
             dropped[reason] = count
             usable = ~excluded if usable is None else usable & ~excluded
     if usable is not None and not usable.any():
-        advice = "; use --missing exclude, or --form for booklets" if "a missing response" in dropped else ""
+        advice = (
+            "; use --missing exclude, or --form for booklets"
+            if "a missing response" in dropped
+            else ""
+        )
         raise DataError(f"No examinee is left: each has {' or '.join(dropped)}{advice}.")
     return usable
 

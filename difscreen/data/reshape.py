@@ -18,7 +18,9 @@ _NO_MARK = " -_"
 
 def split_strings(strings: Column, rows: int, key_items: Sequence[str]) -> list[Column]:
     """One item per character of a scanner's answer strings."""
-    texts = {code: strings.texts[code] for code in strings.frequencies if strings.texts[code].strip()}
+    texts = {
+        code: strings.texts[code] for code in strings.frequencies if strings.texts[code].strip()
+    }
     if not texts:
         raise DataError(f"Column {quoted(strings.name)}, named by --responses, is empty.")
     texts = _aligned(strings, texts, len(key_items))
@@ -37,7 +39,9 @@ def split_strings(strings: Column, rows: int, key_items: Sequence[str]) -> list[
     ]
 
 
-def widen(table: Table, names: Sequence[str], carried: Sequence[Column]) -> tuple[Table, list[Column]]:
+def widen(
+    table: Table, names: Sequence[str], carried: Sequence[Column]
+) -> tuple[Table, list[Column]]:
     """From a row per response. Returns the examinees' `carried` columns, and the items."""
     person, item, score = (table.find(name, "--long") for name in names)
     people, person_of, first_rows = _identify(person, exact=True)

@@ -39,7 +39,9 @@ def read_item_values(
     value_at = next((first.index(one) for one in headings if one in first), None)
     has_header = item_at is not None or (value_at is not None and len(first[value_at]) > 1)
     if not has_header and len(rows) == 2 and len(rows[0]) == len(rows[1]) > 2:
-        return [Entry(tidy(item), value, places[1]) for item, value in zip(*rows, strict=True)], sha256
+        return [
+            Entry(tidy(item), value, places[1]) for item, value in zip(*rows, strict=True)
+        ], sha256
 
     named = [at for at, cell in enumerate(first) if cell]
     if not has_header or (len(named) == 2 and None in (item_at, value_at)):

@@ -143,4 +143,6 @@ def _read_binary(
     except Exception as error:  # each library has its own errors for a damaged file
         advice = "; if it is a zip archive, unpack it first" if kind == "Excel" else ""
         reason = " ".join(str(error).split())[:200]
-        raise DataError(f"'{source}' cannot be read in the {kind} format ({reason}){advice}.") from error
+        raise DataError(
+            f"'{source}' cannot be read in the {kind} format ({reason}){advice}."
+        ) from error

@@ -29,7 +29,9 @@ def read_parquet(stream: IO[bytes]) -> Table:
     return frame_table(file.read().to_pandas())
 
 
-def read_statistical(stream: IO[bytes], path: Path | None, kind: str, encoding: str | None) -> Table:
+def read_statistical(
+    stream: IO[bytes], path: Path | None, kind: str, encoding: str | None
+) -> Table:
     """Values that the file declares missing become blanks, and value labels are kept."""
     function, extra = READSTAT[kind]
     pyreadstat = import_extra("pyreadstat", extra, f"Reading a file from {kind}")

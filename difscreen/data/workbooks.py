@@ -17,7 +17,11 @@ Sheet = Callable[[], Iterable[Sequence[Any]]]
 
 
 def read_workbook(
-    stream: IO[bytes], legacy: bool, sheet: str | None, requests: Sequence[Request], has_header: bool
+    stream: IO[bytes],
+    legacy: bool,
+    sheet: str | None,
+    requests: Sequence[Request],
+    has_header: bool,
 ) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
@@ -53,7 +57,9 @@ def _legacy_sheets(stream: IO[bytes]) -> dict[str, Sheet]:
         for row in sheet.get_rows():
             # xlrd gives an error cell as a small number, which would pass for a score.
             yield [
-                xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+                xlrd.error_text_from_code[cell.value]
+                if cell.ctype == xlrd.XL_CELL_ERROR
+                else cell.value
                 for cell in row
             ]
 
@@ -85,5 +91,7 @@ def _choose(sheets: dict[str, Sheet], wanted: str | None, requests: Sequence[Req
     fitting = [name for name in filled if find_header(tops[name], requests).names_a_request]
     candidates = fitting or filled or names[:1]
     if len(candidates) > 1:
-        raise DataError(f"The workbook has several sheets ({listed(candidates)}); choose one with --sheet.")
+        raise DataError(
+            f"The workbook has several sheets ({listed(candidates)}); choose one with --sheet."
+        )
     return candidates[0]

@@ -12,7 +12,11 @@ from difscreen.screening.matched import Matched, Part
 from difscreen.stats import irt
 from difscreen.stats.bayes import empirical_bayes
 from difscreen.stats.breslow_day import breslow_day
-from difscreen.stats.generalized import bonferroni_follow_up, delta_range, generalized_mantel_haenszel
+from difscreen.stats.generalized import (
+    bonferroni_follow_up,
+    delta_range,
+    generalized_mantel_haenszel,
+)
 from difscreen.stats.sibtest import coefficient_alpha, sibtest
 from difscreen.stats.standardization import mean_and_variance
 
@@ -29,7 +33,9 @@ class DeltaRange(NamedTuple):
     gmh_delta_range: Floats
 
 
-def on_fourfold_tables(statistic: Callable[[Floats], Any], otherwise: str = _DICHOTOMOUS_ONLY) -> Run:
+def on_fourfold_tables(
+    statistic: Callable[[Floats], Any], otherwise: str = _DICHOTOMOUS_ONLY
+) -> Run:
     """For a function of the counts of dichotomous items."""
 
     def run(matched: Matched) -> Iterator[Part]:
@@ -59,21 +65,30 @@ def run_breslow_day(matched: Matched) -> Iterator[Part]:
 
 
 def run_follow_up(matched: Matched) -> Iterator[Part]:
-    yield ALL_ITEMS, FollowUp(bonferroni_follow_up(matched.mh["mh_p"], matched.context.focal_groups))
+    yield (
+        ALL_ITEMS,
+        FollowUp(bonferroni_follow_up(matched.mh["mh_p"], matched.context.focal_groups)),
+    )
 
 
 def run_generalized(matched: Matched) -> Iterator[Part]:
     for tables in matched.tables():
         yield tables.items, generalized_mantel_haenszel(tables.counts)
     if matched.pairs:
-        yield ALL_ITEMS, DeltaRange(delta_range(np.stack([one["mh_delta"] for one in matched.pairs])))
+        yield (
+            ALL_ITEMS,
+            DeltaRange(delta_range(np.stack([one["mh_delta"] for one in matched.pairs]))),
+        )
 
 
 def run_bayes(matched: Matched) -> Iterator[Part]:
     items = np.flatnonzero(matched.exam.dichotomous)
     yield ALL_ITEMS, _DICHOTOMOUS_ONLY
     if items.size:
-        yield items, empirical_bayes(matched.mh["mh_delta"][items], matched.mh["mh_delta_se"][items])
+        yield (
+            items,
+            empirical_bayes(matched.mh["mh_delta"][items], matched.mh["mh_delta_se"][items]),
+        )
 
 
 def run_sibtest(matched: Matched) -> Iterator[Part]:

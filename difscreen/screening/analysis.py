@@ -24,7 +24,9 @@ from difscreen.screening.weighting import estimate_weights
 def analyse(responses: Responses, options: Options, progress: Progress = silent) -> Result:
     source = responses.source
     warnings, notices = list(source.warnings), list(source.notices)
-    notices += [f"Left out {counted(n, 'examinee')} with {why}." for why, n in source.dropped.items()]
+    notices += [
+        f"Left out {counted(n, 'examinee')} with {why}." for why, n in source.dropped.items()
+    ]
     if options.match == "rest":
         warnings.append(
             "--match rest is biased when the groups differ in ability; --match total is not."
@@ -79,9 +81,13 @@ class _Screening:
             fit,
         )
 
-    def _over_all_groups(self, context: Context, plan: Plan, pairs: Sequence[Pair]) -> dict[str, Findings]:
+    def _over_all_groups(
+        self, context: Context, plan: Plan, pairs: Sequence[Pair]
+    ) -> dict[str, Findings]:
         groups = len(pairs) + 1
-        methods = [one for one in plan.methods if one.omnibus and groups >= one.omnibus.fewest_groups]
+        methods = [
+            one for one in plan.methods if one.omnibus and groups >= one.omnibus.fewest_groups
+        ]
         if not methods:
             return {}
         anchor = np.all([pair.purified.anchor for pair in pairs], axis=0)
@@ -91,10 +97,14 @@ class _Screening:
                 f"The anchors for {self.grouping.name} share only {counted(int(anchor.sum()), 'item')}, "
                 "so the tests over all groups match poorly; set --anchor or --purify-on ets-c."
             )
-        matched = Matched(context, context.everyone, anchor, [pair.findings["mh"] for pair in pairs])
+        matched = Matched(
+            context, context.everyone, anchor, [pair.findings["mh"] for pair in pairs]
+        )
         return {method.name: method.on_all_groups(matched) for method in methods}
 
-    def _comparison(self, focal: str, pair: Pair, omnibus: dict[str, Findings], plan: Plan) -> Comparison:
+    def _comparison(
+        self, focal: str, pair: Pair, omnibus: dict[str, Findings], plan: Plan
+    ) -> Comparison:
         grouping, items, matched = self.grouping, self.responses.items, pair.matched
         labels = {"group_by": grouping.name, "reference": grouping.labels[0], "focal": focal}
         identity: Findings = {"item": np.array(items, object)}
@@ -121,7 +131,9 @@ class _Screening:
         }
         anchor, rounds, outcome = pair.purified
         history = [Round(int(used.sum()), self._names(caught)) for used, caught in rounds]
-        purification = Purification(**labels, rounds=history, removed=self._names(~anchor), outcome=outcome)
+        purification = Purification(
+            **labels, rounds=history, removed=self._names(~anchor), outcome=outcome
+        )
         return Comparison(focal, columns, purification, curves, distractors)
 
     def _names(self, items: Mask) -> list[str]:

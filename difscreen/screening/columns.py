@@ -52,7 +52,9 @@ def assemble(
             columns |= _crossing_columns(columns, options.alpha)
     caught = {rule.name: rule.catches(columns, options.alpha) for rule in plan.flag_on}
     columns["flagged"] = np.any(list(caught.values()), axis=0)
-    reasons = [";".join(name for name in caught if caught[name][at]) for at in range(len(columns["item"]))]
+    reasons = [
+        ";".join(name for name in caught if caught[name][at]) for at in range(len(columns["item"]))
+    ]
     columns["flag_reason"] = np.array(reasons, object)
     ordered = {name: columns[name] for name in LEADING} | columns
     return ordered | {"note": _notes(findings, columns, options)}
@@ -82,7 +84,9 @@ def _crossing_columns(columns: Findings, alpha: float) -> Findings:
     }
 
 
-def _notes(findings: Mapping[str, Sequence[Findings]], columns: Findings, options: Options) -> Texts:
+def _notes(
+    findings: Mapping[str, Sequence[Findings]], columns: Findings, options: Options
+) -> Texts:
     smaller = np.minimum(columns["n_ref"], columns["n_focal"])
     texts = np.full(len(smaller), "", object)
     for at, own in enumerate(findings["mh"][0]["note"]):

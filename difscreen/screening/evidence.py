@@ -53,7 +53,9 @@ def item_curve(tables: Tables, position: int) -> Curve:
     return Curve(scores[occupied], sizes, means, (float(values[0]), float(values[-1])))
 
 
-def distractors(matched: Matched, item: int, choices: Choices, examinees: Integers | slice) -> Distractors:
+def distractors(
+    matched: Matched, item: int, choices: Choices, examinees: Integers | slice
+) -> Distractors:
     """The standardized difference of each option (Dorans, Schmitt and Bleistein 1992)."""
     sample = matched.matcher.sample
     strata = matched.matcher.strata(matched.anchor, item)

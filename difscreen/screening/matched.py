@@ -96,7 +96,9 @@ class Matched:
         for item in np.flatnonzero(findings["ets_class"] == ""):
             reasons = {0: "nobody answered the item", 1: "everyone has the same score on the item"}
             other = "no stratum holds both groups and different scores on the item"
-            findings["note"][item] = "not tested: " + reasons.get(len(self.exam.levels[item]), other)
+            findings["note"][item] = "not tested: " + reasons.get(
+                len(self.exam.levels[item]), other
+            )
         return findings
 
     @cached_property
@@ -115,7 +117,9 @@ class Matched:
                 difference = mean_difference(tables.counts, tables.values)
                 yield tables.items, difference
                 direction = np.where(np.isnan(mh.mh_p), np.nan, difference.smd)
-                classes = _Classes(polytomous_class(mh.mh_p, difference.smd_es), favoured(direction))
+                classes = _Classes(
+                    polytomous_class(mh.mh_p, difference.smd_es), favoured(direction)
+                )
             yield tables.items, mh
             yield tables.items, classes
 

@@ -27,7 +27,11 @@ def warnings(grouping: GroupingResult) -> Iterator[str]:
             yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
     for rule in grouping.plan.flag_on:
         column = next(one.p for one in grouping.plan.methods if one.name == rule.test)
-        silent = [one.focal for one in grouping.comparisons if np.isnan(one.columns[column]).all()] if column else []
+        silent = (
+            [one.focal for one in grouping.comparisons if np.isnan(one.columns[column]).all()]
+            if column
+            else []
+        )
         if silent and rule.name != "crossing":
             yield (
                 f"The {rule.test} test could not run on any item for {grouping.name} "

@@ -13,7 +13,12 @@ from difscreen.stats.chi_square import ChiSquares, chi_squares
 from difscreen.stats.exact import Exact, exact_test
 from difscreen.stats.generalized import Generalized
 from difscreen.stats.irt import KimCohenPark, Lord
-from difscreen.stats.logistic import GeneralizedLogistic, Logistic, generalized_logistic, logistic_regression
+from difscreen.stats.logistic import (
+    GeneralizedLogistic,
+    Logistic,
+    generalized_logistic,
+    logistic_regression,
+)
 from difscreen.stats.sibtest import Sibtest
 from difscreen.stats.standardization import Standardization, standardization
 from difscreen.stats.unsigned import Unsigned, unsigned_mantel_haenszel
@@ -36,6 +41,7 @@ class Method:
     columns: Sequence[str] = ()
     run: Run | None = None
     p: str | None = None  # the column that --flag-on and --purify-on read
+    effect: str | None = None  # a further column for the terminal table
     whole_counts: bool = False  # cannot use sampling weights
     omnibus: Omnibus | None = None
 
@@ -59,6 +65,7 @@ _METHODS = (
         "the standardized p-difference (Dorans and Kulick 1986)",
         Standardization._fields,
         on_fourfold_tables(standardization, otherwise=""),  # `smd` stands in for it
+        effect="std_pdif",
     ),
     Method(
         "bd",
@@ -74,7 +81,10 @@ _METHODS = (
         adapters.run_follow_up,
         p="gmh_p",
         omnibus=Omnibus(
-            (*Generalized._fields, *adapters.DeltaRange._fields), adapters.run_generalized, "gmh_p", 2
+            (*Generalized._fields, *adapters.DeltaRange._fields),
+            adapters.run_generalized,
+            "gmh_p",
+            2,
         ),
     ),
     Method(
@@ -106,7 +116,9 @@ _METHODS = (
         Logistic._fields,
         on_unbinned_scores(logistic_regression),
         p="lr_p",
-        omnibus=Omnibus(GeneralizedLogistic._fields, on_unbinned_scores(generalized_logistic), "glr_p"),
+        omnibus=Omnibus(
+            GeneralizedLogistic._fields, on_unbinned_scores(generalized_logistic), "glr_p"
+        ),
     ),
     Method(
         "sibtest",
@@ -129,6 +141,7 @@ _METHODS = (
         "empirical Bayes estimates of delta (Zwick, Thayer and Lewis 1999)",
         EmpiricalBayes._fields,
         adapters.run_bayes,
+        effect="eb_delta",
     ),
     Method(
         "irt",

@@ -126,7 +126,9 @@ class Result:
 
     def __repr__(self) -> str:
         groupings = ", ".join(grouping.name for grouping in self.groupings)
-        return f"<Result: {len(self.flagged_items)} of {len(self.items)} items flagged by {groupings}>"
+        return (
+            f"<Result: {len(self.flagged_items)} of {len(self.items)} items flagged by {groupings}>"
+        )
 
 
 def as_rows(columns: dict[str, Array]) -> list[Row]:

@@ -40,7 +40,9 @@ def _crossing(findings: Findings, alpha: float) -> Mask:
 
 
 def _significant(name: str, test: str, column: str) -> Rule:
-    return Rule(name, test, f"{column} below alpha", lambda found, alpha: p_value(found, column) < alpha)
+    return Rule(
+        name, test, f"{column} below alpha", lambda found, alpha: p_value(found, column) < alpha
+    )
 
 
 _RULES = (

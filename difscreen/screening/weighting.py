@@ -25,7 +25,9 @@ def estimate_weights(
             f"{listed(polytomous, 6)}; give --item-weights FILE, or use --match total."
         )
     if exam.dichotomous.sum() < FEWEST_ITEMS:
-        raise DataError(f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match total.")
+        raise DataError(
+            f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match total."
+        )
 
     fit = pooled_discriminations(exam, progress)
     examinees = len(exam.group)

@@ -1,9 +1,9 @@
 """The procedures that came before Mantel–Haenszel, as Holland and Thayer (1986) review them.
 
-    Scheuneman  Σ(A−E)² / (nR·nF·m1/T²), which is not chi-square and gets no p
-    Pearson     Σ(A−E)²/W on one df per stratum
-    log-linear  2Σ observed·ln(observed/expected) on one df per stratum
-    Cochran     (Σ(A−E))² / ΣW on 1 df
+Scheuneman  Σ(A−E)² / (nR·nF·m1/T²), which is not chi-square and gets no p
+Pearson     Σ(A−E)²/W on one df per stratum
+log-linear  2Σ observed·ln(observed/expected) on one df per stratum
+Cochran     (Σ(A−E))² / ΣW on 1 df
 """
 
 from typing import NamedTuple
@@ -47,5 +47,13 @@ def chi_squares(counts: Floats) -> ChiSquares:
     sparse = ((expected < 5) & t.informative).sum((0, -1)) > 4 * strata / 5
     note = notes((sparse, "sparse strata make pearson_p and loglinear_p unreliable (try --bins)"))
     return ChiSquares(
-        scheuneman, pearson, df, chi2_p(pearson, df), g2, chi2_p(g2, df), cochran, chi2_p(cochran), note
+        scheuneman,
+        pearson,
+        df,
+        chi2_p(pearson, df),
+        g2,
+        chi2_p(g2, df),
+        cochran,
+        chi2_p(cochran),
+        note,
     )

@@ -99,7 +99,9 @@ def _link(reference: Calibration, focal: Calibration, anchor: Mask) -> _Link:
         [np.hstack([u * slope_part, zero]), np.hstack([-v * intercept_part, intercept_part])], 1
     )
     keep = linked[:, None, None]
-    return _Link(np.where(linked[:, None], difference, np.nan), by_reference * keep, by_focal * keep)
+    return _Link(
+        np.where(linked[:, None], difference, np.nan), by_reference * keep, by_focal * keep
+    )
 
 
 def _wald(

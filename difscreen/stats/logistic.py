@@ -53,7 +53,15 @@ def logistic_regression(counts: Floats, scores: Floats, forms: Integers) -> Logi
     classes = notes((r2 >= 0.07, "C"), (r2 >= 0.035, "B"), (r2 >= 0, "A"))
     note = notes((np.isnan(both), _NO_FIT), (separated, _SEPARATION))
     return Logistic(
-        both, chi2_p(both, 2), uniform, chi2_p(uniform), nonuniform, chi2_p(nonuniform), r2, classes, note
+        both,
+        chi2_p(both, 2),
+        uniform,
+        chi2_p(uniform),
+        nonuniform,
+        chi2_p(nonuniform),
+        r2,
+        classes,
+        note,
     )
 
 

@@ -66,5 +66,7 @@ class Assembly:
             codes = partial(self._shared.codes, position)
             columns[at] = Column(names[at], texts, codes, self.place)
         for at, store in self._separate.items():
-            columns[at] = Column(names[at], list(map(decode, store.vocabulary)), store.codes, self.place)
+            columns[at] = Column(
+                names[at], list(map(decode, store.vocabulary)), store.codes, self.place
+            )
         return columns

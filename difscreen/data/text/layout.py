@@ -76,8 +76,12 @@ def detect_layout(
 
     start = ends[header.row] if has_header else 0
     header_line = skipped + (ends[header.row - 1] if header.row else 0)
-    sample = [row for row in _rows(lines[start:], syntax, _SAMPLE_ROWS)[0] if len(row) == header.width]
-    names = _fit_names(list(rows[header.row]), sample) if has_header else numbered_names(header.width)
+    sample = [
+        row for row in _rows(lines[start:], syntax, _SAMPLE_ROWS)[0] if len(row) == header.width
+    ]
+    names = (
+        _fit_names(list(rows[header.row]), sample) if has_header else numbered_names(header.width)
+    )
     sample = sample if len(names) == header.width else []
     return Layout(syntax, names, header_line, skipped + start, sample)
 

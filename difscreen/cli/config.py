@@ -1,0 +1,70 @@
+"""--config: a TOML file of options, over which the command line wins."""
+
+from typing import Any
+
+import click
+
+from difscreen.errors import DataError, UsageError, not_found
+
+FORMAT_VERSION = 1
+
+
+def apply_config(ctx: click.Context, _: click.Parameter, path: str | None) -> str | None:
+    if path is None or ctx.resilient_parsing:
+        return path
+    parameters = {one.name: one for one in ctx.command.params if one.name and one.name != "config"}
+    settings = _read(path)
+    version = settings.pop("format_version", settings.pop("format-version", FORMAT_VERSION))
+    if version != FORMAT_VERSION:
+        raise UsageError(
+            f"'{path}' has format_version {version}; this difscreen reads {FORMAT_VERSION}."
+        )
+    defaults: dict[str, Any] = {}
+    for key, value in settings.items():
+        name = key.replace("-", "_")
+        if name not in parameters:
+            known = (one.replace("_", "-") for one in parameters)
+            raise UsageError(not_found(f"'{path}' has the unknown key '{key}'", key, known))
+        if name in defaults:
+            raise UsageError(f"'{path}' sets '{key}' twice.")
+        try:
+            defaults[name] = _as_typed(value, parameters[name], ctx)
+        except click.BadParameter as error:
+            raise UsageError(f"'{key}' in '{path}' is wrong: {error.message}") from error
+    ctx.default_map = defaults
+    return path
+
+
+def _read(path: str) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        with open(path, "rb") as file:
+            data = file.read()
+    except OSError as error:
+        raise DataError(f"Cannot read the config file '{path}': {error.strerror}.") from error
+    try:
+        # Windows editors mark what they save as UTF-8 or UTF-16.
+        utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"The config file '{path}' is not valid TOML: {error}.") from error
+
+
+def _as_typed(value: Any, parameter: click.Parameter, ctx: click.Context) -> Any:
+    """The value as the command line would have given it, so that both are checked alike."""
+    if isinstance(parameter, click.Option) and parameter.is_flag:
+        if not isinstance(value, bool):
+            raise click.BadParameter("it must be true or false.")
+        return value
+    values = value if isinstance(value, list) else [value]
+    if any(isinstance(one, bool | dict | list) for one in values):
+        raise click.BadParameter("it must be text or a number.")
+    texts = [parameter.type.convert(str(one), parameter, ctx) for one in values]
+    if parameter.multiple or parameter.nargs == -1:
+        return texts
+    if parameter.name == "long":
+        return ",".join(texts)
+    if len(texts) != 1:
+        raise click.BadParameter("it takes one value.")
+    return texts[0]

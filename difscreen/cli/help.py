@@ -1,0 +1,50 @@
+"""Commands whose --help lists options in sections and ends with examples."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+
+class Option(click.Option):
+    def __init__(self, *declarations: str, **settings: Any) -> None:
+        super().__init__(declarations, **settings)
+
+
+class SectionedCommand(click.Command):
+    def __init__(
+        self,
+        name: str,
+        callback: Callable[..., int],
+        summary: str,
+        sections: dict[str, Sequence[click.Option]],
+        examples: Sequence[tuple[str, str]],
+        arguments: Sequence[click.Argument] = (),
+        details: str = "",
+        epilog: str = "",
+    ) -> None:
+        options = [option for section in sections.values() for option in section]
+        super().__init__(
+            name,
+            callback=callback,
+            params=[*arguments, *options],
+            help=f"{summary}\n\n{details}",
+            short_help=summary,
+            epilog=epilog,
+        )
+        self.sections, self.examples = sections, examples
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self.sections.items():
+            with formatter.section(title):
+                records = filter(None, (option.get_help_record(ctx) for option in options))
+                formatter.write_dl(list(records), col_max=24)
+        with formatter.section("Examples"):
+            for purpose, command in self.examples:
+                formatter.write(f"  # {purpose}\n  {command}\n")
+
+
+def choice(name: str, choices: Sequence[str], text: str, metavar: str, **settings: Any) -> Option:
+    """An option of a few values, which its help text lists."""
+    kind = click.Choice(choices, case_sensitive=False)
+    return Option(name, type=kind, metavar=metavar, help=text, **settings)

@@ -1,0 +1,96 @@
+"""The entry point: dispatch, signals, and errors as one sentence with an exit code."""
+
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from difscreen.cli import screen, simulation
+from difscreen.cli.console import tell
+from difscreen.errors import DifscreenError
+from difscreen.version import __version__
+
+_OWN_OPTIONS = ("-h", "--help", "--version")
+
+
+class _Stopped(BaseException):
+    """Raised by a signal, so that half-written files are removed on the way out."""
+
+
+class _Commands(click.Group):
+    """`difscreen FILE ...` is short for `difscreen screen FILE ...`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*self.commands, *_OWN_OPTIONS):
+            args = ["screen", *args]
+        return super().parse_args(ctx, args)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_usage(ctx.command_path, "FILE... --group COL [OPTIONS]")
+        formatter.write_usage(ctx.command_path, "COMMAND [OPTIONS]", prefix="       ")
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        screen.command.format_options(ctx, formatter)
+        screen.command.format_epilog(ctx, formatter)
+
+
+cli = click.version_option(__version__, message="difscreen %(version)s")(
+    _Commands(
+        "difscreen",
+        [screen.command, simulation.simulate, simulation.power, simulation.replicate],
+        help="Screen exam items for differential item functioning (DIF): items that are harder "
+        "for one group than for equally able members of another.\n\n"
+        "Without a command, difscreen runs screen, whose options follow.",
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+)
+
+
+def main() -> NoReturn:
+    # The work is spread over cores by block or by replication; BLAS threads only get in the way,
+    # and would let the last digits depend on the machine.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        # A signal that the caller ignores, as nohup does, stays ignored.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
+    sys.exit(_run())
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    signal.signal(number, signal.SIG_IGN)  # a second signal must not cut the clean-up short
+    raise _Stopped(number)
+
+
+def _run() -> int:
+    try:
+        return int(cli.main(prog_name="difscreen", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.ClickException as error:
+        tell("Error", " ".join(error.format_message().split()))
+        return error.exit_code
+    except DifscreenError as error:
+        if str(error):
+            tell("Error", str(error))
+        return error.exit_code
+    except _Stopped as stopped:
+        tell(
+            "Error", f"Stopped by {signal.Signals(stopped.args[0]).name}; no file is half-written."
+        )
+        return 128 + int(stopped.args[0])
+    except MemoryError:
+        tell("Error", "Out of memory; screen fewer examinees, items or groups at a time.")
+        return 1
+    except Exception as error:
+        if os.environ.get("DIFSCREEN_DEBUG"):
+            raise
+        tell("Error", f"difscreen failed unexpectedly ({error!r}); DIFSCREEN_DEBUG=1 shows where.")
+        return 1

@@ -1,0 +1,80 @@
+"""The run record: strict JSON from which a screening can be audited and repeated."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from difscreen.screening.registry import METHODS
+from difscreen.screening.result import GroupingResult, Result, as_rows
+from difscreen.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def record_json(result: Result) -> bytes:
+    source = result.source
+    record = {
+        "format_version": FORMAT_VERSION,
+        "program": "difscreen",
+        "version": __version__,
+        "input": {
+            "path": source.name,
+            "sha256": source.sha256,
+            **{f"{option}_sha256": sha256 for option, sha256 in source.side_files.items()},
+            "examinees": source.rows,
+            "examinees_left_out": source.dropped,
+            "columns_left_out": [one._asdict() for one in source.left_out],
+            "missing_responses": source.missing_responses,
+        },
+        "settings": _settings(result),
+        "groups": [_groups(grouping) for grouping in result.groupings],
+        "purification": [asdict(history) for history in result.purification],
+        "warnings": [*result.warnings, *result.notices],
+        "advice": result.advice,
+        "flagged_items": result.flagged_items,
+        "results": [
+            {name: _strict(value) for name, value in row.items()} for row in as_rows(result.columns)
+        ],
+    }
+    text = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False)
+    return (text + "\n").encode("utf-8", "backslashreplace")
+
+
+def _settings(result: Result) -> dict[str, Any]:
+    """Every option, with what the data decided in place of the defaults that depend on them."""
+    groupings = result.groupings
+    tests = {method.name for grouping in groupings for method in grouping.plan.methods}
+
+    def named(grouping: GroupingResult, label: str) -> str:
+        return f"{grouping.name}={label}" if len(groupings) > 1 else label
+
+    return asdict(result.options) | {
+        "group": [grouping.name for grouping in groupings],
+        "reference": [named(grouping, grouping.reference) for grouping in groupings],
+        "focal": [named(one, pair.focal) for one in groupings for pair in one.comparisons],
+        "items": result.items,
+        "tests": [name for name in METHODS if name in tests],
+        "flag_on": [rule.name for rule in groupings[0].plan.flag_on],
+    }
+
+
+def _groups(grouping: GroupingResult) -> dict[str, Any]:
+    return {
+        "group_by": grouping.name,
+        "reference": grouping.reference,
+        "counts": grouping.sizes,
+        "skipped": grouping.skipped,
+        "without_group": grouping.unlabelled,
+        "in_other_groups": grouping.not_chosen,
+        "item_weights_fit": grouping.weights_fit,
+    }
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity or NaN, so they become the CSV's "inf" and null."""
+    if not isinstance(value, float):
+        return None if value == "" else value
+    if math.isfinite(value):
+        return float(f"{value:.10g}")
+    return None if math.isnan(value) else str(value)

@@ -1,0 +1,1 @@
+"""The HTML report for a review committee. It needs the `report` extra."""

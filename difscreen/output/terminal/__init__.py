@@ -1,0 +1,1 @@
+"""The summary and tables that the command line prints."""

@@ -1,0 +1,78 @@
+"""The columns from which the result tables are put together."""
+
+import math
+from collections.abc import Sequence
+
+from difscreen.output import wording
+from difscreen.output.terminal.page import Cell, Column, shorten
+from difscreen.screening.result import Row
+
+CLASS_STYLES = {"A": "green", "B": "bold yellow", "C": "bold red", "": "dim"}
+_BAR_REACH = 2.5  # the delta that fills one side
+_HEADINGS = {
+    "std_pdif": "STD\nP-DIF",
+    "smd_es": "SMD\nin SD",
+    "eb_delta": "Bayes\ndelta",
+    "gmh_delta_range": "Delta\nrange",
+}
+_WORDS = {"pearson": "Pears.", "exact": "Exact", "lord": "Lord"}
+
+
+def class_style(row: Row) -> str:
+    return CLASS_STYLES[row["ets_class"][:1]]
+
+
+def item_column(rows: Sequence[Row], flagged: Sequence[bool], width: int) -> Column:
+    cells = [
+        (shorten(row["item"], width), "bold" * flag)
+        for row, flag in zip(rows, flagged, strict=True)
+    ]
+    return Column("Item", cells)
+
+
+def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
+    """A p-value, adjusted if --adjust made one, or an effect size."""
+    if not name.endswith("_p"):
+        sign = "+" if name == "gmh_delta_range" else ""
+        cells = [(wording.signed(row[name]).removeprefix(sign), "") for row in rows]
+        return Column(_HEADINGS.get(name, name), cells, right=True)
+    adjusted = f"{name}_adj" in rows[0]
+    values = [row[f"{name}_adj" if adjusted else name] for row in rows]
+    test = name.removesuffix("_p")
+    heading = _WORDS.get(test, test.upper()) + ("\nadj p" if adjusted else "\np")
+    return Column(
+        heading, [(wording.p_text(p), "" if p < alpha else "dim") for p in values], right=True
+    )
+
+
+def bar_column(rows: Sequence[Row], side: int) -> Column:
+    """Bars point to the group that the item favours."""
+    reference, focal = (shorten(rows[0][name], side) for name in ("reference", "focal"))
+    if "…" in reference + focal:
+        reference, focal = "ref", "focal"
+    heading = f"{'favours':^{2 * side + 1}}\n{reference:>{side}}│{focal}"
+    return Column(heading, [_bar(row, side) for row in rows])
+
+
+def grid_column(rows: Sequence[Row], width: int) -> Column:
+    """One focal group's classes and deltas. A star marks a flag and an x a crossing flag."""
+    letters = max(len(wording.signed_class(row)) for row in rows) or 1
+    cells = []
+    for row in rows:
+        mark = ("x" if wording.is_crossing(row) else "*") if row["flagged"] else " "
+        text = f"{wording.signed_class(row) or '-':<{max(letters, 2)}} {wording.signed(row['mh_delta']):>5}{mark}"
+        by_class = row["ets_class"] >= "B" or not row["flagged"]
+        cells.append((text, class_style(row) if by_class else "bold magenta"))
+    return Column(shorten(rows[0]["focal"], width), cells)
+
+
+def _bar(row: Row, side: int) -> Cell:
+    delta = row["mh_delta"]
+    if math.isnan(delta):
+        return "", ""
+    full, half = divmod(round(min(abs(delta) / _BAR_REACH, 1) * 2 * side), 2)
+    bar = "█" * full + ("▐" if delta < 0 else "▌") * half
+    if abs(delta) > _BAR_REACH:
+        bar = bar[:-1] + ("◀" if delta < 0 else "▶")
+    left, right = (bar[::-1], "") if delta < 0 else ("", bar)
+    return f"{left:>{side}}│{right:<{side}}", class_style(row).removeprefix("bold ")

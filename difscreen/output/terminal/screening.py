@@ -1,0 +1,126 @@
+"""What `difscreen screen` prints: what was analysed, the tables, and what came of it."""
+
+from collections.abc import Sequence
+
+from difscreen.errors import counted, listed
+from difscreen.output import wording
+from difscreen.output.destinations import Destinations
+from difscreen.output.files import STANDARD_OUTPUT
+from difscreen.output.terminal.cells import CLASS_STYLES
+from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.tables import add_tables
+from difscreen.screening.result import Result
+
+_LABEL_WIDTH = 10
+
+
+def add_result(page: Page, result: Result, written: Destinations, flagged_only: bool) -> None:
+    _add_summary(page, result)
+    for grouping in result.groupings:
+        add_tables(page, grouping, result.options.alpha, flagged_only)
+    page.line()
+    _add_counts(page, result)
+    page.line()
+    flagged = result.flagged_items
+    verdict = f"{len(flagged):,} of {counted(len(result.items), 'item')} flagged"
+    review = f": {listed(flagged)}. DIF is a reason to review an item, not proof of bias."
+    _labelled(page, "Result", [verdict + (review if flagged else ".")])
+    _labelled(page, "Caution", result.advice)
+    contents = {
+        written.output: f"{counted(int(result.columns['flagged'].sum()), 'flagged row')}",
+        written.all_items: "all items",
+        written.json: "run record",
+        written.report: "report",
+    }
+    files = [
+        f"{'standard output' if path == STANDARD_OUTPUT else path} ({content})"
+        for path, content in contents.items()
+        if path
+    ]
+    _labelled(page, "Wrote", files)
+
+
+def add_batch(page: Page, rows: Sequence[Sequence[str]], summary: str | None) -> None:
+    """`rows` hold the file, its status, and its examinees, items and flagged items."""
+    names = [(shorten(row[0], page.width - 40), "") for row in rows]
+    status = [(row[1], "bold red" if row[1] == "error" else "green") for row in rows]
+    figures = [
+        Column(heading, [(row[at], "") for row in rows], right=True)
+        for at, heading in enumerate(("Examinees", "Items", "Flagged"), 2)
+    ]
+    page.table([Column("File", names), Column("Status", status), *figures])
+    if summary:
+        page.line()
+        _labelled(page, "Wrote", [summary])
+
+
+def _add_summary(page: Page, result: Result) -> None:
+    source, items = result.source, result.items
+    page.paragraph(
+        f"{source.name}: {counted(source.rows, 'examinee')}, {counted(len(items), 'item')}", "bold"
+    )
+    page.line()
+    groups = []
+    for grouping in result.groupings:
+        sizes = [f"{label} ({size:,})" for label, size in grouping.sizes.items()]
+        others = (
+            f"; {grouping.not_chosen:,} in other groups left out" if grouping.not_chosen else ""
+        )
+        groups.append(
+            f"{grouping.name}: reference {sizes[0]}; focal {listed(sizes[1:], 30)}{others}"
+        )
+    _labelled(page, "Groups", groups)
+
+    polytomous = len(result.groupings[0].polytomous)
+    kinds = f"; {polytomous:,} polytomous" if polytomous else ""
+    scored = f"; scored by {result.options.key}" if result.options.key else ""
+    span = ", ".join(items) if len(items) < 4 else f"{items[0]} to {items[-1]}"
+    _labelled(page, "Items", [span + kinds + scored])
+    if source.left_out:
+        advice = "" if result.options.items else ". To bring one in, list the items with --items."
+        _labelled(page, "Left out", [wording.columns_left_out(result) + advice])
+    _labelled(page, "Missing", [wording.missing_responses(result)])
+
+    anchors: dict[str, list[str]] = {}
+    for history in result.purification:
+        several = len(result.groupings) > 1
+        name = f"{history.group_by} {history.focal}" if several else history.focal
+        anchors.setdefault(wording.anchor(history, len(items), 8), []).append(name)
+    if len(anchors) == 1:
+        lines = [f"{wording.matching(result)}; {next(iter(anchors))}"]
+    else:
+        lines = [
+            wording.matching(result),
+            *(f"{listed(who)}: {what}" for what, who in anchors.items()),
+        ]
+    for grouping in result.groupings:
+        if fit := grouping.weights_fit:
+            state = "converged" if fit["converged"] else "did not converge"
+            lines.append(
+                f"item weights from a 2PL that {state} in {counted(fit['cycles'], 'cycle')}"
+            )
+    _labelled(page, "Matching", list(dict.fromkeys(lines)))
+    _labelled(page, "Note", result.notices)
+
+
+def _add_counts(page: Page, result: Result) -> None:
+    comparisons = result.comparisons
+    counts = [wording.class_counts(comparison) for comparison in comparisons]
+    headings = {"A": "A negligible", "B": "B moderate", "C": "C large", "": "Untested"}
+    names = [f"{one.purification.group_by}: {one.focal}" for one in comparisons]
+    columns = [Column("Focal group", [(shorten(name, 24), "") for name in names])]
+    for letter, heading in headings.items():
+        if letter or any(count[letter] for count in counts):
+            cells = [
+                (str(one[letter]), CLASS_STYLES[letter] if one[letter] else "dim") for one in counts
+            ]
+            columns.append(Column(heading, cells, right=True))
+    flagged = [(str(one.columns["flagged"].sum()), "bold") for one in comparisons]
+    page.table([*columns, Column("Flagged", flagged, right=True)])
+    page.paragraph("A minus sign is against the focal group, and a plus sign in its favour.", "dim")
+
+
+def _labelled(page: Page, label: str, lines: Sequence[str]) -> None:
+    for line in lines:
+        page.paragraph(line, label=(label.ljust(_LABEL_WIDTH), "cyan"))
+        label = ""

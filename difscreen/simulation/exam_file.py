@@ -1,0 +1,89 @@
+"""A simulated exam as the files that `difscreen simulate` writes."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from difscreen.arrays import MISSING, Bytes
+from difscreen.progress import Progress
+from difscreen.simulation.design import Design, Examinees
+
+TRUTH_COLUMNS = ("item", "model", "group_by", "group", "a", "b", "c", "steps", "dif")
+_OPTIONS = 4
+_DISTRACTOR_PULL = 0.5
+
+
+class SimulatedExam:
+    def __init__(self, design: Design, seed: int, raw_answers: bool = False) -> None:
+        self.design, self.raw_answers = design, raw_answers
+        # Separate streams, so that asking for raw answers leaves the scores as they were.
+        for_items, self._for_examinees, self._for_answers = np.random.default_rng(seed).spawn(3)
+        self.items = design.draw_items(for_items)
+        self._right = for_items.integers(_OPTIONS, size=self.items.dichotomous)
+
+    def csv(self, progress: Progress) -> Iterable[bytes]:
+        design = self.design
+        yield ",".join(["id", *design.groupings, *design.item_names]).encode() + b"\n"
+        done = 0
+        for examinees in design.draw_examinees(self.items, self._for_examinees):
+            yield self._lines(examinees, done + 1)
+            done += examinees.groups.shape[1]
+            progress("Simulating", done / design.examinees)
+
+    def truth(self) -> Iterator[tuple[Any, ...]]:
+        """A row per item and group: the parameters that the group meets."""
+        design = self.design
+        met = {
+            (column, group.label): design.as_met_by(self.items, {column: code})
+            for column, groups in design.groupings.items()
+            for code, group in enumerate(groups)
+        }
+        for at, name in enumerate(design.item_names):
+            model, guessing, steps = design.model, self.items.c, None
+            if self.items.steps is not None and at >= self.items.dichotomous:
+                own = self.items.steps[at - self.items.dichotomous]
+                model, guessing, steps = (
+                    "pcm",
+                    0.0,
+                    "(" + " ".join(f"{one:.6g}" for one in own) + ")",
+                )
+            for (column, label), items in met.items():
+                kinds = {
+                    "uniform": items.b[at] != self.items.b[at],
+                    "crossing": items.a[at] != self.items.a[at],
+                }
+                dif = " and ".join(kind for kind, differs in kinds.items() if differs)
+                yield name, model, column, label, items.a[at], items.b[at], guessing, steps, dif
+
+    def key(self) -> Iterator[tuple[str, str]]:
+        return zip(self.design.item_names, ("ABCD"[right] for right in self._right), strict=False)
+
+    def _lines(self, examinees: Examinees, first_id: int) -> bytes:
+        """Lay the rows out at full width with zero bytes for padding, and then drop those."""
+        count = examinees.groups.shape[1]
+        places = 10 ** np.arange(len(str(self.design.examinees)))[::-1]
+        digits = (np.arange(first_id, first_id + count)[:, None] // places % 10).astype(np.uint8)
+        parts = [np.full((count, 1), ord("P"), np.uint8), digits + ord("0")]
+        for groups, codes in zip(self.design.groupings.values(), examinees.groups, strict=True):
+            labels = np.array([b"," + group.label.encode() for group in groups])
+            parts.append(labels[codes].view(np.uint8).reshape(count, -1))
+
+        marks = examinees.scores + np.uint8(ord("0"))
+        if self.raw_answers:
+            marks[: len(self._right)] = self._answers(examinees)
+        cells = np.full((count, 2 * len(marks) + 1), ord(","), np.uint8)
+        cells[:, 1::2] = np.where(examinees.scores == MISSING, 0, marks).T
+        cells[:, -1] = ord("\n")
+        return np.hstack([*parts, cells]).tobytes().translate(None, b"\0")
+
+    def _answers(self, examinees: Examinees) -> Bytes:
+        """Wrong answers fall evenly, but where DIF is against a group one distractor draws it."""
+        rng, right = self._for_answers, examinees.scores[: len(self._right)] == 1
+        offset = rng.integers(1, _OPTIONS, right.shape)
+        columns = list(self.design.groupings)
+        for one in self.design.planted:
+            if one.kind == "uniform" and one.size > 0 and one.item < len(right):
+                members = examinees.groups[columns.index(one.column)] == one.group
+                offset[one.item, members & (rng.random(len(members)) < _DISTRACTOR_PULL)] = 1
+        return np.asarray((self._right[:, None] + offset * ~right) % _OPTIONS + ord("A"), np.uint8)

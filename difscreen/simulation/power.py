@@ -1,0 +1,91 @@
+"""How often each test, and the flag rule, finds planted DIF and flags clean items."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import Floats, Mask
+from difscreen.data.labels import Labels
+from difscreen.data.responses import Responses
+from difscreen.errors import UsageError
+from difscreen.options import Options
+from difscreen.screening.analysis import analyse
+from difscreen.screening.rules import make_plan, p_value
+from difscreen.simulation.design import Design
+from difscreen.simulation.runner import Runner, mean_and_error
+
+_MOST_CELLS = 200_000_000
+
+
+class PowerRow(NamedTuple):
+    n_ref: int
+    n_focal: int  # of the smallest focal group
+    test: str  # or "flag", for the flag rule
+    detection_rate: float
+    detection_se: float
+    false_flag_rate: float
+    false_flag_se: float
+    replications: int
+
+
+def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) -> list[PowerRow]:
+    if any(design.examinees * design.items > _MOST_CELLS for design in designs):
+        raise UsageError(
+            f"power holds each exam in memory, and takes {_MOST_CELLS:,} responses at most."
+        )
+    if options.match == "weighted" and designs[0].polytomous:
+        raise UsageError(
+            "--match weighted fits a 2PL model, which cannot take partial-credit items."
+        )
+    tests = [*_tests(designs[0], options), "flag"]
+    rows = []
+    results = runner.run(_trial, [(design, options) for design in designs])
+    for design, result in zip(designs, results, strict=True):
+        reference, *focal = next(iter(design.groupings.values()))
+        sizes = reference.size, min(group.size for group in focal)
+        for test, mean, error in zip(tests, *mean_and_error(result), strict=True):
+            rows.append(
+                PowerRow(*sizes, test, mean[0], error[0], mean[1], error[1], runner.replications)
+            )
+    return rows
+
+
+def simulate_responses(design: Design, rng: np.random.Generator) -> Responses:
+    """What the reader would make of the file that `simulate` writes."""
+    chunks = list(design.draw_examinees(design.draw_items(rng), rng))
+    groups, scores = (np.concatenate(parts, axis=1) for parts in zip(*chunks, strict=True))
+    groupings = []
+    for (column, own), codes in zip(design.groupings.items(), groups, strict=True):
+        groupings.append(Labels.of(column, [group.label for group in own], codes))
+    return Responses(design.item_names, scores, groupings)
+
+
+def _tests(design: Design, options: Options) -> dict[str, str]:
+    """The p-value column of each test that has one."""
+    methods = make_plan(options, len(next(iter(design.groupings.values())))).methods
+    return {method.name: method.p for method in methods if method.p}
+
+
+def _trial(condition: tuple[Design, Options], rng: np.random.Generator) -> Floats:
+    """`[test, (share of DIF found, share of clean items flagged)]`."""
+    design, options = condition
+    column, groups = next(iter(design.groupings.items()))
+    labels = tuple(group.label for group in groups)
+    options = replace(options, reference=labels[:1], focal=labels[1:])
+    columns = analyse(simulate_responses(design, rng), options).columns
+    planted = np.stack([design.has_dif(column, focal) for focal in range(1, len(groups))])
+
+    shares = []
+    for name in _tests(design, options).values():
+        p = p_value(columns, name).reshape(planted.shape)
+        # A test over all groups answers for the item, not for one group.
+        truth = np.broadcast_to(planted.any(0), p.shape) if name == "gmh_p" else planted
+        shares.append([np.nan] * 2 if np.isnan(p).all() else _shares(p < options.alpha, truth))
+    shares.append(_shares(columns["flagged"].reshape(planted.shape), planted))
+    return np.array(shares)
+
+
+def _shares(caught: Mask, planted: Mask) -> list[float]:
+    return [float(caught[part].mean()) if part.any() else np.nan for part in (planted, ~planted)]

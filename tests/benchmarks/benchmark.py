@@ -1,0 +1,127 @@
+"""Whole processes timed side by side: `python tests/benchmarks/benchmark.py [CASE ...]`.
+
+Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and the `test` extra.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).parent
+PYTHON = sys.executable
+DIFSCREEN = [PYTHON, "-m", "difscreen"]
+IMPORTS = [PYTHON, "-c", "import numpy, pandas, scipy.special, click, rich.table"]
+ALL_BUT_IRT = "mh,std,bd,gmh,umh,amd,chi2,logistic,sibtest,exact,bayes"
+
+
+def exam(examinees, items, groups=2):
+    """A file with an ID, a text group, 0/1 items, an ability gap and five items with DIF."""
+    path = Path(f"exam_{examinees}_{items}_{groups}.csv")
+    if not path.exists():
+        share = examinees // (groups + 1)
+        design = [f"--group=reference:{examinees - share * (groups - 1)}"]
+        design += [f"--group=focal{number}:{share}:-0.4" for number in range(1, groups)]
+        design += [f"--items={items}", "--dif=1-5:uniform:0.6"]
+        subprocess.run([*DIFSCREEN, "simulate", *design, "-q", "-o", path], check=True)
+    return path
+
+
+def booklets(examinees):
+    """Ten forms of 60 items each, so that 90% of the cells are blank."""
+    path = Path(f"booklets_{examinees}.csv")
+    with exam(examinees, 60).open() as source, path.open("w") as target:
+        next(source)
+        target.write(",".join(["id,group,form", *(f"Q{n}" for n in range(1, 601))]) + "\n")
+        for row, line in enumerate(source):
+            person, group, scores = line.rstrip().split(",", 2)
+            form = row % 10
+            target.write(
+                f"{person},{group},{form},{',' * 60 * form}{scores}{',' * 60 * (9 - form)}\n"
+            )
+    return path
+
+
+def screen(path, *options):
+    return [*DIFSCREEN, path, "--group", "group", *options]
+
+
+def read_csv(path):
+    return [PYTHON, "-c", f"import pandas; pandas.read_csv('{path}')"]
+
+
+def measure(command):
+    """Seconds and peak megabytes of one run."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{command} failed")
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+
+
+def compare(yardstick, commands, repeats):
+    commands = dict([yardstick, *commands.items()])
+    runs = {name: [] for name in commands}
+    for _ in range(repeats):
+        for name, command in commands.items():
+            runs[name].append(measure(command))
+    base = statistics.median(seconds for seconds, _ in runs[yardstick[0]])
+    for name, own in runs.items():
+        seconds = statistics.median(seconds for seconds, _ in own)
+        peak = max(megabytes for _, megabytes in own)
+        print(f"{name:<44}{seconds:8.2f} s{seconds / base:8.2f} x{peak:8.0f} MB", flush=True)
+    print()
+
+
+def start_up():
+    commands = {
+        "2,500 x 50": screen(exam(2_500, 50)),
+        "--help": [*DIFSCREEN, "--help"],
+        "--version": [*DIFSCREEN, "--version"],
+    }
+    compare(("importing the dependencies", IMPORTS), commands, 15)
+
+
+def million():
+    path = exam(1_000_000, 60)
+    commands = {
+        "1,000,000 x 60": screen(path),
+        "pandas and statsmodels, unpurified MH only": [PYTHON, HERE / "by_hand.py", path],
+    }
+    compare(("pandas.read_csv, 1,000,000 x 60", read_csv(path)), commands, 5)
+
+
+def methods():
+    path = exam(1_000_000, 60)
+    commands = {
+        "all tests but irt": screen(path, "--tests", ALL_BUT_IRT),
+        "--match weighted": screen(path, "--match", "weighted"),
+        "--tests irt": screen(path, "--tests", "irt"),
+    }
+    compare(("1,000,000 x 60", screen(path)), commands, 5)
+
+
+def shapes():
+    commands = {
+        "10,000,000 x 60": screen(exam(10_000_000, 60)),
+        "100,000 x 600, 20 groups": screen(exam(100_000, 600, 20)),
+        "400,000 x 600, 20 groups": screen(exam(400_000, 600, 20)),
+        "100,000 x 600, 10 forms, 90% blank": screen(booklets(100_000), "--form", "form"),
+        "400,000 x 600, 10 forms, 90% blank": screen(booklets(400_000), "--form", "form"),
+    }
+    compare(("1,000,000 x 60", screen(exam(1_000_000, 60))), commands, 3)
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (start_up, million, methods, shapes)}
+    if unknown := set(sys.argv[1:]) - set(cases):
+        sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in sys.argv[1:] or cases:
+            cases[name]()
