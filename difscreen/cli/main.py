@@ -1,5 +1,6 @@
 """The entry point: dispatch, signals, and errors as one sentence with an exit code."""
 
+import gc
 import os
 import signal
 import sys
@@ -60,7 +61,11 @@ def main() -> NoReturn:
         # A signal that the caller ignores, as nohup does, stays ignored.
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
-    sys.exit(_run())
+    # Imports make many objects and no garbage; searching them for it is a tenth of a short run.
+    gc.set_threshold(200_000)
+    code = _run()
+    gc.freeze()
+    sys.exit(code)
 
 
 def _stop(number: int, frame: object) -> NoReturn:

@@ -11,7 +11,7 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, look_up
 
-_KEYS_PER_PASS = 1 << 18
+_KEYS_PER_PASS = 1 << 16
 _MOST_BINS = 1 << 22
 
 

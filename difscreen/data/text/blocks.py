@@ -10,7 +10,7 @@ from typing import IO
 from difscreen.data.limits import MOST_LINE_BYTES
 from difscreen.errors import DataError, UsageError
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 21
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -108,7 +108,7 @@ def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
     for piece in pieces:
         # A final CR may be the first half of a CRLF.
         end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
-        if len(rest) + (end or len(piece)) > MOST_LINE_BYTES:
+        if len(rest) + (piece.find(b"\n") + 1 or end or len(piece)) > MOST_LINE_BYTES:
             raise DataError(
                 f"A line is longer than the limit of {MOST_LINE_BYTES:,} bytes; "
                 "the file should have one line per examinee."

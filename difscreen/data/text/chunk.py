@@ -20,6 +20,7 @@ class Plan:
     width: int
     shared: list[int]  # possible items, whose few texts share one list of codes
     separate: list[int]  # requested columns, each with its own list
+    run: range = range(0)  # consecutive shared columns that are likely to hold one character each
 
 
 class Coded(NamedTuple):

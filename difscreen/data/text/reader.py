@@ -45,7 +45,7 @@ def read_text(
         for at, name in enumerate(names)
         if at not in requested and (fold(name) in kept or not _has_many_values(layout, at))
     ]
-    plan = Plan(layout.syntax, len(names), shared, list(requested))
+    plan = Plan(layout.syntax, len(names), shared, list(requested), _longest_run(layout, shared))
 
     assembly = Assembly(plan, layout.lines_before_data + 1)
     start = "".join(lines[layout.lines_before_data :]).encode("utf-8", "surrogateescape")
@@ -88,8 +88,19 @@ def _has_many_values(layout: Layout, column: int) -> bool:
     return len({row[column] for row in layout.sample}) > _MANY_VALUES
 
 
+def _longest_run(layout: Layout, shared: Sequence[int]) -> range:
+    longest = run = range(0)
+    for column in shared:
+        if all(len(row[column]) == 1 for row in layout.sample):
+            run = range(run.start if run and run.stop == column else column, column + 1)
+            longest = max(longest, run, key=len)
+    return longest if 2 * len(longest) > len(layout.names) else range(0)
+
+
 def _parse(blocks: Iterator[bytes], assembly: Assembly) -> Iterator[Chunk]:
     """Parse blocks ahead on all cores, and give the careful parser those that are irregular."""
+    # Freeing one large block makes glibc keep freed memory, instead of faulting it in per block.
+    bytes(30_000_000)
     with ThreadPoolExecutor(THREADS) as pool:
         ahead: deque[tuple[bytes, Future[Chunk | None]]] = deque()
 

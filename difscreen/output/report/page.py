@@ -57,6 +57,7 @@ def report_html(result: Result, progress: Progress) -> bytes:
         counted=counted,
         listed=listed,
         thin=THIN,
+        no_value=math.nan,
         version=__version__,
         stylesheet=Markup(_resource("report.css")),
         script=Markup(_resource("sorting.js")),
