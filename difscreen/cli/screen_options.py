@@ -41,7 +41,8 @@ ITEMS = [
         "--items",
         multiple=True,
         metavar="LIST",
-        help="Item columns: names, first:last ranges and globs, with commas between. Default: detected.",
+        help="Item columns: names, first:last ranges and globs, with commas between. Default: "
+        "detected.",
     ),
     Option("--exclude", multiple=True, metavar="LIST", help="Columns to leave out."),
     Option(
@@ -113,7 +114,8 @@ TESTS = [
         "--tests",
         multiple=True,
         metavar="LIST",
-        help="Any of mh, std, bd, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, irt; or all. Default: mh,std,bd, and gmh with three groups or more.",
+        help="Any of mh, std, bd, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, irt; or "
+        "all. Default: mh,std,bd, and gmh with three groups or more.",
     ),
     Option(
         "--flag-on",

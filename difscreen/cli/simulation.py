@@ -44,13 +44,16 @@ _DESIGN = [
         "--group",
         multiple=True,
         metavar="SPEC",
-        help="[COLUMN=]LABEL:SIZE[:MEAN[:SD]]; repeats, the reference first. Default: reference:1000 and focal:1000.",
+        help="[COLUMN=]LABEL:SIZE[:MEAN[:SD]]; repeats, the reference first. Default: "
+        "reference:1000 and focal:1000.",
     ),
     Option(
         "--dif",
         multiple=True,
         metavar="SPEC",
-        help="ITEMS:KIND[:SIZE[:GROUPS]]; repeats. KIND is uniform (SIZE is added to the difficulty; default 0.6) or crossing (SIZE multiplies the slope; default 0.35). Default GROUPS: every focal group of the first column.",
+        help="ITEMS:KIND[:SIZE[:GROUPS]]; repeats. KIND is uniform (SIZE is added to the "
+        "difficulty; default 0.6) or crossing (SIZE multiplies the slope; default 0.35). Default "
+        "GROUPS: every focal group of the first column.",
     ),
     Option(
         "--missing-rate",
@@ -216,7 +219,8 @@ power = SectionedCommand(
             Option(
                 "--sizes",
                 metavar="LIST",
-                help="Sizes to try for each focal group, such as 100,150,300. Default: those of --group.",
+                help="Sizes to try for each focal group, such as 100,150,300. Default: those of "
+                "--group.",
             ),
         ],
         "Analysis": [*screen_options.TESTS, *screen_options.MATCHING],

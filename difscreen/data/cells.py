@@ -14,6 +14,7 @@ from difscreen.errors import DataError
 
 DEFAULT_MISSING = ("", "NA", "N/A", "NaN", ".")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?\d{1,3}([,.'\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # As spreadsheets in several languages write them.
 _TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar"), 1.0) | dict.fromkeys(
@@ -52,21 +53,28 @@ class MissingCodes:
 def measurements(column: Column, option: str) -> Floats:
     """A column of real numbers, NaN where it is blank."""
     missing = MissingCodes()
-    numbers = {text: number(text) for text in column.values}
+    plain = {text: _without_thousands(text) for text in column.values}
+    numbers = {text: number(plain[text]) for text in column.values}
 
     def is_text(text: str) -> bool:
         return numbers[text] is None and text not in missing
 
     if any(map(is_text, numbers)):
         raise DataError(f"{column.holds(is_text)}, but {option} needs numbers.")
-    commas = [text for text in numbers if "," in text]
-    points = any("." in text for text, value in numbers.items() if value is not None)
+    commas = [text for text in numbers if "," in plain[text]]
+    points = any("." in plain[text] for text, value in numbers.items() if value is not None)
     whole = any(text.isdecimal() and int(text) >= 100 for text in numbers)
     if commas and (points or (whole and all(map(_THOUSANDS.fullmatch, commas)))):
         raise DataError(
-            f"{column.holds(lambda text: ',' in text)}, where the comma may mark thousands or "
+            f"{column.holds(lambda text: ',' in plain[text])}, where the comma may mark thousands or "
             f"decimals; write the numbers for {option} without thousands separators."
         )
     return column.convert(
         lambda text: np.nan if (value := numbers[text]) is None else value, np.float64
     )
+
+
+def _without_thousands(text: str) -> str:
+    """1,234.5 and 1 234,5 have one reading. 1,234 has two, and is left as it is."""
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped[1], "") if grouped and number(text) is None else text

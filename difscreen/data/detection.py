@@ -17,7 +17,10 @@ ANSWERS = "unscored answers"
 BREAKS_PATTERN = "named unlike the items"
 BACKGROUND = "named like a background variable"
 OTHER_SCALE = "not on an item's scale"
+WIDE_SCALE = "more scores than an item usually has"
+EMPTY = "empty"
 _FEW_VALUES = 11
+_MOST_VALUES_IN_SERIES = 31
 _LONG_SERIES = 3
 _ROWS_COMPARED = 2_000
 _ANSWER = re.compile(r"[a-h]{1,6}|[a-z]|yes|no", re.IGNORECASE)
@@ -29,8 +32,8 @@ class LeftOut(NamedTuple):
 
     @property
     def doubtful(self) -> bool:
-        """Whether its cells would pass for an item's, so that even a quiet run must name it."""
-        return self.reason in (BREAKS_PATTERN, ANSWERS, BACKGROUND)
+        """Whether it could be an item, so that even a quiet run must name it."""
+        return self.reason in (BREAKS_PATTERN, ANSWERS, BACKGROUND, WIDE_SCALE, EMPTY)
 
 
 class _Content(NamedTuple):
@@ -51,21 +54,15 @@ def detect_items(columns: Sequence[Column], missing: MissingCodes) -> dict[Colum
     reasons = {}
     for column in columns:
         size = series[naming.stem(column.name)]
-        in_series = size >= _LONG_SERIES or (size == longest > 0)
+        main = size == longest > 0
+        in_series = main or (size >= _LONG_SERIES and not naming.named_as_background(column.name))
         if reason := _by_itself(column, contents[column], in_series):
             reasons[column] = reason
 
     for column in _totals([one for one in columns if one not in reasons], contents, missing):
         reasons[column] = "total score"
     remaining = [column for column in columns if column not in reasons]
-    series = naming.series_sizes(column.name for column in remaining)
-    # Two or three names that happen to begin alike do not make a pattern for the rest.
-    share = series.total() / max(len(remaining), 1)
-    if max(series.values(), default=0) >= _LONG_SERIES and share > 0.5:
-        for column in remaining:
-            if not series[naming.stem(column.name)]:
-                reasons[column] = BREAKS_PATTERN
-    return reasons
+    return reasons | dict.fromkeys(_breaking_the_pattern(remaining), BREAKS_PATTERN)
 
 
 def holds_answers(column: Column, missing: MissingCodes) -> bool:
@@ -97,20 +94,22 @@ def _by_itself(column: Column, content: _Content, in_series: bool) -> str | None
         return "no name"
     if not in_series and naming.named_as_id(name):
         return "ID"
-    numbered = any(char.isdigit() for char in name)
-    if naming.named_as_total(name) and not (in_series and (numbered or len(numbers) <= 2)):
+    among_items = in_series and (naming.is_numbered(name) or len(numbers) <= 2)
+    if naming.named_as_total(name) and not among_items:
         return "total score"
     if column.skipped:
         return "many different values"
     if not cells:
-        return "empty"
+        return EMPTY
     mostly_text = 2 * numeric_cells < cells
     if not numeric_cells or (mostly_text and not (in_series and len(texts) <= 5)):
         return "text"
     if len(numbers) > MOST_CATEGORIES or _FEW_VALUES < len(numbers) > 0.9 * cells:
         return "many different values"
     if in_series:
-        return OTHER_SCALE if _is_measurement(numbers) else None
+        if len(numbers) > _FEW_VALUES and (naming.named_as_time(name) or _is_measurement(numbers)):
+            return OTHER_SCALE
+        return WIDE_SCALE if len(numbers) > _MOST_VALUES_IN_SERIES else None
     if naming.named_as_background(name):
         return BACKGROUND
     if len(numbers) > _FEW_VALUES or (numbers and numbers[0] > 5):
@@ -118,10 +117,23 @@ def _by_itself(column: Column, content: _Content, in_series: bool) -> str | None
     return None
 
 
+def _breaking_the_pattern(columns: Sequence[Column]) -> list[Column]:
+    """Where most names belong to a series, the others. A second numbered series is a subtest."""
+    series = naming.series_sizes(column.name for column in columns)
+    longest = max(series.values(), default=0)
+    # Two or three names that happen to begin alike do not make a pattern for the rest.
+    if longest < _LONG_SERIES or 2 * series.total() <= len(columns):
+        return []
+
+    def breaks(name: str) -> bool:
+        size = series[naming.stem(name)]
+        return not size or (not naming.is_numbered(name) and 4 * size <= longest)
+
+    return [column for column in columns if breaks(column.name)]
+
+
 def _is_measurement(numbers: Sequence[float]) -> bool:
     """Response times and the like, which may be named as their items are."""
-    if len(numbers) <= _FEW_VALUES:
-        return False
     fine = sum(value * 4 != round(value * 4) for value in numbers)
     return 2 * fine > len(numbers) or numbers[-2] > 100 or numbers[0] > 5
 

@@ -59,7 +59,8 @@ def score_answers(
         raise DataError(
             f"The key does not fit {quoted(column.name)}: nobody gave its answer "
             f"{quoted('|'.join(right_answers))} (they gave {listed(sorted(frequencies))}); "
-            "correct the key, writing alternative answers as A|B, or leave the item out with --exclude."
+            "correct the key, writing alternative answers as A|B, or leave the item out with "
+            "--exclude."
         )
     _check_marks(column, given, right, warnings)
 

@@ -32,7 +32,7 @@ class Labels:
 
 
 def label_key(text: str) -> str:
-    return _plain(text).casefold()
+    return _plain(fold(text))
 
 
 def read_labels(

@@ -31,12 +31,10 @@ def _end_of_scale(values: Sequence[float]) -> int:
         return len(values)  # 0, 3, 6, 9
     for end in range(max(len(values) - _MOST_CODES, 1), len(values)):
         last, first, rest = values[end - 1], values[end], values[end:]
-        step = max(gaps[: end - 1], default=1.0)
-        if first - last <= step:
-            continue
         # An essay scored 0 to 10 may well lack an 8, but then 9 is not its top.
         if all(value in USUAL_CODES for value in rest) and first - last >= 2:
             return end
+        step = max(gaps[: end - 1], default=1.0)
         far = first >= 5 and first - last > 2 * step and (first > 2 * last or first in (7, 8))
         if far and (end > 1 or (len(rest) > 1 and rest[-1] in USUAL_CODES)):
             return end

@@ -13,6 +13,7 @@ _INDEX = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 
 _ID_WORDS = {"id", "uid", "index", "idx"}
 _TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
+_TIME_WORDS = {"time", "rt", "sec", "secs", "seconds", "ms", "duration", "latency"}
 _BACKGROUND_WORDS = set(
     """age attempt book booklet centre center class cohort country disability edu education ell
     esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
@@ -40,6 +41,14 @@ def series_sizes(names: Iterable[str]) -> Counter[str | None]:
 
 def named_as_total(name: str) -> bool:
     return bool(_words(name) & _TOTAL_WORDS) or fold(name) in ("score", "scores", "points", "raw")
+
+
+def is_numbered(name: str) -> bool:
+    return any(char.isdigit() for char in name)
+
+
+def named_as_time(name: str) -> bool:
+    return bool(_words(name) & _TIME_WORDS)
 
 
 def named_as_id(name: str) -> bool:

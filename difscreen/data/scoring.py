@@ -120,7 +120,8 @@ def _rare_scores(items: Sequence[_Item], allowed: Collection[float], rows: int) 
         cells = sum(item.column.values[text] for text, one in item.scores.items() if one in extra)
         if len(item.values) > 2 and 0 < cells <= max(1, _RARE_SHARE * rows):
             warnings.append(
-                f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes the item "
+                f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes the "
+                "item "
                 f"polytomous; correct a slip, or confirm it with --allow-score {min(extra):g}."
             )
     return warnings

@@ -14,12 +14,13 @@ from difscreen.errors import DataError, listed, not_found, quoted
 
 def tidy(text: str) -> str:
     """Trim a name or label, and make its spaces and accents uniform."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())
+    visible = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(visible.split())
 
 
 def fold(text: str) -> str:
     """The form under which names that differ only in case and spaces are equal."""
-    return tidy(text).casefold()
+    return tidy(unicodedata.normalize("NFKC", text)).casefold()
 
 
 @dataclass(frozen=True, eq=False)

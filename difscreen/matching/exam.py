@@ -92,8 +92,8 @@ class Exam:
             for start in range(0, len(items), most):
                 part = items[start : start + most]
                 states = categories + bool(self.incomplete[part].any())
-                observed = [levels[item] for item in part]
-                blocks.append(pack(self.scores, part, observed, categories, states, pair // strata))
+                own = [levels[item] for item in part]
+                blocks.append(pack(self.scores, part, own, categories, states, pair // strata))
         return blocks
 
     def right_or_wrong(self, items: Integers, examinees: Integers | slice) -> Bytes:

@@ -23,12 +23,11 @@ class Tables:
 
     @property
     def dichotomous(self) -> bool:
-        return self.counts.shape[-1] == 2
+        return int(self.counts.shape[-1]) == 2
 
     def where(self, chosen: Mask) -> "Tables":
-        parts = (self.items, self.counts, self.scores, self.values)
-        items, counts, scores, values = (np.compress(chosen, part, axis=0) for part in parts)
-        return Tables(items, counts, scores, values, self.forms)
+        items, counts = self.items[chosen], self.counts[chosen]
+        return Tables(items, counts, self.scores[chosen], self.values[chosen], self.forms)
 
 
 class Sample:
@@ -80,9 +79,8 @@ class Sample:
     def tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
         """Cross forms with strata and drop the empty ones; `scores` broadcasts to those axes."""
         items, forms, strata, groups, categories = counts.shape
-        occupied = counts.any(0).reshape(forms * strata, -1).any(1)
-        occupied[0] |= not occupied.any()
-        kept = np.flatnonzero(occupied)
+        kept = np.flatnonzero(counts.sum(0).any((2, 3)))
+        kept = kept if kept.size else np.zeros(1, np.intp)
         return Tables(
             block.items,
             counts.reshape(items, -1, groups, categories).take(kept, axis=1),

@@ -24,7 +24,7 @@ def columns_csv(columns: Mapping[str, Sequence[Any]]) -> bytes:
     return rows_csv(list(columns), zip(*columns.values(), strict=True))
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else f"{value + 0.0:.10g}"
     if isinstance(value, bool):

@@ -1,7 +1,7 @@
 """The whole screening of validated responses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -94,7 +94,8 @@ class _Screening:
         shrunk = anchor.sum() < min(pair.purified.anchor.sum() for pair in pairs)
         if shrunk and anchor.sum() < anchor_floor(len(anchor)):
             self.warnings.append(
-                f"The anchors for {self.grouping.name} share only {counted(int(anchor.sum()), 'item')}, "
+                f"The anchors for {self.grouping.name} share only "
+                f"{counted(int(anchor.sum()), 'item')}, "
                 "so the tests over all groups match poorly; set --anchor or --purify-on ets-c."
             )
         matched = Matched(

@@ -91,7 +91,8 @@ def _choose(
     if not focal:
         groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
         raise DataError(
-            f"Column {quoted(labels.name)} has no focal group of {options.min_group} examinees or more "
+            f"Column {quoted(labels.name)} has no focal group of {options.min_group} examinees or "
+            "more "
             f"({counted(len(present), 'group')}: {groups}); give another column to --group, "
             "lower --min-group, or name a group with --focal."
         )

@@ -33,7 +33,8 @@ def estimate_weights(
     examinees = len(exam.group)
     if examinees < _ENOUGH_EXAMINEES or len(items) < _ENOUGH_ITEMS:
         warnings.append(
-            f"Item weights from {counted(examinees, 'examinee')} and {counted(len(items), 'item')} are "
+            f"Item weights from {counted(examinees, 'examinee')} and {counted(len(items), 'item')} "
+            "are "
             f"imprecise; with fewer than {_ENOUGH_EXAMINEES} examinees or {_ENOUGH_ITEMS} items, "
             "prefer --item-weights or --match total."
         )

@@ -58,7 +58,8 @@ def _groupings(specs: Sequence[str]) -> dict[str, list[Group]]:
         column = column or "group"
         if not 1 <= len(figures) <= 3 or not figures[0].isdecimal() or int(figures[0]) < 1:
             raise UsageError(
-                f"--group '{spec}' should be LABEL:SIZE[:MEAN[:SD]] with a size from 1, as in F:500:-0.3."
+                f"--group '{spec}' should be LABEL:SIZE[:MEAN[:SD]] with a size from 1, as in "
+                "F:500:-0.3."
             )
         if not all(_NAME.fullmatch(name) and name.isprintable() for name in (column, label)):
             raise UsageError(
@@ -91,7 +92,8 @@ def _planted(spec: str, items: int, groupings: dict[str, list[Group]]) -> Iterat
     chosen, kind, size_text, labels, *extra = (*spec.split(":"), "", "", "")
     if kind.lower() not in _DEFAULT_SIZES or any(extra):
         raise UsageError(
-            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind uniform or crossing, "
+            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind uniform or "
+            "crossing, "
             "as in 1-3,7:uniform:0.6."
         )
     kind = kind.lower()
@@ -136,6 +138,7 @@ def _number(text: str, option: str, spec: str) -> float:
         value = math.nan
     if not abs(value) <= _LARGEST_PARAMETER:
         raise UsageError(
-            f"{option} '{spec}' has '{text}' where a number within +/-{_LARGEST_PARAMETER} should be."
+            f"{option} '{spec}' has '{text}' where a number within +/-{_LARGEST_PARAMETER} should "
+            "be."
         )
     return value

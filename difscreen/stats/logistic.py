@@ -111,4 +111,6 @@ def _design(counts: Floats, scores: Floats, form_dummies: Mask) -> Floats:
     form, group = form_dummies[:, None, :], np.eye(groups)[:, 1:]
     terms = (score, form, form * score, group, group * score)
     columns = [np.broadcast_to(term, (items, strata, groups, term.shape[-1])) for term in terms]
-    return np.concatenate(columns, axis=-1).reshape(items, strata * groups, -1)
+    return np.asarray(np.concatenate(columns, axis=-1), np.float64).reshape(
+        items, strata * groups, -1
+    )

@@ -8,8 +8,6 @@ With y the item's scores, m their totals in a stratum and F the focal group's su
 The cuts of one stratum are correlated, which Liu and Agresti's variance of ln α allows for.
 """
 
-import numpy as np
-
 from difscreen.arrays import Floats
 from difscreen.stats.common import ratio
 from difscreen.stats.fourfold import odds_ratio

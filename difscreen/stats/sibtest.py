@@ -49,7 +49,7 @@ def sibtest(counts: Floats, scores: Floats, values: Floats, reliability: Floats)
     pooled = size.sum(-2)
     inner = (pooled.cumsum(-1) > pooled) & (pooled.cumsum(-1) < pooled.sum(-1, keepdims=True))
     used = inner & ((size >= _FEWEST_AT_A_SCORE) & (variance > 0)).all(-2)
-    reliable = (reliability > 0).all(-1)
+    reliable = np.asarray((reliability > 0).all(-1))
     used &= reliable[..., None]
 
     score = np.broadcast_to(scores[..., None, :], size.shape)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from difscreen.arrays import Integers, look_up
+from difscreen.arrays import Array, Integers, look_up
 from difscreen.data.table import Column, code_type
 from difscreen.data.text.chunk import FIRST_LONG_CODE, Chunk, Coded, Plan, Vocabulary
 
@@ -16,7 +16,7 @@ class _Store:
 
     def __init__(self) -> None:
         self.vocabulary = Vocabulary()
-        self._pieces: list[tuple[Integers, Integers | None]] = []
+        self._pieces: list[tuple[Integers, Array | None]] = []
 
     def add(self, coded: Coded) -> None:
         common = [*range(FIRST_LONG_CODE), *map(self.vocabulary.__getitem__, coded.long_texts)]
@@ -24,7 +24,7 @@ class _Store:
         self._pieces.append((coded.codes, None if common == [*range(len(common))] else table))
 
     def codes(self, column: int | slice = slice(None)) -> Integers:
-        parts = [np.zeros(0, np.uint8)]
+        parts: list[Integers] = [np.zeros(0, np.uint8)]
         for codes, table in self._pieces:
             part = codes[column]
             if table is not None and part.max(initial=0) >= FIRST_LONG_CODE:
@@ -59,7 +59,7 @@ class Assembly:
         return f"line {first_line + row_lines[row - self._first_rows[chunk]]}"
 
     def columns(self, names: Sequence[str], decode: Callable[[str], str]) -> list[Column]:
-        nothing = partial(np.zeros, 0, np.uint8)
+        nothing = _Store().codes
         columns = [Column(name, [], nothing, self.place, skipped=True) for name in names]
         texts = list(map(decode, self._shared.vocabulary))
         for position, at in enumerate(self.plan.shared):

@@ -8,7 +8,7 @@ from difscreen.errors import counted
 from difscreen.output import wording
 from difscreen.screening.evidence import Distractors
 from difscreen.screening.purification import MOST_ROUNDS
-from difscreen.screening.result import Result, Row
+from difscreen.screening.result import GroupingResult, Result, Row
 from difscreen.version import __version__
 
 SIZES = {"A": "negligible", "B": "moderate", "C": "large", "": "not tested"}
@@ -44,7 +44,8 @@ def interpretation(row: Row, polytomous: bool) -> str:
         top, other = wording.favoured_and_other(row, "favors_high_scorers")
         if wording.crosses_in_range(row):
             return (
-                f"The advantage changes sides: among high scorers this item favours {top}, and among "
+                f"The advantage changes sides: among high scorers this item favours {top}, and "
+                "among "
                 f"low scorers it favours {other}, while the overall difference is {size}."
             )
         return (
@@ -54,7 +55,8 @@ def interpretation(row: Row, polytomous: bool) -> str:
     favoured, other = wording.favoured_and_other(row)
     if row["ets_class"] < "B":
         return (
-            f"The item was flagged by a significance test ({row['flag_reason'].replace(';', ', ')}), "
+            "The item was flagged by a significance test "
+            f"({row['flag_reason'].replace(';', ', ')}), "
             f"although the overall difference between {favoured} and {other} is {size}."
         )
     if polytomous:
@@ -62,8 +64,14 @@ def interpretation(row: Row, polytomous: bool) -> str:
     elif math.isnan(row.get("std_pdif", math.nan)):
         amount = "were less likely to answer this item correctly"
     else:
-        amount = f"were {100 * abs(row['std_pdif']):.0f} percentage points less likely to answer this item correctly"
-    return f"Examinees of {other} {amount} than equally able examinees of {favoured}, a {size} difference."
+        amount = (
+            f"were {100 * abs(row['std_pdif']):.0f} percentage points less likely to answer this "
+            "item correctly"
+        )
+    return (
+        f"Examinees of {other} {amount} than equally able examinees of {favoured}, a {size} "
+        "difference."
+    )
 
 
 def distractor_finding(row: Row, distractors: Distractors) -> str:
@@ -86,13 +94,12 @@ def methods(result: Result) -> str:
         one.name: one.description for grouping in result.groupings for one in grouping.plan.methods
     }
     comparisons = "; ".join(
-        f"by {one.name}, {_series([f'{label} (n = {size:,})' for label, size in one.sizes.items()][1:])} "
-        f"with the reference group {one.reference} (n = {one.sizes[one.reference]:,})"
+        f"{_series(_sized(one)[1:])} with the reference group {_sized(one)[0]} by {one.name}"
         for one in result.groupings
     )
     sentences = [
         f"The {counted(len(result.items), 'item')} were screened for differential item functioning "
-        f"(DIF) with difscreen {__version__}, comparing, {comparisons}.",
+        f"(DIF) with difscreen {__version__}, comparing {comparisons}.",
         f"Examinees were matched on the {wording.matching(result)}"
         + (
             "."
@@ -102,7 +109,8 @@ def methods(result: Result) -> str:
         _purification(result),
         f"The analysis used {_series(list(tests.values()))}.",
         "Dichotomous items were classed by the ETS rule on the delta scale (-2.35 times the log of "
-        "the common odds ratio): A if delta was below 1 in size or not significant at the 5% level, "
+        "the common odds ratio): A if delta was below 1 in size or not significant at the 5% "
+        "level, "
         "C if it was at least 1.5 and significantly above 1, and B otherwise.",
     ]
     if any(grouping.polytomous for grouping in result.groupings):
@@ -126,7 +134,8 @@ def methods(result: Result) -> str:
         sentences.append(f"Missing were {wording.missing_responses(result)}.")
     if options.weights:
         sentences.append(
-            "Weights were rescaled to each group's effective sample size; clustering was not modelled."
+            "Weights were rescaled to each group's effective sample size; clustering was not "
+            "modelled."
         )
     return " ".join(sentences)
 
@@ -141,6 +150,10 @@ def _purification(result: Result) -> str:
     how = "iteratively" if result.options.purify == "iterative" else "in two steps"
     rule = result.groupings[0].plan.purify_on.description
     return f"For each comparison the score was purified {how}, by removing items with {rule}."
+
+
+def _sized(grouping: GroupingResult) -> list[str]:
+    return [f"{label} (n = {size:,})" for label, size in grouping.sizes.items()]
 
 
 def _series(parts: list[str], word: str = "and") -> str:

@@ -60,7 +60,8 @@ def grid_column(rows: Sequence[Row], width: int) -> Column:
     cells = []
     for row in rows:
         mark = ("x" if wording.is_crossing(row) else "*") if row["flagged"] else " "
-        text = f"{wording.signed_class(row) or '-':<{max(letters, 2)}} {wording.signed(row['mh_delta']):>5}{mark}"
+        letter = (wording.signed_class(row) or "-").ljust(max(letters, 2))
+        text = f"{letter} {wording.signed(row['mh_delta']):>5}{mark}"
         by_class = row["ets_class"] >= "B" or not row["flagged"]
         cells.append((text, class_style(row) if by_class else "bold magenta"))
     return Column(shorten(rows[0]["focal"], width), cells)

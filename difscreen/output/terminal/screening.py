@@ -1,6 +1,8 @@
 """What `difscreen screen` prints: what was analysed, the tables, and what came of it."""
 
+import re
 from collections.abc import Sequence
+from itertools import groupby
 
 from difscreen.errors import counted, listed
 from difscreen.output import wording
@@ -74,8 +76,7 @@ def _add_summary(page: Page, result: Result) -> None:
     polytomous = len(result.groupings[0].polytomous)
     kinds = f"; {polytomous:,} polytomous" if polytomous else ""
     scored = f"; scored by {result.options.key}" if result.options.key else ""
-    span = ", ".join(items) if len(items) < 4 else f"{items[0]} to {items[-1]}"
-    _labelled(page, "Items", [span + kinds + scored])
+    _labelled(page, "Items", [_spans(items) + kinds + scored])
     if source.left_out:
         advice = "" if result.options.items else ". To bring one in, list the items with --items."
         _labelled(page, "Left out", [wording.columns_left_out(result) + advice])
@@ -101,6 +102,13 @@ def _add_summary(page: Page, result: Result) -> None:
             )
     _labelled(page, "Matching", list(dict.fromkeys(lines)))
     _labelled(page, "Note", result.notices)
+
+
+def _spans(items: Sequence[str]) -> str:
+    """First to last of each run of names that begin alike, so that a stranger stands out."""
+    runs = [list(run) for _, run in groupby(items, lambda name: re.sub(r"[\d_].*", "", name))]
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs]
+    return listed(spans, 16)
 
 
 def _add_counts(page: Page, result: Result) -> None:

@@ -12,7 +12,8 @@ def add_power(page: Page, rows: Sequence[Any]) -> None:
     """`rows` have the fields of the power CSV."""
     first = rows[0]
     page.paragraph(
-        f"{first.replications:,} simulated exams per size, with {first.n_ref:,} in the reference group",
+        f"{first.replications:,} simulated exams per size, with {first.n_ref:,} in the reference "
+        "group",
         "bold",
     )
     page.line()

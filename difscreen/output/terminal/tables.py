@@ -145,8 +145,8 @@ def _finding(row: Row) -> str:
     top, other = wording.favoured_and_other(row, "favors_high_scorers")
     if wording.crosses_in_range(row):
         return f"crossing DIF favours {top} among high scorers, {other} among low scorers"
-    most = wording.most_affected(row)
-    return f"crossing DIF favours {top} among high and low scorers, most among {most} scorers"
+    trend = "less" if wording.most_affected(row) == "high" else "more"
+    return f"crossing DIF favours {top} over {other} among high scorers, {trend} so among low"
 
 
 def _figure_table(page: Page, item: Column, figures: Sequence[Column]) -> None:

@@ -74,7 +74,8 @@ class Study:
         compared = [one for one in figures if not math.isnan(one.published + one.reproduced)]
         difference = np.mean([abs(one.reproduced - one.published) for one in compared])
         return [
-            f"Mean absolute difference from the {len(compared):,} published cells: {difference:.3f}."
+            f"Mean absolute difference from the {len(compared):,} published cells: "
+            f"{difference:.3f}."
         ]
 
 
