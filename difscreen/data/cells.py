@@ -66,7 +66,7 @@ def measurements(column: Column, option: str) -> Floats:
     whole = any(text.isdecimal() and int(text) >= 100 for text in numbers)
     if commas and (points or (whole and all(map(_THOUSANDS.fullmatch, commas)))):
         raise DataError(
-            f"{column.holds(lambda text: ',' in plain[text])}, where the comma may mark thousands or "
+            f"{column.holds(commas.__contains__)}, where the comma may mark thousands or "
             f"decimals; write the numbers for {option} without thousands separators."
         )
     return column.convert(

@@ -57,8 +57,10 @@ def is_crossing(row: Row) -> bool:
 
 
 def group_name(label: str) -> str:
-    """A label such as 1 or F needs a noun before it to be read as a group in a sentence."""
-    return f"group {label}" if len(label) <= 2 or not any(map(str.isalpha, label)) else label
+    """A label such as 1, F or none needs a noun before it to be read as a group in a sentence."""
+    if len(label) <= 2 or not label[0].isalpha():
+        return f"group {label}"
+    return f"the {label} group" if label[0].islower() else label
 
 
 def favoured_and_other(row: Row, column: str = "favors") -> tuple[str, str]:

@@ -14,7 +14,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from difscreen.output import wording
 from difscreen.screening.evidence import Curve
@@ -53,7 +53,8 @@ class Charts:
         """Each item's delta and interval against the ETS bands, a panel per focal group."""
         names = [_label(row["item"]) for row in pairs[0]]
         figure = Figure((_WIDTH, 1.25 + 0.175 * len(names)), layout="constrained")
-        panels = figure.subplots(1, len(pairs), sharey=True, squeeze=False)[0]
+        spacing = {"wspace": 0.07}
+        panels = figure.subplots(1, len(pairs), sharey=True, squeeze=False, gridspec_kw=spacing)[0]
         for axes, rows in zip(panels, pairs, strict=True):
             _delta_panel(axes, rows, reach, narrow=len(pairs) > 1)
         panels[0].set_yticks(range(len(names)), names, fontsize=8)
@@ -99,8 +100,9 @@ class Charts:
             handlelength=3,
         )
         axes.set(xlabel="Total score", ylabel="Share at each score", ylim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         return self._svg(figure)
 
     def curve(self, row: Row, curve: Curve, polytomous: bool) -> str:
@@ -125,7 +127,7 @@ class Charts:
             handles += axes.plot(
                 curve.scores[solid], means[solid], ls=dashes, ms=4.2, lw=1.3, **look
             )
-        labels = [_label(wording.group_name(label), 20) for label, *_ in groups]
+        labels = [_label(label, 20) for label, *_ in groups]
         figure.legend(handles, labels, loc="upper center", ncols=2, handlelength=3)
         low, high = curve.value_range
         axes.set(
@@ -166,8 +168,8 @@ def drawing() -> Iterator[Charts]:
 
 def _delta_panel(axes: Axes, rows: Sequence[Row], reach: float, narrow: bool) -> None:
     for sign in (-1, 1):
-        axes.axvspan(sign, sign * 1.5, color="#fbefd0", lw=0)
-        axes.axvspan(sign * 1.5, sign * reach, color="#f3d3cf", lw=0)
+        axes.axvspan(sign, sign * 1.5, color="#fdf5df", lw=0)
+        axes.axvspan(sign * 1.5, sign * reach, color="#f8e0dd", lw=0)
         for letter, place in (("B", 1.25), ("C", (1.5 + reach) / 2)):
             axes.text(sign * place, -0.95, letter, ha="center", va="center", fontsize=8)
         for boundary in (1, 1.5):
@@ -192,18 +194,18 @@ def _delta_panel(axes: Axes, rows: Sequence[Row], reach: float, narrow: bool) ->
         axes.plot(
             delta[own], position[own], ls="", marker=marker, color=colour, ms=size, clip_on=False
         )
-    reference, focal = (
-        _label(wording.group_name(rows[0][name]), 16) for name in ("reference", "focal")
-    )
+    reference, focal = (_label(rows[0][name], 16) for name in ("reference", "focal"))
     axes.set_xlim(-reach, reach)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.xaxis.set_major_locator(MaxNLocator(5 if narrow else 9, integer=True, symmetric=True))
     if narrow:
         axes.set_title(focal, fontweight="bold")
-        axes.set_xlabel("← against   in favour →", fontsize=8)
-    else:
-        axes.set_xlabel(f"← favours {reference}          Delta          favours {focal} →")
+    sides = ("← harder", "easier →") if narrow else (f"← favours {reference}", f"favours {focal} →")
+    axes.set_xlabel(" " if narrow else "Delta")
+    for text, edge, align in zip(sides, (0, 1), ("left", "right"), strict=True):
+        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        axes.annotate(text, (edge, 0), (0, -27), ha=align, fontsize=8.5, **place)
 
 
 def _mark(row: Row, reach: float) -> tuple[str, str, float]:

@@ -22,8 +22,15 @@ OUTCOMES = {
     "fixed": "The anchor was set in advance.",
     "external": "Examinees were matched on an external criterion, which needs no purification.",
 }
-_NOTABLE_DISTRACTOR = 0.03
+_NOTABLE_DISTRACTOR = 0.05
 _ADJUSTMENTS = {"bonferroni": "Bonferroni", "holm": "Holm", "bh": "Benjamini-Hochberg"}
+
+
+def difference(row: Row) -> str:
+    size = SIZES[row["ets_class"][:1]]
+    if not wording.is_crossing(row):
+        return size
+    return f"{size}, varies with ability" if row["ets_class"] >= "B" else "varies with ability"
 
 
 def disadvantaged(row: Row) -> str:
@@ -49,7 +56,7 @@ def interpretation(row: Row, polytomous: bool) -> str:
                 f"low scorers it favours {other}, while the overall difference is {size}."
             )
         return (
-            f"This item favours {top} over equally able examinees of {other}, and clearly more so "
+            f"This item favours {top} over equally able examinees in {other}, and clearly more so "
             f"among {wording.most_affected(row)} scorers; the overall difference is {size}."
         )
     favoured, other = wording.favoured_and_other(row)
@@ -69,7 +76,7 @@ def interpretation(row: Row, polytomous: bool) -> str:
             "item correctly"
         )
     return (
-        f"Examinees of {other} {amount} than equally able examinees of {favoured}, a {size} "
+        f"Examinees in {other} {amount} than equally able examinees in {favoured}, a {size} "
         "difference."
     )
 
