@@ -9,8 +9,8 @@ from difscreen.cli import screen_options
 from difscreen.cli.console import progress_display, show
 from difscreen.cli.help import Option, SectionedCommand, choice
 from difscreen.errors import UsageError
+from difscreen.machine import CORES
 from difscreen.options import Options
-from difscreen.threads import CORES
 
 _STUDIES = ("rasch", "multigroup", "nonuniform", "unsigned", "weighted")
 _PATH = click.Path(allow_dash=True, readable=False)

@@ -13,6 +13,7 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.errors import DifscreenError
+from difscreen.machine import keep_freed_memory
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import ratio
 
@@ -63,6 +64,7 @@ def mean_and_error(results: Floats) -> tuple[Floats, Floats]:
 
 def _run_task(task: tuple[Trial[Any], Any, int, int, range]) -> Floats:
     trial, condition, seed, position, replications = task
+    keep_freed_memory()
     seeds = (np.random.SeedSequence(seed, spawn_key=(position, one)) for one in replications)
     return np.stack([trial(condition, np.random.default_rng(one)) for one in seeds])
 

@@ -15,8 +15,8 @@ from difscreen.data.text.chunk import Chunk, Plan
 from difscreen.data.text.fast import parse_quickly
 from difscreen.data.text.layout import Layout, detect_layout
 from difscreen.errors import DataError, quoted
+from difscreen.machine import THREADS, keep_freed_memory
 from difscreen.options import Options
-from difscreen.threads import THREADS
 
 _MANY_VALUES = 250
 
@@ -99,8 +99,7 @@ def _longest_run(layout: Layout, shared: Sequence[int]) -> range:
 
 def _parse(blocks: Iterator[bytes], assembly: Assembly) -> Iterator[Chunk]:
     """Parse blocks ahead on all cores, and give the careful parser those that are irregular."""
-    # Freeing one large block makes glibc keep freed memory, instead of faulting it in per block.
-    bytes(30_000_000)
+    keep_freed_memory()
     with ThreadPoolExecutor(THREADS) as pool:
         ahead: deque[tuple[bytes, Future[Chunk | None]]] = deque()
 
