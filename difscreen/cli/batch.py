@@ -9,7 +9,7 @@ from typing import Any
 from difscreen import api
 from difscreen.cli.console import progress_display, show, tell
 from difscreen.cli.naming import output_stems
-from difscreen.errors import DifscreenError, UsageError, listed
+from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.destinations import Destinations
@@ -108,8 +108,8 @@ class Batch:
         except ClosedPipe:
             raise
         except DifscreenError as error:
-            about_file = isinstance(error, UsageError) and len(self.files) == 1
-            named = about_file or f"'{file}'" in str(error)
+            about_run = not isinstance(error, DataError) and len(self.files) == 1
+            named = about_run or f"'{file}'" in str(error)
             tell("Error", str(error) if named else f"{name}: {error}")
             return error
 

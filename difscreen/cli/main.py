@@ -63,7 +63,7 @@ def main() -> NoReturn:
             signal.signal(number, _stop)
     # Imports make many objects and no garbage; searching them for it is a tenth of a short run.
     gc.set_threshold(200_000)
-    code = _run()
+    code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)
 
@@ -73,9 +73,9 @@ def _stop(number: int, frame: object) -> NoReturn:
     raise _Stopped(number)
 
 
-def _run() -> int:
+def run(arguments: list[str]) -> int:
     try:
-        return int(cli.main(prog_name="difscreen", standalone_mode=False) or 0)
+        return int(cli.main(arguments, prog_name="difscreen", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return error.exit_code

@@ -29,13 +29,16 @@ def _end_of_scale(values: Sequence[float]) -> int:
     gaps = [later - earlier for earlier, later in pairwise(values)]
     if len(gaps) > 1 and len(set(gaps)) == 1:
         return len(values)  # 0, 3, 6, 9
-    for end in range(max(len(values) - _MOST_CODES, 1), len(values)):
-        last, first, rest = values[end - 1], values[end], values[end:]
+    ends = range(max(len(values) - _MOST_CODES, 1), len(values))
+    for end in ends:
         # An essay scored 0 to 10 may well lack an 8, but then 9 is not its top.
-        if all(value in USUAL_CODES for value in rest) and first - last >= 2:
-            return end
+        if gaps[end - 1] >= 2 and USUAL_CODES.issuperset(values[end:]):
+            return _end_of_scale(values[:end])
+    for end in ends:
+        last, first = values[end - 1], values[end]
         step = max(gaps[: end - 1], default=1.0)
         far = first >= 5 and first - last > 2 * step and (first > 2 * last or first in (7, 8))
-        if far and (end > 1 or (len(rest) > 1 and rest[-1] in USUAL_CODES)):
+        # Of two values alone, such as 0 and 10, the second is just the item's points.
+        if far and (end > 1 or values[-1] in USUAL_CODES):
             return end
-    return 0 if values and all(value in USUAL_CODES for value in values) else len(values)
+    return 0 if USUAL_CODES.issuperset(values) else len(values)

@@ -31,6 +31,10 @@ def analyse(responses: Responses, options: Options, progress: Progress = silent)
         warnings.append(
             "--match rest is biased when the groups differ in ability; --match total is not."
         )
+    if responses.criterion is not None:
+        warnings += messages.thin_criterion(
+            responses.criterion[~np.isnan(responses.criterion)], options
+        )
     results = []
     for labels in responses.groupings:
         grouping = form_grouping(responses, labels, options)

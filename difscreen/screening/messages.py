@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from difscreen.arrays import Floats
 from difscreen.errors import counted, listed
 from difscreen.options import Options
 from difscreen.screening.columns import LOW_POWER_SIZE
@@ -12,6 +13,7 @@ from difscreen.screening.result import GroupingResult, Purification
 
 _SHORT_TEST = 40
 _RISKY_GAP = 0.5
+_THIN_STRATA = 5
 _TROUBLE = {
     "cycle": "went round in a cycle, so every item caught in it was left out of the anchor",
     "floor": "would have left fewer than 4 items or a quarter of the test, so the previous "
@@ -25,17 +27,35 @@ def warnings(grouping: GroupingResult) -> Iterator[str]:
         histories = [one.purification for one in grouping.comparisons]
         if affected := [one for one in histories if one.outcome == outcome]:
             yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
-    for rule in grouping.plan.flag_on:
-        column = next(one.p for one in grouping.plan.methods if one.name == rule.test)
-        silent = (
-            [one.focal for one in grouping.comparisons if np.isnan(one.columns[column]).all()]
-            if column
-            else []
+    untested = [
+        one.purification for one in grouping.comparisons if (one.columns["ets_class"] == "").all()
+    ]
+    if untested:
+        yield (
+            f"No item could be tested for {_pairs(untested)}, because no stratum holds both groups "
+            "and different scores; try --bins, and check --form and --match-column."
         )
-        if silent and rule.name != "crossing":
+        return
+    flagging = {rule.test for rule in grouping.plan.flag_on if rule.name != "crossing"}
+    for method in grouping.plan.methods:
+        if method.name in flagging and method.p:
+            idle = [one for one in grouping.comparisons if np.isnan(one.columns[method.p]).all()]
+            if idle:
+                yield (
+                    f"The {method.name} test could not run on any item for "
+                    f"{_pairs([one.purification for one in idle])}, so it flags none; "
+                    "the note column of --all-items says why."
+                )
+
+
+def thin_criterion(criterion: Floats, options: Options) -> Iterator[str]:
+    """Whole numbers match exactly, which wastes most examinees if there are very many of them."""
+    if options.bins is None and (criterion == np.round(criterion)).all():
+        values = len(np.unique(criterion))
+        if len(criterion) < _THIN_STRATA * values:
             yield (
-                f"The {rule.test} test could not run on any item for {grouping.name} "
-                f"{listed(silent)}, so it flags none; the note column of --all-items says why."
+                f"{options.match_column} has {values:,} different values for {len(criterion):,} "
+                "examinees, so that many have no match; add --bins 20."
             )
 
 

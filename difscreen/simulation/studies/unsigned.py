@@ -53,7 +53,7 @@ _TESTS: dict[str, Callable[[Floats], Floats]] = {
     "AMD": lambda counts: absolute_mean_deviation(counts).amd_p,
 }
 _STEPS = ("step=1", "step=2", "step=2 item left out")
-_CELLS = [
+CELLS = [
     *((alpha, step, test) for alpha in _ALPHAS for step in _STEPS for test in _TESTS),
     *((alpha, _STEPS[0], "UMH nominal") for alpha in _ALPHAS),
 ]
@@ -84,7 +84,7 @@ def trial(condition: Condition, rng: np.random.Generator) -> Floats:
         # The paper's step 2 may have matched all items on the purified score alone.
         p[alpha, _STEPS[2], name] = left_out = second.copy()
         left_out[~anchor] = test(_counts(sample, anchor, rest=True)[~anchor])
-    caught = np.stack([p[cell] < cell[0] for cell in _CELLS])
+    caught = np.stack([p[cell] < cell[0] for cell in CELLS])
     return np.stack([caught[:, :_CLEAN].mean(1), caught[:, _CLEAN:].mean(1)], axis=1)
 
 
@@ -97,7 +97,7 @@ def _run(runner: Runner) -> Iterator[Cell]:
     design = [Condition(*levels) for levels in product(_DIF_ITEMS, (1000, 500, 200))]
     for condition, results in zip(design, runner.run(trial, design), strict=True):
         mean, error = mean_and_error(results)
-        for (row, (alpha, step, test)), column in product(enumerate(_CELLS), (0, 1)):
+        for (row, (alpha, step, test)), column in product(enumerate(CELLS), (0, 1)):
             label = f"n={condition.focal_size} alpha={alpha:g} {step}"
             yield Cell(
                 _TABLES[condition.dif][column], label, test, mean[row, column], error[row, column]

@@ -1,0 +1,112 @@
+"""The vectorised parser gives exactly the careful parser's cells, lines and errors."""
+
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from difscreen import DataError
+from difscreen.data.sources import read_table
+from difscreen.data.table import Request
+from difscreen.data.text import blocks, fast, reader
+from difscreen.data.text.careful import parse_carefully
+from difscreen.data.text.chunk import SHORT_TEXTS, Plan
+from difscreen.data.text.layout import Syntax
+from difscreen.options import Options
+from difscreen.progress import silent
+from helpers import saved
+
+REGULAR = [
+    "",
+    "0",
+    "x",
+    "10",
+    "NA",
+    " 1",
+    "é",
+    "\udce9",
+    "a long group label",
+    "a long group name",
+    '"a,b"',
+    '""',
+    '"q""r"',
+    '"1"',
+]
+IRREGULAR = ['"', 'a"b', '"a"b', '"a\nb"', "\n", ",", " ", "\t", "\r", "z" * 200]
+WIDTH = 7
+
+
+@st.composite
+def bodies(draw):
+    """Rows with a run of one-character cells somewhere in them, and a few cells spoilt."""
+    start = draw(st.integers(0, 3))
+    cells = [st.sampled_from("01" if start <= at < start + 4 else REGULAR) for at in range(WIDTH)]
+    rows = draw(st.lists(st.tuples(*cells).map(list), min_size=1, max_size=12))
+    for _ in range(draw(st.sampled_from([0, 0, 1, 3]))):
+        row = draw(st.sampled_from(rows))
+        row[draw(st.integers(0, WIDTH - 1))] = draw(st.sampled_from(REGULAR + IRREGULAR))
+    if draw(st.integers(0, 9)) == 0:
+        rows.append([draw(st.sampled_from(["", " ", '""']))] * WIDTH)
+    delimiter = draw(st.sampled_from(",,;\t "))
+    text = "".join(delimiter.join(row) + "\n" for row in rows)
+    return text.encode("utf-8", "surrogateescape"), delimiter, range(start, start + 4)
+
+
+def cells(chunk):
+    def texts(coded):
+        known = SHORT_TEXTS + coded.long_texts
+        return [known[code] for code in coded.codes.ravel()]
+
+    return texts(chunk.shared), list(map(texts, chunk.separate)), list(chunk.row_lines), chunk.lines
+
+
+def outcome(path, delimiter):
+    try:
+        table, _ = read_table(
+            str(path), Options(delimiter=delimiter), [Request("c0", "")], (), silent, False
+        )
+    except DataError as error:
+        return str(error)
+    places = [table.columns[0].place(row) for row in range(table.rows)]
+    return places, [[column.texts[code] for code in column.codes()] for column in table.columns]
+
+
+@settings(max_examples=10 * settings.default.max_examples)
+@given(bodies(), st.booleans())
+def test_a_block_is_parsed_alike_or_declined(case, with_run):
+    block, delimiter, run = case
+    block = block.replace(b"\r", b"\n")
+    separate = [6 if run.start == 0 else 0]
+    shared = [at for at in range(WIDTH) if at not in separate]
+    plan = Plan(Syntax(delimiter, False), WIDTH, shared, separate, run if with_run else range(0))
+    if quick := fast.parse_quickly(block, plan):
+        assert cells(quick) == cells(parse_carefully(block, iter([]), plan, 1))
+
+
+@settings(max_examples=4 * settings.default.max_examples)
+@given(bodies(), st.sampled_from([7, 64, 10_000]))
+def test_a_file_has_the_same_cells_or_error(case, block_bytes):
+    body, delimiter, _ = case
+    plain = (delimiter.join("1" * WIDTH) + "\n") * 65
+    header = delimiter.join(f"c{at}" for at in range(WIDTH)) + "\n"
+    path = saved((header + plain).encode() + body * 2)
+    with mock.patch.object(blocks, "BLOCK_BYTES", block_bytes):
+        actual = outcome(path, delimiter)
+        with mock.patch.object(reader, "parse_quickly", lambda *_: None):
+            expected = outcome(path, delimiter)
+    assert actual == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "run"),
+    [
+        (b'"Doe, J",F,1,0,1\n', range(2, 5)),
+        (b"1,0,1,male,17\n", range(3)),
+        (b"7,1,0,1,NA\n", range(1, 4)),
+    ],
+)
+def test_regular_blocks_do_take_both_fast_ways(line, run):
+    plan = Plan(Syntax(",", False), 5, list(range(5)), [], run)
+    block = fast._Block(line * 3, plan)
+    assert block.by_run()[0].codes.tolist() == block.by_field()[0].codes.tolist()

@@ -1,0 +1,84 @@
+"""Small exams made without difscreen's own simulator, and ways to run the command."""
+
+import os
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from io import BytesIO, TextIOWrapper
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+import difscreen
+from difscreen.cli.main import run
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "sample_data"
+SHARED = ROOT.parent / "shared"
+COMMAND = [sys.executable, "-m", "difscreen"]
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+def cli(*arguments):
+    """Run the command line in this process."""
+    out, err = (TextIOWrapper(BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    debug = mock.patch.dict(os.environ, DIFSCREEN_DEBUG="1")
+    with redirect_stdout(out), redirect_stderr(err), debug:
+        code = run([str(argument) for argument in arguments])
+    return Run(code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
+
+
+def process(*arguments, **settings):
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": 120} | settings
+    return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **settings)
+
+
+def make_exam(sizes=(240, 160), items=10, shifts=(), gap=0.3, seed=0, top=1):
+    """Columns `group` (R, F, G, ...) and q1...; the first items are harder for F by `shifts`."""
+    rng = np.random.default_rng(seed)
+    group = rng.permutation(np.repeat(list("RFGHJKLM"[: len(sizes)]), sizes))
+    ability = rng.normal(size=len(group)) - gap * (group != "R")
+    shift = np.zeros(items)
+    shift[: len(shifts)] = shifts
+    logit = ability[:, None] - np.linspace(-1, 1, items) - np.outer(group == "F", shift)
+    scores = rng.binomial(top, 1 / (1 + np.exp(-1.4 * logit)))
+    frame = pd.DataFrame(scores, columns=[f"q{number + 1}" for number in range(items)])
+    frame.insert(0, "group", group)
+    return frame
+
+
+def item_names(frame):
+    return [name for name in frame if name.startswith("q")]
+
+
+def table(data, group="group", **options):
+    return difscreen.screen(data, group, **options).table
+
+
+def by_item(data, **options):
+    return table(data, **options).set_index("item")
+
+
+def saved(content, name="exam.csv", **to_csv):
+    path = Path(name)
+    if isinstance(content, pd.DataFrame):
+        content = content.to_csv(**{"index": False} | to_csv)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def fourfold(*strata):
+    """Counts from (A, B, C, D) per stratum: reference right and wrong, focal right and wrong."""
+    return np.array([[[b, a], [d, c]] for a, b, c, d in strata], float)
+
+
+def assert_same(first, second):
+    pd.testing.assert_frame_equal(first, second, rtol=1e-7, atol=1e-9)

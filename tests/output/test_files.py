@@ -1,0 +1,100 @@
+"""The result CSV and the run record."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import difscreen
+from helpers import ROOT, SAMPLES, assert_same, cli, make_exam, saved, table
+
+KEPT = ROOT / "tests" / "output" / "format_1"
+
+
+def extreme_exam():
+    exam = make_exam()
+    exam.loc[exam.group == "F", "q1"] = 0
+    return exam
+
+
+def strict_json(path):
+    return json.loads(Path(path).read_text("utf-8"), parse_constant=pytest.fail)
+
+
+def test_csv_spelling_and_same_bytes():
+    path = saved(extreme_exam())
+    for name in ("a.csv", "b.csv"):
+        cli(path, "-g", "group", "--tests", "all", "--all-items", name)
+    assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
+    rows = pd.read_csv("a.csv", dtype=str, keep_default_na=False)
+    assert rows.loc[0, ["flagged", "in_anchor", "mh_delta", "mh_delta_se"]].tolist() == [
+        "true",
+        "false",
+        "-inf",
+        "",
+    ]
+    assert rows.mh_chi2[0] == f"{table(path).mh_chi2[0]:.10g}"
+
+
+def test_with_nothing_flagged_the_file_is_its_header():
+    cli(saved(make_exam((3000, 3000))), "-g", "group", "--all-items", "all.csv")
+    assert Path("exam_flagged.csv").read_text() == Path("all.csv").read_text().splitlines(True)[0]
+
+
+def test_names_stay_text_and_numbers_stay_numbers():
+    names = ["=1+1", "+cmd|' /C calc'!A0", "@SUM(A1)", "-2+3", 'a,"b"', "x;=1"]
+    exam = (
+        make_exam(items=6)
+        .replace({"R": "-1", "F": "=HYPERLINK(1)"})
+        .set_axis(["group", *names], axis=1)
+    )
+    difscreen.screen(exam, "group", items="*", all_items="all.csv")
+    rows = pd.read_csv("all.csv", dtype={"reference": str})
+    assert rows["item"].tolist() == ["'" + name for name in names[:4]] + names[4:]
+    assert (rows.reference[0], rows.focal[0]) == ("-1", "'=HYPERLINK(1)")
+    assert rows.mh_delta.dtype == float
+
+
+def test_the_record_is_strict_json_and_repeats_the_run():
+    path = saved(extreme_exam())
+    result = difscreen.screen(path, "group", json="run.json")
+    record = strict_json("run.json")
+    assert (record["format_version"], record["version"]) == (1, difscreen.__version__)
+    assert record["input"]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
+    assert record["groups"][0]["counts"] == {"R": 240, "F": 160}
+    assert "q1" in record["purification"][0]["removed"]
+    assert (record["results"][0]["mh_delta"], record["results"][0]["mh_delta_se"]) == ("-inf", None)
+    assert_same(table(path, **record["settings"]), result.table)
+
+
+def test_files_of_format_1_still_mean_the_same():
+    """Users keep configs, records and CSVs: later releases may add to them, and nothing else."""
+    cli(
+        SAMPLES / "mixed.csv",
+        "--config",
+        KEPT / "config.toml",
+        "-o",
+        "out.csv",
+        "--json",
+        "out.json",
+    )
+    kept = pd.read_csv(KEPT / "flagged.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("out.csv")[kept.columns], kept, rtol=1e-4)
+
+    old, new = strict_json(KEPT / "run.json"), strict_json("out.json")
+    assert old.keys() <= new.keys()
+    for part in ("input", "settings"):
+        assert old[part].keys() <= new[part].keys()
+    assert (
+        difscreen.screen(SAMPLES / "mixed.csv", **old["settings"]).flagged_items
+        == old["flagged_items"]
+    )
+
+
+def test_every_column_is_documented():
+    columns = table(make_exam((200, 150, 150)), tests="all", match="weighted").columns
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "output.md").read_text("utf-8")))
+    assert set(columns) <= documented

@@ -1,0 +1,96 @@
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+import difscreen
+from helpers import SAMPLES, cli, make_exam, saved
+
+HOSTILE = [
+    "<b>",
+    "$x$",
+    "$\\frac$",
+    "</svg><script>alert(1)</script>",
+    '" onload="x',
+    "{{ 7*7 }}",
+    "_q",
+    "読解",
+]
+
+
+def report(data, group, **options):
+    result = difscreen.screen(data, group, report="report.html", **options)
+    return result, Path("report.html").read_text("utf-8")
+
+
+def test_it_says_what_to_review_and_holds_no_examinee(sample):
+    _, page = report(sample, ["gender", "region"])
+    text = " ".join(re.sub("<[^>]+>", " ", page).split())
+    assert "5 of 40 items need review" in text
+    assert "Q07 gender: F against M C− large group F" in text
+    assert "DIF alone does not prove bias" in text
+    assert page.count("<article") == 6
+    assert page.count('class="map"') == 1
+    assert not re.search(r"P\d{4}|https?:", page)
+
+
+def test_the_distractor_that_draws_the_focal_group():
+    key = SAMPLES / "raw_answers_key.csv"
+    result, page = report(SAMPLES / "raw_answers.csv", "language", key=key, missing="wrong")
+    options = result.comparisons[0].distractors[5]
+    assert options.options == ["A", "B", "C", "D", "(omitted)"]
+    assert options.differences[0] == approx(result.table.std_pdif[5])
+    assert options.differences.sum() == approx(0)
+    assert "Option B draws the second group most" in page
+
+
+@pytest.mark.parametrize("options", [{}, {"match_column": "c"}, {"purify": "none", "tests": "all"}])
+def test_odd_items_and_settings_render(options):
+    exam = make_exam(top=2, shifts=[1]).assign(q9=1, c=[1, 2, 3, 4] * 100)
+    exam["q2"] = (exam.group == "R") * (exam.q2 > 0) * 1
+    _, page = report(exam, "group", **options)
+    assert "−∞" in page and "not tested" in page
+    assert not re.search(r">[^<]*\bnan\b", page)
+
+
+def test_without_the_extra_nothing_is_written(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    run = cli(saved(make_exam()), "-g", "group", "--report", "report.html")
+    assert (run.code, Path("exam_flagged.csv").exists()) == (1, False)
+    assert "'report' extra" in run.err
+
+
+def test_in_a_browser():
+    browser_path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if browser_path is None:
+        pytest.skip("Chromium is not on the PATH")
+    exam = make_exam((400, 300, 200), items=8, shifts=[1.5]).set_axis(["group", *HOSTILE], axis=1)
+    result, _ = report(exam.replace({"F": "_<i>$F$"}), "group", items="*")
+    address = Path("report.html").resolve().as_uri()
+    problems, requests = [], []
+    with sync_playwright() as playwright:
+        offline = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-quic",
+        ]
+        page = playwright.chromium.launch(executable_path=browser_path, args=offline).new_page()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda problem: problems.append(problem))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address)
+
+        assert {*HOSTILE[:3], "_<i>$F$"} <= set(page.locator("svg text").all_text_contents())
+        names = page.locator("table.sortable tbody th")
+        assert names.all_text_contents() == HOSTILE * 2
+        ascending = result.table.sort_values("mh_delta")["item"].tolist()
+        for expected in (ascending, ascending[::-1]):
+            page.get_by_role("button", name="Delta").click()
+            assert names.all_text_contents() == expected
+    assert (problems, requests) == ([], [address])

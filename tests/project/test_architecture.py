@@ -1,0 +1,52 @@
+"""Data flows one way: each package may import only those named here."""
+
+import ast
+
+import pytest
+
+from helpers import ROOT
+
+EVERYWHERE = {"arrays", "errors", "machine", "options", "progress", "version"}
+ANALYSIS = {"stats", "matching", "data", "screening"}
+ALLOWED = {
+    **{name: set() for name in EVERYWHERE},
+    "stats": set(),
+    "data": set(),
+    "matching": {"stats"},
+    "screening": {"stats", "matching", "data"},
+    "output": ANALYSIS,
+    "simulation": ANALYSIS,
+    "api": {*ANALYSIS, "output"},
+    "cli": {*ANALYSIS, "output", "simulation", "api"},
+    "__init__": {"api"},
+    "__main__": {"cli"},
+}
+PACKAGE = ROOT / "difscreen"
+
+
+def imports(part):
+    for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_every_part_has_a_place():
+    parts = {path.stem for path in PACKAGE.iterdir()} - {"py", "__pycache__"}
+    assert parts == set(ALLOWED)
+
+
+@pytest.mark.parametrize("part", sorted(ALLOWED))
+def test_imports_go_one_way(part):
+    used = {name.split(".")[1] for name in imports(part) if name.startswith("difscreen.")}
+    assert used <= {part, *EVERYWHERE, *ALLOWED[part]}
+    assert not any(name.startswith("scipy.stats") for name in imports(part))
+
+
+@pytest.mark.parametrize("part", ["stats", "matching"])
+def test_statistics_need_no_frames_files_or_printing(part):
+    libraries = {name.split(".")[0] for name in imports(part)}
+    assert not libraries & {"pandas", "rich", "click", "os", "sys", "pathlib", "io"}
