@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,11 +18,20 @@ _COLOURS = {"Error": "1;31", "Warning": "1;33"}
 
 
 def tell(kind: str, message: str) -> None:
-    """One line on standard error, never wrapped, so that logs can be searched."""
+    """One sentence on standard error. In a log it stays on one line, to be searched."""
     if not message.isprintable():
         from difscreen.output.wording import printable
 
         message = printable(message)
+    if _is_terminal(sys.stderr):
+        indent = " " * (len(kind) + 2)
+        lines = textwrap.wrap(
+            message,
+            _width(sys.stderr) - len(indent),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        message = f"\n{indent}".join(lines)
     label = f"\x1b[{_COLOURS[kind]}m{kind}:\x1b[0m" if _styled(sys.stderr) else f"{kind}:"
     _write_error(f"{label} {message}\n")
 

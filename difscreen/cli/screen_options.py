@@ -121,7 +121,8 @@ TESTS = [
         "--flag-on",
         multiple=True,
         metavar="LIST",
-        help="Any of ets, ets-c, crossing, cdr, bmh, or a test's name. Default: ets,crossing.",
+        help="Any of ets, ets-c, crossing, cdr, bmh, csib, or a test's name. Default: "
+        "ets,crossing.",
     ),
     Option("--alpha", type=float, metavar="LEVEL", help="Significance level. Default: 0.05."),
     _one_of(

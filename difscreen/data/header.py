@@ -32,6 +32,10 @@ def find_header(rows: Sequence[Row], requests: Sequence[Request]) -> Header:
     usual = sorted(filled)[len(filled) // 2]
     full = [at for at in range(min(len(rows), ROWS_SEARCHED)) if 2 * filled[at] > usual] or [0]
     naming = [at for at in full if wanted.intersection(map(fold, rows[at]))]
+    # With `--group F`, rows of data name it too; but they repeat their values, and are many.
+    if len({tuple(rows[at]) for at in naming}) > 3:
+        naming = [at for at in naming if at == full[0]]
+    naming = [at for at in naming if at == full[0] or 2 * len(set(rows[at])) > filled[at]]
     if naming:
         # A title such as "Grouped by, gender" names the column too, but in fewer cells.
         first = naming[0]

@@ -4,6 +4,7 @@ from difscreen.arrays import SCORE_BITS
 from difscreen.errors import DataError
 
 MOST_COLUMNS = 10_000
+MOST_ROWS = 200_000_000
 MOST_GROUPS = 500
 MOST_FORMS = 1_000
 MOST_CATEGORIES = 101
@@ -18,9 +19,9 @@ def check_size(rows: int, columns: int) -> None:
             f"The data have {columns:,} columns and the limit is {MOST_COLUMNS:,}; "
             "there should be one row per examinee and one column per item."
         )
-    if rows * columns > MOST_CELLS:
+    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
         raise DataError(
-            f"The data have more than {MOST_CELLS:,} cells, which is the limit; "
+            f"The data pass the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; "
             "screen a sample of the examinees, or one form at a time."
         )
 

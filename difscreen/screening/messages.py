@@ -71,15 +71,13 @@ def notices(grouping: GroupingResult, options: Options) -> Iterator[str]:
 
 
 def advice(groupings: Sequence[GroupingResult], items: int, options: Options) -> Iterator[str]:
-    small = [
-        f"{grouping.name} {label} ({size:,})"
-        for grouping in groupings
-        for label, size in grouping.sizes.items()
-        if size < LOW_POWER_SIZE
-    ]
-    if small:
-        groups = listed(small)
-        yield f"Power is low under {LOW_POWER_SIZE} examinees, so DIF may go unseen: {groups}."
+    for grouping in groupings:
+        sizes = grouping.sizes.items()
+        if small := listed(f"{label} ({size:,})" for label, size in sizes if size < LOW_POWER_SIZE):
+            yield (
+                f"Power is low under {LOW_POWER_SIZE} examinees, so DIF may go unseen for "
+                f"{grouping.name} {small}."
+            )
     if options.weights:
         yield "The p-values allow for unequal weights, but not for clustering."
     plain = options.match == "total" and not options.match_column and not options.form

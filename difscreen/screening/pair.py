@@ -48,6 +48,6 @@ def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | N
 def _catch(rule: Rule, matched: Matched) -> Mask:
     method, context = METHODS[rule.test], matched.context
     findings = method.on_pair(matched)
-    if method.p not in findings:
+    if rule.p and rule.p not in findings:
         findings |= method.on_all_groups(Matched(context, context.everyone, matched.anchor))
     return rule.catches(findings, context.options.alpha)

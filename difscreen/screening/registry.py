@@ -1,7 +1,7 @@
 """The one list of tests. An entry is all that the CSV, the terminal, flags and `power` need."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from difscreen.screening import adapters
 from difscreen.screening.adapters import ALL_ITEMS, Run, on_fourfold_tables, on_unbinned_scores
@@ -41,6 +41,7 @@ class Method:
     columns: Sequence[str] = ()
     run: Run | None = None
     p: str | None = None  # the column that --flag-on and --purify-on read
+    further_rules: Mapping[str, str] = field(default_factory=dict)  # name: p-value column
     effect: str | None = None  # a further column for the terminal table
     whole_counts: bool = False  # cannot use sampling weights
     omnibus: Omnibus | None = None
@@ -73,6 +74,7 @@ _METHODS = (
         BreslowDay._fields,
         adapters.run_breslow_day,
         p="bd_p",
+        further_rules={"cdr": "cdr_p"},
     ),
     Method(
         "gmh",
@@ -80,6 +82,7 @@ _METHODS = (
         adapters.FollowUp._fields,
         adapters.run_follow_up,
         p="gmh_p",
+        further_rules={"bmh": "bmh_p"},
         omnibus=Omnibus(
             (*Generalized._fields, *adapters.DeltaRange._fields),
             adapters.run_generalized,
@@ -126,6 +129,7 @@ _METHODS = (
         Sibtest._fields,
         adapters.run_sibtest,
         p="sib_p",
+        further_rules={"csib": "csib_p"},
         whole_counts=True,
     ),
     Method(

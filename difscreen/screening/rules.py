@@ -21,6 +21,7 @@ class Rule:
     test: str
     description: str
     catches: Callable[[Findings, float], Mask]
+    p: str | None = None  # the column of a plain significance test
 
 
 @dataclass(frozen=True)
@@ -40,18 +41,22 @@ def _crossing(findings: Findings, alpha: float) -> Mask:
 
 
 def _significant(name: str, test: str, column: str) -> Rule:
-    return Rule(
-        name, test, f"{column} below alpha", lambda found, alpha: p_value(found, column) < alpha
-    )
+    def catches(findings: Findings, alpha: float) -> Mask:
+        return p_value(findings, column) < alpha
+
+    return Rule(name, test, f"{column} below alpha", catches, column)
 
 
 _RULES = (
     Rule("ets", "mh", "ETS class B or C", lambda found, _: at_least(found["ets_class"], "B")),
     Rule("ets-c", "mh", "ETS class C", lambda found, _: at_least(found["ets_class"], "C")),
     Rule("crossing", "bd", "crossing DIF", _crossing),
-    _significant("cdr", "bd", "cdr_p"),
-    _significant("bmh", "gmh", "bmh_p"),
-    *(_significant(one.name, one.name, one.p) for one in METHODS.values() if one.p),
+    *(
+        _significant(name, method.name, column)
+        for method in METHODS.values()
+        for name, column in {method.name: method.p, **method.further_rules}.items()
+        if column
+    ),
 )
 RULES = {rule.name: rule for rule in _RULES}
 

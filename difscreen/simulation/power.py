@@ -12,7 +12,7 @@ from difscreen.data.responses import Responses
 from difscreen.errors import UsageError
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse
-from difscreen.screening.rules import make_plan, p_value
+from difscreen.screening.rules import RULES, make_plan, p_value
 from difscreen.simulation.design import Design
 from difscreen.simulation.runner import Runner, mean_and_error
 
@@ -63,9 +63,10 @@ def simulate_responses(design: Design, rng: np.random.Generator) -> Responses:
 
 
 def _tests(design: Design, options: Options) -> dict[str, str]:
-    """The p-value column of each test that has one."""
+    """The p-value column of each significance test that runs."""
     methods = make_plan(options, len(next(iter(design.groupings.values())))).methods
-    return {method.name: method.p for method in methods if method.p}
+    running = {method.name for method in methods}
+    return {rule.name: rule.p for rule in RULES.values() if rule.p and rule.test in running}
 
 
 def _trial(condition: tuple[Design, Options], rng: np.random.Generator) -> Floats:

@@ -129,6 +129,11 @@ def test_a_fault_deep_in_a_large_file_has_its_line():
         table(saved(CLEAN + body * 600 + "R,1\n" + body))
 
 
+def test_a_label_given_as_the_group_does_not_turn_its_row_into_the_header():
+    with pytest.raises(DataError, match=r"no column 'Süd'.*Choose from: group, q1"):
+        table(saved(CLEAN), "Süd")
+
+
 def test_a_wrong_encoding_names_the_line():
     with pytest.raises(DataError, match=r"Line \d+ is not valid utf-8"):
         table(saved(ORDINARY["cp1252"]), encoding="utf-8")

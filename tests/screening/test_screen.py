@@ -210,7 +210,9 @@ def test_every_rule_can_flag_and_purify(rule):
     exam.loc[exam.group == "F", "q6"] = np.arange(500) % 2  # unrelated to ability: crossing DIF
     rows = table(exam, flag_on=rule, purify_on=rule, purify="two-step")
     row = (
-        rows[rows.focal == "F"].set_index("item").loc["q6" if rule in ("bd", "crossing") else "q1"]
+        rows[rows.focal == "F"]
+        .set_index("item")
+        .loc["q6" if rule in ("bd", "crossing", "csib") else "q1"]
     )
     assert (row.flagged, row.flag_reason, row.in_anchor) == (True, rule, False)
 

@@ -57,9 +57,10 @@ def test_unsigned():
             strict=True,
         )
     )
-    assert rates[0.05, "step=1", "UMH nominal"][0] > 0.9
+    assert rates[0.05, "step=1 nominal p", "UMH"][0] > 0.9
     assert 0.03 < rates[0.05, "step=1", "UMH"][0] < 0.1
-    assert rates[0.05, "step=2 item left out", "MH"][1] != rates[0.05, "step=2", "MH"][1]
+    assert 0.03 < rates[0.05, "step=1", "AMD"][0] < 0.1
+    assert rates[0.05, "step=2 item left out", "MH"][1] > 0.6  # the paper's falls to .47
 
 
 @pytest.mark.parametrize(("item", "plain_bias"), [(4, 0.09), (22, -0.11)])

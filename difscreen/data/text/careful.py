@@ -1,6 +1,7 @@
 """The parser that defines what a file means, on Python's `csv` module. It names every fault."""
 
 import csv
+from array import array
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -31,7 +32,7 @@ def parse_carefully(block: bytes, following: Iterator[bytes], plan: Plan, first_
             if read == len(lines):
                 lines.extend(split_lines(next(following, b"")))
 
-    rows, row_lines = [], []
+    rows, row_lines = [], array("i")
     reader = plan.syntax.reader(feed(), strict=True)
     while (start := read) < len(lines):
         try:

@@ -52,10 +52,11 @@ _TESTS: dict[str, Callable[[Floats], Floats]] = {
     "UMH": lambda counts: unsigned_mantel_haenszel(counts).umh_p,
     "AMD": lambda counts: absolute_mean_deviation(counts).amd_p,
 }
-_STEPS = ("step=1", "step=2", "step=2 item left out")
+_NOMINAL, _STEPS = "step=1 nominal p", ("step=1", "step=2", "step=2 item left out")
 CELLS = [
-    *((alpha, step, test) for alpha in _ALPHAS for step in _STEPS for test in _TESTS),
-    *((alpha, _STEPS[0], "UMH nominal") for alpha in _ALPHAS),
+    (alpha, step, test)
+    for alpha in _ALPHAS
+    for step, test in (*product(_STEPS, _TESTS), (_NOMINAL, "UMH"))
 ]
 
 
@@ -76,8 +77,9 @@ def trial(condition: Condition, rng: np.random.Generator) -> Floats:
 
     all_items = _counts(sample, np.ones(sample.exam.n_items, bool))
     first = {name: test(all_items) for name, test in _TESTS.items()}
-    first["UMH nominal"] = unsigned_mantel_haenszel(all_items).umh_p_nominal
+    nominal = unsigned_mantel_haenszel(all_items).umh_p_nominal
     p = {(alpha, _STEPS[0], name): first[name] for alpha in _ALPHAS for name in first}
+    p |= {(alpha, _NOMINAL, "UMH"): nominal for alpha in _ALPHAS}
     for alpha, (name, test) in product(_ALPHAS, _TESTS.items()):
         anchor = ~(first[name] < alpha)
         p[alpha, _STEPS[1], name] = second = test(_counts(sample, anchor))
@@ -114,6 +116,6 @@ STUDY = Study(
         "mixed DIF; n is the focal group's size. Step 2 adds the studied item back to the purified "
         "score, as screen does; 'item left out' matches on the purified score alone.",
         "The paper's UMH rows cannot come from its formula, which is never below MH yet has less "
-        "power there. UMH here is the calibrated umh_p, and UMH nominal is the paper's chi-square.",
+        "power there. UMH here is the calibrated umh_p, and 'nominal p' is the paper's chi-square.",
     ],
 )
