@@ -114,6 +114,12 @@ class Options:
 
 
 def _coerce(name: str, value: Any, default: Any) -> Any:
+    if isinstance(value, Mapping) and name in ("reference", "focal"):
+        return tuple(
+            f"{column}={one}"
+            for column, own in value.items()
+            for one in _coerce(name, own, default)
+        )
     if isinstance(default, tuple):
         many = isinstance(value, Iterable) and not isinstance(value, str)
         texts = [str(one) for one in value] if many else [str(value)]

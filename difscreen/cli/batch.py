@@ -1,5 +1,6 @@
 """Screening each input in turn, so that one bad file does not stop the others."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -47,6 +48,8 @@ class Batch:
 
     def run(self) -> int:
         make_plan(self.options)
+        # Its remarks on font caches and home folders would make cron send mail.
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)
         destinations = self._destinations()
         side_files = filter(None, (self.config, self.options.key, self.options.item_weights))
         inputs = (*self.files, *side_files)

@@ -18,6 +18,7 @@ BREAKS_PATTERN = "named unlike the items"
 BACKGROUND = "named like a background variable"
 OTHER_SCALE = "not on an item's scale"
 WIDE_SCALE = "more scores than an item usually has"
+UNLIKE_SCALE = "scored unlike the items"
 EMPTY = "empty"
 _FEW_VALUES = 11
 _MOST_VALUES_IN_SERIES = 31
@@ -33,7 +34,7 @@ class LeftOut(NamedTuple):
     @property
     def doubtful(self) -> bool:
         """Whether it could be an item, so that even a quiet run must name it."""
-        return self.reason in (BREAKS_PATTERN, ANSWERS, BACKGROUND, WIDE_SCALE, EMPTY)
+        return self.reason in (BREAKS_PATTERN, ANSWERS, BACKGROUND, WIDE_SCALE, UNLIKE_SCALE, EMPTY)
 
 
 class _Content(NamedTuple):
@@ -62,7 +63,12 @@ def detect_items(columns: Sequence[Column], missing: MissingCodes) -> dict[Colum
     for column in _totals([one for one in columns if one not in reasons], contents, missing):
         reasons[column] = "total score"
     remaining = [column for column in columns if column not in reasons]
-    return reasons | dict.fromkeys(_breaking_the_pattern(remaining), BREAKS_PATTERN)
+    reasons |= dict.fromkeys(_breaking_the_pattern(remaining), BREAKS_PATTERN)
+    scales = {one: contents[one].numbers for one in remaining if one not in reasons}
+    for column in _above_the_scale(scales):
+        if not series[naming.stem(column.name)]:
+            reasons[column] = UNLIKE_SCALE
+    return reasons
 
 
 def holds_answers(column: Column, missing: MissingCodes) -> bool:
@@ -130,6 +136,15 @@ def _breaking_the_pattern(columns: Sequence[Column]) -> list[Column]:
         return not size or (not naming.is_numbered(name) and 4 * size <= longest)
 
     return [column for column in columns if breaks(column.name)]
+
+
+def _above_the_scale(scales: dict[Column, list[float]]) -> list[Column]:
+    """Columns that both start and end higher than most, as a 1/2 covariate among 0/1 items does."""
+    ranges = {column: (values[0], values[-1]) for column, values in scales.items() if values}
+    if not ranges:
+        return []
+    low, high = np.median(list(ranges.values()), axis=0)
+    return [column for column, (first, last) in ranges.items() if first > low and last > high]
 
 
 def _is_measurement(numbers: Sequence[float]) -> bool:

@@ -76,9 +76,10 @@ class Exam:
     def blocks(self) -> list[ItemBlock]:
         """The studied items, in blocks that share their number of categories and their forms."""
         alike: dict[tuple[int, bytes], list[int]] = {}
-        levels = {item: self._levels(item) for item in self.studied or ()} or dict(
-            enumerate(self.levels)
-        )
+        if self.studied is None:
+            levels = dict(enumerate(self.levels))
+        else:
+            levels = {item: self._levels(item) for item in self.studied}
         for item, observed in levels.items():
             alike.setdefault((max(len(observed), 2), self._forms_with(item)), []).append(item)
 

@@ -66,7 +66,7 @@ def make_plan(options: Options, groups: int = 2) -> Plan:
     tests = {name.lower() for name in options.tests} or {*_DEFAULT_TESTS}
     if not options.tests and groups > 2:
         tests.add("gmh")
-    for name in sorted(tests - {"all", *METHODS}):
+    if name := min(tests - {"all", *METHODS}, default=None):
         raise UsageError(not_found(f"--tests has no test '{name}'", name, [*METHODS, "all"]))
     if "all" in tests:
         tests = set(METHODS)

@@ -60,7 +60,7 @@ def test_further_items_are_kept(columns):
 
 def test_items_need_no_naming_pattern():
     exam = EXAM.rename(columns=WORDS).assign(sex=COIN, years=COIN + 17, marks=TOTAL, ID=range(400))
-    assert screen(exam).items == list(WORDS.values())
+    assert screen(exam.assign(shift=COIN + 1)).items == list(WORDS.values())
 
 
 def test_lists_take_names_ranges_and_globs_but_never_the_group():

@@ -114,7 +114,7 @@ def test_each_pair_is_screened_as_if_alone():
 
 def test_several_groupings_take_their_own_labels():
     exam = make_exam().assign(site=["a", "b", "c", "c"] * 100)
-    rows = table(exam, ["group", "site"], reference=["group=F", "a"], focal="site=b")
+    rows = table(exam, ["group", "site"], reference=["group=F", "a"], focal={"site": "b"})
     pairs = rows[["group_by", "reference", "focal"]].drop_duplicates().to_numpy().tolist()
     assert pairs == [["group", "F", "R"], ["site", "a", "b"]]
 

@@ -1,7 +1,6 @@
 """The report's charts, as inline SVG. Shape and line style repeat whatever colour says."""
 
 import io
-import logging
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -159,7 +158,6 @@ class Charts:
 @contextmanager
 def drawing() -> Iterator[Charts]:
     """Draw in our own style, whatever the user's matplotlib settings."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser draws the text, so a glyph that matplotlib's font lacks does no harm.
         warnings.simplefilter("ignore", UserWarning)
@@ -204,8 +202,8 @@ def _delta_panel(axes: Axes, rows: Sequence[Row], reach: float, narrow: bool) ->
     sides = ("← harder", "easier →") if narrow else (f"← favours {reference}", f"favours {focal} →")
     axes.set_xlabel(" " if narrow else "Delta")
     for text, edge, align in zip(sides, (0, 1), ("left", "right"), strict=True):
-        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        axes.annotate(text, (edge, 0), (0, -27), ha=align, fontsize=8.5, **place)
+        frame: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        axes.annotate(text, (edge, 0), (0, -27), ha=align, fontsize=8.5, **frame)
 
 
 def _mark(row: Row, reach: float) -> tuple[str, str, float]:
