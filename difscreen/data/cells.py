@@ -14,6 +14,7 @@ from difscreen.errors import DataError
 
 DEFAULT_MISSING = ("", "NA", "N/A", "NaN", ".")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,.'\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # As spreadsheets in several languages write them.
@@ -52,6 +53,15 @@ class MissingCodes:
 
 def measurements(column: Column, option: str) -> Floats:
     """A column of real numbers, NaN where it is blank."""
+    codes = column.codes()
+    present = np.flatnonzero(np.bincount(codes))
+    texts = [column.texts[code] for code in present.tolist()]
+    # A million different weights, all plainly written, need none of the care below.
+    if all(map(_PLAIN.fullmatch, texts)):
+        table = np.zeros(len(column.texts))
+        table[present] = list(map(float, texts))
+        return table[codes]
+
     missing = MissingCodes()
     plain = {text: _without_thousands(text) for text in column.values}
     numbers = {text: number(plain[text]) for text in column.values}

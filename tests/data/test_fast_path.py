@@ -48,6 +48,8 @@ def bodies(draw):
         row[draw(st.integers(0, WIDTH - 1))] = draw(st.sampled_from(REGULAR + IRREGULAR))
     if draw(st.integers(0, 9)) == 0:
         rows.append([draw(st.sampled_from(["", " ", '""']))] * WIDTH)
+    for _ in range(draw(st.sampled_from([0, 0, 2]))):
+        rows.insert(draw(st.integers(0, len(rows))), [])
     delimiter = draw(st.sampled_from(",,;\t "))
     text = "".join(delimiter.join(row) + "\n" for row in rows)
     return text.encode("utf-8", "surrogateescape"), delimiter, range(start, start + 4)
@@ -81,7 +83,7 @@ def test_a_block_is_parsed_alike_or_declined(case, with_run):
     shared = [at for at in range(WIDTH) if at not in separate]
     plan = Plan(Syntax(delimiter, False), WIDTH, shared, separate, run if with_run else range(0))
     if quick := fast.parse_quickly(block, plan):
-        assert cells(quick) == cells(parse_carefully(block, iter([]), plan, 1))
+        assert [cells(quick)] == list(map(cells, parse_carefully(block, iter([]), plan, 1)))
 
 
 @settings(max_examples=4 * settings.default.max_examples)

@@ -1,6 +1,7 @@
 """Raw answers, answer strings, long files, and the formats of other programs."""
 
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -148,6 +149,17 @@ def test_parquet_and_sas():
     pyreadstat.write_xport(EXAM, "exam.xpt")
     for path in ("exam.parquet", "exam.xpt"):
         assert_same(table(path), table(EXAM))
+
+
+def test_sas_value_labels_come_from_the_catalog_beside_the_file(monkeypatch):
+    """No library writes these two formats, so their readers are stood in for."""
+    coded = EXAM.assign(group=(EXAM.group == "F") + 1.0)
+    about = SimpleNamespace(variable_value_labels={}, variable_to_label={"group": "SIDE"})
+    catalog = SimpleNamespace(value_labels={"SIDE": {1.0: "R", 2.0: "F"}})
+    monkeypatch.setattr(pyreadstat, "read_sas7bdat", lambda _: (coded, about))
+    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda _: (None, catalog))
+    saved("", "formats.sas7bcat")
+    assert_same(table(saved(bytes(12) + b"\xc2\xea\x81\x60", "exam.sas7bdat")), table(EXAM))
 
 
 @pytest.mark.parametrize("suffix", ["sav", "dta"])

@@ -18,10 +18,22 @@ def split_lines(block: bytes) -> list[str]:
     return [line + "\n" for line in as_text(block).split("\n")[:-1]]
 
 
-def parse_carefully(block: bytes, following: Iterator[bytes], plan: Plan, first_line: int) -> Chunk:
+def parse_carefully(
+    block: bytes, following: Iterator[bytes], plan: Plan, first_line: int
+) -> Iterator[Chunk]:
     """Parse a block, and those that follow it for as long as a quoted field runs on."""
     lines = split_lines(block)
-    read = 0
+    while lines:
+        chunk = _parse_lines(lines, following, plan, first_line)
+        yield chunk
+        lines, first_line = lines[chunk.lines :], first_line + chunk.lines
+
+
+def _parse_lines(
+    lines: list[str], following: Iterator[bytes], plan: Plan, first_line: int
+) -> Chunk:
+    """Parse the rows that begin in these lines. A row that runs on adds the next block to them."""
+    read, own_lines = 0, len(lines)
 
     def feed() -> Iterator[str]:
         nonlocal read
@@ -34,7 +46,7 @@ def parse_carefully(block: bytes, following: Iterator[bytes], plan: Plan, first_
 
     rows, row_lines = [], array("i")
     reader = plan.syntax.reader(feed(), strict=True)
-    while (start := read) < len(lines):
+    while (start := read) < own_lines:
         try:
             row = next(reader)
         except csv.Error as error:

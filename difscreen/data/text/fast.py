@@ -1,10 +1,11 @@
 """A vectorised parser for regular blocks.
 
-It gives exactly the careful parser's cells, or nothing: a block with a blank or ragged row, an odd
+It gives exactly the careful parser's cells, or nothing: a block with a ragged or blank row, an odd
 quote or a long field is left to that parser, which is therefore the only source of errors.
 """
 
 import csv
+from array import array
 from collections.abc import Callable
 
 import numpy as np
@@ -35,9 +36,19 @@ def parse_quickly(block: bytes, plan: Plan) -> Chunk | None:
         parser = _Block(block, plan)
         shared, *separate = parser.by_run() or parser.by_field()
     except _Irregular:
-        return None
+        return _without_empty_lines(block, plan)
     separate = [Coded(codes[0], texts) for codes, texts in separate]
     return Chunk(shared, separate, range(parser.rows), parser.rows)
+
+
+def _without_empty_lines(block: bytes, plan: Plan) -> Chunk | None:
+    """Empty lines, at the end or between all rows, are too common to leave to the slow parser."""
+    lines = block.split(b"\n")[:-1]
+    filled = array("i", (number for number, line in enumerate(lines) if line))
+    if len(filled) in (0, len(lines)):
+        return None
+    chunk = parse_quickly(b"\n".join(filter(None, lines)) + b"\n", plan)
+    return chunk and chunk._replace(row_lines=filled, lines=len(lines))
 
 
 class _Block:

@@ -113,9 +113,10 @@ def _parse(blocks: Iterator[bytes], assembly: Assembly) -> Iterator[Chunk]:
         stream = attempts()
         following = (block for block, _ in stream)
         for block, attempt in stream:
-            yield attempt.result() or parse_carefully(
-                block, following, assembly.plan, assembly.next_line
-            )
+            if chunk := attempt.result():
+                yield chunk
+            else:
+                yield from parse_carefully(block, following, assembly.plan, assembly.next_line)
 
 
 def _warnings(decode: Decoder) -> list[str]:
