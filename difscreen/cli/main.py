@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import click
 
-from difscreen.cli import screen, simulation
+from difscreen.cli import power, replicate, screen, simulate
 from difscreen.cli.console import tell
-from difscreen.errors import DifscreenError
+from difscreen.errors import DataError, DifscreenError, not_found
 from difscreen.version import __version__
 
 _OWN_OPTIONS = ("-h", "--help", "--version")
@@ -25,6 +25,9 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*self.commands, *_OWN_OPTIONS):
+            if args[0].isalpha() and not os.path.exists(args[0]) and not ctx.resilient_parsing:
+                problem = f"'{args[0]}' is neither a file nor a command"
+                raise DataError(not_found(problem, args[0], self.commands))
             args = ["screen", *args]
         return super().parse_args(ctx, args)
 
@@ -43,7 +46,7 @@ class _Commands(click.Group):
 cli = click.version_option(__version__, message="difscreen %(version)s")(
     _Commands(
         "difscreen",
-        [screen.command, simulation.simulate, simulation.power, simulation.replicate],
+        [screen.command, simulate.command, power.command, replicate.command],
         help="Screen exam items for differential item functioning (DIF): items that are harder "
         "for one group than for equally able members of another.\n\n"
         "Without a command, difscreen runs screen, whose options follow.",

@@ -13,16 +13,16 @@ def suspected_codes(values: Sequence[float]) -> list[float]:
     """Those of an item's ascending values that stand apart from its scale."""
     negative = [value for value in values if value < 0]
     scale = list(values[len(negative) :])
-    if negative and _is_centred_scale(values):
+    if negative and is_centred_scale(values):
         negative = []
     return negative + scale[_end_of_scale(scale) :]
 
 
-def _is_centred_scale(values: Sequence[float]) -> bool:
+def is_centred_scale(values: Sequence[float]) -> bool:
     """A rating from −2 to 2 is a scale; −1 among 0 and 1 may be a penalty or a code."""
     below, above = sum(value < 0 for value in values), sum(value > 0 for value in values)
     close = all(later - earlier <= 2 for earlier, later in pairwise(values))
-    return close and values[0] <= -2 and min(below, above) >= 2 and -values[0] <= values[-1] + 1
+    return close and min(below, above) >= 2 and values[0] <= -2 and -values[0] <= values[-1] + 1
 
 
 def _end_of_scale(values: Sequence[float]) -> int:

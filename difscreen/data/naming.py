@@ -12,6 +12,7 @@ _PREFIXED = re.compile(r"([^\W_]+)[\s_.-]+\S")
 _INDEX = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 
 _ID_WORDS = {"id", "uid", "index", "idx"}
+_ID_NAMES = {"person", "student", "examinee", "candidate", "pupil", "respondent"}
 _TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
 _TIME_WORDS = {"time", "rt", "sec", "secs", "seconds", "ms", "duration", "latency"}
 _BACKGROUND_WORDS = set(
@@ -52,7 +53,7 @@ def named_as_time(name: str) -> bool:
 
 
 def named_as_id(name: str) -> bool:
-    return bool(_words(name) & _ID_WORDS)
+    return bool(_words(name) & _ID_WORDS) or fold(name) in _ID_NAMES
 
 
 def named_as_background(name: str) -> bool:

@@ -11,11 +11,12 @@ from difscreen.arrays import MISSING, Bytes
 from difscreen.data.cells import MissingCodes, number
 from difscreen.data.detection import holds_answers
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
-from difscreen.data.missing_codes import suspected_codes
+from difscreen.data.missing_codes import is_centred_scale, suspected_codes
 from difscreen.data.table import Column
 from difscreen.errors import DataError, counted, listed, quoted
 
 _RARE_SHARE = 0.005
+_LOWEST_RATING = -5
 
 
 class Scores(NamedTuple):
@@ -88,13 +89,13 @@ def _read(column: Column, missing: MissingCodes) -> _Item:
 
 
 def _refuse_undeclared_codes(items: Sequence[_Item], allowed: Collection[float]) -> None:
-    everywhere = sorted({value for item in items for value in item.values})
-    # A value between others on some item's scale shows that the whole test reaches that far.
-    centred = not any(value < 0 for value in suspected_codes(everywhere))
+    # On a scale such as −2 to 2, some items may lack the values that show it to be one.
+    centred = 2 * sum(is_centred_scale(item.values) for item in items) > len(items)
     suspects = []
     for item in items:
-        codes = [one for one in suspected_codes(item.values) if one not in allowed]
-        if codes := [one for one in codes if one > 0 or not centred]:
+        negative = [value for value in item.values if value < (_LOWEST_RATING if centred else 0)]
+        codes = sorted({*negative, *(one for one in suspected_codes(item.values) if one > 0)})
+        if codes := [one for one in codes if one not in allowed]:
             suspects.append((item, codes))
     if not suspects:
         return

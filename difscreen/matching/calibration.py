@@ -12,6 +12,7 @@ from difscreen.stats.irt import Calibration
 from difscreen.stats.two_pl import STEEPEST_SLOPE, fit_two_pl, observed_information
 
 FEWEST_ITEMS = 3
+_MOST_ITEMS = 1_000
 _FEWEST_EXAMINEES = 100
 _FEWEST_IN_A_CATEGORY = 5
 
@@ -34,6 +35,8 @@ def calibrate_group(exam: Exam, group: int, progress: Progress = silent) -> Cali
     """One group's 2PL on the dichotomous items, or the reason why there is none."""
     if exam.sizes[group] < _FEWEST_EXAMINEES:
         return f"too few examinees: needs {_FEWEST_EXAMINEES} in each group"
+    if exam.n_items > _MOST_ITEMS:
+        return f"takes {_MOST_ITEMS:,} items at most"
     too_few_items = f"needs {FEWEST_ITEMS} dichotomous items that vary in each group"
     items = np.flatnonzero(exam.dichotomous)
     if len(items) < FEWEST_ITEMS:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
+from difscreen.errors import DataError
 from difscreen.matching.binning import Strata, by_value, by_weighted_score, equal_frequency_bins
 from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample, Tables
@@ -101,7 +102,13 @@ class CriterionMatcher(Matcher):
         criterion = self.sample.criterion
         assert criterion is not None
         whole = bool((criterion == np.round(criterion)).all())
-        return by_value(criterion, self.bins or (None if whole else _CONTINUOUS_STRATA))
+        strata = by_value(criterion, self.bins or (None if whole else _CONTINUOUS_STRATA))
+        if len(strata.scores) > _FINEST_STRATA:
+            raise DataError(
+                f"--match-column makes {len(strata.scores):,} strata, and the limit is "
+                f"{_FINEST_STRATA:,}; if it is a score and not an ID, add --bins 20."
+            )
+        return strata
 
 
 @dataclass(frozen=True, kw_only=True)

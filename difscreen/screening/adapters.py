@@ -22,6 +22,7 @@ from difscreen.stats.standardization import mean_and_variance
 
 Run = Callable[[Matched], Iterator[Part]]
 ALL_ITEMS = slice(None)
+_MOST_DEGREES_OF_FREEDOM = 2_000
 _DICHOTOMOUS_ONLY = "not for polytomous items"
 
 
@@ -73,7 +74,11 @@ def run_follow_up(matched: Matched) -> Iterator[Part]:
 
 def run_generalized(matched: Matched) -> Iterator[Part]:
     for tables in matched.tables():
-        yield tables.items, generalized_mantel_haenszel(tables.counts)
+        groups, categories = tables.counts.shape[-2:]
+        if (groups - 1) * (categories - 1) > _MOST_DEGREES_OF_FREEDOM:
+            yield tables.items, "too many groups and categories"
+        else:
+            yield tables.items, generalized_mantel_haenszel(tables.counts)
     if matched.pairs:
         yield (
             ALL_ITEMS,

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from difscreen import __version__
-from difscreen.cli import screen, simulation
+from difscreen.cli import replicate, screen
 from difscreen.options import Options
 from difscreen.screening.registry import METHODS
 from difscreen.simulation.studies import STUDIES
@@ -71,6 +71,7 @@ def test_fail_on_exits_3_after_writing(shift, codes):
         ("exam.csv -g group --json /dev/full", 1, "No space left"),
         ("exam.csv -g group --json exam_flagged.csv", 2, "Two outputs"),
         ("exam.csv -g group -o - --json -", 2, "Only one output"),
+        ("simulte", 1, "did you mean 'simulate'"),
         ("exam.csv", 2, "--group"),
         ("-g group", 2, "response file"),
         ("exam.csv -g group --tests mh,foo", 2, "no test 'foo'"),
@@ -110,7 +111,7 @@ def test_help_is_complete_and_fits():
     assert all(f"--{field.name.replace('_', '-')}" in text for field in fields(Options))
     tests = next(option for option in screen.command.params if option.name == "tests")
     assert f"Any of {', '.join(METHODS)};" in tests.help
-    assert list(simulation.replicate.params[0].type.choices) == list(STUDIES)
+    assert list(replicate.command.params[0].type.choices) == list(STUDIES)
     for command in ("screen", "simulate", "power", "replicate"):
         assert max(map(len, cli(command, "--help").out.splitlines())) <= 80
 

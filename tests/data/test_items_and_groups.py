@@ -107,6 +107,16 @@ def test_an_undeclared_code_is_refused_and_a_declared_one_is_missing(code, names
     assert table(exam, allow_score=code).ets_class[2] in ("AA", "BB", "CC")
 
 
+def test_negative_values_are_scores_only_on_a_centred_scale():
+    ratings = make_exam(top=4)
+    centred = ratings.assign(**{name: ratings[name] - 2 for name in ITEMS})
+    assert_same(table(centred)[["mh_delta", "smd"]], table(ratings)[["mh_delta", "smd"]])
+    with pytest.raises(DataError, match="--na -2 --na -1"):
+        screen(EXAM.assign(q1=centred.q1))
+    with pytest.raises(DataError, match="add --na -9 if"):
+        screen(centred.assign(q1=centred.q1.mask(centred.index < 9, -9)))
+
+
 def test_a_lone_odd_score_is_warned_of():
     result = screen(EXAM.assign(q3=EXAM.q3.mask(EXAM.index == 5, 2)))
     assert "'q3' has '2' on row 6" in result.warnings[0]

@@ -74,6 +74,7 @@ def test_options_override_detection():
 
 
 def test_guesses_are_said():
+    assert "row name" in difscreen.screen(saved(ORDINARY["r row names"]), "group").warnings[0]
     assert "--encoding" in difscreen.screen(saved(ORDINARY["cp1252"]), "group").warnings[0]
     notices = difscreen.screen(saved(ORDINARY["label case and spaces"]), "group").notices
     assert notices[0] == "In group, ' r ', 'R' were merged as 'R'."
@@ -102,6 +103,10 @@ FAULTS = {
     "stray text below a title": ("Title\n\n" + with_line(77, "R,1,0,x,1,0,1,0,1"), "line 79"),
     "repeated header": (CLEAN + CLEAN, "'q1' has 'q1' on line 402"),
     "duplicate names": (CLEAN.replace("q2,", "q1,", 1), r"'q1' is a duplicate \(columns 2, 3\)"),
+    "lost name": (
+        EXAM.rename_axis("id").to_csv().replace(",q8", ""),
+        "line 2 has 10 fields where 9",
+    ),
     "no header": ("\n".join(LINES[1:]), "--no-header"),
     "unknown separator": (CLEAN.replace(",", "~"), "--delimiter"),
     "binary": (bytes(range(256)) * 9, "not text"),

@@ -191,6 +191,16 @@ def test_a_criterion_that_matches_nobody_is_not_a_clean_result():
     assert "No item could be tested" in warnings[1]
 
 
+def test_sizes_past_the_limits():
+    exam = make_exam((15_000, 10_000), items=4)
+    with pytest.raises(DataError, match="25,000 strata"):
+        table(exam.assign(c=exam.index), match_column="c")
+    many = exam.assign(group=exam.index % 25, q1=exam.index % 99)
+    rows = by_item(many, items="q*", allow_score=range(99), purify="none")
+    assert rows.note["q1"].str.contains("gmh: too many").all()
+    assert rows.gmh_p["q2"].notna().all()
+
+
 def test_a_flag_rule_that_cannot_run_is_warned_of():
     result = difscreen.screen(make_exam(top=2), "group", flag_on="exact")
     assert "exact test could not run on any item" in result.warnings[0]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from difscreen.data.header import ROWS_SEARCHED, Header, Row, find_header, is_blank, numbered_names
 from difscreen.data.limits import check_size
+from difscreen.data.naming import named_as_id
 from difscreen.data.table import Request, tidy
 from difscreen.data.text.blocks import Decoder
 from difscreen.errors import DataError
@@ -38,6 +39,7 @@ class Layout:
     header_line: int  # from 0
     lines_before_data: int
     sample: list[Row]
+    has_row_names: bool
 
 
 class _Reading(NamedTuple):
@@ -83,7 +85,8 @@ def detect_layout(
         _fit_names(list(rows[header.row]), sample) if has_header else numbered_names(header.width)
     )
     sample = sample if len(names) == header.width else []
-    return Layout(syntax, names, header_line, skipped + start, sample)
+    has_row_names = has_header and names == ["", *rows[header.row]]
+    return Layout(syntax, names, header_line, skipped + start, sample, has_row_names)
 
 
 def _rows(lines: Sequence[str], syntax: Syntax, most: int) -> tuple[list[Row], list[int]]:
@@ -123,6 +126,9 @@ def _fit_names(names: list[str], sample: Sequence[Row]) -> list[str]:
     if len(names) == width - 1:
         if not any(row[-1].strip() for row in sample):
             return [*names, ""]
-        if len(sample) > 2 and len({row[0] for row in sample}) == len(sample):
-            return ["", *names]  # R's write.table gives its row names no header
+        # R's write.table gives its row names no header. But if the first name is that of the
+        # first field, the name of some other column has been lost.
+        first, second = (len({row[at] for row in sample}) == len(sample) for at in (0, 1))
+        if len(sample) > 2 and first and (second or not named_as_id(names[0])):
+            return ["", *names]
     return names

@@ -58,7 +58,7 @@ def read_text(
                 raise limits.too_many_labels(names[at], request.option, request.most_values)
         tick()
     columns = assembly.columns(names, decode)
-    return Table(columns, assembly.rows, _warnings(decode))
+    return Table(columns, assembly.rows, list(_warnings(decode, layout)))
 
 
 def read_rows(blocks: Iterator[bytes], first_column: str) -> tuple[list[list[str]], list[str]]:
@@ -119,10 +119,14 @@ def _parse(blocks: Iterator[bytes], assembly: Assembly) -> Iterator[Chunk]:
                 yield from parse_carefully(block, following, assembly.plan, assembly.next_line)
 
 
-def _warnings(decode: Decoder) -> list[str]:
-    if decode.guessed is None:
-        return []
-    return [
-        f"The file is not UTF-8, so it was read as Windows-1252; if {quoted(decode.guessed)} "
-        "is misspelt, name its code page with --encoding (such as cp1250)."
-    ]
+def _warnings(decode: Decoder, layout: Layout) -> Iterator[str]:
+    if decode.guessed is not None:
+        yield (
+            f"The file is not UTF-8, so it was read as Windows-1252; if {quoted(decode.guessed)} "
+            "is misspelt, name its code page with --encoding (such as cp1250)."
+        )
+    if layout.has_row_names:
+        yield (
+            "The header is one name short, so the first field of each row was taken as a row "
+            "name, as R writes it; if another column lost its name, mend the header."
+        )

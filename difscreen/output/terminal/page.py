@@ -14,7 +14,7 @@ from difscreen.output.wording import printable
 Cell = tuple[str, str]  # text and style
 GAP = 2
 _ASCII = str.maketrans(
-    {"─": "-", "│": "|", "█": "#", "▌": "=", "▐": "=", "…": "~", "◀": "<", "▶": ">", "└": "`"}
+    {"─": "-", "│": "|", "█": "#", "▌": "=", "▐": "=", "…": "~", "◀": "<", "▶": ">", "└": "^"}
 )
 
 

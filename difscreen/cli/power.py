@@ -1,0 +1,74 @@
+"""`difscreen power`."""
+
+from functools import partial
+from typing import Any
+
+from difscreen.cli import screen_options
+from difscreen.cli.console import progress_display
+from difscreen.cli.help import Option, SectionedCommand
+from difscreen.cli.simulation_options import COUNT, DESIGN, DESIGN_NAMES, RUN, deliver
+from difscreen.errors import UsageError
+from difscreen.options import Options
+
+
+def _power(
+    sizes: str | None,
+    replications: int,
+    seed: int,
+    jobs: int,
+    output: str | None,
+    quiet: bool,
+    **settings: Any,
+) -> int:
+    from difscreen.output.files import check_outputs
+    from difscreen.output.terminal.simulation import add_power
+    from difscreen.simulation.power import PowerRow, estimate_power
+    from difscreen.simulation.runner import Runner
+    from difscreen.simulation.specs import parse_design, parse_sizes
+
+    design = parse_design(**{name: settings.pop(name) for name in DESIGN_NAMES})
+    if len(design.groupings) > 1:
+        raise UsageError("power compares the groups of one column; give --group for one only.")
+    options = Options.from_keywords({**settings, "group": next(iter(design.groupings))})
+    designs = [design.with_focal_size(size) for size in parse_sizes(sizes)] if sizes else [design]
+    check_outputs(filter(None, [output]))
+    with progress_display(quiet) as progress:
+        rows = estimate_power(designs, options, Runner(replications, seed, jobs, progress))
+    deliver(PowerRow._fields, rows, output, quiet, partial(add_power, rows=rows))
+    return 0
+
+
+command = SectionedCommand(
+    "power",
+    _power,
+    "Estimate how often DIF would be found at given group sizes.",
+    details="Each replication draws new items and examinees, and screens them as screen does.",
+    sections={
+        "Design": [
+            *DESIGN,
+            Option(
+                "--sizes",
+                metavar="LIST",
+                help="Sizes to try for each focal group, such as 100,150,300. Default: those of "
+                "--group.",
+            ),
+        ],
+        "Analysis": [*screen_options.TESTS, *screen_options.MATCHING],
+        "Run": [
+            Option(
+                "--replications",
+                type=COUNT,
+                default=200,
+                metavar="N",
+                help="Exams per size. Default: 200.",
+            ),
+            *RUN,
+        ],
+    },
+    examples=[
+        (
+            "Would we see DIF with 150 people?",
+            "difscreen power --dif 1-4:uniform:0.6 --sizes 75,150,300",
+        )
+    ],
+)
