@@ -56,15 +56,15 @@ def is_crossing(row: Row) -> bool:
     return bool(row.get("crossing"))
 
 
-def group_name(label: str) -> str:
+def group_name(label: str, always: bool = False) -> str:
     """A label such as 1, F or none needs a noun before it to be read as a group in a sentence."""
     if len(label) <= 2 or not label[0].isalpha():
         return f"group {label}"
-    return f"the {label} group" if label[0].islower() else label
+    return f"the {label} group" if always or label[0].islower() else label
 
 
-def favoured_and_other(row: Row, column: str = "favors") -> tuple[str, str]:
-    reference, focal = group_name(row["reference"]), group_name(row["focal"])
+def favoured_and_other(row: Row, column: str = "favors", nouns: bool = False) -> tuple[str, str]:
+    reference, focal = group_name(row["reference"], nouns), group_name(row["focal"], nouns)
     return (focal, reference) if row[column] == "focal" else (reference, focal)
 
 

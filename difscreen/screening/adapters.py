@@ -124,7 +124,7 @@ def run_lord(matched: Matched) -> Iterator[Part]:
 def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
     groups = _calibrations(matched)
     if isinstance(groups, str):
-        yield np.flatnonzero(matched.exam.dichotomous), groups
+        yield np.flatnonzero(matched.exam.dichotomous), f"no test over all groups ({groups})"
     else:
         yield ALL_ITEMS, irt.kim_cohen_park(groups, matched.anchor)
 

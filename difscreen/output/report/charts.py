@@ -72,7 +72,8 @@ class Charts:
         axes = figure.subplots()
         scores, frequencies = grouping.distribution.scores, grouping.distribution.frequencies
         # Neighbouring scores are pooled, so that the lines show shape and not noise.
-        width = max(1, round(len(scores) / 20))
+        points = np.clip(np.sqrt(min(grouping.sizes.values())), 8, 20)
+        width = max(1, round(len(scores) / points))
         starts = np.arange(0, len(scores), width)
         spans = np.diff(starts, append=len(scores))
         centres = np.add.reduceat(scores, starts) / spans

@@ -48,7 +48,7 @@ def disadvantaged(row: Row) -> str:
 def interpretation(row: Row, polytomous: bool) -> str:
     size = SIZES[row["ets_class"][:1]]
     if wording.is_crossing(row):
-        top, other = wording.favoured_and_other(row, "favors_high_scorers")
+        top, other = wording.favoured_and_other(row, "favors_high_scorers", nouns=True)
         if wording.crosses_in_range(row):
             return (
                 f"The advantage changes sides: among high scorers this item favours {top}, and "
@@ -59,7 +59,7 @@ def interpretation(row: Row, polytomous: bool) -> str:
             f"This item favours {top} over equally able examinees in {other}, and clearly more so "
             f"among {wording.most_affected(row)} scorers; the overall difference is {size}."
         )
-    favoured, other = wording.favoured_and_other(row)
+    favoured, other = wording.favoured_and_other(row, nouns=True)
     if row["ets_class"] < "B":
         return (
             "The item was flagged by a significance test "
@@ -86,7 +86,7 @@ def distractor_finding(row: Row, distractors: Distractors) -> str:
     sign = -1 if row["favors"] == "focal" else 1
     pull = np.where(distractors.right, -np.inf, sign * np.nan_to_num(distractors.differences))
     strongest = int(pull.argmax())
-    group = wording.favoured_and_other(row)[1]
+    group = wording.favoured_and_other(row, nouns=True)[1]
     if pull[strongest] < _NOTABLE_DISTRACTOR:
         return f"No single wrong option draws {group} noticeably more."
     return (
