@@ -5,6 +5,9 @@ from typing import Any
 
 import click
 
+# Files are checked where they are used, so that the API and the commands give the same errors.
+PATH = click.Path(allow_dash=True, readable=False)
+
 
 class Option(click.Option):
     def __init__(self, *declarations: str, **settings: Any) -> None:

@@ -18,7 +18,7 @@ def _replicate(
     from difscreen.output.terminal.simulation import add_replication
     from difscreen.simulation.runner import Runner
     from difscreen.simulation.studies import STUDIES
-    from difscreen.simulation.studies.study import Figure
+    from difscreen.simulation.studies.study import Figure, agreement
 
     chosen = STUDIES[study]
     replications = replications or chosen.replications
@@ -29,7 +29,7 @@ def _replicate(
         add_replication,
         title=f"{chosen.source}: {replications:,} replications, seed {seed}",
         figures=chosen.for_display(figures),
-        agreement=chosen.agreement(figures),
+        agreement=agreement(figures),
         remarks=chosen.remarks,
     )
     deliver(Figure._fields, figures, output, quiet, fill)

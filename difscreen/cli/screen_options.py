@@ -1,11 +1,7 @@
 """The options of `difscreen screen`. Their defaults are those of `difscreen.options`."""
 
-import click
-
-from difscreen.cli.help import Option, choice
+from difscreen.cli.help import PATH, Option, choice
 from difscreen.options import CHOICES
-
-_FILE = click.Path(allow_dash=True, readable=False)
 
 
 def _one_of(name: str, metavar: str, text: str) -> Option:
@@ -46,7 +42,7 @@ ITEMS = [
     ),
     Option("--exclude", multiple=True, metavar="LIST", help="Columns to leave out."),
     Option(
-        "--key", type=_FILE, metavar="FILE", help="Score raw answers by a file of item,key rows."
+        "--key", type=PATH, metavar="FILE", help="Score raw answers by a file of item,key rows."
     ),
     Option(
         "--na",
@@ -104,7 +100,7 @@ FIXED_MATCHING = [
     Option("--match-column", metavar="COL", help="Match on an external criterion."),
     Option(
         "--item-weights",
-        type=_FILE,
+        type=PATH,
         metavar="FILE",
         help="item,weight rows for --match weighted. Default: estimated.",
     ),
@@ -133,16 +129,16 @@ OUTPUT = [
     Option(
         "-o",
         "--output",
-        type=_FILE,
+        type=PATH,
         metavar="PATH",
         help="CSV of flagged items; - is standard output. Default: <stem>_flagged.csv.",
     ),
-    Option("--all-items", type=_FILE, metavar="PATH", help="CSV of every item."),
-    Option("--json", type=_FILE, metavar="PATH", help="Record of the run."),
-    Option("--report", type=_FILE, metavar="PATH", help="HTML report for a review committee."),
+    Option("--all-items", type=PATH, metavar="PATH", help="CSV of every item."),
+    Option("--json", type=PATH, metavar="PATH", help="Record of the run."),
+    Option("--report", type=PATH, metavar="PATH", help="HTML report for a review committee."),
     Option(
         "--output-dir",
-        type=_FILE,
+        type=PATH,
         metavar="DIR",
         help="Folder for each input's outputs, named <stem>_PATH, and for summary.csv.",
     ),

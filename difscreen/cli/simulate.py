@@ -3,8 +3,8 @@
 from typing import Any
 
 from difscreen.cli.console import progress_display, show
-from difscreen.cli.help import Option, SectionedCommand
-from difscreen.cli.simulation_options import DESIGN, PATH, QUIET, SEED
+from difscreen.cli.help import PATH, Option, SectionedCommand
+from difscreen.cli.simulation_options import DESIGN, QUIET, SEED
 
 
 def _simulate(

@@ -5,10 +5,9 @@ from typing import Any
 import click
 
 from difscreen.cli.console import show
-from difscreen.cli.help import Option, choice
+from difscreen.cli.help import PATH, Option, choice
 from difscreen.machine import CORES
 
-PATH = click.Path(allow_dash=True, readable=False)
 COUNT = click.IntRange(min=1)
 
 DESIGN = [

@@ -64,11 +64,8 @@ def score_answers(
         )
     _check_marks(column, given, right, warnings)
 
-    options = sorted(
-        sorted(frequencies, key=lambda one: (one not in right, -frequencies[one], one))[
-            :_MOST_OPTIONS
-        ]
-    )
+    ranked = sorted(frequencies, key=lambda one: (one not in right, -frequencies[one], one))
+    options = sorted(ranked[:_MOST_OPTIONS])
     position = {option: at for at, option in enumerate(options)}
     other = ["(other)"] if len(frequencies) > len(options) else []
     chosen = column.convert(

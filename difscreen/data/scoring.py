@@ -122,8 +122,7 @@ def _rare_scores(items: Sequence[_Item], allowed: Collection[float], rows: int) 
         if len(item.values) > 2 and 0 < cells <= max(1, _RARE_SHARE * rows):
             warnings.append(
                 f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes the "
-                "item "
-                f"polytomous; correct a slip, or confirm it with --allow-score {min(extra):g}."
+                f"item polytomous; correct a slip, or confirm it with --allow-score {min(extra):g}."
             )
     return warnings
 

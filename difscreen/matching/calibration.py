@@ -43,10 +43,8 @@ def calibrate_group(exam: Exam, group: int, progress: Progress = silent) -> Cali
         return too_few_items
     responses = exam.right_or_wrong(items, np.flatnonzero(exam.group == group))
     rarer = np.minimum((responses == 0).sum(1), (responses == 1).sum(1))
-    items, responses = (
-        items[rarer >= _FEWEST_IN_A_CATEGORY],
-        responses[rarer >= _FEWEST_IN_A_CATEGORY],
-    )
+    varies = rarer >= _FEWEST_IN_A_CATEGORY
+    items, responses = items[varies], responses[varies]
     if len(items) < FEWEST_ITEMS:
         return too_few_items
 

@@ -1,7 +1,7 @@
 """Columns as CSV: UTF-8, 10 significant digits, true and false, and a blank for no value."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from difscreen.screening.result import Result
@@ -12,16 +12,13 @@ _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 def result_csv(result: Result, flagged_only: bool) -> bytes:
     rows = result.columns["flagged"] if flagged_only else slice(None)
-    return columns_csv({name: values[rows].tolist() for name, values in result.columns.items()})
+    columns = (values[rows].tolist() for values in result.columns.values())
+    return rows_csv(list(result.columns), zip(*columns, strict=True))
 
 
 def rows_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     lines = (",".join(map(cell, row)) + "\n" for row in (names, *rows))
     return "".join(lines).encode("utf-8", "backslashreplace")
-
-
-def columns_csv(columns: Mapping[str, Sequence[Any]]) -> bytes:
-    return rows_csv(list(columns), zip(*columns.values(), strict=True))
 
 
 def cell(value: object) -> str:

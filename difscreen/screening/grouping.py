@@ -92,8 +92,7 @@ def _choose(
         groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
         raise DataError(
             f"Column {quoted(labels.name)} has no focal group of {options.min_group} examinees or "
-            "more "
-            f"({counted(len(present), 'group')}: {groups}); give another column to --group, "
+            f"more ({counted(len(present), 'group')}: {groups}); give another column to --group, "
             "lower --min-group, or name a group with --focal."
         )
     small = {labels.labels[code]: int(sizes[code]) for code in others if code not in focal}

@@ -1,6 +1,6 @@
 """The rules of --flag-on and --purify-on, and the tests that a set of options calls for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,9 +31,13 @@ class Plan:
     purify_on: Rule
 
 
+def p_column(columns: Container[str], name: str) -> str:
+    """The adjusted p's column where --adjust made one."""
+    return f"{name}_adj" if f"{name}_adj" in columns else name
+
+
 def p_value(findings: Findings, column: str) -> Array:
-    """The adjusted p where --adjust made one."""
-    return findings.get(f"{column}_adj", findings[column])
+    return findings[p_column(findings, column)]
 
 
 def _crossing(findings: Findings, alpha: float) -> Mask:

@@ -33,10 +33,9 @@ def estimate_weights(
     examinees = len(exam.group)
     if examinees < _ENOUGH_EXAMINEES or len(items) < _ENOUGH_ITEMS:
         warnings.append(
-            f"Item weights from {counted(examinees, 'examinee')} and {counted(len(items), 'item')} "
-            "are "
-            f"imprecise; with fewer than {_ENOUGH_EXAMINEES} examinees or {_ENOUGH_ITEMS} items, "
-            "prefer --item-weights or --match total."
+            f"Item weights from {counted(examinees, 'examinee')} and "
+            f"{counted(len(items), 'item')} are imprecise; with fewer than {_ENOUGH_EXAMINEES} "
+            f"examinees or {_ENOUGH_ITEMS} items, prefer --item-weights or --match total."
         )
     if not fit.converged:
         warnings.append(

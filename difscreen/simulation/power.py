@@ -30,7 +30,15 @@ class PowerRow(NamedTuple):
     replications: int
 
 
+class _Condition(NamedTuple):
+    design: Design
+    options: Options
+    p_columns: list[str]
+    planted: Mask  # [focal group, item]
+
+
 def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) -> list[PowerRow]:
+    """The designs differ only in their group sizes."""
     if any(design.examinees * design.items > _MOST_CELLS for design in designs):
         raise UsageError(
             f"power holds each exam in memory, and takes {_MOST_CELLS:,} responses at most."
@@ -39,13 +47,18 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
         raise UsageError(
             "--match weighted fits a 2PL model, which cannot take partial-credit items."
         )
-    tests = [*_tests(designs[0], options), "flag"]
+    column, groups = next(iter(designs[0].groupings.items()))
+    labels = tuple(group.label for group in groups)
+    options = replace(options, reference=labels[:1], focal=labels[1:])
+    planted = np.stack([designs[0].has_dif(column, focal) for focal in range(1, len(groups))])
+    tests = _tests(options, len(groups))
+    conditions = [_Condition(design, options, list(tests.values()), planted) for design in designs]
+    results = runner.run(_trial, conditions)
     rows = []
-    results = runner.run(_trial, [(design, options) for design in designs])
     for design, result in zip(designs, results, strict=True):
         reference, *focal = next(iter(design.groupings.values()))
         sizes = reference.size, min(group.size for group in focal)
-        for test, mean, error in zip(tests, *mean_and_error(result), strict=True):
+        for test, mean, error in zip([*tests, "flag"], *mean_and_error(result), strict=True):
             rows.append(
                 PowerRow(*sizes, test, mean[0], error[0], mean[1], error[1], runner.replications)
             )
@@ -62,24 +75,18 @@ def simulate_responses(design: Design, rng: np.random.Generator) -> Responses:
     return Responses(design.item_names, scores, groupings)
 
 
-def _tests(design: Design, options: Options) -> dict[str, str]:
+def _tests(options: Options, groups: int) -> dict[str, str]:
     """The p-value column of each significance test that runs."""
-    methods = make_plan(options, len(next(iter(design.groupings.values())))).methods
-    running = {method.name for method in methods}
+    running = {method.name for method in make_plan(options, groups).methods}
     return {rule.name: rule.p for rule in RULES.values() if rule.p and rule.test in running}
 
 
-def _trial(condition: tuple[Design, Options], rng: np.random.Generator) -> Floats:
+def _trial(condition: _Condition, rng: np.random.Generator) -> Floats:
     """`[test, (share of DIF found, share of clean items flagged)]`."""
-    design, options = condition
-    column, groups = next(iter(design.groupings.items()))
-    labels = tuple(group.label for group in groups)
-    options = replace(options, reference=labels[:1], focal=labels[1:])
+    design, options, p_columns, planted = condition
     columns = analyse(simulate_responses(design, rng), options).columns
-    planted = np.stack([design.has_dif(column, focal) for focal in range(1, len(groups))])
-
     shares = []
-    for name in _tests(design, options).values():
+    for name in p_columns:
         p = p_value(columns, name).reshape(planted.shape)
         # A test over all groups answers for the item, not for one group.
         truth = np.broadcast_to(planted.any(0), p.shape) if name == "gmh_p" else planted

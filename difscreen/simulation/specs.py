@@ -93,8 +93,7 @@ def _planted(spec: str, items: int, groupings: dict[str, list[Group]]) -> Iterat
     if kind.lower() not in _DEFAULT_SIZES or any(extra):
         raise UsageError(
             f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind uniform or "
-            "crossing, "
-            "as in 1-3,7:uniform:0.6."
+            "crossing, as in 1-3,7:uniform:0.6."
         )
     kind = kind.lower()
     size = _number(size_text, "--dif", spec) if size_text else _DEFAULT_SIZES[kind]

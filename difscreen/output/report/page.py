@@ -17,6 +17,7 @@ from difscreen.output.report.charts import THIN, Charts, drawing
 from difscreen.progress import Progress
 from difscreen.screening.evidence import Distractors
 from difscreen.screening.result import GroupingResult, Result, Row
+from difscreen.screening.rules import p_column
 from difscreen.version import __version__
 
 _ITEMS_PER_CHART = 45
@@ -110,7 +111,7 @@ def _section(grouping: GroupingResult, charts: Charts, progress: Progress) -> di
 def _figures(result: Result) -> list[str]:
     """The p-values for the table of all items."""
     names = {one.p: None for grouping in result.groupings for one in grouping.plan.methods if one.p}
-    shown = [f"{name}_adj" if f"{name}_adj" in result.columns else name for name in names]
+    shown = [p_column(result.columns, name) for name in names]
     return [name for name in shown if not np.isnan(result.columns[name]).all()]
 
 

@@ -52,8 +52,7 @@ def interpretation(row: Row, polytomous: bool) -> str:
         if wording.crosses_in_range(row):
             return (
                 f"The advantage changes sides: among high scorers this item favours {top}, and "
-                "among "
-                f"low scorers it favours {other}, while the overall difference is {size}."
+                f"among low scorers it favours {other}, while the overall difference is {size}."
             )
         return (
             f"This item favours {top} over equally able examinees in {other}, and clearly more so "
@@ -117,8 +116,7 @@ def methods(result: Result) -> str:
         f"The analysis used {_series(list(tests.values()))}.",
         "Dichotomous items were classed by the ETS rule on the delta scale (-2.35 times the log of "
         "the common odds ratio): A if delta was below 1 in size or not significant at the 5% "
-        "level, "
-        "C if it was at least 1.5 and significantly above 1, and B otherwise.",
+        "level, C if it was at least 1.5 and significantly above 1, and B otherwise.",
     ]
     if any(grouping.polytomous for grouping in result.groupings):
         sentences.append(

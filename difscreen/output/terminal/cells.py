@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from difscreen.output import wording
 from difscreen.output.terminal.page import Cell, Column, shorten
 from difscreen.screening.result import Row
+from difscreen.screening.rules import p_column
 
 CLASS_STYLES = {"A": "green", "B": "bold yellow", "C": "bold red", "": "dim"}
 _BAR_REACH = 2.5  # the delta that fills one side
@@ -22,6 +23,10 @@ def class_style(row: Row) -> str:
     return CLASS_STYLES[row["ets_class"][:1]]
 
 
+def flag_style(row: Row) -> str:
+    return class_style(row) if row["ets_class"] >= "B" else "bold magenta"
+
+
 def item_column(rows: Sequence[Row], flagged: Sequence[bool], width: int) -> Column:
     cells = [
         (shorten(row["item"], width), "bold" * flag)
@@ -36,10 +41,10 @@ def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
         sign = "+" if name == "gmh_delta_range" else ""
         cells = [(wording.signed(row[name]).removeprefix(sign), "") for row in rows]
         return Column(_HEADINGS.get(name, name), cells, right=True)
-    adjusted = f"{name}_adj" in rows[0]
-    values = [row[f"{name}_adj" if adjusted else name] for row in rows]
+    column = p_column(rows[0], name)
+    values = [row[column] for row in rows]
     test = name.removesuffix("_p")
-    heading = _WORDS.get(test, test.upper()) + ("\nadj p" if adjusted else "\np")
+    heading = _WORDS.get(test, test.upper()) + ("\np" if column == name else "\nadj p")
     return Column(
         heading, [(wording.p_text(p), "" if p < alpha else "dim") for p in values], right=True
     )
@@ -62,8 +67,7 @@ def grid_column(rows: Sequence[Row], width: int) -> Column:
         mark = ("x" if wording.is_crossing(row) else "*") if row["flagged"] else " "
         letter = (wording.signed_class(row) or "-").ljust(max(letters, 2))
         text = f"{letter} {wording.signed(row['mh_delta']):>5}{mark}"
-        by_class = row["ets_class"] >= "B" or not row["flagged"]
-        cells.append((text, class_style(row) if by_class else "bold magenta"))
+        cells.append((text, flag_style(row) if row["flagged"] else class_style(row)))
     return Column(shorten(rows[0]["focal"], width), cells)
 
 

@@ -90,6 +90,10 @@ class Page:
             self.line()
             self.table([first, *columns[shown:]], gap=gap)
 
+    def snug_table(self, columns: Sequence[Column]) -> None:
+        """Narrow the gaps where that saves splitting the table."""
+        self.table(columns, gap=1 if not self.fits(columns) and self.fits(columns, 1) else GAP)
+
     def render(self) -> str:
         with self.console.capture() as capture:
             self.console.print(Segments(self._segments), crop=False)

@@ -49,7 +49,7 @@ def add_power(page: Page, rows: Sequence[Any]) -> None:
 
 
 def add_replication(
-    page: Page, title: str, figures: Sequence[Any], agreement: Sequence[str], remarks: Sequence[str]
+    page: Page, title: str, figures: Sequence[Any], agreement: str, remarks: Sequence[str]
 ) -> None:
     """`figures` have the fields of the replication CSV."""
     page.paragraph(title, "bold")
@@ -63,8 +63,8 @@ def add_replication(
             columns.append(Column(statistic.replace(" ", "\n", 1), own, right=True))
         page.line()
         page.paragraph(table if table.startswith("Section") else f"Table {table}", "bold cyan")
-        page.table(columns, gap=2 if page.fits(columns) or not page.fits(columns, 1) else 1)
-    for lines, style in ((agreement, "bold"), (remarks, "")):
+        page.snug_table(columns)
+    for lines, style in (([agreement], "bold"), (remarks, "")):
         page.line()
         for line in lines:
             page.paragraph(line, style)

@@ -53,7 +53,8 @@ def _one_comparison(page: Page, grouping: GroupingResult, rows: list[Row], alpha
         cells.bar_column(rows, side=10 if page.width >= 110 else 5),
     ]
     flag = Column(
-        "Flag", [(wording.kind(row) if row["flagged"] else "", _flag_style(row)) for row in rows]
+        "Flag",
+        [(wording.kind(row) if row["flagged"] else "", cells.flag_style(row)) for row in rows],
     )
     item = cells.item_column(rows, flags, _WIDEST_ITEM)
     short_item = cells.item_column(rows, flags, _NARROWEST_ITEM)
@@ -74,7 +75,7 @@ def _one_comparison(page: Page, grouping: GroupingResult, rows: list[Row], alpha
     item = cells.item_column(rows, flags, min(max(room, _NARROWEST_ITEM), _WIDEST_ITEM))
     gap = gap if page.fits([item, *rest], gap) else 1
     remarks = {
-        at: (_finding(row), _flag_style(row).removeprefix("bold "))
+        at: (_finding(row), cells.flag_style(row).removeprefix("bold "))
         for at, row in enumerate(rows)
         if row["flagged"] and wording.is_crossing(row)
     }
@@ -151,8 +152,7 @@ def _finding(row: Row) -> str:
 
 def _figure_table(page: Page, item: Column, figures: Sequence[Column]) -> None:
     if figures:
-        columns = [item, *figures]
-        page.table(columns, gap=1 if not page.fits(columns) and page.fits(columns, 1) else GAP)
+        page.snug_table([item, *figures])
 
 
 def _figures(grouping: GroupingResult, rows: Sequence[Row], omnibus: bool) -> list[str]:
@@ -165,10 +165,6 @@ def _figures(grouping: GroupingResult, rows: Sequence[Row], omnibus: bool) -> li
 
 def _has_values(rows: Sequence[Row], name: str) -> bool:
     return any(not math.isnan(row.get(name, math.nan)) for row in rows)
-
-
-def _flag_style(row: Row) -> str:
-    return cells.class_style(row) if row["ets_class"] >= "B" else "bold magenta"
 
 
 def _notes(page: Page, rows: Sequence[Row]) -> None:

@@ -70,13 +70,11 @@ class Study:
             key=lambda figure: (figure.table.isdecimal() and int(figure.table), figure.table),
         )
 
-    def agreement(self, figures: Sequence[Figure]) -> list[str]:
-        compared = [one for one in figures if not math.isnan(one.published + one.reproduced)]
-        difference = np.mean([abs(one.reproduced - one.published) for one in compared])
-        return [
-            f"Mean absolute difference from the {len(compared):,} published cells: "
-            f"{difference:.3f}."
-        ]
+
+def agreement(figures: Sequence[Figure]) -> str:
+    compared = [one for one in figures if not math.isnan(one.published + one.reproduced)]
+    difference = np.mean([abs(one.reproduced - one.published) for one in compared])
+    return f"Mean absolute difference from the {len(compared):,} published cells: {difference:.3f}."
 
 
 def draw_exam(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from difscreen.arrays import Mask
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Sample, Tables
@@ -11,7 +12,11 @@ def everyone(exam: Exam) -> Sample:
     return Sample(exam, range(len(exam.sizes)))
 
 
-def unpurified_tables(exam: Exam, rest: bool = False) -> Tables:
+def anchored_tables(sample: Sample, anchor: Mask, rest: bool = False) -> Tables:
     """The tables of the studied items, which must be few enough for one block."""
-    (tables,) = ScoreMatcher(everyone(exam), rest=rest).tables(np.ones(exam.n_items, bool))
+    (tables,) = ScoreMatcher(sample, rest=rest).tables(anchor)
     return tables
+
+
+def unpurified_tables(exam: Exam, rest: bool = False) -> Tables:
+    return anchored_tables(everyone(exam), np.ones(exam.n_items, bool), rest)

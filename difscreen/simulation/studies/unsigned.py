@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
-from difscreen.matching.matchers import ScoreMatcher
-from difscreen.matching.sample import Sample
+from difscreen.arrays import Floats
 from difscreen.simulation.items import Items
 from difscreen.simulation.runner import Runner, mean_and_error
 from difscreen.simulation.studies.study import Cell, Cohort, Study, draw_exam
-from difscreen.simulation.studies.tabulate import everyone
+from difscreen.simulation.studies.tabulate import anchored_tables, everyone
 from difscreen.stats.absolute_deviation import absolute_mean_deviation
 from difscreen.stats.mantel_haenszel import mantel_haenszel
 from difscreen.stats.unsigned import unsigned_mantel_haenszel
@@ -75,24 +73,19 @@ def trial(condition: Condition, rng: np.random.Generator) -> Floats:
     )
     sample = everyone(draw_exam([reference, focal], rng))
 
-    all_items = _counts(sample, np.ones(sample.exam.n_items, bool))
+    all_items = anchored_tables(sample, np.ones(sample.exam.n_items, bool)).counts
     first = {name: test(all_items) for name, test in _TESTS.items()}
     nominal = unsigned_mantel_haenszel(all_items).umh_p_nominal
     p = {(alpha, _STEPS[0], name): first[name] for alpha in _ALPHAS for name in first}
     p |= {(alpha, _NOMINAL, "UMH"): nominal for alpha in _ALPHAS}
     for alpha, (name, test) in product(_ALPHAS, _TESTS.items()):
         anchor = ~(first[name] < alpha)
-        p[alpha, _STEPS[1], name] = second = test(_counts(sample, anchor))
+        p[alpha, _STEPS[1], name] = second = test(anchored_tables(sample, anchor).counts)
         # The paper's step 2 may have matched all items on the purified score alone.
         p[alpha, _STEPS[2], name] = left_out = second.copy()
-        left_out[~anchor] = test(_counts(sample, anchor, rest=True)[~anchor])
+        left_out[~anchor] = test(anchored_tables(sample, anchor, rest=True).counts[~anchor])
     caught = np.stack([p[cell] < cell[0] for cell in CELLS])
     return np.stack([caught[:, :_CLEAN].mean(1), caught[:, _CLEAN:].mean(1)], axis=1)
-
-
-def _counts(sample: Sample, anchor: Mask, rest: bool = False) -> Floats:
-    (tables,) = ScoreMatcher(sample, rest=rest).tables(anchor)
-    return tables.counts
 
 
 def _run(runner: Runner) -> Iterator[Cell]:
