@@ -1,6 +1,6 @@
 """Whole processes timed side by side: `python tests/benchmarks/benchmark.py [CASE ...]`.
 
-Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and the `test` extra.
+Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and statsmodels.
 """
 
 import os
@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -53,6 +54,12 @@ def read_csv(path):
     return [PYTHON, "-c", f"import pandas; pandas.read_csv('{path}')"]
 
 
+def pyarrow_read_csv(path, items):
+    types = f"{{f'Q{{n:02}}': 'int8' for n in range(1, {items + 1})}}"
+    read = f"csv.read_csv('{path}', convert_options=csv.ConvertOptions(column_types={types}))"
+    return [PYTHON, "-c", f"from pyarrow import csv; assert {read}['Q01'].type == 'int8'"]
+
+
 def measure(command):
     """Seconds and peak megabytes of one run."""
     start = time.perf_counter()
@@ -93,6 +100,8 @@ def million():
         "1,000,000 x 60": screen(path),
         "pandas and statsmodels, unpurified MH only": [PYTHON, HERE / "by_hand.py", path],
     }
+    if find_spec("pyarrow"):
+        commands["pyarrow's read_csv, int8 items"] = pyarrow_read_csv(path, 60)
     compare(("pandas.read_csv, 1,000,000 x 60", read_csv(path)), commands, 5)
 
 
