@@ -117,7 +117,8 @@ def _read(
             requests.append(Request(options.responses, "--responses"))
         answers = key.answers if key else ()
         table, sha256 = read_table(path, options, requests, answers, progress, hashed)
-        source = Source("standard input" if path == STANDARD_INPUT else path, sha256=sha256)
+        name = "standard input" if path == STANDARD_INPUT else path
+        source = Source(name, sha256=sha256, read_as=table.read_as)
     elif hasattr(data, "iloc") and hasattr(data, "columns"):
         table, source = frame_table(data), Source("data frame")
     else:

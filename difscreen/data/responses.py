@@ -6,6 +6,7 @@ from difscreen.arrays import Bytes, Floats, Integers, Mask
 from difscreen.data.detection import LeftOut
 from difscreen.data.key import Choices
 from difscreen.data.labels import Labels
+from difscreen.data.table import ReadAs
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Source:
     name: str = "data"
     rows: int = 0
     sha256: str | None = None
+    read_as: ReadAs = field(default_factory=ReadAs)
     side_files: dict[str, str] = field(default_factory=dict)  # option: SHA-256
     left_out: list[LeftOut] = field(default_factory=list)
     missing_responses: int = 0

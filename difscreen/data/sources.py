@@ -6,12 +6,13 @@ import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 from difscreen.data.statistical import read_parquet, read_statistical
 from difscreen.data.table import Request, Table
-from difscreen.data.text.blocks import GZIP_MAGIC, read_blocks
+from difscreen.data.text.blocks import GZIP_MAGIC, Text, open_text
 from difscreen.data.text.reader import read_rows, read_text
 from difscreen.data.workbooks import read_workbook
 from difscreen.errors import DataError, DifscreenError, UsageError
@@ -67,7 +68,7 @@ def read_table(
         if kind == "text":
             size = os.path.getsize(source) if os.path.isfile(source) else 0
             table = read_text(
-                _blocks(tap, options.encoding),
+                _text(tap, options.encoding),
                 options,
                 requests,
                 answer_columns,
@@ -76,6 +77,7 @@ def read_table(
         else:
             progress("Reading", None)
             table = _read_binary(tap, kind, source, options, requests)
+            table = replace(table, read_as=replace(table.read_as, format=kind))
         return table, tap.digest.hexdigest() if tap.digest else None
 
 
@@ -94,17 +96,17 @@ def read_side_file(source: str, encoding: str | None) -> tuple[list[list[str]], 
 
 
 def _side_rows(tap: _Tap, encoding: str | None) -> tuple[list[list[str]], list[str]]:
-    data = b"".join(_blocks(tap, None))
+    data = b"".join(_text(tap, None).blocks)
     try:
         data.decode()
     except UnicodeDecodeError:
         # --encoding describes the exam; it is also the best guess for a key that is not UTF-8.
-        return read_rows(read_blocks(io.BytesIO(data), False, encoding), "item")
+        return read_rows(open_text(io.BytesIO(data), False, encoding).blocks, "item")
     return read_rows(iter([data]), "item")
 
 
-def _blocks(tap: Any, encoding: str | None) -> Iterator[bytes]:
-    return read_blocks(tap, tap.start.startswith(GZIP_MAGIC), encoding)
+def _text(tap: Any, encoding: str | None) -> Text:
+    return open_text(tap, tap.start.startswith(GZIP_MAGIC), encoding)
 
 
 @contextmanager

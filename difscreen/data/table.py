@@ -83,10 +83,21 @@ class Column:
 
 
 @dataclass(frozen=True)
+class ReadAs:
+    """How a file was read, whether options said so or it was detected."""
+
+    format: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
 class Table:
     columns: list[Column]
     rows: int
     warnings: list[str] = field(default_factory=list)
+    read_as: ReadAs = field(default_factory=ReadAs)
 
     @property
     def names(self) -> list[str]:
@@ -96,7 +107,7 @@ class Table:
         return self.columns[find_name(name, self.names, option)]
 
     def take(self, rows: Mask) -> "Table":
-        return Table([column.take(rows) for column in self.columns], int(rows.sum()), self.warnings)
+        return replace(self, columns=[one.take(rows) for one in self.columns], rows=int(rows.sum()))
 
 
 @dataclass(frozen=True)

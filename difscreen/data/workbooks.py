@@ -10,7 +10,15 @@ from typing import IO, Any
 from difscreen.data.frames import cell_text
 from difscreen.data.header import ROWS_SEARCHED, find_header, is_blank, numbered_names
 from difscreen.data.limits import check_size
-from difscreen.data.table import Request, Table, check_names, column_of, matching_names, tidy
+from difscreen.data.table import (
+    ReadAs,
+    Request,
+    Table,
+    check_names,
+    column_of,
+    matching_names,
+    tidy,
+)
 from difscreen.errors import DataError, import_extra, listed, not_found
 
 Sheet = Callable[[], Iterable[Sequence[Any]]]
@@ -26,7 +34,8 @@ def read_workbook(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
         sheets = _legacy_sheets(stream) if legacy else _sheets(stream)
-        numbered = list(_rows(sheets[_choose(sheets, sheet, requests)]))
+        chosen = _choose(sheets, sheet, requests)
+        numbered = list(_rows(sheets[chosen]))
     if not numbered:
         raise DataError("The sheet is empty.")
     width = max(len(row) for _, row in numbered)
@@ -39,7 +48,7 @@ def read_workbook(
         column_of(name, [row[at] for row in rows[start:]], lambda row: f"row {numbers[row]}")
         for at, name in enumerate(names)
     ]
-    return Table(columns, len(numbers))
+    return Table(columns, len(numbers), read_as=ReadAs(sheet=chosen))
 
 
 def _sheets(stream: IO[bytes]) -> dict[str, Sheet]:

@@ -22,6 +22,8 @@ def record_json(result: Result) -> bytes:
             "path": source.name,
             "sha256": source.sha256,
             **{f"{option}_sha256": sha256 for option, sha256 in source.side_files.items()},
+            # Apart from the settings, since naming an encoding is stricter than detecting it.
+            "read_as": asdict(source.read_as),
             "examinees": source.rows,
             "examinees_left_out": source.dropped,
             "columns_left_out": [one._asdict() for one in source.left_out],

@@ -70,6 +70,34 @@ def test_the_record_is_strict_json_and_repeats_the_run():
     assert_same(table(path, **record["settings"]), result.table)
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "saved_in", "options", "encoding"),
+    [
+        (",", "utf-8-sig", {}, "utf-8"),
+        (";", "cp1252", {}, "cp1252"),
+        ("\t", "utf-16", {}, "utf-16"),
+        ("|", "cp1250", {"encoding": "cp1250"}, "cp1250"),
+    ],
+)
+def test_the_record_says_how_text_was_read(delimiter, saved_in, options, encoding):
+    exam = make_exam().replace({"group": {"F": "Süd"}})
+    path = saved(exam.to_csv(index=False, sep=delimiter).encode(saved_in))
+    result = difscreen.screen(path, "group", json="run.json", **options)
+    record = strict_json("run.json")
+    expected = {"format": "text", "delimiter": delimiter, "encoding": encoding, "sheet": None}
+    assert record["input"]["read_as"] == expected
+    assert_same(table(path, **record["settings"]), result.table)
+
+
+def test_the_record_names_the_sheet_that_was_found():
+    with pd.ExcelWriter("exam.xlsx") as book:
+        pd.DataFrame({"about": ["Spring sitting"]}).to_excel(book, sheet_name="Notes", index=False)
+        make_exam().to_excel(book, sheet_name="Scores", index=False)
+    difscreen.screen("exam.xlsx", "group", json="run.json")
+    expected = {"format": "Excel", "delimiter": None, "encoding": None, "sheet": "Scores"}
+    assert strict_json("run.json")["input"]["read_as"] == expected
+
+
 def test_files_of_format_1_still_mean_the_same():
     """Users keep configs, records and CSVs: later releases may add to them, and nothing else."""
     cli(

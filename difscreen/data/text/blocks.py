@@ -5,12 +5,13 @@ import gzip
 import zlib
 from collections.abc import Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, NamedTuple
 
 from difscreen.data.limits import MOST_LINE_BYTES
 from difscreen.errors import DataError, UsageError
 
 BLOCK_BYTES = 1 << 21
+FALLBACK_ENCODING = "cp1252"
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,12 @@ _MARKS = (
 )
 
 
-def read_blocks(stream: IO[bytes], compressed: bool, encoding: str | None) -> Iterator[bytes]:
+class Text(NamedTuple):
+    blocks: Iterator[bytes]
+    encoding: str | None  # that of the file, where it was named or marked
+
+
+def open_text(stream: IO[bytes], compressed: bool, encoding: str | None) -> Text:
     pieces = _pieces(gzip.GzipFile(fileobj=stream) if compressed else stream)
     first = b""
     while len(first) < 256 and (piece := next(pieces, b"")):
@@ -28,6 +34,10 @@ def read_blocks(stream: IO[bytes], compressed: bool, encoding: str | None) -> It
     encoding = encoding or _marked_encoding(first)
     pieces = chain([first], pieces)
     blocks = _whole_lines(pieces if encoding is None else _transcode(pieces, encoding))
+    return Text(_checked(blocks), encoding)
+
+
+def _checked(blocks: Iterator[bytes]) -> Iterator[bytes]:
     for position, block in enumerate(blocks):
         if b"\0" in block:
             raise DataError(
@@ -51,7 +61,7 @@ class Decoder:
         try:
             return data.decode()
         except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
+            text = data.decode(FALLBACK_ENCODING, "replace")
             self.guessed = self.guessed or text
             return text
 

@@ -7,9 +7,9 @@ from itertools import chain
 
 from difscreen.data import limits
 from difscreen.data.header import ROWS_SEARCHED
-from difscreen.data.table import Request, Table, check_names, find_name, fold, tidy
+from difscreen.data.table import ReadAs, Request, Table, check_names, find_name, fold, tidy
 from difscreen.data.text.assembly import Assembly
-from difscreen.data.text.blocks import Decoder
+from difscreen.data.text.blocks import FALLBACK_ENCODING, Decoder, Text
 from difscreen.data.text.careful import parse_carefully, split_lines
 from difscreen.data.text.chunk import Chunk, Plan
 from difscreen.data.text.fast import parse_quickly
@@ -22,12 +22,13 @@ _MANY_VALUES = 250
 
 
 def read_text(
-    blocks: Iterator[bytes],
+    text: Text,
     options: Options,
     requests: Sequence[Request],
     answer_columns: Collection[str],
     tick: Callable[[], None],
 ) -> Table:
+    blocks, encoding = text
     lines = _first_lines(blocks)
     layout = detect_layout(lines, requests, options.delimiter, not options.no_header)
     decode = Decoder()
@@ -58,7 +59,9 @@ def read_text(
                 raise limits.too_many_labels(names[at], request.option, request.most_values)
         tick()
     columns = assembly.columns(names, decode)
-    return Table(columns, assembly.rows, list(_warnings(decode, layout)))
+    encoding = encoding or ("utf-8" if decode.guessed is None else FALLBACK_ENCODING)
+    read_as = ReadAs("text", layout.syntax.delimiter, encoding)
+    return Table(columns, assembly.rows, list(_warnings(decode, layout)), read_as)
 
 
 def read_rows(blocks: Iterator[bytes], first_column: str) -> tuple[list[list[str]], list[str]]:
