@@ -77,7 +77,7 @@ def read_table(
         else:
             progress("Reading", None)
             table = _read_binary(tap, kind, source, options, requests)
-            table = replace(table, read_as=replace(table.read_as, format=kind))
+        table = replace(table, read_as=replace(table.read_as, format=kind))
         return table, tap.digest.hexdigest() if tap.digest else None
 
 

@@ -60,7 +60,7 @@ def read_text(
         tick()
     columns = assembly.columns(names, decode)
     encoding = encoding or ("utf-8" if decode.guessed is None else FALLBACK_ENCODING)
-    read_as = ReadAs("text", layout.syntax.delimiter, encoding)
+    read_as = ReadAs(delimiter=layout.syntax.delimiter, encoding=encoding)
     return Table(columns, assembly.rows, list(_warnings(decode, layout)), read_as)
 
 
