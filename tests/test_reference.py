@@ -23,15 +23,6 @@ def tolerance(column, expected):
     return 1e-6 * expected.abs() + 1e-12 * (expected == 0)
 
 
-def with_nagelkerke_restored(expected, actual):
-    """difR divides by 1 − exp(log L0)^(2/n). Past a null deviance of about 1,490 the exponential
-    underflows to 0, so its figure is Cox and Snell's R², and the division is done here."""
-    n = actual.n_ref + actual.n_focal
-    p = (actual.n_ref * actual.mean_ref + actual.n_focal * actual.mean_focal) / n
-    null = n * (p * np.log(p) + (1 - p) * np.log(1 - p))
-    return expected.where(np.exp(null) > 0, expected / (1 - np.exp(2 * null / n)))
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_case_matches(shared, name):
     case = CASES[name]
@@ -42,8 +33,6 @@ def test_case_matches(shared, name):
         for path in (shared / "reference" / f"{name}.csv", "out.csv")
     )
     assert list(actual.index) == list(expected.index)
-    if "lr_delta_r2" in expected:
-        expected["lr_delta_r2"] = with_nagelkerke_restored(expected["lr_delta_r2"], actual)
     for column in expected:
         wanted = expected[column].dropna()
         got = actual.loc[wanted.index, column]
