@@ -1,49 +1,142 @@
 """Reading, screening and writing, as one call."""
 
+import inspect
 import os
-from typing import TYPE_CHECKING, Any
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias
 
-from difscreen.data.loading import load
-from difscreen.options import Options
+from difscreen import options as declared
+from difscreen.data.loading import as_inputs, load
+from difscreen.declaration import declarations
+from difscreen.errors import UsageError, not_found
+from difscreen.options import Options, OutputOptions
 from difscreen.output.destinations import Destinations
+from difscreen.output.result import Result
 from difscreen.progress import Progress, silent
 from difscreen.screening.analysis import analyse
-from difscreen.screening.result import Result
 from difscreen.screening.rules import make_plan
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
 __all__ = ["Result", "run", "screen"]
 
 FilePath = str | os.PathLike[str]
+Label = str | float
+Names = str | Iterable[str]
+Labels = Label | Iterable[Label]
+_Keywords = ParamSpec("_Keywords")
 
 
+def _declared_keywords(function: Callable[_Keywords, Result]) -> Callable[_Keywords, Result]:
+    """Describe each keyword as its declaration does, and answer a misspelt one with a hint."""
+    known = declarations(Options) | declarations(OutputOptions)
+
+    @wraps(function)
+    def checked(*arguments: _Keywords.args, **keywords: _Keywords.kwargs) -> Result:
+        for name in keywords.keys() - {"data", *known}:
+            raise UsageError(not_found(f"There is no option '{name}'", name, known))
+        return function(*arguments, **keywords)
+
+    entries = (
+        f"{name}\n" + textwrap.indent(textwrap.fill(one.description, 84), "    ")
+        for name, one in known.items()
+    )
+    checked.__doc__ = (inspect.getdoc(function) or "").replace("{keywords}", "\n".join(entries))
+    return checked
+
+
+@_declared_keywords
 def screen(
-    data: "pd.DataFrame | FilePath",
-    group: str | list[str] | tuple[str, ...],
+    data: "Data | Sequence[Data] | Mapping[str, Data]",
+    group: Names,
     *,
+    reference: Labels | Mapping[str, Label] | None = None,
+    focal: Labels | Mapping[str, Labels] | None = None,
+    against: declared.Against = Options.against,
+    min_group: int = Options.min_group,
+    items: Names | None = None,
+    exclude: Names | None = None,
+    pretest: Names | None = None,
+    item_info: FilePath | None = None,
+    key: FilePath | None = None,
+    key_sheet: str | int | None = None,
+    recode: Names | None = None,
+    reverse: Names | None = None,
+    na: Labels | None = None,
+    allow_score: Labels | None = None,
+    missing: declared.Missing = Options.missing,
+    not_reached: declared.NotReached | None = None,
+    weights: str | None = None,
+    form: str | None = None,
+    cluster: str | None = None,
+    id: str | None = None,
+    roster: FilePath | None = None,
+    attempt: declared.Attempt | None = None,
+    pool: bool = Options.pool,
+    responses: str | None = None,
+    long: Names | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    no_header: bool = Options.no_header,
+    sheet: str | int | None = None,
+    columns: Names | None = None,
+    skip: int = Options.skip,
+    match: declared.Match = Options.match,
+    match_column: str | None = None,
+    bins: int | None = None,
+    binning: declared.Binning = Options.binning,
+    item_weights: FilePath | None = None,
+    anchor: Names | None = None,
+    purify: declared.Purify = Options.purify,
+    tests: Names | None = None,
+    flag_on: Names | None = None,
+    purify_on: str = Options.purify_on,
+    alpha: float = Options.alpha,
+    adjust: declared.Adjust = Options.adjust,
+    cut_score: float | None = None,
     output: FilePath | None = None,
     all_items: FilePath | None = None,
     json: FilePath | None = None,
     report: FilePath | None = None,
-    **options: Any,
+    impact: FilePath | None = None,
 ) -> Result:
     """Screen every item of an exam for differential item functioning.
 
-    `data` is a DataFrame or a file with one row per examinee, and `group` names its grouping
-    column or columns. The keywords are the options of ``difscreen screen``, with underscores:
-    ``screen(frame, "gender", reference="M", tests=["mh", "logistic"], min_group=50)``.
+    The keywords are the options of ``difscreen screen``, with underscores; one that repeats takes
+    a value or a list. Nothing is printed, and only the files that are named are written.
 
-    Nothing is printed, and a file is written only where `output`, `all_items`, `json` or `report`
-    names one. The result has the DataFrames `table` and `flagged`, the `purification` history and
-    the `warnings`. Bad data raise `DataError`, and bad options `UsageError`.
+    Parameters
+    ----------
+    data
+        A DataFrame or a file with one row per examinee. With ``pool=True``, a list of them, or a
+        dict from each sitting's name to its data.
+    {keywords}
+
+    Returns
+    -------
+    Result
+        With the DataFrames `table`, `flagged` and `impact`, `plot()`, and the `warnings`.
+
+    Raises
+    ------
+    DataError, UsageError, OutputError
+        For bad data, bad options, and a file that cannot be written.
+
+    Examples
+    --------
+    >>> result = screen("sample_data/exam.csv", "gender", tests=["mh", "logistic"])
+    >>> result.flagged_items
+    ['Q07', 'Q18']
     """
-    settings = Options.from_keywords({"group": group, **options})
-    paths = (
-        None if path is None else os.fspath(path) for path in (output, all_items, json, report)
-    )
-    return run(data, settings, Destinations(*paths))
+    given = dict(locals())
+    settings = Options.from_keywords({name: given[name] for name in declarations(Options)})
+    paths = {name: given[name] for name in declarations(OutputOptions) if given[name] is not None}
+    return run(data, settings, Destinations(**{name: os.fspath(paths[name]) for name in paths}))
 
 
 def run(
@@ -56,9 +149,10 @@ def run(
     """`protected` names further inputs, which no output may replace."""
     # Whatever can be refused without the data is refused before they are read.
     make_plan(options)
-    own = os.fspath(data) if isinstance(data, str | os.PathLike) else None
-    destinations.check([*filter(None, (own, options.key, options.item_weights)), *protected])
-    hashed = bool(destinations.json or destinations.report)
-    result = analyse(load(data, options, progress, hashed), options, progress)
+    inputs = as_inputs(data, options.pool)
+    own = [one for one in inputs.values() if isinstance(one, str)]
+    destinations.check([*own, *options.side_files, *protected])
+    responses = load(inputs, options, progress, destinations.cite_the_input)
+    result = Result(**vars(analyse(responses, options, progress)))
     destinations.write(result, progress)
     return result

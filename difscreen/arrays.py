@@ -35,3 +35,12 @@ def tally(codes: Integers) -> Integers:
     for code in {low, high, min(low + 1, high), max(high - 1, low)}:
         counts[code] = np.count_nonzero(codes == code)
     return counts if counts.sum() == codes.size else np.bincount(codes)
+
+
+def some_examinees(examinees: int, most: int) -> Integers | slice:
+    """All of them, or a random sample that is the same in every run."""
+    if examinees <= most:
+        return slice(None)
+    # One from each stretch of the file, since a fixed stride could keep step with the forms.
+    edges = np.linspace(0, examinees, most + 1).astype(np.intp)
+    return np.asarray(np.random.default_rng(0).integers(edges[:-1], edges[1:]))

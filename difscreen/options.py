@@ -1,98 +1,283 @@
-"""The settings of a screening, shared by the command line, config files and Python."""
+"""Every setting of a screening, declared once.
+
+A declaration gives the command-line option and its help, the config key, the Python keyword's
+default and description, and the entry in the run record. Each class holds what one stage reads.
+"""
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from math import isfinite
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
+from difscreen.declaration import Declaration, declarations, option
 from difscreen.errors import UsageError, not_found
 
-CHOICES = {
-    "missing": ("exclude", "wrong", "listwise"),
-    "match": ("total", "rest", "weighted"),
-    "binning": ("naive", "linear", "equipercentile"),
-    "purify": ("none", "two-step", "iterative"),
-    "adjust": ("none", "bonferroni", "holm", "bh"),
-}
-_COMMA_LISTS = ("tests", "flag_on", "long")
-_DELIMITER_NAMES = {
-    "comma": ",",
-    "semicolon": ";",
-    "tab": "\t",
-    "\\t": "\t",
-    "pipe": "|",
-    "space": " ",
-}
+Against = Literal["reference", "rest"]
+Attempt = Literal["first", "last"]
+Missing = Literal["equate", "exclude", "wrong", "listwise"]
+NotReached = Literal["equate", "exclude", "wrong"]
+Match = Literal["total", "rest", "weighted"]
+Binning = Literal["naive", "linear", "equipercentile"]
+Purify = Literal["robust", "iterative", "two-step", "none"]
+Adjust = Literal["none", "bonferroni", "holm", "bh"]
+Names = tuple[str, ...]
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """One field per option of ``difscreen screen`` that bears on the results."""
+class GroupOptions:
+    """Groups"""
 
-    group: tuple[str, ...] = ()
-    reference: tuple[str, ...] = ()
-    focal: tuple[str, ...] = ()
-    min_group: int = 20
+    group: Names = option(
+        (),
+        "COL",
+        "Column of group labels (required). Repeat it to screen several; A+B crosses two.",
+        short="-g",
+        brief="Column of group labels (required).",
+    )
+    reference: Names = option(
+        (),
+        "LABEL",
+        "Reference group; COL=LABEL with several groupings. Default: the largest.",
+        brief="Reference group. Default: the largest.",
+    )
+    focal: Names = option((), "LABEL", "Focal group; repeats. Default: all others.")
+    against: Against = option(
+        "reference", "WHOM", "What each group is compared with", choices=get_args(Against)
+    )
+    min_group: int = option(20, "N", "Skip smaller groups, unless --focal names them.", least=1)
 
-    items: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    na: tuple[str, ...] = ()
-    allow_score: tuple[str, ...] = ()
-    missing: str = "exclude"
-    key: str | None = None
-    weights: str | None = None
-    form: str | None = None
 
-    delimiter: str | None = None
-    encoding: str | None = None
-    no_header: bool = False
-    sheet: str | None = None
-    responses: str | None = None
-    long: tuple[str, ...] = ()
+@dataclass(frozen=True, kw_only=True)
+class ItemOptions:
+    """Items"""
 
-    match: str = "total"
-    match_column: str | None = None
-    bins: int | None = None
-    binning: str = "naive"
-    item_weights: str | None = None
-    anchor: tuple[str, ...] = ()
-    purify: str = "iterative"
-    purify_on: str = "ets"
+    items: Names = option(
+        (),
+        "LIST",
+        "Item columns: names, first:last ranges and globs, with commas between. Default: detected.",
+        brief="Item columns, such as Q1:Q40. Default: detected.",
+    )
+    exclude: Names = option((), "LIST", "Columns to leave out.")
+    pretest: Names = option((), "LIST", "Unscored items: tested, but never in the anchor.")
+    item_info: str | None = option(
+        None, "FILE", "An item column, and any of bundle, text, pretest and reverse."
+    )
 
-    tests: tuple[str, ...] = ()
-    flag_on: tuple[str, ...] = ()
-    alpha: float = 0.05
-    adjust: str = "none"
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOptions:
+    """Scoring"""
+
+    key: str | None = option(
+        None,
+        "FILE",
+        "Score raw answers by this key: a file, or a sheet of the responses' workbook.",
+        brief="Score raw answers by this key.",
+    )
+    key_sheet: str | None = option(None, "NAME", "Worksheet of the key's workbook.")
+    recode: Names = option(
+        (),
+        "RULES",
+        "LIST:FROM=TO,... for items, groups or forms; repeats. FROM is a value or a range (10..19, "
+        "..27, 28..), and TO a value or NA.",
+    )
+    reverse: Names = option((), "LIST", "Mirror these items on the test's scale.")
+    na: Names = option(
+        (),
+        "CODE",
+        "A missing code besides blank, NA, N/A, NaN and '.'; repeats.",
+        brief="A code for a missing response, such as 9.",
+    )
+    allow_score: Names = option(
+        (), "VALUE", "A real score that looks like a missing code; repeats."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class GapOptions:
+    """Missing responses"""
+
+    missing: Missing = option(
+        "equate", "POLICY", "How to treat a missing response", choices=get_args(Missing)
+    )
+    not_reached: NotReached | None = option(
+        None,
+        "POLICY",
+        "Unlike --missing, treat those that end an examinee's form by",
+        choices=get_args(NotReached),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleOptions:
+    """Design of the sample"""
+
+    weights: str | None = option(None, "COL", "Column of sampling weights.")
+    form: str | None = option(None, "COL", "Column of test forms or booklets.")
+    cluster: str | None = option(None, "COL", "Column of schools or classes, for standard errors.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LayoutOptions:
+    """Layout of the data"""
+
+    id: str | None = option(
+        None,
+        "COL",
+        "Column that says who each row is; COL=ROSTER_COL if the roster names it otherwise.",
+        brief="Column on which the roster is joined.",
+    )
+    roster: str | None = option(
+        None,
+        "FILE",
+        "Examinees' groups and other columns, joined on --id.",
+        brief="Examinees' groups, if they are in another file.",
+    )
+    attempt: Attempt | None = option(
+        None, "WHICH", "Keep one row for each --id", choices=get_args(Attempt)
+    )
+    pool: bool = option(False, "", "Screen the files together, as sittings.", opposite="--no-pool")
+    responses: str | None = option(None, "COL", "Column of answer strings, such as ABDC or 0110.")
+    long: Names = option((), "PERSON,ITEM,SCORE", "The file has one row per response.", commas=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormatOptions:
+    """File format"""
+
+    delimiter: str | None = option(
+        None, "CHAR", "Field separator, or tab or space. Default: detected."
+    )
+    encoding: str | None = option(None, "NAME", "Such as cp1250. Default: detected.")
+    no_header: bool = option(
+        False, "", "The file has no column names; they become V1, V2, ...", opposite="--header"
+    )
+    sheet: str | None = option(None, "NAME", "Worksheet of a workbook, or object of an .rda file.")
+    columns: Names = option(
+        (), "NAME=1-5,...", "The fields of a fixed-width file, by position.", commas=True
+    )
+    skip: int = option(0, "N", "Lines to pass over at the top of the file.", least=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchOptions:
+    """Matching"""
+
+    match: Match = option("total", "SCORE", "Score to match on", choices=get_args(Match))
+    match_column: str | None = option(None, "COL", "Match on an external criterion.")
+    bins: int | None = option(None, "N", "Match in N strata of equal frequency.", least=2)
+    binning: Binning = option(
+        "naive", "METHOD", "Strata of the weighted score", choices=get_args(Binning)
+    )
+    item_weights: str | None = option(
+        None, "FILE", "item,weight rows for --match weighted. Default: estimated."
+    )
+    anchor: Names = option((), "LIST", "Match on these items, without purification.")
+    purify: Purify = option("robust", "METHOD", "Purification", choices=get_args(Purify))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleOptions:
+    """Tests and flags"""
+
+    tests: Names = option(
+        (),
+        "LIST",
+        "Any of mh, std, bd, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, irt, deltaplot; "
+        "or all. Default: mh,std,bd, and gmh with three groups or more.",
+        commas=True,
+    )
+    flag_on: Names = option(
+        (),
+        "LIST",
+        "Any of ets, ets-c, crossing, cdr, bmh, csib, or a test's name; firm keeps only the flags "
+        "that survive a false discovery rate of alpha. Default: ets,crossing.",
+        commas=True,
+    )
+    purify_on: str = option(
+        "ets", "RULE", "What leaves the anchor: ets (class B or C), ets-c, or a test's name."
+    )
+    alpha: float = option(0.05, "LEVEL", "Significance level.", number=True)
+    adjust: Adjust = option(
+        "none", "METHOD", "Adjust p-values across items", choices=get_args(Adjust)
+    )
+    cut_score: float | None = option(
+        None, "N", "Lowest passing total, for the flags' effect on pass rates.", number=True
+    )
+
+
+STAGES = (
+    *(GroupOptions, ItemOptions, ScoreOptions, GapOptions, SampleOptions),
+    *(LayoutOptions, FormatOptions, MatchOptions, RuleOptions),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions:
+    """Output"""
+
+    output: str | None = option(
+        None,
+        "PATH",
+        "The flagged items, as CSV or .xlsx; - is standard output.",
+        short="-o",
+        brief="Flagged items. Default: <stem>_flagged.csv.",
+    )
+    all_items: str | None = option(None, "PATH", "Every item, as CSV or .xlsx.")
+    json: str | None = option(None, "PATH", "Record of the run.")
+    report: str | None = option(
+        None,
+        "PATH",
+        "HTML report for a review committee.",
+        brief="HTML report for a review committee.",
+    )
+    impact: str | None = option(None, "PATH", "What flagged items and bundles cost each group.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(
+    RuleOptions,
+    MatchOptions,
+    FormatOptions,
+    LayoutOptions,
+    SampleOptions,
+    GapOptions,
+    ScoreOptions,
+    ItemOptions,
+    GroupOptions,
+):
+    """All options of ``difscreen screen`` that bear on the results."""
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
         """Accept the loose forms that people write: one value or many, numbers as labels."""
-        defaults = {field.name: field.default for field in fields(cls)}
+        declared = declarations(cls)
         values = {}
         for name, value in keywords.items():
-            if name not in defaults:
-                raise UsageError(not_found(f"There is no option '{name}'", name, defaults))
+            if name not in declared:
+                raise UsageError(not_found(f"There is no option '{name}'", name, declared))
             if value is not None:
-                values[name] = _coerce(name, value, defaults[name])
+                values[name] = _checked(name, _coerce(name, value, declared[name]), declared[name])
         options = cls(**values)
         options._check_values()
         options._check_combinations()
         return options
 
+    @property
+    def side_files(self) -> list[str]:
+        """The further inputs, which no output may replace."""
+        names = (name for name, one in declarations(Options).items() if one.metavar == "FILE")
+        return [path for name in names if (path := getattr(self, name))]
+
     def _check_values(self) -> None:
         if not self.group:
             raise UsageError("Name the column that holds the groups with --group.")
-        for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            if value not in choices:
-                raise UsageError(not_found(f"--{name} cannot be '{value}'", value, choices))
-        if not isinstance(self.alpha, Real) or not 0 < self.alpha < 1:
+        if not 0 < self.alpha < 1:
             raise UsageError(f"--alpha must lie between 0 and 1, not {self.alpha}.")
-        if not isinstance(self.min_group, Integral) or self.min_group < 1:
-            raise UsageError(f"--min-group must be a whole number from 1, not {self.min_group}.")
-        if self.bins is not None and (not isinstance(self.bins, Integral) or self.bins < 2):
-            raise UsageError(f"--bins must be a whole number from 2, not {self.bins}.")
         if self.long and (len(self.long) != 3 or len(set(self.long)) != 3):
             raise UsageError("--long takes three different columns: PERSON,ITEM,SCORE.")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
@@ -103,6 +288,15 @@ class Options:
     def _check_combinations(self) -> None:
         if self.long and self.responses:
             raise UsageError("--long and --responses describe different shapes; give one.")
+        if self.columns and self.delimiter:
+            raise UsageError("--columns and --delimiter describe different formats; give one.")
+        if (self.roster or self.attempt) and not (self.id or self.long):
+            given = "--roster" if self.roster else "--attempt"
+            raise UsageError(f"{given} needs --id, the column that says who each row is.")
+        if self.key_sheet and not self.key:
+            raise UsageError("--key-sheet needs --key, the workbook that holds it.")
+        if self.against == "rest" and self.reference:
+            raise UsageError("--against rest has no reference group; leave out --reference.")
         if self.match_column and (self.match != "total" or self.anchor):
             other = "--anchor" if self.anchor else f"--match {self.match}"
             raise UsageError(f"--match-column replaces the score that {other} shapes; give one.")
@@ -113,21 +307,38 @@ class Options:
             raise UsageError("--bins and --binning both make the strata; give one.")
 
 
-def _coerce(name: str, value: Any, default: Any) -> Any:
+def _coerce(name: str, value: Any, declared: Declaration) -> Any:
     if isinstance(value, Mapping) and name in ("reference", "focal"):
         return tuple(
             f"{column}={one}"
             for column, own in value.items()
-            for one in _coerce(name, own, default)
+            for one in _coerce(name, own, declared)
         )
-    if isinstance(default, tuple):
+    if declared.repeats:
         many = isinstance(value, Iterable) and not isinstance(value, str)
         texts = [str(one) for one in value] if many else [str(value)]
-        if name in _COMMA_LISTS:
+        if declared.commas:
             texts = [part.strip() for text in texts for part in text.split(",") if part.strip()]
         return tuple(texts)
     if name == "delimiter":
-        return _DELIMITER_NAMES.get(str(value).lower(), str(value))
-    if name == "bins" or isinstance(default, int | float):
+        return _DELIMITERS.get(str(value).lower(), str(value))
+    if declared.opposite:
+        return bool(value)
+    if declared.number or declared.least is not None:
         return value
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _checked(name: str, value: Any, declared: Declaration) -> Any:
+    flag = "--" + name.replace("_", "-")
+    if declared.choices and value not in declared.choices:
+        raise UsageError(not_found(f"{flag} cannot be '{value}'", value, declared.choices))
+    if declared.least is not None:
+        if not isinstance(value, Integral) or int(value) < declared.least:
+            raise UsageError(f"{flag} must be a whole number from {declared.least}, not {value}.")
+        return int(value)
+    if declared.number:
+        if not isinstance(value, Real) or not isfinite(value):
+            raise UsageError(f"{flag} must be a number, not {value}.")
+        return float(value)
+    return value

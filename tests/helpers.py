@@ -18,6 +18,7 @@ from difscreen.cli.main import run
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
 SHARED = ROOT.parent / "shared"
+AS_READ = ["missing_ref", "missing_focal", "item_rest_r"]
 COMMAND = [sys.executable, "-m", "difscreen"]
 
 
@@ -82,3 +83,27 @@ def fourfold(*strata):
 
 def assert_same(first, second):
     pd.testing.assert_frame_equal(first, second, rtol=1e-7, atol=1e-9)
+
+
+def assert_same_tests(first, second):
+    """But for the columns that describe the responses as they were read."""
+    assert_same(first.drop(columns=AS_READ), second.drop(columns=AS_READ))
+
+
+def assert_same_deltas(first, second):
+    """Whatever the items' names and order."""
+    figures = (
+        rows[["mh_delta", "n_ref", "n_focal"]].dropna().sort_values("mh_delta", ignore_index=True)
+        for rows in (first, second)
+    )
+    assert_same(*figures)
+
+
+def screen(data, group="group", **options):
+    return difscreen.screen(data, group, **options)
+
+
+def warning(data, **options):
+    """The one warning that a screening draws."""
+    (text,) = screen(data, **options).warnings
+    return text

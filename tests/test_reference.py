@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import difscreen
-from helpers import SHARED, cli
+from helpers import AS_READ, SHARED, cli
 
 _CASES_FILE = SHARED / "reference" / "cases.json"
 CASES = json.loads(_CASES_FILE.read_text()) if _CASES_FILE.exists() else {"absent": None}
@@ -76,7 +76,8 @@ def test_raw_answers_with_their_key_equal_the_scored_file(shared):
     key = ("--key", data / "msatb_key.csv", "--missing", "wrong")
     cli(data / "msatb_raw.csv", "-g", "gender", *key, "--all-items", "raw.csv")
     pd.testing.assert_frame_equal(
-        pd.read_csv("raw.csv"), pd.read_csv("scored.csv"), check_exact=True
+        *(pd.read_csv(name).drop(columns=AS_READ) for name in ("raw.csv", "scored.csv")),
+        check_exact=True,
     )
 
 

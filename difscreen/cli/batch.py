@@ -3,13 +3,14 @@
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from difscreen import api
-from difscreen.cli.console import progress_display, show, tell
-from difscreen.cli.naming import output_stems
+from difscreen.cli.console import as_error, progress_display, show, tell
+from difscreen.data.file_stems import distinct_stems
+from difscreen.data.scoring.item_detection import DOUBTFUL
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv
@@ -21,9 +22,9 @@ from difscreen.output.files import (
     make_folder,
     write_files,
 )
+from difscreen.output.result import Result
 from difscreen.output.terminal.screening import add_batch, add_result
 from difscreen.screening.classes import at_least
-from difscreen.screening.result import Result
 from difscreen.screening.rules import make_plan
 
 FAIL_ON_MET = 3
@@ -51,19 +52,18 @@ class Batch:
         # Its remarks on font caches and home folders would make cron send mail.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
         destinations = self._destinations()
-        side_files = filter(None, (self.config, self.options.key, self.options.item_weights))
-        inputs = (*self.files, *side_files)
+        inputs = (*self.files, *filter(None, [self.config]), *self.options.side_files)
         summary = self.output_dir and os.path.join(self.output_dir, "summary.csv")
         if self.output_dir and summary:
             make_folder(self.output_dir)
             check_outputs([summary], inputs)
 
         rows, codes = [], set()
-        for file, own in zip(self.files, destinations, strict=True):
-            outcome = self._screen(file, own, inputs)
-            rows.append(_summary_row(file, outcome, own))
+        for files, own in zip(self._runs, destinations, strict=True):
+            outcome = self._screen(files, own, inputs)
+            rows.append(_summary_row(", ".join(files), outcome, own))
             if isinstance(outcome, DifscreenError):
-                codes.add(outcome.exit_code if len(self.files) == 1 else 1)
+                codes.add(outcome.exit_code if len(self._runs) == 1 else 1)
             elif self.fail_on and outcome.meets(self.fail_on):
                 codes.add(FAIL_ON_MET)
         if summary:
@@ -76,11 +76,15 @@ class Batch:
             show(partial(add_batch, rows=texts, summary=summary))
         return min(codes, default=0)
 
+    @property
+    def _runs(self) -> list[Sequence[str]]:
+        """The files of each screening."""
+        return [self.files] if self.options.pool else [[file] for file in self.files]
+
     def _destinations(self) -> list[Destinations]:
-        stems = output_stems(self.files)
-        output, *others = astuple(self.requested)
-        if len(self.files) == 1 and not self.output_dir:
-            return [Destinations(f"{stems[0]}_flagged.csv" if output is None else output, *others)]
+        stems = ["pooled"] if self.options.pool else distinct_stems(self.files)
+        if len(stems) == 1 and not self.output_dir:
+            return [Destinations(**{"output": f"{stems[0]}_flagged.csv"} | self.requested.named)]
         if self.requested.paths and not self.output_dir:
             raise UsageError("Several input files cannot share one output; add --output-dir DIR.")
         for name in self.requested.paths:
@@ -89,10 +93,10 @@ class Batch:
                     f"With --output-dir, each output is named <stem>_NAME in that folder, so give "
                     f"a plain file name in place of '{name}'."
                 )
-        names = (output or "flagged.csv", *others)
+        names, folder = {"output": "flagged.csv"} | self.requested.named, self.output_dir or ""
         destinations = [
             Destinations(
-                *(name and os.path.join(self.output_dir or "", f"{stem}_{name}") for name in names)
+                **{option: os.path.join(folder, f"{stem}_{name}") for option, name in names.items()}
             )
             for stem in stems
         ]
@@ -103,36 +107,47 @@ class Batch:
             )
         return destinations
 
-    def _screen(self, file: str, destinations: Destinations, inputs: tuple[str, ...]) -> Outcome:
-        name = "standard input" if file == "-" else file
+    def _screen(
+        self, files: Sequence[str], destinations: Destinations, inputs: tuple[str, ...]
+    ) -> Outcome:
+        name, alone = (
+            ", ".join("standard input" if one == "-" else one for one in files),
+            len(self._runs) == 1,
+        )
         try:
             with progress_display(self.quiet) as progress:
-                result = api.run(file, self.options, destinations, progress, inputs)
+                result = api.run(list(files), self.options, destinations, progress, inputs)
         except ClosedPipe:
             raise
-        except DifscreenError as error:
-            about_run = not isinstance(error, DataError) and len(self.files) == 1
-            named = about_run or f"'{file}'" in str(error)
-            tell("Error", str(error) if named else f"{name}: {error}")
-            return error
+        except Exception as failure:
+            error = as_error(failure)
+            about_run = alone and (self.options.pool or not isinstance(error, DataError))
+            named = about_run or f"'{files[0]}'" in str(error)
+            tell(
+                "Error",
+                str(error) if named else f"{name}: {error}",
+                getattr(error, "__notes__", ()),
+            )
+            # A copy, since the error's traceback would keep this file's data from being freed.
+            return type(error)(str(error))
 
         warnings = list(result.warnings)
         if self.quiet:
             # The summary would have said these.
             warnings += result.notices
-            if doubtful := [one.column for one in result.source.left_out if one.doubtful]:
+            if doubtful := [one.column for one in result.source.left_out if one.reason in DOUBTFUL]:
                 warnings.append(
                     f"Left out {listed(doubtful, 8)}; --items says which columns are items."
                 )
         else:
-            if file != self.files[0]:
+            if files[0] != self.files[0]:
                 show(lambda page: page.line())
             fill = partial(
                 add_result, result=result, written=destinations, flagged_only=self.flagged_only
             )
             show(fill, on_error_stream=STANDARD_OUTPUT in destinations.paths)
         for warning in warnings:
-            tell("Warning", f"{name}: {warning}" if self.quiet or len(self.files) > 1 else warning)
+            tell("Warning", f"{name}: {warning}" if self.quiet or not alone else warning)
         return result
 
 

@@ -4,25 +4,44 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
+from difscreen.errors import DifscreenError
 from difscreen.progress import Progress, silent
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from difscreen.output.terminal.page import Page
 
 _PATIENCE = 0.4  # seconds before progress shows, so that quick runs do not flicker
-_COLOURS = {"Error": "1;31", "Warning": "1;33"}
+_COLOURS = {"Error": "bold red", "Warning": "bold yellow"}
 
 
-def tell(kind: str, message: str) -> None:
-    """One sentence on standard error. In a log it stays on one line, to be searched."""
-    if not message.isprintable():
+def as_error(failure: Exception) -> DifscreenError:
+    if isinstance(failure, DifscreenError):
+        return failure
+    if isinstance(failure, MemoryError):
+        return DifscreenError("Out of memory; screen fewer examinees, items or groups at a time.")
+    if os.environ.get("DIFSCREEN_DEBUG"):
+        raise failure
+    return DifscreenError(
+        f"difscreen failed unexpectedly ({failure!r}); DIFSCREEN_DEBUG=1 shows where."
+    )
+
+
+def tell(kind: str, message: str, notes: Sequence[str] = ()) -> None:
+    """One sentence on standard error. In a log it stays on one line, to be searched.
+
+    `notes` follow it with their lines as they are.
+    """
+    below = [line for note in notes for line in note.split("\n")]
+    if not "".join([message, *below]).isprintable():
         from difscreen.output.wording import printable
 
-        message = printable(message)
+        message, below = printable(message), list(map(printable, below))
     if _is_terminal(sys.stderr):
         indent = " " * (len(kind) + 2)
         lines = textwrap.wrap(
@@ -32,31 +51,33 @@ def tell(kind: str, message: str) -> None:
             break_on_hyphens=False,
         )
         message = f"\n{indent}".join(lines)
-    label = f"\x1b[{_COLOURS[kind]}m{kind}:\x1b[0m" if _styled(sys.stderr) else f"{kind}:"
-    _write_error(f"{label} {message}\n")
+    message = "\n".join([message, *below])
+    if sys.stderr is not None and _styled(sys.stderr):
+        from rich.text import Text
+
+        with suppress(OSError):
+            _console(sys.stderr).print(
+                Text.assemble((f"{kind}:", _COLOURS[kind]), " ", message), soft_wrap=True
+            )
+    else:
+        _write_error(f"{kind}: {message}\n")
 
 
 def show(fill: Callable[["Page"], None], on_error_stream: bool = False) -> None:
-    from rich.console import Console
-
     from difscreen.output.files import ClosedPipe, write_standard_output
     from difscreen.output.terminal.page import Page
 
     stream = sys.stderr if on_error_stream else sys.stdout
     if stream is None:
         return
-    styled = _styled(stream)
-    console = Console(
-        file=stream,
-        width=_width(stream),
-        force_terminal=styled,
-        color_system="standard" if styled else None,
-    )
     # Python's UTF-8 mode is how it copes with LANG=C, whose readers may expect ASCII.
     unicode = stream.encoding.lower().startswith("utf") and not sys.flags.utf8_mode
-    page = Page(console, plain_ascii=not unicode)
+    page = Page(_console(stream), plain_ascii=not unicode)
     fill(page)
-    if on_error_stream:
+    if _styled(stream) and _is_terminal(stream):
+        with suppress(OSError):
+            page.print()
+    elif on_error_stream:
         _write_error(page.render())
     else:
         with suppress(ClosedPipe):  # the files are written, and `| head` is no failure
@@ -100,6 +121,20 @@ def progress_display(quiet: bool) -> Iterator[Progress]:
     finally:
         if display.tasks:
             display.stop()
+
+
+def _console(stream: TextIO) -> "Console":
+    """Colour reaches a terminal only through rich, since older Windows consoles take no escapes."""
+    from rich.console import Console
+
+    styled = _styled(stream)
+    return Console(
+        file=stream,
+        width=_width(stream),
+        force_terminal=styled,
+        color_system="standard" if styled else None,
+        legacy_windows=None if _is_terminal(stream) else False,
+    )
 
 
 def _write_error(text: str) -> None:

@@ -10,8 +10,9 @@ PATH = click.Path(allow_dash=True, readable=False)
 
 
 class Option(click.Option):
-    def __init__(self, *declarations: str, **settings: Any) -> None:
+    def __init__(self, *declarations: str, brief: str = "", **settings: Any) -> None:
         super().__init__(declarations, **settings)
+        self.brief = brief  # its line in the short help, if it has one
 
 
 class SectionedCommand(click.Command):
@@ -45,6 +46,16 @@ class SectionedCommand(click.Command):
         with formatter.section("Examples"):
             for purpose, command in self.examples:
                 formatter.write(f"  # {purpose}\n  {command}\n")
+
+    def format_briefly(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        common = [one for one in self.params if isinstance(one, Option) and one.brief]
+        with formatter.section("Common options"):
+            formatter.write_dl(
+                [(f"{', '.join(one.opts)} {one.metavar}", one.brief) for one in common]
+            )
+        with formatter.section("Examples"):
+            for _, command in self.examples[:3]:
+                formatter.write(f"  {command}\n")
 
 
 def choice(name: str, choices: Sequence[str], text: str, metavar: str, **settings: Any) -> Option:

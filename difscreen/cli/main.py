@@ -9,8 +9,8 @@ from typing import NoReturn
 import click
 
 from difscreen.cli import power, replicate, screen, simulate
-from difscreen.cli.console import tell
-from difscreen.errors import DataError, DifscreenError, not_found
+from difscreen.cli.console import as_error, tell
+from difscreen.errors import DataError, not_found
 from difscreen.version import __version__
 
 _OWN_OPTIONS = ("-h", "--help", "--version")
@@ -38,18 +38,17 @@ class _Commands(click.Group):
         formatter.write_usage(ctx.command_path, "FILE... --group COL [OPTIONS]")
         formatter.write_usage(ctx.command_path, "COMMAND [OPTIONS]", prefix="       ")
 
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        screen.command.format_options(ctx, formatter)
-        screen.command.format_epilog(ctx, formatter)
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        screen.command.format_briefly(ctx, formatter)
+        self.format_commands(ctx, formatter)
 
 
 cli = click.version_option(__version__, message="difscreen %(version)s")(
     _Commands(
         "difscreen",
         [screen.command, simulate.command, power.command, replicate.command],
-        help="Screen exam items for differential item functioning (DIF): items that are harder "
-        "for one group than for equally able members of another.\n\n"
-        "Without a command, difscreen runs screen, whose options follow.",
+        help="Screen exam items for differential item functioning (DIF).",
+        epilog="difscreen screen --help lists every option, and --version the release.",
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
 )
@@ -85,20 +84,13 @@ def run(arguments: list[str]) -> int:
     except click.ClickException as error:
         tell("Error", " ".join(error.format_message().split()))
         return error.exit_code
-    except DifscreenError as error:
-        if str(error):
-            tell("Error", str(error))
-        return error.exit_code
     except _Stopped as stopped:
         tell(
             "Error", f"Stopped by {signal.Signals(stopped.args[0]).name}; no file is half-written."
         )
         return 128 + int(stopped.args[0])
-    except MemoryError:
-        tell("Error", "Out of memory; screen fewer examinees, items or groups at a time.")
-        return 1
-    except Exception as error:
-        if os.environ.get("DIFSCREEN_DEBUG"):
-            raise
-        tell("Error", f"difscreen failed unexpectedly ({error!r}); DIFSCREEN_DEBUG=1 shows where.")
-        return 1
+    except Exception as failure:
+        known = as_error(failure)
+        if str(known):
+            tell("Error", str(known))
+        return known.exit_code

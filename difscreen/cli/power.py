@@ -53,7 +53,11 @@ command = SectionedCommand(
                 "--group.",
             ),
         ],
-        "Analysis": [*screen_options.TESTS, *screen_options.MATCHING],
+        "Analysis": [
+            *screen_options.named("tests", "flag_on", "alpha", "adjust", "missing", "not_reached"),
+            *screen_options.named("match", "bins", "binning", "purify", "purify_on"),
+            *screen_options.named("form", "cluster"),
+        ],
         "Run": [
             Option(
                 "--replications",

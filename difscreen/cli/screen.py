@@ -1,22 +1,21 @@
 """`difscreen screen`."""
 
+import glob
+import os
 from typing import Any
 
 import click
 
 from difscreen.cli import screen_options
 from difscreen.cli.config import apply_config
-from difscreen.cli.help import Option, SectionedCommand
+from difscreen.cli.help import PATH, Option, SectionedCommand, choice
+from difscreen.declaration import declarations
 from difscreen.errors import UsageError
-from difscreen.options import Options
+from difscreen.options import STAGES, Options, OutputOptions
 
 
 def _screen(
     files: tuple[str, ...],
-    output: str | None,
-    all_items: str | None,
-    json: str | None,
-    report: str | None,
     output_dir: str | None,
     config: str | None,
     show: str | None,
@@ -26,18 +25,44 @@ def _screen(
 ) -> int:
     if not files:
         raise UsageError("Name a response file, as in: difscreen exam.csv --group gender")
+    paths = {name: settings.pop(name) for name in declarations(OutputOptions)}
     options = Options.from_keywords(settings)
 
     from difscreen.cli.batch import Batch
     from difscreen.output.destinations import Destinations
 
-    requested = Destinations(output, all_items, json, report)
-    distinct = list(dict.fromkeys(files))
+    distinct, requested = (
+        list(dict.fromkeys(path for file in files for path in _expanded(file))),
+        Destinations(**paths),
+    )
     return Batch(
         distinct, options, requested, output_dir, config, show == "flagged", bool(quiet), fail_on
     ).run()
 
 
+def _expanded(file: str) -> list[str]:
+    """Windows shells and config files leave *.csv as it is. Only files are expanded: Q* is not."""
+    return (
+        [file] if os.path.lexists(file) else sorted(glob.glob(os.path.expanduser(file))) or [file]
+    )
+
+
+_RUN = [
+    Option(
+        "--output-dir",
+        type=PATH,
+        metavar="DIR",
+        help="Folder for each input's outputs, named <stem>_PATH, and for summary.csv.",
+    ),
+    choice("--show", ("all", "flagged"), "Rows of the table: all (default) or flagged.", "ROWS"),
+    Option("-q", "--quiet/--no-quiet", default=None, help="Print only warnings and errors."),
+    choice(
+        "--fail-on",
+        ("flag", "firm", "B", "C"),
+        "Exit with 3 on any flag, a firm one, or class B or C: flag, firm, B or C.",
+        "WHAT",
+    ),
+]
 _CONFIG = Option(
     "--config",
     type=click.Path(readable=False),
@@ -51,23 +76,24 @@ command = SectionedCommand(
     "screen",
     _screen,
     "Screen the items of an exam for DIF.",
-    details="Each FILE has one row per examinee and one column per item; - is standard input.",
+    details="Each FILE has one row per examinee and one column per item; - is standard input. "
+    "The flagged items go to <stem>_flagged.csv unless -o says otherwise.",
     arguments=[
         click.Argument(["files"], nargs=-1, metavar="FILE...", type=click.Path(readable=False))
     ],
     sections={
-        "Groups": screen_options.GROUPS,
-        "Items and responses": screen_options.ITEMS,
-        "File format": screen_options.FILE_FORMAT,
-        "Matching": [*screen_options.MATCHING, *screen_options.FIXED_MATCHING],
-        "Tests and flags": screen_options.TESTS,
-        "Output": [*screen_options.OUTPUT, _CONFIG],
+        **{str(stage.__doc__): screen_options.section(stage) for stage in STAGES},
+        "Output": [*screen_options.section(OutputOptions), *_RUN, _CONFIG],
     },
     examples=[
         ("The standard analysis", "difscreen exam.csv --group gender"),
         (
             "Raw answers, and a report",
             "difscreen raw.csv -g gender --key key.csv --report report.html",
+        ),
+        (
+            "A platform's export, with the groups in another file",
+            "difscreen quiz.csv --roster students.xlsx --id Email -g gender",
         ),
         (
             "Two groupings, every test",

@@ -5,18 +5,28 @@ from typing import Any
 from difscreen.cli.console import progress_display, show
 from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.cli.simulation_options import DESIGN, QUIET, SEED
+from difscreen.errors import UsageError
 
 
 def _simulate(
     output: str, truth: str | None, key: str | None, seed: int, quiet: bool, **design: Any
 ) -> int:
     from difscreen.output.csv_file import rows_csv
-    from difscreen.output.files import STANDARD_OUTPUT, check_outputs, write_files
+    from difscreen.output.files import (
+        STANDARD_OUTPUT,
+        check_outputs,
+        is_workbook,
+        output_path,
+        write_files,
+    )
     from difscreen.simulation.exam_file import TRUTH_COLUMNS, SimulatedExam
     from difscreen.simulation.specs import parse_design
 
     exam = SimulatedExam(parse_design(**design), seed, raw_answers=key is not None)
+    output, truth, key = output_path(output), truth and output_path(truth), key and output_path(key)
     paths = [path for path in (output, truth, key) if path is not None]
+    if any(map(is_workbook, paths)):
+        raise UsageError("simulate writes CSV; give its files names that do not end in .xlsx.")
     check_outputs(paths)
     with progress_display(quiet) as progress:
         contents = {output: exam.csv(progress)}

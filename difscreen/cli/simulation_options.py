@@ -14,8 +14,8 @@ DESIGN = [
     Option("--items", type=int, default=40, metavar="N", help="Number of items. Default: 40."),
     choice(
         "--model",
-        ("rasch", "2pl", "3pl", "pcm"),
-        "rasch, 2pl (default), 3pl or pcm (partial credit).",
+        ("rasch", "2pl", "3pl", "pcm", "rating"),
+        "rasch, 2pl (default), 3pl, pcm (partial credit) or rating (scored from 1).",
         "MODEL",
         default="2pl",
     ),
@@ -29,9 +29,8 @@ DESIGN = [
     Option(
         "--categories",
         type=int,
-        default=4,
         metavar="N",
-        help="Scores of a partial-credit item. Default: 4.",
+        help="Scores of a partial-credit item. Default: 4, or 5 for ratings.",
     ),
     Option(
         "-g",
@@ -46,7 +45,8 @@ DESIGN = [
         multiple=True,
         metavar="SPEC",
         help="ITEMS:KIND[:SIZE[:GROUPS]]; repeats. KIND is uniform (SIZE is added to the "
-        "difficulty; default 0.6) or crossing (SIZE multiplies the slope; default 0.35). Default "
+        "difficulty; default 0.6), delta (SIZE is the true delta; default -1.5) or crossing (SIZE "
+        "multiplies the slope; default 0.35). Default "
         "GROUPS: every focal group of the first column.",
     ),
     Option(
@@ -55,6 +55,36 @@ DESIGN = [
         default=0.0,
         metavar="SHARE",
         help="Share of responses left blank at random.",
+    ),
+    Option(
+        "--omit", multiple=True, metavar="[GROUP:]SHARE", help="The same for one group; repeats."
+    ),
+    Option(
+        "--stop-early",
+        multiple=True,
+        metavar="[GROUP:]SHARE",
+        help="Share of examinees who stop within the last 40% of the test; repeats.",
+    ),
+    Option("--hard-last", is_flag=True, help="Order the items by difficulty."),
+    Option(
+        "--booklet",
+        multiple=True,
+        metavar="ITEMS[:SHARES]",
+        help="A form's items, and the share of each group that gets it, as in 1-25:0.8,0.2; "
+        "repeats. Adds the column form.",
+    ),
+    Option(
+        "--adaptive",
+        type=int,
+        default=0,
+        metavar="N",
+        help="Show each examinee N items near their ability.",
+    ),
+    Option(
+        "--schools",
+        metavar="N[:SD]",
+        help="N schools, each within one group, with effects on each item of this SD in logits "
+        "(default 0.5). Adds the column school.",
     ),
 ]
 DESIGN_NAMES = [option.name or "" for option in DESIGN]
@@ -72,16 +102,20 @@ RUN = [
         metavar="N",
         help="Processes; the numbers do not depend on it. Default: all cores.",
     ),
-    Option("-o", "--output", type=PATH, metavar="PATH", help="Write the figures as CSV."),
+    Option("-o", "--output", type=PATH, metavar="PATH", help="Write the figures as CSV or .xlsx."),
     QUIET,
 ]
 
 
 def deliver(names: tuple[str, ...], rows: Any, output: str | None, quiet: bool, fill: Any) -> None:
     from difscreen.output.csv_file import rows_csv
-    from difscreen.output.files import STANDARD_OUTPUT, write_files
+    from difscreen.output.files import STANDARD_OUTPUT, is_workbook, output_path, write_files
 
-    if output:
-        write_files({output: [rows_csv(names, rows)]})
+    if output and is_workbook(output):
+        from difscreen.output.workbook import workbook
+
+        write_files({output: [workbook({"Figures": (names, rows)})]})
+    elif output:
+        write_files({(output := output_path(output)): [rows_csv(names, rows)]})
     if not quiet:
         show(fill, on_error_stream=output == STANDARD_OUTPUT)

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from difscreen.arrays import Integers
-from difscreen.data.cells import MissingCodes
+from difscreen.data.cell_values import SPREADSHEET_ERRORS, MissingCodes
 from difscreen.data.limits import too_many_labels
 from difscreen.data.table import Column, fold, tidy
 from difscreen.errors import listed, quoted
@@ -39,6 +39,7 @@ def read_labels(
     column: Column, option: str, limit: int, named: Collection[str], notices: list[str]
 ) -> Labels:
     """Merge labels that differ only in case or spaces. `named` labels are never missing codes."""
+    column = column.compacted()
     if len(column.frequencies) > 4 * limit:
         raise too_many_labels(column.name, option, limit)
 
@@ -77,6 +78,21 @@ def read_labels(
     return Labels(column.name, labels, codes, stored | positions)
 
 
+def crossed(parts: Sequence[Labels], name: str, option: str, limit: int) -> Labels:
+    """The combinations that occur. Whoever lacks one of the labels has none."""
+    known = np.all([one.codes >= 0 for one in parts], axis=0)
+    codes, labels = np.zeros(int(known.sum()), np.intp), [""]
+    for at, part in enumerate(parts):
+        size = len(part.labels)
+        pairs, codes = np.unique(codes * size + part.codes[known], return_inverse=True)
+        if len(pairs) > limit:
+            raise too_many_labels(name, option, limit)
+        labels = [labels[one // size] + "+" * bool(at) + part.labels[one % size] for one in pairs]
+    everyone = np.full(len(known), -1, np.int16)
+    everyone[known] = codes
+    return Labels.of(name, labels, everyone)
+
+
 def _plain(text: str) -> str:
     """A whole number reads the same whether or not a program gave it decimals."""
     text = tidy(text)
@@ -86,7 +102,9 @@ def _plain(text: str) -> str:
 def _missing_codes(keys: Collection[str], named: Collection[str]) -> list[str]:
     """R writes a missing label as NA. Among two-letter codes, NA is one more of them."""
     codes, wanted = MissingCodes(), {fold(label) for label in named}
-    doubtful = [key for key in keys if key in codes and key not in wanted]
+    doubtful = [
+        key for key in keys if (key in codes or key in SPREADSHEET_ERRORS) and key not in wanted
+    ]
     others = [key for key in keys if key not in doubtful]
     if len(others) < 2 or all(len(key) == 2 and key.isalpha() for key in others):
         return [key for key in doubtful if key != "na"]

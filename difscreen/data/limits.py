@@ -4,30 +4,47 @@ from difscreen.arrays import SCORE_BITS
 from difscreen.errors import DataError
 
 MOST_COLUMNS = 10_000
-MOST_ROWS = 200_000_000
+MOST_ROWS = 50_000_000
 MOST_GROUPS = 500
 MOST_FORMS = 1_000
 MOST_CATEGORIES = 101
 MOST_SCORE_STEPS = SCORE_BITS
 MOST_LINE_BYTES = 5_000_000
-MOST_CELLS = 2_000_000_000
+MOST_CELLS = 1_000_000_000
+MOST_SHEET_CELLS = 30_000_000
+MOST_SHEET_BYTES = 1_500_000_000
+MOST_SIDE_BYTES = 50_000_000
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_size(rows: int, columns: int, row_bytes: int = 0) -> None:
     if columns > MOST_COLUMNS:
         raise DataError(
             f"The data have {columns:,} columns and the limit is {MOST_COLUMNS:,}; "
             "there should be one row per examinee and one column per item."
         )
-    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+    if rows > MOST_ROWS or rows * max(columns, row_bytes) > MOST_CELLS:
         raise DataError(
             f"The data pass the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; "
             "screen a sample of the examinees, or one form at a time."
         )
 
 
+def check_sheet_size(rows: int, columns: int, unpacked_bytes: int = 0) -> None:
+    check_size(rows, columns)
+    if rows * columns > MOST_SHEET_CELLS or unpacked_bytes > MOST_SHEET_BYTES:
+        raise DataError(
+            f"The workbook passes the limit of {MOST_SHEET_CELLS:,} cells or "
+            f"{MOST_SHEET_BYTES:,} unpacked bytes; save the sheet as CSV."
+        )
+
+
 def too_many_labels(column: str, option: str, limit: int) -> DataError:
     return DataError(
         f"Column '{column}' has more than {limit:,} different values, the limit for {option}; "
-        f"it looks like an ID or a measurement, so give {option} a column of a few labels."
+        f"it looks like an ID or a measurement, so give {option} a column of a few labels"
+        + (
+            f", or band it with --recode '{column}:..A=low,B..=high'."
+            if option == "--group"
+            else "."
+        )
     )

@@ -1,207 +1,201 @@
-"""The steps from an input to `Responses`, in order."""
+"""From inputs to `Responses`: the three stages in order, and the files that they need."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from difscreen.arrays import Floats, Mask
-from difscreen.data import limits
-from difscreen.data.cells import MissingCodes, measurements, number
-from difscreen.data.frames import frame_table
-from difscreen.data.items import Items, choose_items
-from difscreen.data.key import Choices, Key, read_key, score_answers
-from difscreen.data.labels import Labels, read_labels
-from difscreen.data.missingness import apply_policy, looks_like_booklets
-from difscreen.data.reshape import split_strings, widen
-from difscreen.data.responses import Responses, Source
-from difscreen.data.scoring import Scores, score_matrix
-from difscreen.data.selection import select
-from difscreen.data.side_files import read_item_weights
-from difscreen.data.sources import STANDARD_INPUT, read_table
-from difscreen.data.table import Column, Request, Table
-from difscreen.errors import DataError, UsageError
-from difscreen.options import Options
+from difscreen.data.file_stems import distinct_stems
+from difscreen.data.formats.frame import frame_table
+from difscreen.data.formats.opening import STANDARD_INPUT, read_side_file, read_table
+from difscreen.data.layouts.arranging import Roster, arrange, id_names, one_row_each
+from difscreen.data.responses import Input, Responses, Source
+from difscreen.data.scoring import item_lists, key_file
+from difscreen.data.scoring.examinees import role_requests
+from difscreen.data.scoring.key_file import Key
+from difscreen.data.scoring.steps import SideFiles, score
+from difscreen.data.table import Request, SideFile, Table, fold, matching_names
+from difscreen.errors import DataError, DifscreenError, UsageError, not_found, quoted
+from difscreen.options import FormatOptions, Options
 from difscreen.progress import Progress, silent
 
 
-def load(
-    data: Any, options: Options, progress: Progress = silent, hashed: bool = False
-) -> Responses:
-    """Read a path or a pandas DataFrame. `hashed` asks for the file's SHA-256."""
-    key = read_key(options.key, options.encoding) if options.key else None
-    table, source = _read(data, options, key, progress, hashed)
-    table, item_columns = _reshape(table, options, key)
-    source = replace(source, rows=table.rows, warnings=list(table.warnings))
-    progress("Checking the responses", None)
-
-    groupings = _groupings(table, options, source.notices)
-    # Rows without any group, such as a footer of totals, have no say in what the columns are.
-    grouped = np.any([one.codes >= 0 for one in groupings], axis=0)
-    if not grouped.all():
-        source.dropped[f"no {' or '.join(one.name for one in groupings)}"] = int((~grouped).sum())
-        table, item_columns = table.take(grouped), [one.take(grouped) for one in item_columns]
-        groupings = [replace(one, codes=one.codes[grouped]) for one in groupings]
-
-    reserved = [table.find(one.name, one.option) for one in _roles(options)]
-    missing = MissingCodes(options.na)
-    items = choose_items(item_columns or table.columns, reserved, options, key, missing)
-    names = [column.name for column in items.columns]
-    scores, choices = _score(items, table.rows, options, missing, source.warnings)
-
-    weights = _weights(table, options)
-    criterion = form = None
-    exclusions: dict[str, Mask] = {}
-    if weights is not None:
-        exclusions["a weight of 0"] = weights == 0
-    if options.match_column:
-        column = table.find(options.match_column, "--match-column")
-        criterion = measurements(column, "--match-column")
-        exclusions[f"no {column.name}"] = np.isnan(criterion)
-    if options.form:
-        column = table.find(options.form, "--form")
-        form = read_labels(column, "--form", limits.MOST_FORMS, (), source.notices).codes
-        exclusions[f"no {column.name}"] = form < 0
-        form = form + 1 if (form < 0).any() else form
-    elif looks_like_booklets(scores.matrix):
-        source.warnings.append(
-            "Blocks of items are missing together, as with booklets; if examinees took different "
-            "forms, name their column with --form, or they are matched on unlike scores."
+def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
+    """Each path or data frame, by the name of its sitting."""
+    several = isinstance(data, list | tuple | Mapping)
+    parts = list(data.values() if isinstance(data, Mapping) else data if several else [data])
+    if len(parts) > 1 and not pool:
+        raise UsageError("Several inputs are screened together only as sittings; add --pool.")
+    if len(parts) < 1 + pool:
+        raise UsageError(
+            "--pool needs two files or more, one for each sitting." if pool else "Give some data."
         )
-    absent, exclusions["a missing response"] = apply_policy(scores.matrix, form, options.missing)
-
-    item_weights = None
-    if key:
-        source.side_files["key"] = key.sha256
-    if options.item_weights:
-        item_weights, sha256 = read_item_weights(options.item_weights, names, options.encoding)
-        source.side_files["item_weights"] = sha256
-    return Responses(
-        items=names,
-        scores=scores.matrix,
-        groupings=groupings,
-        lowest=scores.lowest,
-        step=scores.step,
-        usable=_usable(exclusions, source.dropped),
-        weights=weights,
-        form=form,
-        criterion=criterion,
-        anchor=_anchor(options, names),
-        item_weights=item_weights,
-        choices=choices,
-        source=replace(source, left_out=items.left_out, missing_responses=absent),
+    parts = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in parts]
+    for one in parts:
+        if not isinstance(one, str) and not (hasattr(one, "iloc") and hasattr(one, "columns")):
+            raise UsageError(f"Give a path or a pandas DataFrame, not {type(one).__name__}.")
+    names = [one if isinstance(one, str) else str(at) for at, one in enumerate(parts, 1)]
+    return dict(
+        zip(
+            map(str, data) if isinstance(data, Mapping) else distinct_stems(names),
+            parts,
+            strict=True,
+        )
     )
 
 
-def _roles(options: Options) -> list[Request]:
-    """The columns that describe the examinee."""
-    roles = [Request(name, "--group", limits.MOST_GROUPS) for name in options.group]
-    if options.form:
-        roles.append(Request(options.form, "--form", limits.MOST_FORMS))
-    if options.weights:
-        roles.append(Request(options.weights, "--weights"))
-    if options.match_column:
-        roles.append(Request(options.match_column, "--match-column"))
-    return roles
+def load(
+    inputs: Mapping[str, Any], options: Options, progress: Progress = silent, hashed: bool = False
+) -> Responses:
+    """`hashed` asks for each file's SHA-256."""
+    source = Source(inputs=[])
+    paths = [one for one in inputs.values() if isinstance(one, str)]
+    key = _key(options, paths, source)
+    roles = role_requests(options)
+    requests = _requests(options, roles, key)
+    tables = {}
+    for name, data in inputs.items():
+        try:
+            table = _read(data, options, requests, progress, hashed, source)
+            if key is None and not options.pool:
+                key = _key_beside(data, table, options)
+            lists = (*options.items, *options.exclude, *options.anchor)
+            tables[name] = one_row_each(
+                table, options, roles, lists, key.lengths if key else (), source.changes
+            )
+        except DataError as error:
+            if not options.pool or f"'{source.inputs[-1].name}'" in str(error):
+                raise
+            error.args = (f"{source.inputs[-1].name}: {error}",)
+            raise
+        source.inputs[-1] = source.inputs[-1]._replace(read_as=tables[name].read_as)
+    progress("Checking the responses", None)
+    arranged = arrange(tables, options, roles, _roster(options, roles, source), source)
+    del tables, table
+
+    def side_file(name: str, headings: tuple[str, ...]) -> SideFile | None:
+        path = getattr(options, name)
+        return _side_file(path, name, headings, options, source) if path else None
+
+    info, weights = (
+        side_file("item_info", item_lists.INFO_HEADINGS),
+        side_file("item_weights", ("item",)),
+    )
+    return score(arranged, SideFiles(key, info, weights), options, source)
+
+
+def _requests(options: Options, roles: list[Request], key: Key | None) -> list[Request]:
+    """The columns that must be read in full. With a roster, the roles may be in it."""
+    requests = [replace(one, optional=one.optional or bool(options.roster)) for one in roles]
+    if options.long:
+        requests += [Request(name, "--long", varied=not at) for at, name in enumerate(options.long)]
+    if options.responses:
+        requests.append(Request(options.responses, "--responses", varied=True))
+    if options.id:
+        requests.append(Request(id_names(options)[0], "--id", varied=True))
+    named = {entry.item for entry in key.entries if entry.item} if key else set()
+    named |= {spec.partition(":")[0] for spec in options.recode}
+    return requests + [Request(name, "", optional=True) for name in sorted(named)]
 
 
 def _read(
-    data: Any, options: Options, key: Key | None, progress: Progress, hashed: bool
-) -> tuple[Table, Source]:
-    if isinstance(data, str | os.PathLike):
-        path = os.fspath(data)
-        requests = [*(Request(name, "--long") for name in options.long), *_roles(options)]
-        if options.responses:
-            requests.append(Request(options.responses, "--responses"))
-        answers = key.answers if key else ()
-        table, sha256 = read_table(path, options, requests, answers, progress, hashed)
-        name = "standard input" if path == STANDARD_INPUT else path
-        source = Source(name, sha256=sha256, read_as=table.read_as)
-    elif hasattr(data, "iloc") and hasattr(data, "columns"):
-        table, source = frame_table(data), Source("data frame")
+    data: Any,
+    options: FormatOptions,
+    requests: list[Request],
+    progress: Progress,
+    hashed: bool,
+    source: Source,
+) -> Table:
+    if isinstance(data, str):
+        source.inputs.append(Input("standard input" if data == STANDARD_INPUT else data))
+        table, sha256 = read_table(data, options, requests, progress, hashed)
+        source.inputs[-1] = source.inputs[-1]._replace(sha256=sha256)
     else:
-        raise UsageError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
+        source.inputs.append(Input("data frame"))
+        table = frame_table(data, requests)
     if not table.rows:
         raise DataError("The data have column names but no examinees.")
-    return table, source
+    return table
 
 
-def _reshape(table: Table, options: Options, key: Key | None) -> tuple[Table, list[Column]]:
-    """The table with a row per examinee, and the items if its shape says which they are."""
-    if options.long:
-        carried = {table.find(one.name, one.option): None for one in _roles(options)}
-        return widen(table, options.long, list(carried))
-    if options.responses:
-        strings = table.find(options.responses, "--responses")
-        return table, split_strings(strings, table.rows, list(key.answers) if key else [])
-    return table, []
+def _side_file(
+    path: str,
+    name: str,
+    headings: tuple[str, ...],
+    options: FormatOptions,
+    source: Source,
+    sheet: str | None = None,
+) -> SideFile:
+    file = read_side_file(path, "--" + name.replace("_", "-"), headings, options.encoding, sheet)
+    source.side_files[name] = file.sha256
+    return file
 
 
-def _groupings(table: Table, options: Options, notices: list[str]) -> list[Labels]:
-    given = (*options.reference, *options.focal)
-    named = [*given, *(text.partition("=")[2] for text in given)]
-    columns = {table.find(name, "--group"): None for name in options.group}
-    groupings = [read_labels(one, "--group", limits.MOST_GROUPS, named, notices) for one in columns]
-    for grouping in groupings:
-        if not grouping.labels:
-            raise DataError(
-                f"Column '{grouping.name}' is empty, so it holds no groups for --group."
+def _key(options: Options, paths: list[str], source: Source) -> Key | None:
+    """--key names a file, a sheet of the responses' workbook, or is itself the answers."""
+    if not (path := options.key):
+        return None
+    sheet = options.key_sheet
+    if path != STANDARD_INPUT and not os.path.exists(path):
+        book, colon, tab = path.rpartition(":")
+        if colon and os.path.isfile(book):
+            path, sheet = book, tab
+        elif key_file.is_answer_string(path):
+            return key_file.read_key(
+                SideFile("--key", [[path]], ["the command line"], ""), options.form
             )
-    return groupings
+        elif (
+            len(paths) == 1
+            and not os.path.splitext(path)[1]
+            and paths[0].lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
+        ):
+            path, sheet = paths[0], path
+    return key_file.read_key(
+        _side_file(path, "key", key_file.HEADINGS, options, source, sheet), options.form
+    )
 
 
-def _score(
-    items: Items, rows: int, options: Options, missing: MissingCodes, warnings: list[str]
-) -> tuple[Scores, dict[int, Choices]]:
-    allowed = set()
-    for text in options.allow_score:
-        if (value := number(text.strip())) is None:
-            raise UsageError(f"--allow-score takes a number, not '{text}'.")
-        allowed.add(value)
-    columns, choices = list(items.columns), {}
-    marks: list[str] = []
-    for at, column in enumerate(items.columns):
-        if column in items.keys:
-            columns[at], choices[at] = score_answers(column, items.keys[column], missing, marks)
-    warnings += marks
-    keyed = {columns[at] for at in choices}
-    return score_matrix(columns, keyed, rows, missing, allowed, warnings), choices
-
-
-def _weights(table: Table, options: Options) -> Floats | None:
-    if not options.weights:
+def _key_beside(path: Any, table: Table, options: Options) -> Key | None:
+    """A sheet that is called a key. It is used only if the responses turn out to be unscored."""
+    called = [name for name in table.other_sheets if fold(name) in key_file.SHEET_NAMES]
+    if len(called) != 1 or not os.path.isfile(path):
         return None
-    column = table.find(options.weights, "--weights")
-    weights = measurements(column, "--weights")
-    if not (weights >= 0).all():
-        cell = column.holds(lambda text: (value := number(text)) is None or value < 0)
-        raise DataError(f"{cell}, but --weights needs a number from 0 for every examinee.")
-    return weights
-
-
-def _usable(exclusions: dict[str, Mask], dropped: dict[str, int]) -> Mask | None:
-    usable = None
-    for reason, excluded in exclusions.items():
-        if count := int((excluded if usable is None else excluded & usable).sum()):
-            dropped[reason] = count
-            usable = ~excluded if usable is None else usable & ~excluded
-    if usable is not None and not usable.any():
-        advice = (
-            "; use --missing exclude, or --form for booklets"
-            if "a missing response" in dropped
-            else ""
+    try:
+        file = read_side_file(path, "--key", key_file.HEADINGS, None, called[0])
+        return replace(
+            key_file.read_key(file, options.form), origin=f"sheet {called[0]}", asked_for=False
         )
-        raise DataError(f"No examinee is left: each has {' or '.join(dropped)}{advice}.")
-    return usable
-
-
-def _anchor(options: Options, names: Sequence[str]) -> Mask | None:
-    if not options.anchor:
+    except DifscreenError:
         return None
-    anchor = np.zeros(len(names), bool)
-    anchor[select(options.anchor, names, "--anchor (among the items)")] = True
-    if not anchor.any():
-        raise UsageError("--anchor names no item.")
-    return anchor
+
+
+def _roster(options: Options, roles: list[Request], source: Source) -> Roster | None:
+    if not options.roster:
+        return None
+    name = id_names(options)[1]
+    requests = [
+        Request(name, "--id", varied=True, optional=True),
+        *(replace(one, optional=True) for one in roles),
+    ]
+    try:
+        table, sha256 = read_table(options.roster, FormatOptions(), requests, hashed=True)
+        if table.read_as.encoding == "cp1252" and options.encoding:
+            table, _ = read_table(
+                options.roster, FormatOptions(encoding=options.encoding), requests
+            )
+    except DataError as error:
+        advice = "save the roster in a file of its own"
+        error.args = (f"--roster: {error}".replace("choose one with --sheet", advice),)
+        raise
+    source.side_files["roster"] = str(sha256)
+    source.warnings.extend(f"--roster: {one}" for one in table.warnings)
+    if not matching_names(name, table.names):
+        raise DataError(
+            not_found(
+                f"The roster has no column {quoted(name)}, so name its IDs with --id "
+                f"'{id_names(options)[0]}=ROSTER_COL'",
+                name,
+                filter(None, table.names),
+            )
+        )
+    return Roster(table, table.find(name, "--id"))

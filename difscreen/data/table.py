@@ -4,23 +4,37 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from enum import Enum, auto
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from difscreen.arrays import Array, Integers, Mask, look_up, tally
+from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_texts, number_cells
 from difscreen.errors import DataError, listed, not_found, quoted
 
 
+@lru_cache(maxsize=1 << 15)
 def tidy(text: str) -> str:
     """Trim a name or label, and make its spaces and accents uniform."""
     visible = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
     return " ".join(visible.split())
 
 
+@lru_cache(maxsize=1 << 15)
 def fold(text: str) -> str:
     """The form under which names that differ only in case and spaces are equal."""
     return tidy(unicodedata.normalize("NFKC", text)).casefold()
+
+
+class Role(Enum):
+    """What the layout of a file says that a column is."""
+
+    UNKNOWN = auto()
+    ASIDE = auto()  # never an item
+    ITEM = auto()
+    MARKS = auto()  # an item that a platform has marked
+    POSITION = auto()  # one character of the answer strings
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +46,10 @@ class Column:
     codes: Callable[[], Integers]
     place: Callable[[int], str]  # where a row stands in the input, such as "line 12"
     value_labels: Mapping[str, str] = field(default_factory=dict)
-    skipped: bool = False  # so many different values that they were not read
+    skipped: bool = False  # so many different values that they are read only to be compared
+    fault: str = ""  # why its cells cannot be trusted; an error only if the column is used
+    role: Role = Role.UNKNOWN
+    wording: str = ""  # the question, where the file gives it
 
     @cached_property
     def frequencies(self) -> dict[int, int]:
@@ -55,7 +72,7 @@ class Column:
             table[code] = meaning(self.texts[code].strip())
         codes = self.codes()
         if dtype is not np.uint8:
-            return table[codes]
+            return table.take(codes)
         # Digits become scores by one subtraction, which is ten times as fast as any table.
         offsets = {code - int(table[code]) for code in self.frequencies}
         if codes.dtype == np.uint8 and len(offsets) == 1 and min(offsets) >= 0:
@@ -72,14 +89,44 @@ class Column:
         place, text = self.first(condition)
         return f"Column {quoted(self.name)} has {quoted(text) if text else 'a blank'} on {place}"
 
-    def take(self, rows: Mask) -> "Column":
-        if self.skipped:
+    def take(self, rows: Integers) -> "Column":
+        if not self.readable:
             return self
         return replace(
-            self,
-            codes=lambda: self.codes()[rows],
-            place=lambda row: self.place(int(np.flatnonzero(rows)[row])),
+            self, codes=lambda: self.codes()[rows], place=lambda row: self.place(int(rows[row]))
         )
+
+    @property
+    def readable(self) -> bool:
+        return not isinstance(self.texts, tuple)
+
+    def cells(self) -> Array:
+        """Each row's bytes."""
+        spelt = (
+            self.texts.cells if isinstance(self.texts, ByteTexts) else cells_of_texts(self.texts)
+        )
+        return np.asarray(spelt[self.codes()])
+
+    def compacted(self) -> "Column":
+        """With each text once, where the reader kept every row's own."""
+        if not isinstance(self.texts, ByteTexts):
+            return self
+        numbers, distinct = number_cells(self.cells())
+        texts = [self.texts.decode(as_text(cell)) for cell in distinct.tolist()]
+        return replace(self, texts=texts, codes=lambda: numbers)
+
+    def respelt(self, spelling: Callable[[str], str]) -> "Column":
+        """With each trimmed text replaced."""
+        texts, plain = [""] * len(self.texts), self.compacted()
+        for code in plain.frequencies:
+            texts[code] = spelling(plain.texts[code].strip())
+        return replace(plain, texts=texts[: len(plain.texts)])
+
+    def at(self, rows: Sequence[int] | Integers) -> list[str]:
+        """The trimmed texts of a few rows; blank if the column was not read."""
+        if not self.readable:
+            return [""] * len(rows)
+        return [self.texts[code].strip() for code in self.codes()[list(rows)].tolist()]
 
 
 @dataclass(frozen=True)
@@ -90,6 +137,7 @@ class ReadAs:
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    layout: str | None = None  # the platform whose export it is
 
 
 @dataclass(frozen=True)
@@ -98,16 +146,43 @@ class Table:
     rows: int
     warnings: list[str] = field(default_factory=list)
     read_as: ReadAs = field(default_factory=ReadAs)
+    notices: list[str] = field(default_factory=list)
+    form: str | None = None  # the column of forms, where the layout has one
+    other_sheets: list[str] = field(default_factory=list)
+
+    @property
+    def items(self) -> list[Column]:
+        """The columns that the layout shows to be items."""
+        return [one for one in self.columns if one.role not in (Role.UNKNOWN, Role.ASIDE)]
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
     def find(self, name: str, option: str) -> Column:
-        return self.columns[find_name(name, self.names, option)]
+        column = self.columns[find_name(name, self.names, option)]
+        if column.fault:
+            raise DataError(column.fault)
+        return column
+
+    def has(self, name: str) -> bool:
+        return bool(matching_names(name, self.names))
 
     def take(self, rows: Mask) -> "Table":
-        return replace(self, columns=[one.take(rows) for one in self.columns], rows=int(rows.sum()))
+        if rows.all():
+            return self
+        kept = np.flatnonzero(rows)
+        return replace(self, columns=[one.take(kept) for one in self.columns], rows=len(kept))
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """The trimmed cells of a small file about the items, such as a key."""
+
+    path: str
+    rows: list[list[str]]
+    places: list[str]
+    sha256: str
 
 
 @dataclass(frozen=True)
@@ -117,6 +192,8 @@ class Request:
     name: str
     option: str
     most_values: int | None = None
+    varied: bool = False  # nearly every row may differ
+    optional: bool = False  # it may be in another file, or go by another name
 
 
 def matching_names(name: str, names: Sequence[str]) -> list[int]:
@@ -148,17 +225,40 @@ def check_names(names: Sequence[str]) -> None:
             )
 
 
-def column_of(name: str, cells: Sequence[str], place: Callable[[int], str]) -> Column:
-    known: dict[str, int] = {}
-    codes = np.array([known.setdefault(cell, len(known)) for cell in cells], np.int64)
-    return coded_column(name, list(known), codes, place)
-
-
 def coded_column(
     name: str, texts: Sequence[str], codes: Integers, place: Callable[[int], str]
 ) -> Column:
-    compact = codes.astype(code_type(len(texts)))
+    compact = codes.astype(code_type(len(texts)), copy=False)
     return Column(name, texts, lambda: compact, place)
+
+
+def byte_column(name: str, texts: ByteTexts, place: Callable[[int], str]) -> Column:
+    return Column(name, texts, lambda: np.arange(len(texts), dtype=np.int32), place)
+
+
+def unread_column(name: str, place: Callable[[int], str], fault: str = "") -> Column:
+    return Column(name, (), lambda: np.zeros(0, np.uint8), place, skipped=True, fault=fault)
+
+
+def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Column]]) -> Column:
+    """Each part's cells at its rows, in ascending order, and blanks elsewhere."""
+    known = {"": 0}
+    codes = np.zeros(rows, np.uint8)
+    for own, part in parts:
+        part = part.compacted()
+        table = np.zeros(len(part.texts), np.int64)
+        for code in part.frequencies:
+            table[code] = known.setdefault(part.texts[code], len(known))
+        codes = codes.astype(code_type(len(known)), copy=False)
+        codes[own] = table.astype(codes.dtype)[part.codes()]
+
+    def place(row: int) -> str:
+        for own, part in parts:
+            if (found := np.flatnonzero(own == row)).size:
+                return part.place(int(found[0]))
+        return f"row {row + 1}"
+
+    return replace(like, texts=list(known), codes=lambda: codes, place=place)
 
 
 def code_type(texts: int) -> np.dtype[np.unsignedinteger]:

@@ -1,13 +1,14 @@
 """The examinees of one grouping, prepared once for any number of counts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, tally
 from difscreen.errors import DataError
+from difscreen.matching.ability import ScoreCurves, score_curves
 from difscreen.matching.packing import ItemBlock, pack
 
 _BLOCK_CELLS = 1_000_000
@@ -23,6 +24,9 @@ class Exam:
     weights: Floats | None = None
     form: Integers | None = None
     criterion: Floats | None = None
+    cluster: Integers | None = None
+    equate: bool = False  # match on the score that the answered items imply
+    unequated: Mask | None = None  # [item, examinee]: missing, yet counted as the lowest score
     studied: Sequence[int] | None = None  # the items to make tables for; by default all
 
     @property
@@ -41,6 +45,44 @@ class Exam:
     def incomplete(self) -> Mask:
         """Which items have a missing response."""
         return np.asarray(self.scores.max(1) == MISSING)
+
+    @cached_property
+    def answers(self) -> Integers:
+        """`[item, form]`: how many examinees answered."""
+        answers = np.tile(self.form_sizes, (self.n_items, 1))
+        for item in np.flatnonzero(self.incomplete).tolist():
+            given = self.scores[item] != MISSING
+            if self.form is None:
+                answers[item] = np.count_nonzero(given)
+            else:
+                answers[item] = np.bincount(self.form[given], minlength=self.n_forms)
+        return answers
+
+    @cached_property
+    def form_sizes(self) -> Integers:
+        return np.array([len(self.group)]) if self.form is None else np.bincount(self.form)
+
+    @property
+    def on_form(self) -> Mask:
+        """`[item, form]`. An item that nobody of a form answered is not on that form."""
+        return self.answers > 0
+
+    @cached_property
+    def to_equate(self) -> Mask:
+        """The items that someone left unanswered on a form that holds them."""
+        return np.asarray((self.on_form & (self.answers < self.form_sizes)).any(1) & self.equate)
+
+    @cached_property
+    def curves(self) -> ScoreCurves:
+        return score_curves(self.scores, self.levels)
+
+    def one_against_rest(self, focal: int) -> "Exam":
+        exam = replace(self, group=(self.group == focal).astype(np.int16))
+        # What does not depend on the groups is worked out once for all of them.
+        shared: tuple[str, ...] = ("incomplete", "answers", "levels", "total", "blocks")
+        shared += ("curves",) * bool(self.to_equate.any())
+        vars(exam).update({name: getattr(self, name) for name in shared})
+        return exam
 
     @cached_property
     def levels(self) -> list[Integers]:
@@ -76,12 +118,13 @@ class Exam:
     def blocks(self) -> list[ItemBlock]:
         """The studied items, in blocks that share their number of categories and their forms."""
         alike: dict[tuple[int, bytes], list[int]] = {}
+        forms = self.on_form
         if self.studied is None:
             levels = dict(enumerate(self.levels))
         else:
             levels = {item: self._levels(item) for item in self.studied}
         for item, observed in levels.items():
-            alike.setdefault((max(len(observed), 2), self._forms_with(item)), []).append(item)
+            alike.setdefault((max(len(observed), 2), forms[item].tobytes()), []).append(item)
 
         strata = self.n_forms * (int(self.total.max()) + 1)
         pair = 2 * self.scores.shape[1] // len(self.sizes)
@@ -107,12 +150,6 @@ class Exam:
 
     def _levels(self, item: int) -> Integers:
         return np.flatnonzero(tally(self.scores[item])[:MISSING])
-
-    def _forms_with(self, item: int) -> bytes:
-        if self.form is None:
-            return b""
-        answers = np.bincount(self.form[self.scores[item] != MISSING], minlength=self.n_forms)
-        return (answers > 0).tobytes()
 
 
 def check_table_size(cells: int) -> None:

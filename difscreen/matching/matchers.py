@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,27 +14,56 @@ from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample, Tables
 from difscreen.stats.common import ratio
 
-_CONTINUOUS_STRATA = 20
+CONTINUOUS_STRATA = 20
+_MOST_UNMATCHED = 0.25
 _FINEST_STRATA = 20_000
 _MOST_CELLS_TOGETHER = 4_000_000
+_STRATA_KEPT = 12
+_WEIGHTED_UNITS = 2_000  # the resolution of an equated weighted score
 
 
 @dataclass(frozen=True)
 class Matcher(ABC):
     sample: Sample
     bins: int | None = None
+    rest: bool = False  # leave the studied item out of its own score
+    _kept: dict[bytes, Strata] = field(default_factory=dict, init=False)
 
     @abstractmethod
+    def _strata_on(self, matching: Mask) -> Strata:
+        """Each examinee's stratum by the score on these items."""
+
     def tables(self, anchor: Mask) -> Iterator[Tables]:
-        """The tables of all studied items, a block at a time."""
+        """The tables of all studied items. Those that leave the anchor as it is share strata."""
+        shares = anchor != self.rest
+        for block in self.sample.blocks:
+            if shares[block.items].any():
+                for tables in self._recount(block, self.on(anchor)):
+                    if shares[tables.items].any():
+                        yield tables.where(shares[tables.items])
+            for position in np.flatnonzero(~shares[block.items]).tolist():
+                strata = self.on(self._with(anchor, int(block.items[position])))
+                yield from self._recount(block.only(position), strata)
 
-    @abstractmethod
     def strata(self, anchor: Mask, item: int) -> Strata:
         """Each examinee's stratum in the table of one item."""
+        return self.on(self._with(anchor, item))
+
+    def on(self, matching: Mask) -> Strata:
+        key = matching.tobytes()
+        self._kept[key] = self._kept.pop(key) if key in self._kept else self._strata_on(matching)
+        if len(self._kept) > _STRATA_KEPT:
+            del self._kept[next(iter(self._kept))]
+        return self._kept[key]
 
     def unbinned(self) -> "Matcher":
         """The same criterion as it is, for methods that model it and need no strata."""
         return self
+
+    def _with(self, anchor: Mask, item: int) -> Mask:
+        matching = anchor.copy()
+        matching[item] = not self.rest
+        return matching
 
     def _recount(self, block: ItemBlock, strata: Strata) -> Iterator[Tables]:
         size = len(strata.scores)
@@ -42,16 +71,37 @@ class Matcher(ABC):
         cells = block.levels.size * size * self.sample.exam.n_forms * len(self.sample.groups)
         alone = (block.only(position) for position in range(len(block.items)))
         for part in alone if cells > _MOST_CELLS_TOGETHER else [block]:
-            yield self.sample.tables(part, self.sample.count(part, cell, size), strata.scores)
+            yield self._tables(part, self.sample.count(part, cell, size), strata.scores)
+
+    def _tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
+        return self.sample.tables(block, counts, scores)
 
 
 @dataclass(frozen=True)
 class ScoreMatcher(Matcher):
     """The sum over the anchor, with the studied item (total) or without it (rest)."""
 
-    rest: bool = False
-
     def tables(self, anchor: Mask) -> Iterator[Tables]:
+        return super().tables(anchor) if self.sample.equates(anchor) else self._shifted(anchor)
+
+    def strata(self, anchor: Mask, item: int) -> Strata:
+        plain = super().strata(anchor, item)
+        return plain if self.bins is None else by_value(plain.scores[plain.stratum], self.bins)
+
+    def unbinned(self) -> Matcher:
+        return self if self.bins is None else replace(self, bins=None)
+
+    def _strata_on(self, matching: Mask) -> Strata:
+        sample, exam = self.sample, self.sample.exam
+        score = sample.equated(sample.anchor_score(matching), matching * 1.0)
+        scores = exam.lowest * matching.sum() + exam.step * np.arange(int(score.max()) + 1)
+        if self.rest and (idle := sample.answered_none(matching)).any():
+            # They have no score, and a stratum of one group's own counts in no comparison.
+            score = np.where(idle, len(scores) + sample.group, score)
+            scores = np.append(scores, np.full(len(sample.groups), scores[0]))
+        return Strata(score.astype(np.min_scalar_type(len(scores))), scores)
+
+    def _shifted(self, anchor: Mask) -> Iterator[Tables]:
         """Count once on the anchor's score, then shift each item's categories between strata.
 
         Adding an item to the score, or taking it out, moves the examinees in one of its categories
@@ -69,18 +119,12 @@ class ScoreMatcher(Matcher):
                     layer = counts[position, ..., category]
                     layer[:] = np.roll(layer, direction[position] * level, axis=1)
             length = anchor.sum() + direction[:, None, None]
-            scores = exam.lowest * length + exam.step * np.arange(strata)
-            if self.bins is not None and self.bins < strata:
-                counts, scores = _merge(counts, scores, self.bins)
-            yield sample.tables(block, counts, scores)
+            yield self._tables(block, counts, exam.lowest * length + exam.step * np.arange(strata))
 
-    def strata(self, anchor: Mask, item: int) -> Strata:
-        matching = anchor.copy()
-        matching[item] = not self.rest
-        return by_value(self.sample.anchor_score(matching) * 1.0, self.bins)
-
-    def unbinned(self) -> Matcher:
-        return self if self.bins is None else replace(self, bins=None)
+    def _tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
+        if self.bins is not None and self.bins < counts.shape[2]:
+            counts, scores = _merge(counts, scores, self.bins)
+        return super()._tables(block, counts, scores)
 
 
 @dataclass(frozen=True)
@@ -91,22 +135,36 @@ class CriterionMatcher(Matcher):
         for block in self.sample.blocks:
             yield from self._recount(block, self._strata)
 
-    def strata(self, anchor: Mask, item: int) -> Strata:
-        return self._strata
-
     def unbinned(self) -> Matcher:
         return replace(self, bins=_FINEST_STRATA)
 
     @cached_property
+    def exact(self) -> bool:
+        """Whether the values are whole numbers at which most of the focal group have a match."""
+        criterion, focal = self._criterion, self.sample.group > 0
+        if self.bins or (criterion != np.round(criterion)).any():
+            return False
+        stratum, values = by_value(criterion, None)
+        if self.sample.form is not None:
+            stratum = stratum + self.sample.form.astype(np.intp) * len(values)
+        unmatched = 1 - np.isin(stratum[focal], stratum[~focal]).mean()
+        return bool(unmatched <= _MOST_UNMATCHED and len(values) <= _FINEST_STRATA)
+
+    @property
+    def _criterion(self) -> Floats:
+        assert self.sample.criterion is not None
+        return self.sample.criterion
+
+    def _strata_on(self, matching: Mask) -> Strata:
+        return self._strata
+
+    @cached_property
     def _strata(self) -> Strata:
-        criterion = self.sample.criterion
-        assert criterion is not None
-        whole = bool((criterion == np.round(criterion)).all())
-        strata = by_value(criterion, self.bins or (None if whole else _CONTINUOUS_STRATA))
+        strata = by_value(self._criterion, None if self.exact else self.bins or CONTINUOUS_STRATA)
         if len(strata.scores) > _FINEST_STRATA:
             raise DataError(
-                f"--match-column makes {len(strata.scores):,} strata, and the limit is "
-                f"{_FINEST_STRATA:,}; if it is a score and not an ID, add --bins 20."
+                f"--bins makes {len(strata.scores):,} strata, and the limit is "
+                f"{_FINEST_STRATA:,}; use --bins {CONTINUOUS_STRATA}."
             )
         return strata
 
@@ -117,49 +175,47 @@ class WeightedMatcher(Matcher):
 
     item_weights: Floats
     binning: str
+    _sums: dict[bytes, tuple[Floats, Integers]] = field(default_factory=dict, init=False)
 
-    def tables(self, anchor: Mask) -> Iterator[Tables]:
-        """The anchor's items share their strata; any other item changes the bins."""
-        weighted, plain = self._sums(anchor)
-        shared = self._bin(weighted, plain, anchor)
-        for block in self.sample.blocks:
-            for tables in self._recount(block, shared):
-                if anchor[tables.items].any():
-                    yield tables.where(anchor[tables.items])
-            for position in np.flatnonzero(~anchor[block.items]).tolist():
-                strata = self._with_item(weighted, plain, anchor, int(block.items[position]))
-                yield from self._recount(block.only(position), strata)
+    def _strata_on(self, matching: Mask) -> Strata:
+        sample, (weighted, plain) = self.sample, self._summed(matching)
+        tops = np.array([1 if len(own) == 2 else own.max(initial=0) for own in sample.exam.levels])
+        if sample.equates(matching):
+            spans = [own[1] - own[0] if len(own) == 2 else 1 for own in sample.exam.levels]
+            floors = np.array([own[0] if len(own) == 2 else 0 for own in sample.exam.levels])
+            points = matching / np.array(spans)
+            unit = (np.dot(tops * matching, self.item_weights) or 1.0) / _WEIGHTED_UNITS
+            weighted = unit * sample.equated(
+                weighted / unit, points * self.item_weights / unit, floors
+            )
+            plain = sample.equated(plain, points, floors)
+        if self.bins is not None:
+            return by_value(np.round(weighted, 9), self.bins)
+        return by_weighted_score(weighted, plain, int(np.dot(tops, matching)), self.binning)
 
-    def strata(self, anchor: Mask, item: int) -> Strata:
-        matching = anchor.copy()
-        matching[item] = True
-        return self._bin(*self._sums(matching), matching)
+    def _summed(self, items: Mask) -> tuple[Floats, Integers]:
+        """The weighted and the plain score, from those of the anchor where it is a part."""
+        start, sums = np.zeros(len(items), bool), None
+        for key, known in self._sums.items():
+            if (
+                not ((part := np.frombuffer(key, bool)) & ~items).any()
+                and (items & ~part).sum() < 2
+            ):
+                start, sums = part, known
+        size = len(self.sample.group)
+        weighted, plain = sums or (np.zeros(size), np.zeros(size, np.int32))
+        for item in np.flatnonzero(items & ~start).tolist():
+            points = self._points(item)
+            weighted, plain = weighted + self.item_weights[item] * points, plain + points
+        if sums is None:
+            self._sums.clear()
+            self._sums[items.tobytes()] = weighted, plain
+        return weighted, plain
 
     def _points(self, item: int) -> Integers:
         """A 2PL weight belongs to right against wrong, even if the item is scored 0/2."""
         score, exam = self.sample.item_score(item), self.sample.exam
         return (score == exam.levels[item][1]).view(np.uint8) if exam.dichotomous[item] else score
-
-    def _sums(self, items: Mask) -> tuple[Floats, Integers]:
-        weighted = np.zeros(len(self.sample.group))
-        plain = np.zeros(len(weighted), np.int32)
-        for item in np.flatnonzero(items).tolist():
-            points = self._points(item)
-            weighted += self.item_weights[item] * points
-            plain += points
-        return weighted, plain
-
-    def _with_item(self, weighted: Floats, plain: Integers, anchor: Mask, item: int) -> Strata:
-        points, matching = self._points(item), anchor.copy()
-        matching[item] = True
-        return self._bin(weighted + self.item_weights[item] * points, plain + points, matching)
-
-    def _bin(self, weighted: Floats, plain: Integers, items: Mask) -> Strata:
-        if self.bins is not None:
-            return by_value(np.round(weighted, 9), self.bins)
-        exam = self.sample.exam
-        tops = [1 if len(levels) == 2 else levels.max(initial=0) for levels in exam.levels]
-        return by_weighted_score(weighted, plain, int(np.dot(tops, items)), self.binning)
 
 
 def _merge(counts: Floats, scores: Floats, bins: int) -> tuple[Floats, Floats]:

@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import SCORE_BITS, Array, Bytes, Floats, Integers, Mask
+from difscreen.arrays import MISSING, SCORE_BITS, Array, Bytes, Floats, Integers, Mask, look_up
+from difscreen.matching.binning import Strata
+from difscreen.matching.equating import Gaps
 from difscreen.matching.exam import Exam, check_table_size
 from difscreen.matching.packing import ItemBlock
 
@@ -29,6 +31,10 @@ class Tables:
         items, counts = self.items[chosen], self.counts[chosen]
         return Tables(items, counts, self.scores[chosen], self.values[chosen], self.forms)
 
+    def of_strata(self, chosen: Mask) -> "Tables":
+        counts, scores = self.counts[:, chosen], self.scores[:, chosen]
+        return Tables(self.items, counts, scores, self.values, self.forms[chosen])
+
 
 class Sample:
     def __init__(self, exam: Exam, groups: Sequence[int]) -> None:
@@ -43,6 +49,7 @@ class Sample:
         self.weights: Floats | None = self._own(exam.effective_weights)
         self.form: Integers | None = self._own(exam.form)
         self.criterion: Floats | None = self._own(exam.criterion)
+        self.cluster: Integers | None = self._own(exam.cluster)
 
     @cached_property
     def blocks(self) -> list[ItemBlock]:
@@ -59,6 +66,65 @@ class Sample:
         for item in np.flatnonzero(~anchor).tolist():
             score -= self.item_score(item)
         return score
+
+    def equates(self, matching: Mask) -> bool:
+        return bool((self.exam.to_equate & matching).any())
+
+    def equated(self, observed: Array, points: Floats, floors: Integers | None = None) -> Array:
+        """`observed` sums each item's steps above its floor, times its `points`."""
+        if not self.equates(points > 0):
+            return observed
+        expected = self.exam.curves.expected - (0 if floors is None else floors[:, None])
+        score = observed.copy()
+        for who, gaps in self._gaps:
+            score[who] = gaps.equate(observed[who], expected[gaps.items] * points[gaps.items, None])
+        return score
+
+    def answered_none(self, matching: Mask) -> Mask:
+        idle = np.full(len(self.group), self.equates(matching))
+        for item in np.flatnonzero(matching).tolist():
+            if not idle.any():
+                break
+            idle &= self.exam.scores[item, self.examinees] == MISSING
+        return idle
+
+    @cached_property
+    def answered_by_all(self) -> Mask:
+        """The items that someone of each group answered."""
+        answered = np.ones(self.exam.n_items, bool)
+        for group in range(len(self.groups)) if self.exam.incomplete.any() else ():
+            members = self._in_exam(np.flatnonzero(self.group == group))
+            # A few members settle it for most items.
+            doubtful = (self.exam.scores[:, members[:200]] == MISSING).all(1)
+            for item in np.flatnonzero(doubtful).tolist():
+                answered[item] &= (self.exam.scores[item, members] != MISSING).any()
+        return answered
+
+    def share_given(self, item: int) -> float:
+        """The share of the focal group whose form holds an item."""
+        if self.form is None:
+            return 1.0
+        focal = self.group == 1
+        weights = None if self.weights is None else self.weights[focal]
+        return float(np.average(self.exam.on_form[item][self.form[focal]], weights=weights))
+
+    def item_cells(self, item: int, strata: Strata) -> tuple[Integers, Floats]:
+        """Each examinee's flat index into `[stratum, group, category]`, and the strata's scores.
+
+        Strata are those of the forms that hold the item. A missing response is a last category.
+        """
+        levels, size = self.exam.levels[item], len(strata.scores)
+        category = np.full(256, len(levels), np.uint8)
+        category[levels] = np.arange(len(levels))
+        held = self.exam.on_form[item]
+        cell = strata.stratum.astype(np.intp)
+        if self.form is not None:
+            cell += (np.maximum(held.cumsum() - 1, 0) * size)[self.form]
+        cell *= len(self.groups)
+        cell += self.group
+        cell *= len(levels) + 1
+        cell += look_up(category, self.exam.scores[item, self.examinees])
+        return cell, np.tile(strata.scores, max(int(held.sum()), 1))
 
     def cells(self, stratum: Integers, strata: int) -> Integers:
         """Each examinee's flat index into `[form, stratum, group]`."""
@@ -94,6 +160,23 @@ class Sample:
         if block.states == block.levels.shape[1]:
             return np.tile(self.exam.sizes[self.groups] * 1.0, (len(block.items), 1))
         return np.asarray(block.count(self.group.astype(np.intp), len(self.groups), None).sum(-1))
+
+    @cached_property
+    def _gaps(self) -> list[tuple[Integers, Gaps]]:
+        """For each form with missing responses: those who have any, and which they are."""
+        exam = self.exam
+        found: list[tuple[Integers, Gaps]] = []
+        for form in np.flatnonzero((exam.on_form & (exam.answers < exam.form_sizes)).any(0)):
+            members = None if self.form is None else np.flatnonzero(self.form == form)
+            examinees = self.examinees if members is None else self._in_exam(members)
+            gaps = Gaps(
+                exam.scores, np.flatnonzero(exam.on_form[:, form]), examinees, exam.unequated
+            )
+            found.append((gaps.who if members is None else members[gaps.who], gaps))
+        return found
+
+    def _in_exam(self, members: Integers) -> Integers:
+        return members if isinstance(self.examinees, slice) else self.examinees[members]
 
     def _own(self, values: Array | None) -> Array | None:
         return None if values is None else values[self.examinees]

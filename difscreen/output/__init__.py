@@ -1,1 +1,1 @@
-"""A `Result` as CSV, JSON, terminal text and HTML, and the safe writing of files."""
+"""A `Analysis` as CSV, JSON, terminal text and HTML, and the safe writing of files."""

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from difscreen.screening.result import Result
+from difscreen.output.wording import printable
+from difscreen.screening.result import Analysis
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?", re.ASCII)
-_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+_NEEDS_QUOTES = re.compile(r'[,;"]')
 
 
-def result_csv(result: Result, flagged_only: bool) -> bytes:
+def result_csv(result: Analysis, flagged_only: bool) -> bytes:
     rows = result.columns["flagged"] if flagged_only else slice(None)
     columns = (values[rows].tolist() for values in result.columns.values())
     return rows_csv(list(result.columns), zip(*columns, strict=True))
@@ -28,8 +29,9 @@ def cell(value: object) -> str:
         return "true" if value else "false"
     if not isinstance(value, str):
         return "" if value is None else str(value)
+    value = printable(value)
     # The apostrophe keeps a spreadsheet from running a name such as =A1 as a formula.
     if value.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(value):
         value = "'" + value
-    # Semicolons and tabs are quoted too, because spreadsheets may split on them.
+    # Semicolons are quoted too, because spreadsheets may split on them.
     return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value

@@ -5,31 +5,34 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from difscreen.data.responses import Input
 from difscreen.screening.registry import METHODS
-from difscreen.screening.result import GroupingResult, Result, as_rows
+from difscreen.screening.result import IMPACT_COLUMNS, Analysis, GroupingResult, as_rows
+from difscreen.screening.rules import FIRM
 from difscreen.version import __version__
 
 FORMAT_VERSION = 1
 
 
-def record_json(result: Result) -> bytes:
+def record_json(result: Analysis) -> bytes:
     source = result.source
     record = {
         "format_version": FORMAT_VERSION,
         "program": "difscreen",
         "version": __version__,
         "input": {
-            "path": source.name,
-            "sha256": source.sha256,
+            **_input(source.inputs[0]),
             **{f"{option}_sha256": sha256 for option, sha256 in source.side_files.items()},
-            # Apart from the settings, since naming an encoding is stricter than detecting it.
-            "read_as": asdict(source.read_as),
+            **({"sittings": list(map(_input, source.inputs))} if source.inputs[1:] else {}),
+            "key": source.key,
+            "changes": source.changes,
             "examinees": source.rows,
             "examinees_left_out": source.dropped,
             "columns_left_out": [one._asdict() for one in source.left_out],
             "missing_responses": source.missing_responses,
+            "reliability": _strict(result.about.reliability),
         },
-        "settings": _settings(result),
+        "settings": settings(result),
         "groups": [_groups(grouping) for grouping in result.groupings],
         "purification": [asdict(history) for history in result.purification],
         "warnings": [*result.warnings, *result.notices],
@@ -38,12 +41,23 @@ def record_json(result: Result) -> bytes:
         "results": [
             {name: _strict(value) for name, value in row.items()} for row in as_rows(result.columns)
         ],
+        "impact": [
+            dict(zip(IMPACT_COLUMNS, map(_strict, row), strict=True)) for row in result.impact_rows
+        ],
     }
     text = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False)
     return (text + "\n").encode("utf-8", "backslashreplace")
 
 
-def _settings(result: Result) -> dict[str, Any]:
+def _input(one: Input) -> dict[str, Any]:
+    # Apart from the settings, since naming an encoding is stricter than detecting it.
+    read_as = {
+        name: value for name, value in asdict(one.read_as).items() if value or name != "layout"
+    }
+    return {"path": one.name, "sha256": one.sha256, "read_as": read_as}
+
+
+def settings(result: Analysis) -> dict[str, Any]:
     """Every option, with what the data decided in place of the defaults that depend on them."""
     groupings = result.groupings
     tests = {method.name for grouping in groupings for method in grouping.plan.methods}
@@ -53,11 +67,16 @@ def _settings(result: Result) -> dict[str, Any]:
 
     return asdict(result.options) | {
         "group": [grouping.name for grouping in groupings],
-        "reference": [named(grouping, grouping.reference) for grouping in groupings],
+        "reference": [
+            named(grouping, grouping.reference)
+            for grouping in groupings
+            if not grouping.against_rest
+        ],
         "focal": [named(one, pair.focal) for one in groupings for pair in one.comparisons],
         "items": result.items,
         "tests": [name for name in METHODS if name in tests],
-        "flag_on": [rule.name for rule in groupings[0].plan.flag_on],
+        "flag_on": [rule.name for rule in groupings[0].plan.flag_on]
+        + [FIRM] * groupings[0].plan.firm_only,
     }
 
 
@@ -66,6 +85,7 @@ def _groups(grouping: GroupingResult) -> dict[str, Any]:
         "group_by": grouping.name,
         "reference": grouping.reference,
         "counts": grouping.sizes,
+        "missing_rates": {label: _strict(rate) for label, rate in grouping.missing_rates.items()},
         "skipped": grouping.skipped,
         "without_group": grouping.unlabelled,
         "in_other_groups": grouping.not_chosen,

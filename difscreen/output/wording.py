@@ -4,9 +4,19 @@ import math
 import unicodedata
 from collections import Counter
 
+from difscreen.data.responses import Input
 from difscreen.errors import counted, listed
-from difscreen.screening.result import Comparison, Purification, Result, Row
+from difscreen.matching.matchers import CONTINUOUS_STRATA
+from difscreen.screening.columns import level_and_slope
+from difscreen.screening.grouping import REST
+from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
 
+_TREATMENTS = {
+    "equate": "matched on the score that the answered items imply",
+    "exclude": "left out of that item's table, lowest score in the total",
+    "wrong": "scored as wrong",
+    "listwise": "their examinees were left out",
+}
 _HIDDEN = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTION_MARKS = {*range(0x202A, 0x202F), *range(0x2066, 0x206A)}
 
@@ -58,6 +68,8 @@ def is_crossing(row: Row) -> bool:
 
 def group_name(label: str, always: bool = False) -> str:
     """A label such as 1, F or none needs a noun before it to be read as a group in a sentence."""
+    if label == REST:
+        return "the rest"
     if len(label) <= 2 or not label[0].isalpha():
         return f"group {label}"
     return f"the {label} group" if always or label[0].islower() else label
@@ -70,12 +82,14 @@ def favoured_and_other(row: Row, column: str = "favors", nouns: bool = False) ->
 
 def most_affected(row: Row) -> str:
     """The end of the score range at which delta is largest."""
-    return "high" if row["mh_delta"] * row["crossing_delta"] > 0 else "low"
+    level, slope = level_and_slope(row)
+    return "high" if level * slope > 0 else "low"
 
 
 def crosses_in_range(row: Row) -> bool:
     """Whether delta changes sign within two SDs of the mean score, and not only its size."""
-    return bool(abs(row["mh_delta"]) < 2 * abs(row["crossing_delta"]))
+    level, slope = level_and_slope(row)
+    return bool(abs(level) < 2 * abs(slope))
 
 
 def kind(row: Row) -> str:
@@ -86,7 +100,7 @@ def kind(row: Row) -> str:
     return row.get("dif_type") or ("review" if by_class else row["flag_reason"].split(";")[0])
 
 
-def matching(result: Result) -> str:
+def matching(result: Analysis) -> str:
     options = result.options
     text = {
         "total": "total score",
@@ -95,34 +109,66 @@ def matching(result: Result) -> str:
     }[options.match]
     text = f"column {options.match_column}" if options.match_column else text
     text += f" in {options.bins} strata" if options.bins else ""
-    text += f" within {options.form}" if options.form else ""
-    return text + (f", examinees weighted by {options.weights}" if options.weights else "")
+    text += f" in {CONTINUOUS_STRATA} strata" * any(one.coarsened for one in result.comparisons)
+    within = " and ".join(filter(None, ("sitting" * options.pool, options.form)))
+    text += f" within {within}" * bool(within)
+    text += f", examinees weighted by {options.weights}" * bool(options.weights)
+    return text + f", errors clustered by {options.cluster}" * bool(options.cluster)
 
 
-def anchor(history: Purification, items: int, most_named: int = 12) -> str:
+def anchor(comparison: Comparison, most_named: int = 12) -> str:
+    history = comparison.purification
     if history.outcome in ("none", "external"):
         return "no purification"
     if history.outcome == "fixed":
-        return f"anchor fixed at {counted(items - len(history.removed), 'item')}"
+        return f"anchor fixed at {counted(int(comparison.columns['in_anchor'].sum()), 'item')}"
     if not history.removed:
         return "purification removed nothing"
     named = len(history.removed) <= most_named
     removed = listed(history.removed) if named else counted(len(history.removed), "item")
-    return f"purification removed {removed} ({counted(len(history.rounds), 'round')})"
+    restart = ", from a second start" * history.restarted
+    return f"purification removed {removed} ({counted(len(history.rounds), 'round')}{restart})"
 
 
-def missing_responses(result: Result) -> str:
+def missing_responses(result: Analysis) -> str:
     if not result.source.missing_responses:
         return "none"
-    treatment = {
-        "exclude": "left out of that item's table, lowest score in the total",
-        "wrong": "scored as wrong",
-        "listwise": "their examinees were left out",
-    }[result.options.missing]
+    options = result.options
+    treatment = _TREATMENTS[options.missing]
+    if options.match_column and options.missing in ("equate", "exclude"):
+        treatment = "left out of that item's table"
+    if options.not_reached not in (None, options.missing):
+        treatment += f"; if not reached, {_TREATMENTS[options.not_reached]}"
     return f"{counted(result.source.missing_responses, 'response')}: {treatment}"
 
 
-def columns_left_out(result: Result) -> str:
+def missing_rates(grouping: GroupingResult) -> str:
+    rates = (f"{label} {rate:.1%}" for label, rate in grouping.missing_rates.items())
+    return f"by {grouping.name}: {listed(rates, 30)}"
+
+
+def read_as(one: Input) -> str:
+    """The platform and the sheet, where the file has either."""
+    parts = (
+        one.read_as.layout and f"{one.read_as.layout} export",
+        one.read_as.sheet and f"sheet {one.read_as.sheet}",
+    )
+    return ", ".join(filter(None, parts))
+
+
+def verdict(result: Analysis) -> str:
+    flagged, firm = result.flagged_items, result.firm_items
+    tentative = [item for item in flagged if item not in firm]
+    kinds = [
+        f"{listed(names)} ({kind})"
+        for kind, names in (("firm", firm), ("tentative", tentative))
+        if names
+    ]
+    count = f"{len(flagged):,} of {counted(len(result.items), 'item')} flagged"
+    return f"{count}: {'; '.join(kinds)}." if kinds else f"{count}."
+
+
+def columns_left_out(result: Analysis) -> str:
     by_reason: dict[str, list[str]] = {}
     for column, reason in result.source.left_out:
         by_reason.setdefault(reason, []).append(column)

@@ -5,17 +5,19 @@ import numpy as np
 from difscreen.arrays import Floats, Mask, Texts
 from difscreen.stats.common import DELTA_SCALE, notes, ratio
 from difscreen.stats.hypergeometric import tables_probability
+from difscreen.stats.jackknife import t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
 
 _LEVEL = 0.05
 _Z_95 = 1.6448536269514722
 
 
-def dichotomous_class(mh: MantelHaenszel, counts: Floats) -> Texts:
+def dichotomous_class(mh: MantelHaenszel, counts: Floats, df: Floats | None = None) -> Texts:
     """A: not significant, or |Δ| < 1. C: |Δ| ≥ 1.5 and significantly above 1. B: the rest."""
     size = np.abs(mh.mh_delta)
     negligible = (mh.mh_p >= _LEVEL) | (size < 1)
-    large = (size >= 1.5) & (ratio(size - 1, mh.mh_delta_se) > _Z_95)
+    critical = _Z_95 if df is None else t_quantile(1 - _LEVEL, df)
+    large = (size >= 1.5) & (ratio(size - 1, mh.mh_delta_se) > critical)
     # An infinite Δ has no SE. Its tables are the most extreme that their margins allow, so their
     # probability at |Δ| = 1 is the exact one-sided p.
     for item in np.flatnonzero(np.isinf(size) & ~negligible):

@@ -1,27 +1,29 @@
 """From the findings of each test to the columns of one comparison."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from difscreen.arrays import Floats, Texts
-from difscreen.options import Options
+from difscreen.data.responses import AboutItems, Omissions
+from difscreen.options import RuleOptions
 from difscreen.screening.classes import at_least, favoured
 from difscreen.screening.matched import Findings, Matched
-from difscreen.screening.rules import RULES, Plan
+from difscreen.screening.rules import FIRM, RULES, Plan
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import notes, ratio
 
 LEADING = (
     *("item", "group_by", "reference", "focal", "ets_class", "favors", "flagged", "flag_reason"),
-    *("mh_delta", "n_ref", "n_focal", "mean_ref", "mean_focal", "in_anchor"),
+    *("mh_delta", "n_ref", "n_focal", "mean_ref", "mean_focal", "in_anchor", "evidence"),
 )
 LOW_POWER_SIZE = 200
 _HIGH_SCORERS = 2  # SDs above the mean score
 
 
-def describe(matched: Matched) -> Findings:
-    """Head counts and mean scores."""
+def describe(matched: Matched, about: AboutItems, omissions: Omissions) -> Findings:
+    """Head counts, mean scores, and what is known of the items apart from any test."""
     sample, items = matched.matcher.sample, matched.exam.n_items
     sizes, means = np.zeros((items, 2), np.int64), np.zeros((items, 2))
     for tables in matched.tables():
@@ -31,17 +33,27 @@ def describe(matched: Matched) -> Findings:
     if sample.weights is not None:
         for block in sample.blocks:
             sizes[block.items] = sample.head_counts(block)
-    return {
+    missing = ratio(omissions.missing, omissions.offered)
+    columns = {
         "n_ref": sizes[:, 0],
         "n_focal": sizes[:, 1],
         "mean_ref": means[:, 0],
         "mean_focal": means[:, 1],
         "in_anchor": matched.anchor & (matched.exam.criterion is None),
     }
+    if matched.context.item_weights is not None:
+        columns["item_weight"] = matched.context.item_weights
+    columns |= {"missing_ref": missing[:, 0], "missing_focal": missing[:, 1]}
+    columns["item_rest_r"] = np.full(items, np.nan) if about.rest_r is None else about.rest_r
+    return columns | {"bundle": np.array(about.bundles or [""] * items, object)}
 
 
 def assemble(
-    identity: Findings, findings: Mapping[str, Sequence[Findings]], plan: Plan, options: Options
+    identity: Findings,
+    findings: Mapping[str, Sequence[Findings]],
+    plan: Plan,
+    options: RuleOptions,
+    rest: bool,
 ) -> Findings:
     """`findings` holds the parts of each test, by its name."""
     columns = dict(identity)
@@ -51,13 +63,23 @@ def assemble(
         if name == "bd":
             columns |= _crossing_columns(columns, options.alpha)
     caught = {rule.name: rule.catches(columns, options.alpha) for rule in plan.flag_on}
+    firm = np.any(
+        [
+            caught[rule.name] & (rule.q(columns, options.alpha) < options.alpha)
+            for rule in plan.flag_on
+        ],
+        axis=0,
+    )
+    if plan.firm_only:
+        caught = {name: own & firm for name, own in caught.items()}
     columns["flagged"] = np.any(list(caught.values()), axis=0)
+    columns["evidence"] = notes((firm, FIRM), (columns["flagged"], "tentative"))
     reasons = [
         ";".join(name for name in caught if caught[name][at]) for at in range(len(columns["item"]))
     ]
     columns["flag_reason"] = np.array(reasons, object)
     ordered = {name: columns[name] for name in LEADING} | columns
-    return ordered | {"note": _notes(findings, columns, options)}
+    return ordered | {"note": _notes(findings, columns, rest)}
 
 
 def _with_adjusted(findings: Findings, method: str) -> Findings:
@@ -70,10 +92,19 @@ def _with_adjusted(findings: Findings, method: str) -> Findings:
     return columns
 
 
+def level_and_slope(columns: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """The effect at the mean score and its change per SD: in Δ, or in a polytomous item's SDs."""
+    polytomous = np.isnan(columns["crossing_delta"])
+    return (
+        np.where(polytomous, columns["smd_es"], columns["mh_delta"]),
+        np.where(polytomous, columns["crossing_smd"], columns["crossing_delta"]),
+    )
+
+
 def _crossing_columns(columns: Findings, alpha: float) -> Findings:
     crossing = RULES["crossing"].catches(columns, alpha)
-    slope: Floats = columns["crossing_delta"]
-    at_top = np.where(crossing, columns["mh_delta"] + _HIGH_SCORERS * slope, np.nan)
+    level, slope = level_and_slope(columns)
+    at_top = np.where(crossing, level + _HIGH_SCORERS * slope, np.nan)
     uniform = at_least(columns["ets_class"], "B") & ~np.isnan(slope)
     known = crossing.astype(object)
     known[np.isnan(slope)] = None
@@ -84,9 +115,7 @@ def _crossing_columns(columns: Findings, alpha: float) -> Findings:
     }
 
 
-def _notes(
-    findings: Mapping[str, Sequence[Findings]], columns: Findings, options: Options
-) -> Texts:
+def _notes(findings: Mapping[str, Sequence[Findings]], columns: Findings, rest: bool) -> Texts:
     smaller = np.minimum(columns["n_ref"], columns["n_focal"])
     texts = np.full(len(smaller), "", object)
     for at, own in enumerate(findings["mh"][0]["note"]):
@@ -101,7 +130,7 @@ def _notes(
         remarks = [own, *(f"{', '.join(names)}: {text}" for text, names in tests.items())]
         if smaller[at] < LOW_POWER_SIZE:
             remarks.append(f"low power: a group has fewer than {LOW_POWER_SIZE} examinees")
-        if options.match == "rest":
+        if rest:
             remarks.append("rest score: biased if the groups differ in ability")
         texts[at] = "; ".join(filter(None, remarks))
     return texts

@@ -1,25 +1,31 @@
 """What a reviewer needs to see behind the figures: curves, distractors, score distributions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers
-from difscreen.data.key import Choices
-from difscreen.matching.exam import Exam
+from difscreen.arrays import Floats, Integers, Mask
+from difscreen.data.responses import Choices
+from difscreen.matching.binning import equal_frequency_bins
+from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Tables
 from difscreen.screening.matched import Matched
-from difscreen.stats.common import ratio
+from difscreen.stats.common import Z_975, ratio
 from difscreen.stats.standardization import category_differences, mean_and_variance
+
+_POINTS = (4, 10)  # the fewest and the most in a chart
+_ENOUGH = 100  # of the smaller group at each
 
 
 @dataclass(frozen=True)
 class Curve:
-    """An item's mean in the reference and focal group at each matching score, over all forms."""
+    """An item's mean in the reference and focal group, in bands of the matching score."""
 
     scores: Floats
-    sizes: Floats  # [score, group]
-    means: Floats  # the proportion right, or the mean score of a polytomous item
+    means: Floats  # [band, group]: the proportion right, or the mean score of a polytomous item
+    low: Floats  # the 95% interval of each mean
+    high: Floats
     value_range: tuple[float, float]
 
 
@@ -36,21 +42,45 @@ class Distribution:
     scores: Floats
     frequencies: Floats  # [group, score]
 
-    def gap(self, focal: int) -> float:
-        """The focal group's mean minus the reference's, in their pooled SD."""
-        mean, variance = mean_and_variance(self.frequencies[[0, focal]], self.scores)
-        return float(ratio(mean[1] - mean[0], np.sqrt(variance.mean()), 0.0))
+    def gap_and_sd(self, sides: Sequence[Sequence[int]]) -> tuple[float, float]:
+        """The focal mean less the reference's, in their pooled SD; and the SD of both together."""
+        both = np.stack([self.frequencies[list(side)].sum(0) for side in sides])
+        mean, variance = mean_and_variance(both, self.scores)
+        gap = ratio(mean[1] - mean[0], np.sqrt(variance.mean()), 0.0)
+        return float(gap), float(np.sqrt(mean_and_variance(both.sum(0), self.scores)[1]))
 
 
 def item_curve(tables: Tables, position: int) -> Curve:
+    """Within a band both groups are weighted to the same scores, so that a difference in
+    ability inside the band cannot pass for DIF. Scores that one group lacks are left out."""
     values = np.array([0.0, 1.0]) if tables.dichotomous else tables.values[position]
-    scores, stratum = np.unique(tables.scores[position], return_inverse=True)
-    counts = np.zeros((len(scores), *tables.counts.shape[2:]))
-    np.add.at(counts, stratum, tables.counts[position])
-    occupied = counts.any((1, 2))
-    sizes = counts[occupied].sum(-1)
-    means = ratio(counts[occupied] @ values, sizes)
-    return Curve(scores[occupied], sizes, means, (float(values[0]), float(values[-1])))
+    counts, scores = tables.counts[position], tables.scores[position]
+    order = np.argsort(scores, kind="stable")
+    order = order[counts[order].any(-1).all(-1)]
+    counts, scores = counts[order], scores[order]
+    sizes = counts.sum(-1)
+    overlap = sizes.prod(-1) / sizes.sum(-1)
+    score_at = np.unique(scores, return_inverse=True)[1]
+    bands = int(np.clip(sizes.sum(0).min() // _ENOUGH, *_POINTS))
+    band = equal_frequency_bins(np.bincount(score_at, overlap) * 1.0, bands)[score_at]
+    weight = (band == np.unique(band)[:, None]) * overlap
+    weight /= weight.sum(1, keepdims=True)
+
+    means = weight @ (counts @ values / sizes)
+    effective = 1 / (weight**2 @ (1 / sizes))
+    variance = np.maximum(weight @ (counts @ values**2 / sizes) - means**2, 0)
+    # Wilson's interval, which does not vanish where everyone has the same score.
+    middle, half, pull = values[[0, -1]].mean(), np.ptp(values) / 2, Z_975**2 / effective
+    centre = (means + pull * middle) / (1 + pull)
+    reach = np.sqrt(pull * variance + (pull * half) ** 2) / (1 + pull)
+    ends = float(values[0]), float(values[-1])
+    return Curve(
+        weight @ scores,
+        means,
+        np.clip(centre - reach, ends[0], means),
+        np.clip(centre + reach, means, ends[1]),
+        ends,
+    )
 
 
 def distractors(
@@ -75,9 +105,8 @@ def distractors(
     return Distractors(options, right, shares, category_differences(counts))
 
 
-def score_distribution(exam: Exam) -> Distribution:
-    size = int(exam.total.max()) + 1
-    keys = exam.group.astype(np.intp) * size + exam.total
-    frequencies = np.bincount(keys, exam.effective_weights, len(exam.sizes) * size)
-    scores = exam.lowest * exam.n_items + exam.step * np.arange(size)
-    return Distribution(scores, frequencies.reshape(-1, size) * 1.0)
+def score_distribution(totals: ScoreMatcher, scored: Mask) -> Distribution:
+    sample, (total, scores) = totals.sample, totals.on(scored)
+    keys = sample.group.astype(np.intp) * len(scores) + total
+    frequencies = np.bincount(keys, sample.weights, len(sample.groups) * len(scores))
+    return Distribution(scores, frequencies.reshape(-1, len(scores)) * 1.0)

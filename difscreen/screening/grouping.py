@@ -7,25 +7,46 @@ import numpy as np
 
 from difscreen.arrays import Array, Integers, tally
 from difscreen.data.labels import Labels
-from difscreen.data.responses import Responses
+from difscreen.data.responses import Omissions, Responses
+from difscreen.data.scoring.checks.measurement import banding_advice
 from difscreen.data.table import fold
 from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
 from difscreen.matching.exam import Exam
-from difscreen.options import Options
+from difscreen.options import GroupOptions
+
+REST = "rest"
 
 
 @dataclass(frozen=True)
 class Grouping:
     name: str
-    labels: list[str]  # the reference, then the focal groups
+    # The reference, then the focal groups. Against the rest all are focal, and the exam may have
+    # a last group of everyone else.
+    labels: list[str]
+    against_rest: bool
     exam: Exam
     examinees: Integers | slice  # the exam's examinees among all who were read
+    omissions: Omissions  # by the exam's groups
     skipped: dict[str, int]  # groups under --min-group, with their sizes
     unlabelled: int
     not_chosen: int
 
+    @property
+    def reference(self) -> str:
+        return REST if self.against_rest else self.labels[0]
 
-def form_grouping(responses: Responses, labels: Labels, options: Options) -> Grouping:
+    @property
+    def focal(self) -> range:
+        return range(not self.against_rest, len(self.labels))
+
+    def sides(self, focal: int) -> list[list[int]]:
+        """The exam's groups on the reference side and on the focal side."""
+        others = [group for group in range(len(self.exam.sizes)) if group != focal]
+        return [others if self.against_rest else [0], [focal]]
+
+
+def form_grouping(responses: Responses, which: int, options: GroupOptions) -> Grouping:
+    labels, against_rest = responses.groupings[which], options.against == REST
     codes = labels.codes
     if responses.usable is not None:
         codes = np.where(responses.usable, codes, -2)
@@ -35,10 +56,14 @@ def form_grouping(responses: Responses, labels: Labels, options: Options) -> Gro
     unlabelled, sizes = int(counts[1]), counts[2:]
     chosen, skipped = _choose(labels, sizes, responses.groupings, options)
 
+    members = [[code] for code in chosen]
+    if against_rest and (unchosen := sorted({*np.flatnonzero(sizes).tolist()} - {*chosen})):
+        members.append(unchosen)
     position = np.full(len(counts), -1, np.int16)
-    position[chosen] = range(len(chosen))
+    for at, codes_of_group in enumerate(members):
+        position[codes_of_group] = at
     group = position[codes]
-    everyone = sizes[chosen].sum() == len(group)
+    everyone = bool(group.min() >= 0)
     examinees = slice(None) if everyone else np.flatnonzero(group >= 0)
 
     def own(values: Array | None) -> Array | None:
@@ -52,14 +77,28 @@ def form_grouping(responses: Responses, labels: Labels, options: Options) -> Gro
         own(responses.weights),
         own(responses.form),
         own(responses.criterion),
+        own(responses.cluster),
+        responses.equate,
+        None if responses.unequated is None else responses.unequated[:, examinees],
     )
     others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
     names = [labels.labels[code] for code in chosen]
-    return Grouping(labels.name, names, exam, examinees, skipped, unlabelled, others)
+    omissions = responses.omissions[which].merged(members)
+    return Grouping(
+        labels.name,
+        names,
+        against_rest,
+        exam,
+        examinees,
+        omissions,
+        skipped,
+        unlabelled,
+        others * (not against_rest),
+    )
 
 
 def _choose(
-    labels: Labels, sizes: Integers, groupings: Sequence[Labels], options: Options
+    labels: Labels, sizes: Integers, groupings: Sequence[Labels], options: GroupOptions
 ) -> tuple[list[int], dict[str, int]]:
     references = _named(options.reference, "--reference", labels, groupings)
     focal = _named(options.focal, "--focal", labels, groupings)
@@ -80,23 +119,36 @@ def _choose(
             "and DIF needs two; give another column to --group."
         )
     others = [code for code in present if code not in focal]
+    if options.against == REST:
+        return _focal_groups(labels, sizes, focal, present, options.min_group)
     if not others:
         raise UsageError(f"--focal names every group of {labels.name}; leave one as the reference.")
 
     reference = references[0] if references else max(others, key=lambda code: sizes[code])
-    if focal:
-        return [reference, *focal], {}
     others.remove(reference)
-    focal = [code for code in others if sizes[code] >= options.min_group]
-    if not focal:
-        groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
-        raise DataError(
-            f"Column {quoted(labels.name)} has no focal group of {options.min_group} examinees or "
-            f"more ({counted(len(present), 'group')}: {groups}); give another column to --group, "
-            "lower --min-group, or name a group with --focal."
-        )
-    small = {labels.labels[code]: int(sizes[code]) for code in others if code not in focal}
+    focal, small = _focal_groups(labels, sizes, focal, others, options.min_group)
     return [reference, *focal], small
+
+
+def _focal_groups(
+    labels: Labels, sizes: Integers, named: list[int], candidates: list[int], smallest: int
+) -> tuple[list[int], dict[str, int]]:
+    if named:
+        return named, {}
+    focal = [code for code in candidates if sizes[code] >= smallest]
+    if not focal:
+        present = np.flatnonzero(sizes).tolist()
+        groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
+        cure = banding_advice(labels) or (
+            "give another column to --group, lower --min-group, or name a group with --focal"
+        )
+        raise DataError(
+            f"Column {quoted(labels.name)} has no focal group of {smallest} examinees or "
+            f"more ({counted(len(present), 'group')}: {groups}); {cure}."
+        )
+    return focal, {
+        labels.labels[code]: int(sizes[code]) for code in candidates if code not in focal
+    }
 
 
 def _named(

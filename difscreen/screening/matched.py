@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from difscreen.matching.calibration import calibrate_group
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import CriterionMatcher, Matcher, ScoreMatcher, WeightedMatcher
 from difscreen.matching.sample import Sample, Tables
-from difscreen.options import Options
+from difscreen.options import MatchOptions
 from difscreen.progress import Progress, silent
 from difscreen.screening.classes import dichotomous_class, favoured, polytomous_class
+from difscreen.screening.clustering import ClusterErrors, cluster_errors, clustered_mh
+from difscreen.stats.adjustment import adjust
 from difscreen.stats.irt import Calibration
 from difscreen.stats.mantel import mantel
 from difscreen.stats.mantel_haenszel import MantelHaenszel, mantel_haenszel
-from difscreen.stats.standardization import MeanDifference, mean_difference
+from difscreen.stats.standardization import MeanDifference, mean_difference, standardization
 
 # Columns with a value for every item, and a `note`.
 Findings = dict[str, Array]
@@ -36,29 +38,41 @@ class Context:
     """What all comparisons of one grouping share."""
 
     exam: Exam
-    options: Options
+    matching: MatchOptions
+    alpha: float
+    scored: Mask  # all items but the pretest ones
+    focal_groups: int
+    against_rest: bool = False
+    missing_is_wrong: bool = False
     item_weights: Floats | None = None
     progress: Progress = silent
-    _calibrations: dict[int, Calibration | str] = field(default_factory=dict)
-
-    @property
-    def focal_groups(self) -> int:
-        return len(self.exam.sizes) - 1
+    _calibrations: dict[tuple[Exam, int], Calibration | str] = field(default_factory=dict)
 
     @cached_property
     def everyone(self) -> Matcher:
-        return self._matcher(range(len(self.exam.sizes)))
+        return self._matcher(Sample(self.exam, range(len(self.exam.sizes))))
+
+    @property
+    def totals(self) -> ScoreMatcher:
+        """Everyone on the plain total, whatever they are matched on."""
+        everyone = self.everyone
+        plain = isinstance(everyone, ScoreMatcher) and not everyone.rest
+        return cast(ScoreMatcher, everyone) if plain else ScoreMatcher(everyone.sample)
 
     def pair(self, focal: int) -> Matcher:
-        return self.everyone if self.focal_groups == 1 else self._matcher([0, focal])
+        if self.against_rest:
+            return self._matcher(Sample(self.exam.one_against_rest(focal), [0, 1]))
+        if self.focal_groups == 1:
+            return self.everyone
+        return self._matcher(Sample(self.exam, [0, focal]))
 
-    def calibration(self, group: int) -> Calibration | str:
-        if group not in self._calibrations:
-            self._calibrations[group] = calibrate_group(self.exam, group, self.progress)
-        return self._calibrations[group]
+    def calibration(self, exam: Exam, group: int) -> Calibration | str:
+        if (exam, group) not in self._calibrations:
+            self._calibrations[exam, group] = calibrate_group(exam, group, self.progress)
+        return self._calibrations[exam, group]
 
-    def _matcher(self, groups: Sequence[int]) -> Matcher:
-        sample, options = Sample(self.exam, groups), self.options
+    def _matcher(self, sample: Sample) -> Matcher:
+        options = self.matching
         if self.exam.criterion is not None:
             return CriterionMatcher(sample, options.bins)
         if self.item_weights is not None:
@@ -77,7 +91,7 @@ class Matched:
 
     @property
     def exam(self) -> Exam:
-        return self.context.exam
+        return self.matcher.sample.exam
 
     def tables(self) -> Iterable[Tables]:
         """A pair's tables serve many tests and are kept; those of many groups are too large."""
@@ -91,8 +105,9 @@ class Matched:
     @cached_property
     def mh(self) -> Findings:
         """Mantel–Haenszel and the ETS class, which always run and on which other tests draw."""
-        fields = (*MantelHaenszel._fields, *MeanDifference._fields, *_Classes._fields)
+        fields = (*MantelHaenszel._fields, "mh_q", *MeanDifference._fields, *_Classes._fields)
         findings = gather(self._mh_parts(), fields, self.exam.n_items)
+        findings["mh_q"] = adjust(findings["mh_p"], "bh")
         for item in np.flatnonzero(findings["ets_class"] == ""):
             reasons = {0: "nobody answered the item", 1: "everyone has the same score on the item"}
             other = "no stratum holds both groups and different scores on the item"
@@ -102,19 +117,30 @@ class Matched:
         return findings
 
     @cached_property
+    def errors(self) -> ClusterErrors | None:
+        return None if self.exam.cluster is None else cluster_errors(self.matcher, self.anchor)
+
+    @cached_property
     def _kept_tables(self) -> list[Tables]:
         return list(self.matcher.tables(self.anchor))
 
     def _mh_parts(self) -> Iterator[Part]:
         for tables in self.tables():
+            mh, errors = odds_ratios(tables), self.errors and self.errors.of(tables.items)
             if tables.dichotomous:
-                mh = mantel_haenszel(tables.counts)
-                classes = _Classes(dichotomous_class(mh, tables.counts), favoured(mh.mh_delta))
+                if errors:
+                    mh = clustered_mh(mh, *standardization(tables.counts), errors)
+                letters = dichotomous_class(mh, tables.counts, errors.df if errors else None)
+                classes = _Classes(letters, favoured(mh.mh_delta))
                 if self.exam.weights is not None:
                     mh.note[np.isinf(mh.mh_delta)] += ", and its class rests on rounded counts"
             else:
-                mh = mantel(tables.counts, tables.values)
                 difference = mean_difference(tables.counts, tables.values)
+                if errors:
+                    mh = clustered_mh(mh, difference.smd, difference.smd_se, errors)
+                    difference = difference._replace(
+                        smd_se=np.maximum(difference.smd_se, errors.difference)
+                    )
                 yield tables.items, difference
                 direction = np.where(np.isnan(mh.mh_p), np.nan, difference.smd)
                 classes = _Classes(
@@ -122,6 +148,14 @@ class Matched:
                 )
             yield tables.items, mh
             yield tables.items, classes
+
+
+def odds_ratios(tables: Tables) -> MantelHaenszel:
+    return (
+        mantel_haenszel(tables.counts)
+        if tables.dichotomous
+        else mantel(tables.counts, tables.values)
+    )
 
 
 def gather(parts: Iterable[Part], fields: Iterable[str], items: int) -> Findings:

@@ -4,16 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.arrays import Floats
-from difscreen.errors import counted, listed
+from difscreen.errors import counted, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.columns import LOW_POWER_SIZE
+from difscreen.screening.grouping import Grouping
+from difscreen.screening.impact import FLAGGED
 from difscreen.screening.purification import MOST_ROUNDS
-from difscreen.screening.result import GroupingResult, Purification
+from difscreen.screening.result import Comparison, GroupingResult, Purification
+from difscreen.stats.common import ratio
 
 _SHORT_TEST = 40
 _RISKY_GAP = 0.5
-_THIN_STRATA = 5
+_ENOUGH_CLUSTERS = 10
+_UNEQUAL_OMISSION = 0.02  # which shifts every delta by about 0.15
 _TROUBLE = {
     "cycle": "went round in a cycle, so every item caught in it was left out of the anchor",
     "floor": "would have left fewer than 4 items or a quarter of the test, so the previous "
@@ -22,10 +25,11 @@ _TROUBLE = {
 }
 
 
-def warnings(grouping: GroupingResult) -> Iterator[str]:
+def warnings(grouping: GroupingResult, purify: str) -> Iterator[str]:
     for outcome, trouble in _TROUBLE.items():
         histories = [one.purification for one in grouping.comparisons]
-        if affected := [one for one in histories if one.outcome == outcome]:
+        affected = [one for one in histories if one.outcome == outcome]
+        if affected := [one for one in affected if purify != "robust" or not _borderline(one)]:
             yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
     untested = [
         one.purification for one in grouping.comparisons if (one.columns["ets_class"] == "").all()
@@ -48,22 +52,48 @@ def warnings(grouping: GroupingResult) -> Iterator[str]:
                 )
 
 
-def thin_criterion(criterion: Floats, options: Options) -> Iterator[str]:
-    """Whole numbers match exactly, which wastes most examinees if there are very many of them."""
-    if options.bins is None and (criterion == np.round(criterion)).all():
-        values = len(np.unique(criterion))
-        if len(criterion) < _THIN_STRATA * values:
+def design_warnings(grouping: Grouping, items: Sequence[str]) -> Iterator[str]:
+    exam = grouping.exam
+    if exam.form is None and exam.to_equate.any() and exam.curves.unlinked.size:
+        yield (
+            f"Items {listed([items[at] for at in exam.curves.unlinked], 6)} share no examinee "
+            "with the rest, so they cannot be linked and are matched only among themselves; if "
+            "they are a form of their own, name its column with --form."
+        )
+    if exam.cluster is not None:
+        counts = [
+            len(np.unique(exam.cluster[exam.group == at])) for at in range(len(grouping.labels))
+        ]
+        sized = zip(grouping.labels, counts, strict=True)
+        if few := listed(f"{label} ({n})" for label, n in sized if n < _ENOUGH_CLUSTERS):
             yield (
-                f"{options.match_column} has {values:,} different values for {len(criterion):,} "
-                "examinees, so that many have no match; add --bins 20."
+                f"Fewer than {_ENOUGH_CLUSTERS} clusters hold {grouping.name} {few}, so the "
+                "standard errors of --cluster are themselves unsure; lean on the effect sizes."
             )
+    for focal in grouping.focal if exam.criterion is None else ():
+        _, offered, excluded = grouping.omissions.merged(grouping.sides(focal))
+        reference, own = ratio(excluded.sum(0), offered.sum(0), 0.0)
+        if abs(reference - own) > _UNEQUAL_OMISSION:
+            yield (
+                f"{grouping.name} {grouping.labels[focal]} has {own:.0%} of its responses excluded "
+                f"and {grouping.reference} {reference:.0%}, so that every item seems to favour the "
+                "group that omits more; use --missing equate, without --not-reached exclude."
+            )
+            break
 
 
-def notices(grouping: GroupingResult, options: Options) -> Iterator[str]:
+def notices(grouping: GroupingResult, smallest: int) -> Iterator[str]:
+    for one in grouping.comparisons:
+        for impact in one.impacts:
+            if np.isnan(impact.points) and impact.bundle != FLAGGED:
+                yield (
+                    f"Bundle {quoted(impact.bundle)} leaves no anchor item to match on, so it was "
+                    f"not tested for {_pairs([one.purification])}."
+                )
     if grouping.skipped:
         groups = listed(f"{label} ({size:,})" for label, size in grouping.skipped.items())
         yield (
-            f"Skipped in {grouping.name}, with fewer than {options.min_group} examinees: {groups}; "
+            f"Skipped in {grouping.name}, with fewer than {smallest} examinees: {groups}; "
             "--focal or --min-group brings a group in."
         )
     if grouping.unlabelled:
@@ -78,17 +108,40 @@ def advice(groupings: Sequence[GroupingResult], items: int, options: Options) ->
                 f"Power is low under {LOW_POWER_SIZE} examinees, so DIF may go unseen for "
                 f"{grouping.name} {small}."
             )
-    if options.weights:
-        yield "The p-values allow for unequal weights, but not for clustering."
-    plain = options.match == "total" and not options.match_column and not options.form
+        if shaky := [one for one in grouping.comparisons if _lost_much_of_its_anchor(one)]:
+            yield (
+                "Over a third of the items left the anchor for "
+                f"{_pairs([one.purification for one in shaky])}, so the flags depend on which "
+                "items are taken as fair; --anchor sets items that you trust."
+            )
+    if options.weights and not options.cluster:
+        yield "The p-values allow for unequal weights; --cluster also allows for schools."
+    plain = (
+        options.match == "total" and not options.match_column and not (options.form or options.pool)
+    )
     gaps = [
-        abs(grouping.distribution.gap(focal))
+        abs(one.gap)
         for grouping in groupings
-        for focal in range(1, len(grouping.sizes))
+        for one in grouping.comparisons
         if not grouping.polytomous
     ]
     if plain and items < _SHORT_TEST and max(gaps, default=0) > _RISKY_GAP:
         yield f"Groups are {max(gaps):.1f} SD apart on a short test: try --match weighted."
+
+
+def _borderline(history: Purification) -> bool:
+    """A cycle over an item or two on the edge of class B, which sound exams often have."""
+    steady = set(history.removed).intersection(*(one.caught for one in history.rounds[-2:]))
+    wavering = len(history.removed) - len(steady)
+    return history.outcome == "cycle" and wavering <= max(2, history.rounds[0].anchor_size / 10)
+
+
+def _lost_much_of_its_anchor(comparison: Comparison) -> bool:
+    history = comparison.purification
+    if not history.rounds:
+        return False
+    lost = max(len(history.removed), len(history.rounds[-1].caught) * (history.outcome == "floor"))
+    return 3 * lost > len(history.removed) + int(comparison.columns["in_anchor"].sum())
 
 
 def _pairs(histories: Sequence[Purification]) -> str:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from difscreen.arrays import Mask
+from difscreen.errors import DataError
+from difscreen.options import MatchOptions
 from difscreen.screening.matched import Context, Findings, Matched
-from difscreen.screening.purification import Purified, purify
+from difscreen.screening.purification import Purified, purify, purify_robustly
 from difscreen.screening.registry import METHODS
 from difscreen.screening.rules import Plan, Rule
 
@@ -14,35 +16,54 @@ from difscreen.screening.rules import Plan, Rule
 @dataclass(frozen=True)
 class Pair:
     matched: Matched  # on the final anchor
-    purified: Purified
+    eligible: Mask  # the items that could have been in it
+    purified: Purified  # over the eligible items alone
     findings: dict[str, Findings]  # by test
 
 
 def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | None) -> Pair:
-    options, everything = context.options, np.ones(context.exam.n_items, bool)
-    matched = Matched(context, context.pair(focal), everything)
+    matcher = context.pair(focal)
+    eligible = context.scored.copy()
+    if not context.missing_is_wrong and (both := eligible & matcher.sample.answered_by_all).any():
+        eligible = both
+    matched = Matched(context, matcher, eligible)
 
-    def on(anchor: Mask) -> Matched:
+    def on(chosen: Mask) -> Matched:
         # The last round's tables are usually the final ones.
         nonlocal matched
+        anchor = eligible.copy()
+        anchor[eligible] = chosen
         if not np.array_equal(anchor, matched.anchor):
-            matched = Matched(context, matched.matcher, anchor)
+            matched = Matched(context, matcher, anchor)
         return matched
 
-    if options.match_column:
-        purified = Purified(everything, [], "external")
-    elif fixed_anchor is not None:
-        purified = Purified(fixed_anchor, [], "fixed")
-    elif options.purify == "none":
-        purified = Purified(everything, [], "none")
+    def catch(chosen: Mask) -> Mask:
+        return _catch(plan.purify_on, on(chosen))[eligible]
+
+    if fixed := _without_purifying(context.matching, eligible, fixed_anchor):
+        purified = fixed
+    elif context.matching.purify == "robust":
+        purified = purify_robustly(catch, matched.mh["mh_delta"][eligible])
     else:
-        purified = purify(
-            lambda anchor: _catch(plan.purify_on, on(anchor)),
-            len(everything),
-            iterative=options.purify == "iterative",
-        )
+        purified = purify(catch, int(eligible.sum()), context.matching.purify == "iterative")
     final = on(purified.anchor)
-    return Pair(final, purified, {method.name: method.on_pair(final) for method in plan.methods})
+    findings = {method.name: method.on_pair(final) for method in plan.methods}
+    return Pair(final, eligible, purified, findings)
+
+
+def _without_purifying(
+    options: MatchOptions, eligible: Mask, fixed: Mask | None
+) -> Purified | None:
+    if fixed is not None:
+        if not fixed[eligible].any():
+            raise DataError(
+                "Every item of --anchor is a pretest item, or was never answered by one of the "
+                "groups; name scored items that both took."
+            )
+        return Purified(fixed[eligible], [], "fixed")
+    if options.match_column or options.purify == "none":
+        return Purified(eligible[eligible], [], "external" if options.match_column else "none")
+    return None
 
 
 def _catch(rule: Rule, matched: Matched) -> Mask:
@@ -50,4 +71,4 @@ def _catch(rule: Rule, matched: Matched) -> Mask:
     findings = method.on_pair(matched)
     if rule.p and rule.p not in findings:
         findings |= method.on_all_groups(Matched(context, context.everyone, matched.anchor))
-    return rule.catches(findings, context.options.alpha)
+    return rule.catches(findings, context.alpha)

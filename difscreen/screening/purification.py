@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Mask
+from difscreen.arrays import Floats, Mask
 
 MOST_ROUNDS = 10
 
@@ -14,15 +14,41 @@ class Purified(NamedTuple):
     anchor: Mask
     rounds: list[tuple[Mask, Mask]]  # the anchor that each round used, and what it caught
     outcome: str  # "converged", "two-step", "cycle", "floor" or "limit"
+    restarted: bool = False  # the rounds are those of the second start
+
+    @property
+    def uncaught(self) -> int:
+        return int((~self.rounds[-1][1] if self.outcome == "floor" else self.anchor).sum())
 
 
 def anchor_floor(items: int) -> float:
     return max(4, items / 4)
 
 
-def purify(catch: Callable[[Mask], Mask], items: int, iterative: bool) -> Purified:
+def purify_robustly(catch: Callable[[Mask], Mask], effects: Floats) -> Purified:
+    """Start again from the most alike majority of the items, where the first start catches many.
+
+    Much DIF of one sign shifts every unpurified effect, so that the fair items are caught too.
+    """
+    items = len(effects)
+    first = purify(catch, items, iterative=True)
+    order = np.argsort(effects)[: np.count_nonzero(~np.isnan(effects))]
+    if 4 * (items - first.uncaught) < items or not order.size:
+        return first
+    ranked, size = np.clip(effects[order], -1e6, 1e6), len(order) // 2 + 1
+    lowest = int((ranked[size - 1 :] - ranked[: len(order) - size + 1]).argmin())
+    start = np.isnan(effects)
+    start[order[lowest : lowest + size]] = True
+    second = purify(catch, items, iterative=True, start=start)
+    better = second.uncaught > max(first.uncaught, items / 2)
+    return second._replace(restarted=True) if better else first
+
+
+def purify(
+    catch: Callable[[Mask], Mask], items: int, iterative: bool, start: Mask | None = None
+) -> Purified:
     """`catch` tests all items on an anchor, and marks those that must leave it."""
-    anchor = np.ones(items, bool)
+    anchor = np.ones(items, bool) if start is None else start
     rounds: list[tuple[Mask, Mask]] = []
     for _ in range(MOST_ROUNDS if iterative else 1):
         caught = catch(anchor)

@@ -10,6 +10,7 @@ from difscreen.stats.absolute_deviation import AbsoluteDeviation, absolute_mean_
 from difscreen.stats.bayes import EmpiricalBayes
 from difscreen.stats.breslow_day import BreslowDay
 from difscreen.stats.chi_square import ChiSquares, chi_squares
+from difscreen.stats.delta_plot import DeltaPlot
 from difscreen.stats.exact import Exact, exact_test
 from difscreen.stats.generalized import Generalized
 from difscreen.stats.irt import KimCohenPark, Lord
@@ -20,7 +21,7 @@ from difscreen.stats.logistic import (
     logistic_regression,
 )
 from difscreen.stats.sibtest import Sibtest
-from difscreen.stats.standardization import Standardization, standardization
+from difscreen.stats.standardization import Standardization
 from difscreen.stats.unsigned import Unsigned, unsigned_mantel_haenszel
 
 
@@ -45,6 +46,8 @@ class Method:
     effect: str | None = None  # a further column for the terminal table
     whole_counts: bool = False  # cannot use sampling weights
     omnibus: Omnibus | None = None
+    shown_p: str | None = None  # the p-value for the tables, if it is not `p`
+    ignores_clusters: str = "ignores the clusters"  # its note under --cluster
 
     def on_pair(self, matched: Matched) -> Findings:
         return matched.mh if self.run is None else self._findings(matched, self.run, self.columns)
@@ -56,7 +59,10 @@ class Method:
     def _findings(self, matched: Matched, run: Run, columns: Sequence[str]) -> Findings:
         weighted = self.whole_counts and matched.exam.weights is not None
         parts = [(ALL_ITEMS, "cannot run with sampling weights")] if weighted else run(matched)
-        return gather(parts, columns, matched.exam.n_items)
+        findings = gather(parts, columns, matched.exam.n_items)
+        if matched.exam.cluster is not None:
+            findings["note"][findings["note"] == ""] = self.ignores_clusters
+        return findings
 
 
 _METHODS = (
@@ -65,16 +71,19 @@ _METHODS = (
         "std",
         "the standardized p-difference (Dorans and Kulick 1986)",
         Standardization._fields,
-        on_fourfold_tables(standardization, otherwise=""),  # `smd` stands in for it
+        adapters.run_standardization,
         effect="std_pdif",
+        ignores_clusters="",
     ),
     Method(
         "bd",
         "the Breslow-Day test of trend in the odds ratio (Penfield 2003)",
-        BreslowDay._fields,
+        (*BreslowDay._fields, *adapters.Crossing._fields),
         adapters.run_breslow_day,
         p="bd_p",
         further_rules={"cdr": "cdr_p"},
+        shown_p="crossing_p",
+        ignores_clusters=adapters.BD_IGNORES_CLUSTERS,
     ),
     Method(
         "gmh",
@@ -146,6 +155,7 @@ _METHODS = (
         EmpiricalBayes._fields,
         adapters.run_bayes,
         effect="eb_delta",
+        ignores_clusters="",
     ),
     Method(
         "irt",
@@ -155,6 +165,13 @@ _METHODS = (
         p="lord_p",
         whole_counts=True,
         omnibus=Omnibus(KimCohenPark._fields, adapters.run_kim_cohen_park, "qj_p"),
+    ),
+    Method(
+        "deltaplot",
+        "Angoff's delta plot, with the threshold of Magis and Facon (2012)",
+        DeltaPlot._fields,
+        adapters.run_delta_plot,
+        effect="plot_distance",
     ),
 )
 METHODS = {method.name: method for method in _METHODS}

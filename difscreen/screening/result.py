@@ -6,18 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from difscreen.arrays import Array
-from difscreen.data.responses import Source
+from difscreen.arrays import Array, Mask
+from difscreen.data.responses import AboutItems, Source
+from difscreen.matching.sample import Tables
 from difscreen.options import Options
 from difscreen.screening.classes import at_least
-from difscreen.screening.evidence import Curve, Distractors, Distribution
+from difscreen.screening.evidence import Curve, Distractors, Distribution, item_curve
+from difscreen.screening.impact import Impact
 from difscreen.screening.matched import Findings
-from difscreen.screening.rules import Plan
+from difscreen.screening.rules import FIRM, Plan
+from difscreen.screening.sittings import BySitting
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
+IMPACT_COLUMNS = ("group_by", "reference", "focal", *Impact._fields)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Purification:
     removed: list[str]  # the items outside the final anchor
     # "converged", "two-step", "cycle", "floor" or "limit"; or "none", "fixed" or "external"
     outcome: str
+    restarted: bool = False  # the rounds are those of --purify robust's second start
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,16 @@ class Comparison:
     focal: str
     columns: Findings  # as in the result CSV, a value per item
     purification: Purification
-    curves: dict[int, Curve]  # of the flagged items, by position
-    distractors: dict[int, Distractors]
+    tables: list[Tables]
+    distractors: dict[int, Distractors]  # of the flagged items, by position
+    impacts: list[Impact]  # of the flagged items, then of each bundle
+    sittings: BySitting | None
+    gap: float  # in mean total, in SDs
+    coarsened: bool  # --match-column was cut into strata that nobody asked for
+
+    def curve(self, item: int) -> Curve:
+        tables = next(one for one in self.tables if item in one.items)
+        return item_curve(tables, int((tables.items == item).argmax()))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -55,7 +68,9 @@ class Comparison:
 @dataclass(frozen=True)
 class GroupingResult:
     name: str
-    sizes: dict[str, int]  # the reference first
+    reference: str
+    sizes: dict[str, int]  # the reference first, unless it is the rest
+    missing_rates: dict[str, float]
     skipped: dict[str, int]
     unlabelled: int
     not_chosen: int
@@ -66,15 +81,16 @@ class GroupingResult:
     weights_fit: dict[str, Any] | None = None  # how the item weights were estimated
 
     @property
-    def reference(self) -> str:
-        return next(iter(self.sizes))
+    def against_rest(self) -> bool:
+        return len(self.comparisons) == len(self.sizes)
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
-    """What `difscreen.screen` returns. `table`, `flagged` and `purification` are the main parts."""
+class Analysis:
+    """All that a screening found."""
 
     items: list[str]
+    about: AboutItems
     options: Options
     source: Source
     groupings: list[GroupingResult]
@@ -93,6 +109,22 @@ class Result:
     @property
     def flagged(self) -> "pd.DataFrame":
         return self.table[self.table["flagged"]].reset_index(drop=True)
+
+    @cached_property
+    def impact(self) -> "pd.DataFrame":
+        """What the flagged items, and each bundle, cost each focal group."""
+        import pandas as pd
+
+        return pd.DataFrame(self.impact_rows, columns=IMPACT_COLUMNS)
+
+    @property
+    def impact_rows(self) -> list[tuple[Any, ...]]:
+        return [
+            (grouping.name, grouping.reference, one.focal, *impact)
+            for grouping in self.groupings
+            for one in grouping.comparisons
+            for impact in one.impacts
+        ]
 
     @property
     def purification(self) -> list[Purification]:
@@ -115,11 +147,19 @@ class Result:
     @property
     def flagged_items(self) -> list[str]:
         """The items flagged in any comparison, in the file's order."""
-        flagged = self.columns["flagged"].reshape(-1, len(self.items)).any(0)
-        return [self.items[at] for at in np.flatnonzero(flagged)]
+        return self.items_where(self.columns["flagged"])
+
+    @property
+    def firm_items(self) -> list[str]:
+        return self.items_where(self.columns["evidence"] == FIRM)
+
+    def items_where(self, rows: Mask) -> list[str]:
+        return [self.items[at] for at in np.flatnonzero(rows.reshape(-1, len(self.items)).any(0))]
 
     def meets(self, condition: str) -> bool:
-        """Whether any item is flagged (`flag`), of class B or C (`B`), or of class C (`C`)."""
+        """Whether any item has a `flag`, a `firm` one, class B or C (`B`), or class C (`C`)."""
+        if condition.lower() == FIRM:
+            return bool(self.firm_items)
         if condition.lower() == "flag":
             return bool(self.columns["flagged"].any())
         return bool(at_least(self.columns["ets_class"], condition.upper()).any())

@@ -2,17 +2,23 @@
 
 from collections.abc import Callable, Container
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from difscreen.arrays import Array, Mask
+from difscreen.arrays import Array, Floats, Mask
 from difscreen.errors import UsageError, not_found
-from difscreen.options import Options
+from difscreen.options import RuleOptions
 from difscreen.screening.classes import at_least
 from difscreen.screening.matched import Findings
 from difscreen.screening.registry import METHODS, Method
+from difscreen.stats.adjustment import adjust
+from difscreen.stats.common import chi2_p, ratio
 
 _DEFAULT_TESTS = ("mh", "std", "bd")
+FIRM = "firm"
+CROSSING_DELTA = 0.6
+CROSSING_SMD = 0.15
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,7 @@ class Rule:
     test: str
     description: str
     catches: Callable[[Findings, float], Mask]
+    q: Callable[[Findings, float], Floats]  # its p at a false discovery rate, for the evidence
     p: str | None = None  # the column of a plain significance test
 
 
@@ -29,6 +36,7 @@ class Plan:
     methods: list[Method]
     flag_on: list[Rule]
     purify_on: Rule
+    firm_only: bool = False
 
 
 def p_column(columns: Container[str], name: str) -> str:
@@ -41,20 +49,50 @@ def p_value(findings: Findings, column: str) -> Array:
 
 
 def _crossing(findings: Findings, alpha: float) -> Mask:
-    return (p_value(findings, "bd_p") < alpha / 2) & (np.abs(findings["crossing_delta"]) >= 1)
+    large = np.abs(findings["crossing_delta"]) >= CROSSING_DELTA
+    large |= np.abs(findings["crossing_smd"]) >= CROSSING_SMD
+    return np.asarray(large & (findings["crossing_q"] < alpha))
+
+
+def _off_the_axis(findings: Findings, alpha: float) -> Mask:
+    return np.asarray(np.abs(findings["plot_distance"]) > findings["plot_threshold"])
+
+
+def _off_the_axis_q(findings: Findings, alpha: float) -> Floats:
+    z = ratio(findings["plot_distance"], findings["plot_threshold"]) * NormalDist().inv_cdf(
+        alpha / 2
+    )
+    return adjust(chi2_p(z**2), "bh")
+
+
+def _by_class(name: str, description: str, letter: str) -> Rule:
+    def catches(findings: Findings, alpha: float) -> Mask:
+        return at_least(findings["ets_class"], letter)
+
+    return Rule(name, "mh", description, catches, lambda findings, _: findings["mh_q"])
 
 
 def _significant(name: str, test: str, column: str) -> Rule:
     def catches(findings: Findings, alpha: float) -> Mask:
         return p_value(findings, column) < alpha
 
-    return Rule(name, test, f"{column} below alpha", catches, column)
+    def q(findings: Findings, alpha: float) -> Floats:
+        return adjust(findings[column], "bh")
+
+    return Rule(name, test, f"{column} below alpha", catches, q, column)
 
 
 _RULES = (
-    Rule("ets", "mh", "ETS class B or C", lambda found, _: at_least(found["ets_class"], "B")),
-    Rule("ets-c", "mh", "ETS class C", lambda found, _: at_least(found["ets_class"], "C")),
-    Rule("crossing", "bd", "crossing DIF", _crossing),
+    _by_class("ets", "ETS class B or C", "B"),
+    _by_class("ets-c", "ETS class C", "C"),
+    Rule("crossing", "bd", "crossing DIF", _crossing, lambda found, _: found["crossing_q"]),
+    Rule(
+        "deltaplot",
+        "deltaplot",
+        "a distance beyond the delta plot's threshold",
+        _off_the_axis,
+        _off_the_axis_q,
+    ),
     *(
         _significant(name, method.name, column)
         for method in METHODS.values()
@@ -65,7 +103,7 @@ _RULES = (
 RULES = {rule.name: rule for rule in _RULES}
 
 
-def make_plan(options: Options, groups: int = 2) -> Plan:
+def make_plan(options: RuleOptions, groups: int = 2) -> Plan:
     """A rule that is named brings in its test; the default `crossing` applies only if bd runs."""
     tests = {name.lower() for name in options.tests} or {*_DEFAULT_TESTS}
     if not options.tests and groups > 2:
@@ -75,14 +113,17 @@ def make_plan(options: Options, groups: int = 2) -> Plan:
     if "all" in tests:
         tests = set(METHODS)
     default_flags = ("ets", "crossing") if "bd" in tests else ("ets",)
-    flag_on = [_rule(name, "--flag-on") for name in dict.fromkeys(options.flag_on or default_flags)]
+    named = [name for name in options.flag_on if name.lower() != FIRM]
+    flag_on = [_rule(name, "--flag-on") for name in dict.fromkeys(named or default_flags)]
     purify_on = _rule(options.purify_on, "--purify-on")
     tests |= {"mh", purify_on.test, *(rule.test for rule in flag_on)}
-    return Plan([method for method in METHODS.values() if method.name in tests], flag_on, purify_on)
+    methods = [method for method in METHODS.values() if method.name in tests]
+    return Plan(methods, flag_on, purify_on, firm_only=len(named) < len(options.flag_on))
 
 
 def _rule(name: str, option: str) -> Rule:
     if name.lower() in RULES:
         return RULES[name.lower()]
     reason = ", which has no p-value" if name.lower() in METHODS else ""
-    raise UsageError(not_found(f"{option} cannot be '{name}'{reason}", name, RULES))
+    known = [*RULES, FIRM] if option == "--flag-on" else RULES
+    raise UsageError(not_found(f"{option} cannot be '{name}'{reason}", name, known))

@@ -24,7 +24,12 @@ class SimulatedExam:
 
     def csv(self, progress: Progress) -> Iterable[bytes]:
         design = self.design
-        yield ",".join(["id", *design.groupings, *design.item_names]).encode() + b"\n"
+        yield (
+            ",".join(
+                ["id", *design.groupings, *design.further_columns, *design.item_names]
+            ).encode()
+            + b"\n"
+        )
         done = 0
         for examinees in design.draw_examinees(self.items, self._for_examinees):
             yield self._lines(examinees, done + 1)
@@ -40,15 +45,13 @@ class SimulatedExam:
             for code, group in enumerate(groups)
         }
         for at, name in enumerate(design.item_names):
-            model, guessing, steps = design.model, self.items.c, None
-            if self.items.steps is not None and at >= self.items.dichotomous:
-                own = self.items.steps[at - self.items.dichotomous]
-                model, guessing, steps = (
-                    "pcm",
-                    0.0,
-                    "(" + " ".join(f"{one:.6g}" for one in own) + ")",
-                )
+            polytomous = at >= self.items.dichotomous
+            model = "pcm" if polytomous and not self.items.graded else design.model
             for (column, label), items in met.items():
+                guessing, steps = items.c, None
+                if items.steps is not None and polytomous:
+                    own = items.steps[at - items.dichotomous]
+                    guessing, steps = 0.0, "(" + " ".join(f"{one:.6g}" for one in own) + ")"
                 kinds = {
                     "uniform": items.b[at] != self.items.b[at],
                     "crossing": items.a[at] != self.items.a[at],
@@ -65,11 +68,14 @@ class SimulatedExam:
         places = 10 ** np.arange(len(str(self.design.examinees)))[::-1]
         digits = (np.arange(first_id, first_id + count)[:, None] // places % 10).astype(np.uint8)
         parts = [np.full((count, 1), ord("P"), np.uint8), digits + ord("0")]
-        for groups, codes in zip(self.design.groupings.values(), examinees.groups, strict=True):
-            labels = np.array([b"," + group.label.encode() for group in groups])
+        names = [[one.label for one in groups] for groups in self.design.groupings.values()]
+        names += self.design.further_columns.values()
+        further = (one for one in (examinees.form, examinees.school) if one is not None)
+        for own, codes in zip(names, [*examinees.groups, *further], strict=True):
+            labels = np.array([b"," + label.encode() for label in own])
             parts.append(labels[codes].view(np.uint8).reshape(count, -1))
 
-        marks = examinees.scores + np.uint8(ord("0"))
+        marks = examinees.scores + np.uint8(ord("0") + self.design.lowest)
         if self.raw_answers:
             marks[: len(self._right)] = self._answers(examinees)
         cells = np.full((count, 2 * len(marks) + 1), ord(","), np.uint8)
@@ -83,7 +89,9 @@ class SimulatedExam:
         offset = rng.integers(1, _OPTIONS, right.shape)
         columns = list(self.design.groupings)
         for one in self.design.planted:
-            if one.kind == "uniform" and one.size > 0 and one.item < len(right):
+            if one.size * {"uniform": 1, "delta": -1}.get(one.kind, 0) > 0 and one.item < len(
+                right
+            ):
                 members = examinees.groups[columns.index(one.column)] == one.group
                 offset[one.item, members & (rng.random(len(members)) < _DISTRACTOR_PULL)] = 1
         return np.asarray((self._right[:, None] + offset * ~right) % _OPTIONS + ord("A"), np.uint8)

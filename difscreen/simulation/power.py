@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import Array, Floats, Mask
 from difscreen.data.labels import Labels
 from difscreen.data.responses import Responses
+from difscreen.data.scoring.gaps import apply_policies
 from difscreen.errors import UsageError
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse
@@ -17,6 +18,7 @@ from difscreen.simulation.design import Design
 from difscreen.simulation.runner import Runner, mean_and_error
 
 _MOST_CELLS = 200_000_000
+_DEFAULTS = Options()
 
 
 class PowerRow(NamedTuple):
@@ -47,6 +49,12 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
         raise UsageError(
             "--match weighted fits a 2PL model, which cannot take partial-credit items."
         )
+    for given, name, maker in (
+        (options.form, "form", "--booklet"),
+        (options.cluster, "school", "--schools"),
+    ):
+        if given and (given != name or name not in designs[0].further_columns):
+            raise UsageError(f"The exams have no column '{given}'; {maker} gives them '{name}'.")
     column, groups = next(iter(designs[0].groupings.items()))
     labels = tuple(group.label for group in groups)
     options = replace(options, reference=labels[:1], focal=labels[1:])
@@ -65,14 +73,27 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
     return rows
 
 
-def simulate_responses(design: Design, rng: np.random.Generator) -> Responses:
+def simulate_responses(
+    design: Design, rng: np.random.Generator, options: Options = _DEFAULTS
+) -> Responses:
     """What the reader would make of the file that `simulate` writes."""
     chunks = list(design.draw_examinees(design.draw_items(rng), rng))
-    groups, scores = (np.concatenate(parts, axis=1) for parts in zip(*chunks, strict=True))
+
+    def joined(name: str) -> Array:
+        return np.concatenate([getattr(chunk, name) for chunk in chunks], axis=-1)
+
     groupings = []
-    for (column, own), codes in zip(design.groupings.items(), groups, strict=True):
+    for (column, own), codes in zip(design.groupings.items(), joined("groups"), strict=True):
         groupings.append(Labels.of(column, [group.label for group in own], codes))
-    return Responses(design.item_names, scores, groupings)
+    responses = Responses(
+        design.item_names,
+        joined("scores"),
+        groupings,
+        design.lowest,
+        form=joined("form") if options.form else None,
+        cluster=joined("school") if options.cluster else None,
+    )
+    return apply_policies(responses, options)
 
 
 def _tests(options: Options, groups: int) -> dict[str, str]:
@@ -84,7 +105,7 @@ def _tests(options: Options, groups: int) -> dict[str, str]:
 def _trial(condition: _Condition, rng: np.random.Generator) -> Floats:
     """`[test, (share of DIF found, share of clean items flagged)]`."""
     design, options, p_columns, planted = condition
-    columns = analyse(simulate_responses(design, rng), options).columns
+    columns = analyse(simulate_responses(design, rng, options), options).columns
     shares = []
     for name in p_columns:
         p = p_value(columns, name).reshape(planted.shape)

@@ -1,7 +1,10 @@
 """Running replications on all cores, with numbers that do not depend on how many there are."""
 
 import multiprocessing
+import os
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -44,7 +47,7 @@ class Runner:
             for start in range(0, self.replications, size)
         ]
         results: list[list[Floats]] = [[] for _ in conditions]
-        with _mapper(min(self.jobs, len(tasks))) as mapped:
+        with _mapper(min(self.jobs, len(tasks), _most_jobs())) as mapped:
             for done, (task, outcome) in enumerate(
                 zip(tasks, mapped(_run_task, tasks), strict=True), 1
             ):
@@ -69,12 +72,27 @@ def _run_task(task: tuple[Trial[Any], Any, int, int, range]) -> Floats:
     return np.stack([trial(condition, np.random.default_rng(one)) for one in seeds])
 
 
+def _most_jobs() -> int:
+    return 61 if sys.platform == "win32" else 1024  # Windows waits on no more processes at once
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed outright cannot stop its workers."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
 def _mapper(jobs: int) -> Iterator[Callable[..., Iterator[Floats]]]:
     if jobs == 1:
         yield map
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent)
 
     def mapped(function: Callable[[Any], Floats], tasks: Sequence[Any]) -> Iterator[Floats]:
         # Workers start on the first submissions and inherit this, so Ctrl-C reaches only us.

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from difscreen.data.labels import label_key
 from difscreen.data.limits import MOST_COLUMNS, MOST_GROUPS
 from difscreen.errors import UsageError, not_found
+from difscreen.simulation.delivery import Booklet, Delivery
 from difscreen.simulation.design import Design, Group, Planted
 
 _DEFAULT_GROUPS = ("reference:1000", "focal:1000")
-_DEFAULT_SIZES = {"uniform": 0.6, "crossing": 0.35}
+_DEFAULT_SIZES = {"uniform": 0.6, "delta": -1.5, "crossing": 0.35}
 _MOST_EXAMINEES = 999_999_999
 _MOST_ITEMS = MOST_COLUMNS - 100
+_MOST_SCHOOLS = 10_000
 _LARGEST_PARAMETER = 20
 _NAME = re.compile(r'[^\s=+\-@",;|][^",;|]*')
 
@@ -21,24 +23,53 @@ def parse_design(
     items: int,
     model: str,
     polytomous: int,
-    categories: int,
+    categories: int | None,
     group: Sequence[str],
     dif: Sequence[str],
     missing_rate: float,
+    omit: Sequence[str] = (),
+    stop_early: Sequence[str] = (),
+    hard_last: bool = False,
+    booklet: Sequence[str] = (),
+    adaptive: int = 0,
+    schools: str | None = None,
 ) -> Design:
+    rating = model == "rating"
+    categories = 4 + rating if categories is None else categories
     if not 2 <= items <= _MOST_ITEMS:
         raise UsageError(f"--items must be from 2 to {_MOST_ITEMS:,}, not {items}.")
     if not 0 <= polytomous <= items:
         raise UsageError(f"--polytomous must be from 0 to the {items} items, not {polytomous}.")
-    if not 3 <= categories <= 10:
-        raise UsageError(f"--categories must be from 3 to 10, not {categories}.")
+    if not 3 <= categories <= 10 - rating:
+        raise UsageError(f"--categories must be from 3 to {10 - rating}, not {categories}.")
+    if not 0 <= adaptive < items or (adaptive and booklet):
+        raise UsageError(f"--adaptive must be below the {items} items, and goes without --booklet.")
     if not 0 <= missing_rate < 1:
         raise UsageError(f"--missing-rate must be at least 0 and below 1, not {missing_rate}.")
     groupings = _groupings(group or _DEFAULT_GROUPS)
     planted = tuple(one for spec in dif for one in _planted(spec, items, groupings))
-    polytomous = items if model == "pcm" else polytomous
-    design = Design(groupings, items, model, polytomous, categories, planted, missing_rate)
-    if taken := {"id", *map(str.casefold, design.item_names)} & set(map(str.casefold, groupings)):
+    polytomous = items if model in ("pcm", "rating") else polytomous
+    groups = next(iter(groupings.values()))
+    delivery = Delivery(
+        missing_rate,
+        _shares(omit, "--omit", groups),
+        _shares(stop_early, "--stop-early", groups),
+        _booklets(booklet, items, len(groups)),
+        adaptive,
+    )
+    design = Design(
+        groupings,
+        items,
+        model,
+        polytomous,
+        categories,
+        planted,
+        delivery,
+        hard_last,
+        *_schools(schools, len(groups)),
+    )
+    used = {"id", *design.further_columns, *map(str.casefold, design.item_names)}
+    if taken := used & set(map(str.casefold, groupings)):
         raise UsageError(f"--group cannot name its column '{min(taken)}', which the exam uses.")
     return design
 
@@ -92,7 +123,7 @@ def _planted(spec: str, items: int, groupings: dict[str, list[Group]]) -> Iterat
     chosen, kind, size_text, labels, *extra = (*spec.split(":"), "", "", "")
     if kind.lower() not in _DEFAULT_SIZES or any(extra):
         raise UsageError(
-            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind uniform or "
+            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind delta, uniform or "
             "crossing, as in 1-3,7:uniform:0.6."
         )
     kind = kind.lower()
@@ -103,13 +134,62 @@ def _planted(spec: str, items: int, groupings: dict[str, list[Group]]) -> Iterat
     targets = [_group(label, groupings) for label in labels.split(",") if label] or [
         (first, code) for code in range(1, len(groupings[first]))
     ]
-    for part in chosen.split(","):
+    for item in _item_numbers(chosen, items, f"--dif '{spec}'"):
+        yield from (Planted(item, kind, size, *target) for target in targets)
+
+
+def _item_numbers(text: str, items: int, where: str) -> Iterator[int]:
+    for part in text.split(","):
         bounds = re.fullmatch(r"[Qq]?(\d+)(?:-[Qq]?(\d+))?", part.strip())
         low, high = (int(bounds[1]), int(bounds[2] or bounds[1])) if bounds else (0, 0)
         if not 1 <= low <= high <= items:
-            raise UsageError(f"--dif '{spec}' names item '{part}', but the items are 1 to {items}.")
-        for item in range(low - 1, high):
-            yield from (Planted(item, kind, size, *target) for target in targets)
+            raise UsageError(f"{where} names item '{part}', but the items are 1 to {items}.")
+        yield from range(low - 1, high)
+
+
+def _shares(specs: Sequence[str], option: str, groups: Sequence[Group]) -> tuple[float, ...]:
+    shares = dict.fromkeys((group.label for group in groups), 0.0)
+    for spec in specs:
+        label, _, text = spec.rpartition(":")
+        if label and label not in shares:
+            raise UsageError(
+                not_found(f"{option} names the unknown group '{label}'", label, shares)
+            )
+        if not 0 <= (share := _number(text, option, spec)) <= 1:
+            raise UsageError(f"{option} '{spec}' needs a share from 0 to 1.")
+        shares |= dict.fromkeys([label] if label else shares, share)
+    return tuple(shares.values()) if specs else ()
+
+
+def _booklets(specs: Sequence[str], items: int, groups: int) -> tuple[Booklet, ...]:
+    booklets = []
+    for position, spec in enumerate(specs, 1):
+        chosen, _, text = spec.partition(":")
+        weights = (
+            [_number(one, "--booklet", spec) for one in text.split(",")] if text else [1.0] * groups
+        )
+        if len(weights) != groups or min(weights) < 0:
+            raise UsageError(
+                f"--booklet '{spec}' needs a share from 0 for each of the {groups} groups."
+            )
+        own = tuple(_item_numbers(chosen, items, f"--booklet '{spec}'"))
+        booklets.append(Booklet(f"B{position}", own, tuple(weights)))
+    if booklets and not all(map(sum, zip(*(one.weights for one in booklets), strict=True))):
+        raise UsageError("--booklet must give every group some booklet.")
+    return tuple(booklets)
+
+
+def _schools(spec: str | None, groups: int) -> tuple[int, float]:
+    if spec is None:
+        return 0, 0.0
+    count, _, text = spec.partition(":")
+    sd = _number(text, "--schools", spec) if text else 0.5
+    if not count.isdecimal() or not groups <= int(count) <= _MOST_SCHOOLS or sd < 0:
+        raise UsageError(
+            f"--schools '{spec}' should be N[:SD], with N from {groups} to {_MOST_SCHOOLS:,} and "
+            "an SD from 0."
+        )
+    return int(count), sd
 
 
 def _group(text: str, groupings: dict[str, list[Group]]) -> tuple[str, int]:

@@ -8,7 +8,7 @@ WΔ + (1−W)μ and variance W·SE².
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats, Texts
 from difscreen.stats.common import notes, ratio
@@ -41,7 +41,9 @@ def empirical_bayes(delta: Floats, se: Floats) -> EmpiricalBayes:
     sd = np.sqrt(shrinkage * error)
 
     def beyond(size: float) -> Floats:
-        tails = special.ndtr(ratio(mean - size, sd)) + special.ndtr(ratio(-size - mean, sd))
+        tails = scipy.special.ndtr(ratio(mean - size, sd)) + scipy.special.ndtr(
+            ratio(-size - mean, sd)
+        )
         return np.where(sd == 0, np.abs(mean) >= size, tails)
 
     note = notes(

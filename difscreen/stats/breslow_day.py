@@ -6,9 +6,6 @@ With x the stratum's score, x̄ its v-weighted mean and I = Σv(x−x̄)²:
     trend   χ² = (Σx(A−e))² / I on 1 df
     global  χ² = Σ(A−e)²/v on strata − 1 df
     combined decision rule: p = min(1, 2·min(MH p, trend p))
-    crossing Δ = −2.35 Σ(x−x̄)(A−e) / √(I·Σv)
-
-Crossing Δ is this project's own effect size: about how far Δ moves per SD of the score.
 """
 
 from typing import NamedTuple
@@ -16,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats, Texts
-from difscreen.stats.common import DELTA_SCALE, chi2_p, notes, ratio
+from difscreen.stats.common import chi2_p, notes, ratio
 from difscreen.stats.fourfold import Fourfold, fitted_cell
 from difscreen.stats.mantel_haenszel import finite_or_nan
 
@@ -28,17 +25,22 @@ class BreslowDay(NamedTuple):
     bd_global_df: Floats
     bd_global_p: Floats
     cdr_p: Floats
-    crossing_delta: Floats
     note: Texts
+
+
+def residuals(t: Fourfold) -> tuple[Floats, Floats]:
+    """A − e and v. Without a finite odds ratio, v is zero."""
+    estimable = np.isfinite(finite_or_nan(t.odds_ratio))
+    alpha = np.where(estimable, t.odds_ratio, 1.0)[..., None]
+    expected, variance = fitted_cell(t.n_ref, t.n_focal, t.right, alpha)
+    return t.a - expected, variance * estimable[..., None]
 
 
 def breslow_day(counts: Floats, scores: Floats, mh_p: Floats) -> BreslowDay:
     """`scores[..., stratum]` is the matching score of each stratum."""
     t = Fourfold(counts)
-    estimable = np.isfinite(finite_or_nan(t.odds_ratio))
-    alpha = np.where(estimable, t.odds_ratio, 1.0)[..., None]
-    expected, variance = fitted_cell(t.n_ref, t.n_focal, t.right, alpha)
-    residual = t.a - expected
+    residual, variance = residuals(t)
+    estimable = np.asarray(variance.any(-1))
 
     highest = np.where(t.informative, scores, -np.inf).max(-1)
     has_trend = estimable & (np.where(t.informative, scores, np.inf).min(-1) < highest)
@@ -46,7 +48,6 @@ def breslow_day(counts: Floats, scores: Floats, mh_p: Floats) -> BreslowDay:
     centred = scores - ratio((variance * scores).sum(-1), weight, 0.0)[..., None]
     information = np.where(has_trend, (variance * centred**2).sum(-1), np.nan)
     trend = ratio((scores * residual).sum(-1) ** 2, information)
-    crossing = -DELTA_SCALE * ratio((centred * residual).sum(-1), np.sqrt(information * weight))
 
     strata = t.informative.sum(-1)
     df = np.where(estimable & (strata > 1), strata - 1, np.nan)
@@ -57,4 +58,4 @@ def breslow_day(counts: Floats, scores: Floats, mh_p: Floats) -> BreslowDay:
         (~estimable, "needs a finite odds ratio"),
         (~has_trend, "needs informative strata at two scores or more"),
     )
-    return BreslowDay(trend, trend_p, overall, df, chi2_p(overall, df), combined, crossing, note)
+    return BreslowDay(trend, trend_p, overall, df, chi2_p(overall, df), combined, note)

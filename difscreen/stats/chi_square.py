@@ -9,7 +9,7 @@ Cochran     (Σ(A−E))² / ΣW on 1 df
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats, Texts
 from difscreen.stats.common import chi2_p, notes, ratio
@@ -40,7 +40,7 @@ def chi_squares(counts: Floats) -> ChiSquares:
     squares = t.deviation**2
     scheuneman = summed(ratio(squares * t.total**2, t.n_ref * t.n_focal * t.right, 0.0))
     pearson = summed(ratio(squares, t.unconditional_variance, 0.0))
-    g2 = summed(2 * special.xlogy(observed, ratio(observed, expected, 1.0)).sum(0))
+    g2 = summed(2 * scipy.special.xlogy(observed, ratio(observed, expected, 1.0)).sum(0))
     cochran = ratio(t.deviation.sum(-1) ** 2, t.unconditional_variance.sum(-1))
     df = summed(t.informative * 1.0)
     # Cochran's rule of thumb: at most a fifth of the cells may expect fewer than 5.

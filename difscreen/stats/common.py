@@ -1,14 +1,17 @@
 """Arithmetic that every method needs, free of numpy warnings."""
 
+import math
+
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from difscreen.arrays import Floats, Mask, Texts
 
 DELTA_SCALE = 2.35  # from log odds to the ETS delta scale
 LOGISTIC_SCALE = 1.7  # D of the item response models
 Z_975 = 1.959963984540054
+_erfc = np.frompyfunc(math.erfc, 1, 1)
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, undefined: float = np.nan) -> Floats:
@@ -19,8 +22,11 @@ def ratio(top: ArrayLike, bottom: ArrayLike, undefined: float = np.nan) -> Float
 
 
 def chi2_p(statistic: ArrayLike, df: ArrayLike = 1) -> Floats:
+    # Importing scipy.special is a third of a short run, and one df is all that most runs need.
+    if np.ndim(df) == 0 and df == 1:
+        return np.asarray(_erfc(np.sqrt(np.maximum(statistic, 0) / 2)), np.float64)
     usable = np.greater(df, 0)
-    tail = special.chdtrc(np.where(usable, df, 1), np.maximum(statistic, 0))
+    tail = scipy.special.chdtrc(np.where(usable, df, 1), np.maximum(statistic, 0))
     return np.where(usable, tail, np.nan)
 
 

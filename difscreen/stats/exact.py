@@ -9,7 +9,7 @@ centres the distribution on it, and then scaled back.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats
 from difscreen.stats.fourfold import Fourfold
@@ -55,7 +55,7 @@ def _two_sided(strata: Strata) -> float:
     level = upper.log_null[upper.values == observed][0] + _TIE
     if level < _UNDERFLOW:
         return 0.0
-    tail = np.exp(special.logsumexp(upper.log_null[upper.values >= observed]))
+    tail = np.exp(scipy.special.logsumexp(upper.log_null[upper.values >= observed]))
     return float(tail) + _lower_tail(strata, level, mean, guess=2 * mean - observed)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats
 from difscreen.stats.fourfold import Fourfold, fitted_cell
@@ -90,4 +90,8 @@ def tables_probability(counts: Floats, log_odds: float) -> float:
 
 
 def _log_choose(n: Floats, k: Floats) -> Floats:
-    return np.asarray(special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1))
+    return np.asarray(
+        scipy.special.gammaln(n + 1)
+        - scipy.special.gammaln(k + 1)
+        - scipy.special.gammaln(n - k + 1)
+    )

@@ -16,6 +16,14 @@ from difscreen.stats.mantel_haenszel import MantelHaenszel, finite_or_nan, on_de
 
 def mantel(counts: Floats, values: Floats) -> MantelHaenszel:
     """`values[..., category]` are the item's scores."""
+    deviation, variance = deviations(counts, values)
+    counts = counts * (counts.sum((-2, -1), keepdims=True) > 1)
+    chi2 = ratio(deviation.sum(-1) ** 2, variance.sum(-1))
+    return on_delta_scale(chi2, *_liu_agresti(counts[..., 0, :], counts[..., 1, :]))
+
+
+def deviations(counts: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Each stratum's F less its expectation, and the variance of that."""
     counts = counts * (counts.sum((-2, -1), keepdims=True) > 1)
     reference, focal = counts[..., 0, :], counts[..., 1, :]
     n_ref, n_focal = reference.sum(-1), focal.sum(-1)
@@ -25,9 +33,7 @@ def mantel(counts: Floats, values: Floats) -> MantelHaenszel:
     centred = values[..., None, :] - mean[..., None]
     varied = (pooled > 0).sum(-1) > 1
     spread = (pooled * centred**2).sum(-1) * varied
-    variance = ratio(n_ref * n_focal * spread, total * (total - 1), 0.0)
-    chi2 = ratio((focal * centred).sum((-2, -1)) ** 2, variance.sum(-1))
-    return on_delta_scale(chi2, *_liu_agresti(reference, focal))
+    return (focal * centred).sum(-1), ratio(n_ref * n_focal * spread, total * (total - 1), 0.0)
 
 
 def _liu_agresti(reference: Floats, focal: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ With two categories this is logistic regression. The fit is Fisher scoring with 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats, Mask
 
@@ -26,7 +26,7 @@ def null_fit(counts: Floats) -> Fit:
     """The model without predictors. Every category of `counts[item, row, category]` must occur."""
     totals = counts.sum(1)
     shares = totals / totals.sum(-1, keepdims=True)
-    thresholds = special.logit(shares.cumsum(-1)[:, :-1])
+    thresholds = scipy.special.logit(shares.cumsum(-1)[:, :-1])
     return Fit((totals * np.log(shares)).sum(-1), thresholds, np.zeros(len(counts), bool))
 
 
@@ -59,7 +59,7 @@ def fit(counts: Floats, design: Floats, start: Fit) -> Fit:
 def _evaluate(counts: Floats, design: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
     cuts = counts.shape[-1] - 1
     logit = parameters[:, None, :cuts] - design @ parameters[:, cuts:, None]
-    below, above = special.expit(logit), special.expit(-logit)
+    below, above = scipy.special.expit(logit), scipy.special.expit(-logit)
     probability = np.concatenate([below[..., :1], np.diff(below), above[..., -1:]], axis=-1)
     probability = np.maximum(probability, _TINY)
     return (counts * np.log(probability)).sum((1, 2)), below * above, probability

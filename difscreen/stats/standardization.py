@@ -23,6 +23,7 @@ class Standardization(NamedTuple):
 class MeanDifference(NamedTuple):
     smd: Floats
     smd_es: Floats
+    smd_se: Floats
 
 
 def category_differences(counts: Floats) -> Floats:
@@ -34,21 +35,29 @@ def category_differences(counts: Floats) -> Floats:
 
 
 def standardization(counts: Floats) -> Standardization:
-    n_ref = counts[..., 0, 0] + counts[..., 0, 1]
-    n_focal = (counts[..., 1, 0] + counts[..., 1, 1]) * (n_ref > 0)
-    size = n_focal.sum(-1)
-    p_ref = ratio(counts[..., 0, 1], n_ref, 0.0)
-    p_focal = ratio((counts[..., 1, 1] * (n_ref > 0)).sum(-1), size)
-    from_reference = ratio(n_focal**2 * p_ref * (1 - p_ref), n_ref, 0.0).sum(-1)
-    variance = ratio(p_focal * (1 - p_focal), size) + ratio(from_reference, size**2)
-    difference = p_focal - ratio((n_focal * p_ref).sum(-1), size)
-    return Standardization(difference, np.sqrt(np.maximum(variance, 0)))
+    return Standardization(*_standardized(counts, np.array([0.0, 1.0])))
 
 
 def mean_difference(counts: Floats, values: Floats) -> MeanDifference:
-    smd = (category_differences(counts) * values).sum(-1)
+    smd, se = _standardized(counts, values)
     _, variance = mean_and_variance(counts.sum((-3, -2)), values)
-    return MeanDifference(smd, ratio(smd, np.sqrt(variance)))
+    return MeanDifference(smd, ratio(smd, np.sqrt(variance)), se)
+
+
+def _standardized(counts: Floats, values: Floats) -> tuple[Floats, Floats]:
+    def moments(frequencies: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """The mean, and its variance."""
+        n = frequencies.sum(-1)
+        mean = ratio((frequencies * scores).sum(-1), n, 0.0)
+        return mean, ratio((frequencies * (scores - mean[..., None]) ** 2).sum(-1), n**2, 0.0)
+
+    reference = counts[..., 0, :]
+    focal = counts[..., 1, :] * reference.any(-1, keepdims=True)
+    share = ratio(focal.sum(-1), focal.sum((-2, -1))[..., None])
+    ref_mean, ref_variance = moments(reference, values[..., None, :])
+    focal_mean, focal_variance = moments(focal.sum(-2), values)
+    variance = focal_variance + (share**2 * ref_variance).sum(-1)
+    return focal_mean - (share * ref_mean).sum(-1), np.sqrt(variance)
 
 
 def mean_and_variance(frequencies: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import MISSING, Bytes, Floats
 from difscreen.progress import Progress, silent
@@ -51,7 +51,7 @@ def fit_two_pl(
         slope, intercept, *_ = fit_two_pl(sample, None if weights is None else weights[some])
     else:
         share = ((responses == 1).sum(1) + 0.5) / ((responses != MISSING).sum(1) + 1)
-        slope, intercept = np.ones(items), 1.2 * special.logit(share)
+        slope, intercept = np.ones(items), 1.2 * scipy.special.logit(share)
     for cycle in range(1, _MOST_CYCLES + 1):
         progress(f"Fitting the 2PL model, cycle {cycle}", None)
         new_slope, new_intercept = _cycle(responses, weights, slope, intercept)
@@ -65,7 +65,7 @@ def fit_two_pl(
 def observed_information(responses: Bytes, fit: TwoPL) -> Floats:
     """Louis's (1982) information about all slopes, then all intercepts."""
     items, nodes = len(responses), _nodes(len(responses))
-    probability = special.expit(np.outer(fit.slope, nodes) + fit.intercept[:, None])
+    probability = scipy.special.expit(np.outer(fit.slope, nodes) + fit.intercept[:, None])
     by_power = np.zeros((3, items, items))
     information = np.zeros((2 * items, 2 * items))
     for batch in _posteriors(responses, fit.slope, fit.intercept):
@@ -130,7 +130,7 @@ def _cycle(
 
     parameters = np.stack([slope, intercept], axis=1)
     for _ in range(2):
-        probability = special.expit(parameters @ powers)
+        probability = scipy.special.expit(parameters @ powers)
         gradient = right - (attempts * probability) @ powers.T - _RIDGE * parameters
         curvature = attempts * probability * (1 - probability)
         hessian = (curvature[:, None, :] * powers) @ powers.T + _RIDGE * np.eye(2)

@@ -11,7 +11,7 @@ exact mean, variance and third moment of S.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from difscreen.arrays import Floats
 from difscreen.stats.common import chi2_p, ratio
@@ -74,6 +74,6 @@ def _gamma_tail(distance: Floats, probability: Floats, observed: float) -> float
     z = (observed - means.sum()) / np.sqrt(variance)
     skewness = third / variance**1.5
     if skewness < 1e-4:
-        return float(special.ndtr(-z))
+        return float(scipy.special.ndtr(-z))
     shape = 4 / skewness**2
-    return float(special.gammaincc(shape, max(shape + z * np.sqrt(shape), 0.0)))
+    return float(scipy.special.gammaincc(shape, max(shape + z * np.sqrt(shape), 0.0)))

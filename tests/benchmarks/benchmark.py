@@ -1,6 +1,7 @@
 """Whole processes timed side by side: `python tests/benchmarks/benchmark.py [CASE ...]`.
 
-Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and statsmodels.
+Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and statsmodels,
+and the `all` extra for `roads`. The files are kept if BENCHMARK_FOLDER names a folder for them.
 """
 
 import os
@@ -12,21 +13,21 @@ import time
 from importlib.util import find_spec
 from pathlib import Path
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 PYTHON = sys.executable
 DIFSCREEN = [PYTHON, "-m", "difscreen"]
 IMPORTS = [PYTHON, "-c", "import numpy, pandas, scipy.special, click, rich.table"]
-ALL_BUT_IRT = "mh,std,bd,gmh,umh,amd,chi2,logistic,sibtest,exact,bayes"
+ALL_BUT_IRT = "mh,std,bd,gmh,umh,amd,chi2,logistic,sibtest,exact,bayes,deltaplot"
 
 
-def exam(examinees, items, groups=2):
+def exam(examinees, items, groups=2, missing=0):
     """A file with an ID, a text group, 0/1 items, an ability gap and five items with DIF."""
-    path = Path(f"exam_{examinees}_{items}_{groups}.csv")
+    path = Path(f"exam_{examinees}_{items}_{groups}_{missing}.csv")
     if not path.exists():
         share = examinees // (groups + 1)
         design = [f"--group=reference:{examinees - share * (groups - 1)}"]
         design += [f"--group=focal{number}:{share}:-0.4" for number in range(1, groups)]
-        design += [f"--items={items}", "--dif=1-5:uniform:0.6"]
+        design += [f"--items={items}", "--dif=1-5:uniform:0.6", f"--missing-rate={missing}"]
         subprocess.run([*DIFSCREEN, "simulate", *design, "-q", "-o", path], check=True)
     return path
 
@@ -50,8 +51,17 @@ def screen(path, *options):
     return [*DIFSCREEN, path, "--group", "group", *options]
 
 
-def read_csv(path):
-    return [PYTHON, "-c", f"import pandas; pandas.read_csv('{path}')"]
+def read_csv(path, reader="read_csv", more=""):
+    return [PYTHON, "-c", f"import pandas; pandas.{reader}('{path}'{more})"]
+
+
+def rewritten(name, examinees=1_000_000):
+    """The exam with 3% missing in another shape. Another process writes it, since a child's peak
+    memory is never below its parent's."""
+    if not os.path.exists(name):
+        source = exam(examinees, 60, missing=0.03)
+        subprocess.run([PYTHON, HERE / "rewrite.py", source, name], check=True)
+    return name
 
 
 def pyarrow_read_csv(path, items):
@@ -105,14 +115,43 @@ def million():
     compare(("pandas.read_csv, 1,000,000 x 60", read_csv(path)), commands, 5)
 
 
+def roads():
+    """Each way in, against pandas reading the same file."""
+    files = {
+        "3% missing": (exam(1_000_000, 60, missing=0.03), [], []),
+        "scores as 1.0": (rewritten("floats.csv"), [], []),
+        "every field quoted": (rewritten("quoted.csv"), [], []),
+        "--long, by person": (rewritten("long.csv", 200_000), ["--long=id,item,score"], []),
+        "--long, by item": (rewritten("melted.csv", 200_000), ["--long=id,item,score"], []),
+        "--responses": (rewritten("strings.csv"), ["--responses=answers"], []),
+        "Parquet": (rewritten("exam.parquet"), [], ["read_parquet"]),
+        "xlsx, 20,000 rows": (
+            rewritten("exam.xlsx", 20_000),
+            [],
+            ["read_excel", ", engine='calamine'"],
+        ),
+    }
+    for name, (path, options, reader) in files.items():
+        compare(("pandas reading it", read_csv(path, *reader)), {name: screen(path, *options)}, 5)
+
+
+def notes():
+    commands = {"a long or multi-line note in 1 row of 200": screen(rewritten("notes.csv"))}
+    compare(("1,000,000 x 60, 3% missing", screen(exam(1_000_000, 60, missing=0.03))), commands, 5)
+
+
+def frame():
+    subprocess.run([PYTHON, HERE / "in_memory.py", exam(1_000_000, 60, missing=0.03)], check=True)
+
+
 def methods():
-    path = exam(1_000_000, 60)
+    path = exam(1_000_000, 60, missing=0.03)
     commands = {
         "all tests but irt": screen(path, "--tests", ALL_BUT_IRT),
         "--match weighted": screen(path, "--match", "weighted"),
         "--tests irt": screen(path, "--tests", "irt"),
     }
-    compare(("1,000,000 x 60", screen(path)), commands, 5)
+    compare(("1,000,000 x 60, 3% missing", screen(path)), commands, 5)
 
 
 def shapes():
@@ -127,10 +166,12 @@ def shapes():
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (start_up, million, methods, shapes)}
+    cases = {
+        case.__name__: case for case in (start_up, million, roads, notes, frame, methods, shapes)
+    }
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")
     with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
+        os.chdir(os.environ.get("BENCHMARK_FOLDER", folder))
         for name in sys.argv[1:] or cases:
             cases[name]()

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from difscreen.cli.naming import output_stems
+from difscreen.data.file_stems import distinct_stems
 from helpers import COMMAND, cli, make_exam, process, saved
 
 EXAM = make_exam(shifts=[1.5])
@@ -79,9 +79,9 @@ def test_outputs_of_a_batch_replace_no_input_and_not_each_other():
 
 def test_stems_are_distinct_whatever_the_order():
     files = ["a/x.csv", "b/x.csv", "a_x.csv", "y.csv.gz", "y.xlsx", "z.tsv"]
-    stems = output_stems(files)
+    stems = distinct_stems(files)
     assert stems == ["a_x", "b_x", "a_x_2", "y_csv_gz", "y_xlsx", "z"]
-    assert output_stems(files[::-1]) == stems[::-1]
+    assert distinct_stems(files[::-1]) == stems[::-1]
 
 
 @pytest.mark.parametrize("locale", [{}, {"PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}])

@@ -2,19 +2,21 @@
 
 from unittest import mock
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from difscreen import DataError
-from difscreen.data.sources import read_table
+from difscreen.data import byte_cells
+from difscreen.data.formats.delimited import blocks, fast, reader
+from difscreen.data.formats.delimited.careful import parse_carefully
+from difscreen.data.formats.delimited.chunk import SHORT_TEXTS, Plan
+from difscreen.data.formats.delimited.dialect import Syntax
+from difscreen.data.formats.delimited.lines import Lines
+from difscreen.data.formats.opening import read_table
 from difscreen.data.table import Request
-from difscreen.data.text import blocks, fast, reader
-from difscreen.data.text.careful import parse_carefully
-from difscreen.data.text.chunk import SHORT_TEXTS, Plan
-from difscreen.data.text.layout import Syntax
 from difscreen.options import Options
-from difscreen.progress import silent
 from helpers import saved
 
 REGULAR = [
@@ -32,8 +34,22 @@ REGULAR = [
     '""',
     '"q""r"',
     '"1"',
+    "1.0",
+    "11.0",
 ]
-IRREGULAR = ['"', 'a"b', '"a"b', '"a\nb"', "\n", ",", " ", "\t", "\r", "z" * 200]
+IRREGULAR = [
+    '"',
+    'a"b',
+    '"a"b',
+    '"a\nb"',
+    "\n",
+    ",",
+    " ",
+    "\t",
+    "\r",
+    "z" * 200,
+    '"' + "y" * 99 + '"',
+]
 WIDTH = 7
 
 
@@ -60,13 +76,17 @@ def cells(chunk):
         known = SHORT_TEXTS + coded.long_texts
         return [known[code] for code in coded.codes.ravel()]
 
-    return texts(chunk.shared), list(map(texts, chunk.separate)), list(chunk.row_lines), chunk.lines
+    varied = [cells.tolist() for cells in chunk.varied]
+    coded = list(map(texts, [chunk.shared, *chunk.separate]))
+    return coded, varied, list(chunk.row_lines), chunk.lines
 
 
 def outcome(path, delimiter):
     try:
         table, _ = read_table(
-            str(path), Options(delimiter=delimiter), [Request("c0", "")], (), silent, False
+            str(path),
+            Options(delimiter=delimiter),
+            [Request("c0", ""), Request("c6", "", varied=True)],
         )
     except DataError as error:
         return str(error)
@@ -79,9 +99,10 @@ def outcome(path, delimiter):
 def test_a_block_is_parsed_alike_or_declined(case, with_run):
     block, delimiter, run = case
     block = block.replace(b"\r", b"\n")
-    separate = [6 if run.start == 0 else 0]
-    shared = [at for at in range(WIDTH) if at not in separate]
-    plan = Plan(Syntax(delimiter, False), WIDTH, shared, separate, run if with_run else range(0))
+    separate, varied, _ = (at for at in range(WIDTH) if at not in run)
+    shared = [at for at in range(WIDTH) if at not in (separate, varied)]
+    run = run if with_run else range(0)
+    plan = Plan(Syntax(delimiter, False), WIDTH, shared, [separate], run, {varied: 100})
     if quick := fast.parse_quickly(block, plan):
         assert [cells(quick)] == list(map(cells, parse_carefully(block, iter([]), plan, 1)))
 
@@ -110,5 +131,26 @@ def test_a_file_has_the_same_cells_or_error(case, block_bytes):
 )
 def test_regular_blocks_do_take_both_fast_ways(line, run):
     plan = Plan(Syntax(",", False), 5, list(range(5)), [], run)
-    block = fast._Block(line * 3, plan)
-    assert block.by_run()[0].codes.tolist() == block.by_field()[0].codes.tolist()
+    block = fast._Block(Lines(line * 3, ","), plan)
+    assert cells(block.by_run()) == cells(block.by_field())
+
+
+@pytest.mark.parametrize(
+    "odd", [b'1,0,"two\nlines"', b'1,0,5" disk', b'1,0,"', b",,", b"", b"1,0," + b"z" * 300]
+)
+def test_an_odd_line_does_not_cost_its_block_the_fast_parser(odd):
+    plan = Plan(Syntax(",", False), 3, [0, 1, 2], [])
+    block = b'1.0,"0",\n' * 9 + odd + b"\n" + b"1,0,\n" * 9
+    assert [cells(fast.parse_quickly(block, plan))] == list(
+        map(cells, parse_carefully(block, iter([]), plan, 1))
+    )
+
+
+@given(st.lists(st.text("ab", max_size=20), min_size=1))
+def test_cells_are_numbered_exactly_even_where_fingerprints_collide(texts):
+    cells = byte_cells.cells_of_texts([*texts, "nine bytes"])
+    for fingerprints in (byte_cells.fingerprints, lambda own: np.zeros(len(own), np.uint64)):
+        with mock.patch.object(byte_cells, "fingerprints", fingerprints):
+            numbers, distinct = byte_cells.number_cells(cells)
+        assert distinct[numbers].tolist() == cells.tolist()
+        assert len(distinct) == len(set(cells.tolist()))

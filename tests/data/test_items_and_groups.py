@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-import difscreen
 from difscreen import DataError
-from difscreen.data.missing_codes import suspected_codes
-from helpers import assert_same, item_names, make_exam, saved, table
+from difscreen.data.scoring.undeclared_codes import suspected_codes
+from helpers import assert_same, item_names, make_exam, saved, screen, table
 
 EXAM = make_exam()
 ITEMS = item_names(EXAM)
@@ -14,10 +13,6 @@ RNG = np.random.default_rng(0)
 COIN = RNG.integers(2, size=400)
 TOTAL = EXAM[ITEMS].sum(axis=1)
 WORDS = dict(zip(ITEMS, "ant bee cat dog eel fox gnu hen ibis jay".split(), strict=True))  # noqa: SIM905
-
-
-def screen(data, **options):
-    return difscreen.screen(data, "group", **options)
 
 
 @pytest.mark.parametrize(
@@ -160,8 +155,9 @@ def test_booklets_are_noticed_and_scattered_gaps_are_not():
     exam = EXAM.astype(dict.fromkeys(ITEMS, float))
     scattered = exam.mask((RNG.random(exam.shape) < 0.3) & exam.columns.isin(ITEMS))
     exam.loc[:199, ITEMS[:3]] = exam.loc[200:, ITEMS[-3:]] = np.nan
-    assert "--form" in screen(exam).warnings[0]
-    assert not any("--form" in warning for warning in screen(scattered).warnings)
+    assert "--form" in screen(exam, missing="exclude").warnings[0]
+    assert not any("--form" in one for one in screen(scattered, missing="exclude").warnings)
+    assert not screen(exam).warnings
 
 
 @pytest.mark.parametrize(

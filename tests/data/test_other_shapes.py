@@ -127,7 +127,7 @@ def test_excel_sheets():
         )
         EXAM.to_excel(book, sheet_name="Spring", startrow=2, startcol=1, index=False)
     assert_same(table("exam.xlsx"), table(EXAM))
-    with pd.ExcelWriter("exam.xlsx", mode="a") as book:
+    with pd.ExcelWriter("exam.xlsx", mode="a", engine="openpyxl") as book:
         EXAM[:200].to_excel(book, sheet_name="Autumn")
     with pytest.raises(DataError, match=r"\(Spring, Autumn\); choose one with --sheet"):
         table("exam.xlsx")
@@ -154,12 +154,22 @@ def test_parquet_and_sas():
 def test_sas_value_labels_come_from_the_catalog_beside_the_file(monkeypatch):
     """No library writes these two formats, so their readers are stood in for."""
     coded = EXAM.assign(group=(EXAM.group == "F") + 1.0)
-    about = SimpleNamespace(variable_value_labels={}, variable_to_label={"group": "SIDE"})
+    about = SimpleNamespace(
+        variable_value_labels={},
+        variable_to_label={"group": "SIDE"},
+        number_rows=400,
+        number_columns=7,
+    )
     catalog = SimpleNamespace(value_labels={"SIDE": {1.0: "R", 2.0: "F"}})
-    monkeypatch.setattr(pyreadstat, "read_sas7bdat", lambda _: (coded, about))
+    read_catalog = pyreadstat.read_sas7bcat
+    monkeypatch.setattr(pyreadstat, "read_sas7bdat", lambda _, **__: (coded, about))
     monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda _: (None, catalog))
     saved("", "formats.sas7bcat")
-    assert_same(table(saved(bytes(12) + b"\xc2\xea\x81\x60", "exam.sas7bdat")), table(EXAM))
+    path = saved(bytes(12) + b"\xc2\xea\x81\x60", "exam.sas7bdat")
+    assert_same(table(path), table(EXAM))
+    monkeypatch.setattr(pyreadstat, "read_sas7bcat", read_catalog)
+    with pytest.raises(DataError, match=r"SAS catalog 'formats\.sas7bcat' cannot be read"):
+        table(path)
 
 
 @pytest.mark.parametrize("suffix", ["sav", "dta"])
@@ -180,7 +190,8 @@ def test_value_labels_name_groups_and_declared_missing_values_are_missing(suffix
 @pytest.mark.parametrize(
     ("module", "content", "extra"),
     [
-        ("openpyxl", b"PK\x03\x04", "excel"),
+        ("rdata", b"RDX3\n", "r"),
+        ("python_calamine", b"PK\x03\x04", "excel"),
         ("pyarrow.parquet", b"PAR1\x15", "parquet"),
         ("pyreadstat", b"$FL2", "spss"),
     ],

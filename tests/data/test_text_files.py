@@ -7,7 +7,7 @@ import pytest
 
 import difscreen
 from difscreen import DataError
-from difscreen.data.text import blocks
+from difscreen.data.formats.delimited import blocks
 from helpers import assert_same, item_names, make_exam, process, saved, table
 
 EXAM = make_exam(items=8).replace({"group": {"F": "Süd"}})

@@ -109,20 +109,28 @@ def test_files_of_format_1_still_mean_the_same():
         "--json",
         "out.json",
     )
-    kept = pd.read_csv(KEPT / "flagged.csv")
-    pd.testing.assert_frame_equal(pd.read_csv("out.csv")[kept.columns], kept, rtol=1e-4)
+    kept, now = pd.read_csv(KEPT / "flagged.csv"), pd.read_csv("out.csv")
+    assert set(kept.columns) <= set(now.columns)
+    assert list(kept.columns[:14]) == list(now.columns[:14])
+    # Polytomous items had no crossing test in that format.
+    figures = kept.columns.drop(["crossing", "dif_type", "note"])
+    pd.testing.assert_frame_equal(now[figures], kept[figures], rtol=1e-4)
 
     old, new = strict_json(KEPT / "run.json"), strict_json("out.json")
     assert old.keys() <= new.keys()
     for part in ("input", "settings"):
         assert old[part].keys() <= new[part].keys()
-    assert (
-        difscreen.screen(SAMPLES / "mixed.csv", **old["settings"]).flagged_items
-        == old["flagged_items"]
+    repeated = difscreen.screen(SAMPLES / "mixed.csv", **old["settings"])
+    assert repeated.flagged_items == old["flagged_items"]
+    recorded = pd.DataFrame(old["results"]).select_dtypes("number")
+    pd.testing.assert_frame_equal(
+        repeated.table[recorded.columns], recorded, rtol=1e-4, check_dtype=False
     )
 
 
 def test_every_column_is_documented():
-    columns = table(make_exam((200, 150, 150)), tests="all", match="weighted").columns
+    exams = [make_exam((200, 150, 150), seed=seed) for seed in range(2)]
+    result = difscreen.screen(exams, "group", pool=True, tests="all", match="weighted")
+    columns = [*result.table.columns, *result.impact.columns]
     documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "output.md").read_text("utf-8")))
     assert set(columns) <= documented

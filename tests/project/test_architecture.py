@@ -6,7 +6,7 @@ import pytest
 
 from helpers import ROOT
 
-EVERYWHERE = {"arrays", "errors", "machine", "options", "progress", "version"}
+EVERYWHERE = {"arrays", "declaration", "errors", "machine", "options", "progress", "version"}
 ANALYSIS = {"stats", "matching", "data", "screening"}
 ALLOWED = {
     **{name: set() for name in EVERYWHERE},
@@ -21,6 +21,7 @@ ALLOWED = {
     "__init__": {"api"},
     "__main__": {"cli"},
 }
+STAGES = ("formats", "layouts", "scoring")
 PACKAGE = ROOT / "difscreen"
 
 
@@ -44,6 +45,29 @@ def test_imports_go_one_way(part):
     used = {name.split(".")[1] for name in imports(part) if name.startswith("difscreen.")}
     assert used <= {part, *EVERYWHERE, *ALLOWED[part]}
     assert not any(name.startswith("scipy.stats") for name in imports(part))
+
+
+@pytest.mark.parametrize(
+    ("stage", "before"), [("formats", set()), ("layouts", {"formats"}), ("scoring", {"layouts"})]
+)
+def test_each_stage_of_the_data_imports_only_the_one_before_it(stage, before):
+    used = {
+        name.split(".")[2]
+        for name in imports(f"data/{stage}")
+        if name.startswith("difscreen.data.")
+    }
+    assert used & {*STAGES, "loading"} <= {stage, *before}
+
+
+def test_what_the_stages_share_imports_none_of_them():
+    shared = {path.stem for path in PACKAGE.glob("data/*.py")} - {"loading"}
+    used = {name for stem in shared for name in imports(f"data/{stem}")}
+    assert not any(name.startswith(f"difscreen.data.{stage}.") for name in used for stage in STAGES)
+
+
+@pytest.mark.parametrize("part", ["stats", "matching", "data/formats", "data/layouts"])
+def test_the_early_stages_are_not_given_all_the_options(part):
+    assert "difscreen.options.Options" not in set(imports(part))
 
 
 @pytest.mark.parametrize("part", ["stats", "matching"])

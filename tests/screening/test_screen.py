@@ -14,7 +14,16 @@ import difscreen
 from difscreen import DataError, UsageError
 from difscreen.screening.registry import METHODS
 from difscreen.screening.rules import RULES
-from helpers import assert_same, by_item, item_names, make_exam, saved, table
+from helpers import (
+    assert_same,
+    assert_same_tests,
+    by_item,
+    cli,
+    item_names,
+    make_exam,
+    saved,
+    table,
+)
 
 seeds = st.integers(0, 10**6)
 FIGURES = ["mh_delta", "mh_chi2", "mh_delta_se"]
@@ -104,7 +113,7 @@ def test_a_large_exam_with_an_ability_gap_flags_only_the_planted_items():
 def test_each_pair_is_screened_as_if_alone():
     exam = make_exam((400, 300, 250), shifts=[1.2])
     rows = table(exam)
-    alone = table(exam[exam.group != "G"])
+    alone = table(exam[exam.group != "G"]).drop(columns="item_rest_r")  # that is over everyone
     assert_same(rows[rows.focal == "F"][alone.columns], alone)
     assert rows.bmh_p.tolist() == approx(np.minimum(1, 2 * rows.mh_p).tolist())
     shared_anchor = rows.groupby("item").in_anchor.all()
@@ -132,18 +141,22 @@ def test_missing_policies():
     exam = make_exam()
     gaps = exam.assign(q2=exam.q2.mask(exam.index < 50))
     filled = gaps.fillna(0)
-    assert_same(table(gaps, missing="wrong"), table(filled))
-    assert_same(table(gaps, missing="listwise"), table(gaps.dropna()))
-    excluded = by_item(gaps, purify="none")
+    assert_same_tests(table(gaps, missing="wrong"), table(filled))
+    assert_same_tests(table(gaps, missing="listwise"), table(gaps.dropna()))
+    excluded = by_item(gaps, purify="none", missing="exclude")
     assert excluded.n_ref["q2"] + excluded.n_focal["q2"] == 350
-    assert_same(excluded.drop("q2"), by_item(filled, purify="none").drop("q2"))
+    others = (
+        rows.drop("q2").drop(columns=["mh_q", "crossing_q"])
+        for rows in (excluded, by_item(filled, purify="none"))
+    )
+    assert_same_tests(*others)
 
 
 def test_a_missing_rating_counts_as_the_lowest_one():
     exam = make_exam(top=4)
     exam[item_names(exam)] += 1
     gaps = exam.assign(q2=exam.q2.mask(exam.index < 50))
-    assert_same(table(gaps, missing="wrong"), table(gaps.fillna(1)))
+    assert_same_tests(table(gaps, missing="wrong"), table(gaps.fillna(1)))
     assert table(exam).mean_ref[0] == approx(exam.q1[exam.group == "R"].mean())
 
 
@@ -183,18 +196,23 @@ def test_an_external_criterion_matches_whole_numbers_exactly_and_others_in_20_st
     assert_same(*(table(one, match_column="total")[FIGURES] for one in (exam, twenty)))
 
 
+def test_whole_numbers_that_leave_many_unmatched_are_cut_into_20_strata():
+    exam = make_exam().assign(c=range(1000, 1400))
+    assert_same(table(exam, match_column="c"), table(exam, match_column="c", bins=20))
+    assert "column c in 20 strata" in cli(saved(exam), "-g", "group", "--match-column", "c").out
+
+
 def test_a_criterion_that_matches_nobody_is_not_a_clean_result():
-    warnings = difscreen.screen(
-        make_exam().assign(c=range(400)), "group", match_column="c"
-    ).warnings
-    assert "add --bins 20" in warnings[0]
-    assert "No item could be tested" in warnings[1]
+    exam = make_exam().assign(c=lambda rows: (rows.group == "F") * 1)
+    assert (
+        "No item could be tested" in difscreen.screen(exam, "group", match_column="c").warnings[0]
+    )
 
 
 def test_sizes_past_the_limits():
     exam = make_exam((15_000, 10_000), items=4)
     with pytest.raises(DataError, match="25,000 strata"):
-        table(exam.assign(c=exam.index), match_column="c")
+        table(exam.assign(c=exam.index), match_column="c", bins=30_000)
     many = exam.assign(group=exam.index % 25, q1=exam.index % 99)
     rows = by_item(many, items="q*", allow_score=range(99), purify="none")
     assert rows.note["q1"].str.contains("gmh: too many").all()

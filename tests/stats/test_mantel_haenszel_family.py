@@ -16,6 +16,7 @@ from difscreen.stats.adjustment import adjust
 from difscreen.stats.bayes import empirical_bayes
 from difscreen.stats.breslow_day import breslow_day
 from difscreen.stats.chi_square import chi_squares
+from difscreen.stats.crossing import crossing_trend
 from difscreen.stats.generalized import delta_range, generalized_mantel_haenszel
 from difscreen.stats.mantel import mantel
 from difscreen.stats.mantel_haenszel import mantel_haenszel
@@ -90,7 +91,23 @@ def test_trend_follows_from_the_root_of_the_odds_equation(counts):
     ours = trend(counts)
     assert ours.bd_chi2 == approx(np.dot(x, residuals) ** 2 / information, abs=1e-8)
     slope = np.dot(centred, residuals) / np.sqrt(information * sum(variances))
-    assert ours.crossing_delta == approx(-2.35 * slope, abs=1e-8)
+    assert crossing(counts).effect == approx(-2.35 * slope, abs=1e-8)
+
+
+def crossing(counts):
+    return crossing_trend(counts, np.arange(len(counts)), np.arange(counts.shape[-1]) * 1.0)
+
+
+def test_the_crossing_test_widens_the_variance_of_thin_strata():
+    counts = fourfold((3, 1, 1, 3), (1, 3, 3, 1))
+    assert crossing(counts).chi2 == approx(trend(counts).bd_chi2 * 7 / 8)
+
+
+def test_worked_polytomous_crossing():
+    counts = np.array([[[2.0, 3, 5], [5, 3, 2]], [[5, 3, 2], [2, 3, 5]]])
+    # d = -3 and 3 at x - mean = -0.5 and 0.5; v = 1400 / 380 and h = 5 in each.
+    assert crossing(counts).chi2 == approx(3**2 / (0.5 * 1400 / 380))
+    assert crossing(counts).effect == approx(3 / np.sqrt(2.5 * 10) / np.sqrt(28 / 39))
 
 
 def test_odds_ratio_of_exactly_one():
@@ -98,7 +115,7 @@ def test_odds_ratio_of_exactly_one():
     mh, bd = mantel_haenszel(counts), trend(counts)
     assert (mh.mh_alpha, mh.mh_delta, mh.mh_chi2, mh.mh_p) == (1, 0, 0, 1)
     assert bd.bd_chi2 == approx(10**2 / 2.5)
-    assert bd.crossing_delta > 0  # the focal group gains with the score
+    assert crossing(counts).effect > 0  # the focal group gains with the score
     assert bd.cdr_p == approx(2 * bd.bd_p)
 
 
@@ -112,8 +129,9 @@ def test_infinite_odds_ratio(cells, delta):
 
 
 def test_one_informative_stratum_has_no_trend():
-    bd = trend(fourfold((5, 3, 2, 6), (4, 0, 7, 0), (3, 3, 0, 0)))
-    assert np.isnan([bd.bd_p, bd.bd_global_p, bd.crossing_delta]).all()
+    counts = fourfold((5, 3, 2, 6), (4, 0, 7, 0), (3, 3, 0, 0))
+    bd = trend(counts)
+    assert np.isnan([bd.bd_p, bd.bd_global_p, *crossing(counts)]).all()
     assert "two scores" in bd.note.item()
 
 
@@ -163,7 +181,7 @@ def test_worked_polytomous_table():
     result = mantel(counts, values)
     assert result.mh_chi2 == approx((7 - 10) ** 2 / (100 * 14 / (20 * 19)))
     assert result.mh_alpha == approx((8 * 5 + 5 * 8) / (2 * 5 + 5 * 2))
-    assert mean_difference(counts, values) == approx((-0.6, -0.6 / np.sqrt(14 / 19)))
+    assert mean_difference(counts, values)[:2] == approx((-0.6, -0.6 / np.sqrt(14 / 19)))
 
 
 def test_liu_agresti_error_matches_the_spread_of_its_estimates():

@@ -2,42 +2,55 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
+from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from difscreen.errors import counted, listed
-from difscreen.output import wording
-from difscreen.output.report import prose
-from difscreen.output.report.charts import THIN, Charts, drawing
+from difscreen.output import impact_wording, wording
+from difscreen.output.report import item_charts, overview_charts, prose
+from difscreen.output.report.style import Chart, house_style, inline_svg
 from difscreen.progress import Progress
 from difscreen.screening.evidence import Distractors
-from difscreen.screening.result import GroupingResult, Result, Row
+from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
 from difscreen.screening.rules import p_column
 from difscreen.version import __version__
 
 _ITEMS_PER_CHART = 45
 _GROUPS_PER_CHART = 4
 _GROUPS_PER_MAP = 8
+_MOST_CHARTED = 600  # deltas
+_BUNDLES_PER_CHART = 30
+_LINES_PER_CHART = 75
+_FEW_ITEMS = 5
+Svg = Callable[[Chart], Markup]
 T = TypeVar("T")
 
 
 class _Finding(NamedTuple):
+    number: int
     row: Row
     polytomous: bool
     chart: Markup
     distractors: Distractors | None
 
 
-def report_html(result: Result, progress: Progress) -> bytes:
-    with drawing() as charts:
-        findings = list(_findings(result, charts, progress))
-        sections = [_section(grouping, charts, progress) for grouping in result.groupings]
+def report_html(result: Analysis, progress: Progress) -> bytes:
+    numbers = count(1)
+
+    def svg(chart: Chart) -> Markup:
+        return Markup(inline_svg(chart, f"c{next(numbers)}-"))
+
+    with house_style():
+        findings = list(_findings(result, svg, progress))
+        sections = [_section(grouping, svg, progress) for grouping in result.groupings]
     environment = Environment(
+        loader=FunctionLoader(_resource),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -47,9 +60,9 @@ def report_html(result: Result, progress: Progress) -> bytes:
     environment.filters.update(
         thousands="{:,}".format, finite=math.isfinite, group=wording.group_name
     )
-    page = environment.from_string(_resource("report.html")).render(
+    page = environment.get_template("report.html").render(
         result=result,
-        title=os.path.basename(result.source.name),
+        title=", ".join(os.path.basename(one.name) for one in result.source.inputs),
         findings=findings,
         sections=sections,
         figures=_figures(result),
@@ -57,7 +70,7 @@ def report_html(result: Result, progress: Progress) -> bytes:
         wording=wording,
         counted=counted,
         listed=listed,
-        thin=THIN,
+        impact_wording=impact_wording,
         no_value=math.nan,
         version=__version__,
         stylesheet=Markup(_resource("report.css")),
@@ -66,56 +79,94 @@ def report_html(result: Result, progress: Progress) -> bytes:
     return page.encode("utf-8", "backslashreplace")
 
 
-def _findings(result: Result, charts: Charts, progress: Progress) -> Iterator[_Finding]:
-    """The flagged items, the gravest first, with all findings about one item together."""
+def _findings(result: Analysis, svg: Svg, progress: Progress) -> Iterator[_Finding]:
+    """The firm flags first and then the gravest, with all findings about one item together."""
     flagged = [
-        (one, pair, at)
-        for one in result.groupings
-        for pair in one.comparisons
-        for at in pair.curves
+        (pair, at)
+        for pair in result.comparisons
+        for at, row in enumerate(pair.rows)
+        if row["flagged"]
     ]
-
-    def gravity(row: Row) -> tuple[int, float]:
-        return "CBA".find(row["ets_class"][:1]), -abs(row["mh_delta"])
-
-    gravest: dict[int, tuple[int, float]] = {}
-    for _, pair, at in flagged:
-        gravest[at] = min(gravity(pair.rows[at]), gravest.get(at, (3, 0.0)))
-    for done, (grouping, pair, at) in enumerate(
-        sorted(flagged, key=lambda one: (gravest[one[2]], one[2]))
-    ):
-        progress("Drawing the flagged items", done / len(flagged))
+    gravest: dict[tuple[str, int], tuple[int, float]] = {}
+    for pair, at in flagged:
         row = pair.rows[at]
-        polytomous = row["item"] in grouping.polytomous
-        chart = Markup(charts.curve(row, pair.curves[at], polytomous))
-        yield _Finding(row, polytomous, chart, pair.distractors.get(at))
+        gravity = "CBA".find(row["ets_class"][:1]), -abs(row["mh_delta"])
+        gravest[row["evidence"], at] = min(gravity, gravest.get((row["evidence"], at), gravity))
+
+    def rank(flag: tuple[Comparison, int]) -> tuple[Any, ...]:
+        evidence = flag[0].rows[flag[1]]["evidence"]
+        return evidence, gravest[evidence, flag[1]], flag[1]
+
+    for number, (pair, at) in enumerate(sorted(flagged, key=rank), 1):
+        progress("Drawing the flagged items", number / len(flagged))
+        row, chart = pair.rows[at], svg(item_charts.curves([pair], at))
+        yield _Finding(number, row, not math.isnan(row["smd"]), chart, pair.distractors.get(at))
 
 
-def _section(grouping: GroupingResult, charts: Charts, progress: Progress) -> dict[str, Any]:
+def _section(grouping: GroupingResult, svg: Svg, progress: Progress) -> dict[str, Any]:
     progress("Drawing the overview", None)
-    pairs = [comparison.rows for comparison in grouping.comparisons]
-    sizes = np.abs([row["mh_delta"] for rows in pairs for row in rows])
-    reach = float(np.clip(np.ceil(sizes[np.isfinite(sizes)].max(initial=0) + 0.7), 3, 6))
+    comparisons = grouping.comparisons
+    pairs = [comparison.rows for comparison in comparisons]
+    reach, bundles = (
+        overview_charts.reach_for(pairs),
+        [one.bundle for one in comparisons[0].impacts[1:]],
+    )
+    # With many groups and items the heat map says the same in a tenth of the pages.
+    charted = len(pairs) <= _GROUPS_PER_CHART or len(pairs) * len(pairs[0]) <= _MOST_CHARTED
     return {
         "grouping": grouping,
         "deltas": [
-            Markup(charts.deltas([rows[part[0] : part[-1] + 1] for rows in some], reach))
-            for some in _even_parts(pairs, _GROUPS_PER_CHART)
+            svg(overview_charts.deltas([rows[part[0] : part[-1] + 1] for rows in some], reach))
+            for some in _even_parts(pairs * charted, _GROUPS_PER_CHART)
             for part in _even_parts(range(len(pairs[0])), _ITEMS_PER_CHART)
         ],
-        "maps": _even_parts(grouping.comparisons, _GROUPS_PER_MAP) if len(pairs) > 1 else [],
-        "distributions": Markup(charts.distributions(grouping)),
+        "maps": _even_parts(comparisons, _GROUPS_PER_MAP) if len(pairs) > 1 else [],
+        "distributions": svg(overview_charts.distributions(grouping)),
+        "delta_plots": [
+            svg(overview_charts.delta_plot(rows))
+            for rows in pairs
+            if any(not math.isnan(row.get("plot_distance", math.nan)) for row in rows)
+        ],
+        "bundles": [
+            svg(item_charts.bundles(some, names))
+            for some in _even_parts(comparisons, _GROUPS_PER_CHART)
+            for names in _even_parts(bundles, _BUNDLES_PER_CHART)
+        ],
+        "sittings": [
+            (one, svg(item_charts.sittings(one, part)))
+            for one in comparisons
+            if one.sittings
+            for part in _even_parts(
+                _worth_following(one), max(1, _LINES_PER_CHART // (len(one.sittings.names) + 2))
+            )
+        ],
     }
 
 
-def _figures(result: Result) -> list[str]:
+def _worth_following(comparison: Comparison) -> list[int]:
+    """The items that are flagged or have changed; failing those, the few with the largest delta."""
+    rows = comparison.rows
+    notable = [at for at, row in enumerate(rows) if row["flagged"] or row["sittings_changed"]]
+    return notable or sorted(
+        np.argsort(-np.abs(comparison.columns["mh_delta"]))[:_FEW_ITEMS].tolist()
+    )
+
+
+def _figures(result: Analysis) -> list[str]:
     """The p-values for the table of all items."""
-    names = {one.p: None for grouping in result.groupings for one in grouping.plan.methods if one.p}
+    names = {
+        one.shown_p or one.p: None
+        for grouping in result.groupings
+        for one in grouping.plan.methods
+        if one.p
+    }
     shown = [p_column(result.columns, name) for name in names]
     return [name for name in shown if not np.isnan(result.columns[name]).all()]
 
 
 def _even_parts(things: Sequence[T], most: int) -> list[Sequence[T]]:
+    if not things:
+        return []
     size = math.ceil(len(things) / math.ceil(len(things) / most))
     return [things[start : start + size] for start in range(0, len(things), size)]
 

@@ -1,17 +1,22 @@
 """The report's sentences, for readers who are not statisticians."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from difscreen.errors import counted
 from difscreen.output import wording
+from difscreen.output.impact_wording import series
 from difscreen.screening.evidence import Distractors
 from difscreen.screening.purification import MOST_ROUNDS
-from difscreen.screening.result import GroupingResult, Result, Row
+from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
+from difscreen.screening.rules import CROSSING_DELTA, CROSSING_SMD
 from difscreen.version import __version__
 
 SIZES = {"A": "negligible", "B": "moderate", "C": "large", "": "not tested"}
+CLASSES = ("C-", "B-", "A", "B+", "C+", "")
 OUTCOMES = {
     "converged": "The anchor stopped changing.",
     "two-step": "One new anchor was made, as two-step purification does.",
@@ -61,7 +66,7 @@ def interpretation(row: Row, polytomous: bool) -> str:
     favoured, other = wording.favoured_and_other(row, nouns=True)
     if row["ets_class"] < "B":
         return (
-            "The item was flagged by a significance test "
+            "The item was flagged by another rule than its class "
             f"({row['flag_reason'].replace(';', ', ')}), "
             f"although the overall difference between {favoured} and {other} is {size}."
         )
@@ -94,15 +99,12 @@ def distractor_finding(row: Row, distractors: Distractors) -> str:
     )
 
 
-def methods(result: Result) -> str:
+def methods(result: Analysis) -> str:
     options, plan = result.options, result.groupings[0].plan
     tests = {
         one.name: one.description for grouping in result.groupings for one in grouping.plan.methods
     }
-    comparisons = "; ".join(
-        f"{_series(_sized(one)[1:])} with the reference group {_sized(one)[0]} by {one.name}"
-        for one in result.groupings
-    )
+    comparisons = "; ".join(map(_compared, result.groupings))
     sentences = [
         f"The {counted(len(result.items), 'item')} were screened for differential item functioning "
         f"(DIF) with difscreen {__version__}, comparing {comparisons}.",
@@ -113,7 +115,7 @@ def methods(result: Result) -> str:
             else ", with the studied item included."
         ),
         _purification(result),
-        f"The analysis used {_series(list(tests.values()))}.",
+        f"The analysis used {series(list(tests.values()))}.",
         "Dichotomous items were classed by the ETS rule on the delta scale (-2.35 times the log of "
         "the common odds ratio): A if delta was below 1 in size or not significant at the 5% "
         "level, C if it was at least 1.5 and significantly above 1, and B otherwise.",
@@ -124,7 +126,7 @@ def methods(result: Result) -> str:
             "significant or the standardized mean difference was at most 0.17 SD, CC if that "
             "exceeded 0.25 SD, and BB otherwise."
         )
-    rules = _series([rule.description for rule in plan.flag_on], "or")
+    rules = series([rule.description for rule in plan.flag_on], "or")
     adjusted = _ADJUSTMENTS.get(options.adjust)
     sentences.append(
         f"An item was flagged for {rules}, with alpha = {options.alpha:g}"
@@ -132,34 +134,71 @@ def methods(result: Result) -> str:
     )
     if any(rule.name == "crossing" for rule in plan.flag_on):
         sentences.append(
-            "Crossing DIF required a trend test significant at alpha/2 and a change in delta of at "
-            "least 1 per standard deviation of the score, an effect size particular to difscreen."
+            "Crossing DIF required a trend test significant at a false discovery rate of alpha, "
+            f"and a change per standard deviation of the score of at least {CROSSING_DELTA} in "
+            f"delta ({CROSSING_SMD} SD for a polytomous item), an effect size particular to "
+            "difscreen."
         )
-    if result.source.missing_responses:
-        sentences.append(f"Missing were {wording.missing_responses(result)}.")
+    sentences.append(
+        "A flag was called firm if its p-value stayed below alpha after the Benjamini-Hochberg "
+        "adjustment over the items"
+        + (", and only firm flags were kept." if plan.firm_only else ", and otherwise tentative.")
+    )
+    return " ".join([*sentences, *_data(result)])
+
+
+def _data(result: Analysis) -> Iterator[str]:
+    source, options = result.source, result.options
+    if source.key:
+        yield f"Answers were scored by {source.key}."
+    if source.changes:
+        yield f"Before the analysis, difscreen {'; '.join(source.changes)}."
+    if result.about.pretest:
+        yield f"The pretest items {series(result.about.pretest)} were never in the anchor."
+    if source.missing_responses:
+        yield f"Missing were {wording.missing_responses(result)}."
     if options.weights:
-        sentences.append(
-            "Weights were rescaled to each group's effective sample size; clustering was not "
-            "modelled."
-        )
-    return " ".join(sentences)
+        unclustered = "; clustering was not modelled" * (not options.cluster)
+        yield f"Weights were rescaled to each group's effective sample size{unclustered}."
+    if options.cluster:
+        yield "Standard errors came from the delete-one-cluster jackknife, with t tests."
+    if options.pool:
+        yield "Cochran's Q tested whether an item's delta was the same in all sittings."
 
 
-def _purification(result: Result) -> str:
+def class_table(comparison: Comparison) -> list[int]:
+    """The items in each of `CLASSES`; polytomous classes count as their letter."""
+    counts = Counter(
+        wording.signed_class(row).replace("AA", "A").replace("BB", "B").replace("CC", "C")
+        for row in comparison.rows
+    )
+    return [counts[one] for one in CLASSES]
+
+
+def _purification(result: Analysis) -> str:
     outcome = result.purification[0].outcome
     if outcome in ("none", "external"):
         return "The criterion was not purified."
     if outcome == "fixed":
-        kept = len(result.items) - len(result.purification[0].removed)
+        kept = int(result.comparisons[0].columns["in_anchor"].sum())
         return f"The score was taken over a fixed anchor of {counted(kept, 'item')}."
-    how = "iteratively" if result.options.purify == "iterative" else "in two steps"
+    how = "in two steps" if result.options.purify == "two-step" else "iteratively"
     rule = result.groupings[0].plan.purify_on.description
-    return f"For each comparison the score was purified {how}, by removing items with {rule}."
+    restart = (
+        ", starting again from the most alike half of the items where a quarter or more were "
+        "removed"
+    ) * any(one.restarted for one in result.purification)
+    return (
+        f"For each comparison the score was purified {how}, by removing items with {rule}{restart}."
+    )
+
+
+def _compared(grouping: GroupingResult) -> str:
+    groups = _sized(grouping)
+    if grouping.against_rest:
+        return f"{series(groups)} each with all the others by {grouping.name}"
+    return f"{series(groups[1:])} with the reference group {groups[0]} by {grouping.name}"
 
 
 def _sized(grouping: GroupingResult) -> list[str]:
     return [f"{label} (n = {size:,})" for label, size in grouping.sizes.items()]
-
-
-def _series(parts: list[str], word: str = "and") -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} {word} {parts[-1]}"

@@ -14,9 +14,10 @@ _HEADINGS = {
     "std_pdif": "STD\nP-DIF",
     "smd_es": "SMD\nin SD",
     "eb_delta": "Bayes\ndelta",
+    "plot_distance": "Plot\ndist.",
     "gmh_delta_range": "Delta\nrange",
 }
-_WORDS = {"pearson": "Pears.", "exact": "Exact", "lord": "Lord"}
+_WORDS = {"pearson": "Pears.", "crossing": "Cross", "exact": "Exact", "lord": "Lord"}
 
 
 def class_style(row: Row) -> str:
@@ -33,6 +34,14 @@ def item_column(rows: Sequence[Row], flagged: Sequence[bool], width: int) -> Col
         for row, flag in zip(rows, flagged, strict=True)
     ]
     return Column("Item", cells)
+
+
+def flag_column(rows: Sequence[Row]) -> Column:
+    """A firm flag gives its kind."""
+    words = {"": ("", ""), "tentative": ("tentative", "dim")}
+    return Column(
+        "Flag", [words.get(row["evidence"]) or (wording.kind(row), flag_style(row)) for row in rows]
+    )
 
 
 def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
@@ -60,11 +69,11 @@ def bar_column(rows: Sequence[Row], side: int) -> Column:
 
 
 def grid_column(rows: Sequence[Row], width: int) -> Column:
-    """One focal group's classes and deltas. A star marks a flag and an x a crossing flag."""
+    """One focal group's classes and deltas. The mark after them tells the flag."""
     letters = max(len(wording.signed_class(row)) for row in rows) or 1
     cells = []
     for row in rows:
-        mark = ("x" if wording.is_crossing(row) else "*") if row["flagged"] else " "
+        mark = {"": " ", "tentative": "?"}.get(row["evidence"], "*x"[wording.is_crossing(row)])
         letter = (wording.signed_class(row) or "-").ljust(max(letters, 2))
         text = f"{letter} {wording.signed(row['mh_delta']):>5}{mark}"
         cells.append((text, flag_style(row) if row["flagged"] else class_style(row)))

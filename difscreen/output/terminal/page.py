@@ -94,9 +94,12 @@ class Page:
         """Narrow the gaps where that saves splitting the table."""
         self.table(columns, gap=1 if not self.fits(columns) and self.fits(columns, 1) else GAP)
 
+    def print(self) -> None:
+        self.console.print(Segments(self._segments), crop=False)
+
     def render(self) -> str:
         with self.console.capture() as capture:
-            self.console.print(Segments(self._segments), crop=False)
+            self.print()
         return capture.get()
 
 

@@ -1,43 +1,45 @@
 """What `difscreen screen` prints: what was analysed, the tables, and what came of it."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import groupby
 
 from difscreen.errors import counted, listed
-from difscreen.output import wording
+from difscreen.output import impact_wording, wording
 from difscreen.output.destinations import Destinations
-from difscreen.output.files import STANDARD_OUTPUT
+from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.terminal.cells import CLASS_STYLES
+from difscreen.output.terminal.decisions import add_bundles
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.terminal.tables import add_tables
-from difscreen.screening.result import Result
+from difscreen.screening.result import Analysis
 
 _LABEL_WIDTH = 10
 
 
-def add_result(page: Page, result: Result, written: Destinations, flagged_only: bool) -> None:
+def add_result(page: Page, result: Analysis, written: Destinations, flagged_only: bool) -> None:
     _add_summary(page, result)
     for grouping in result.groupings:
         add_tables(page, grouping, result.options.alpha, flagged_only)
+        add_bundles(page, grouping, result.options.alpha)
     page.line()
     _add_counts(page, result)
     page.line()
-    flagged = result.flagged_items
-    verdict = f"{len(flagged):,} of {counted(len(result.items), 'item')} flagged"
-    review = f": {listed(flagged)}. DIF is a reason to review an item, not proof of bias."
-    _labelled(page, "Result", [verdict + (review if flagged else ".")])
+    review = " DIF is a reason to review an item, not proof of bias." * result.meets("flag")
+    chance = " A tentative flag may well be chance." * (result.flagged_items != result.firm_items)
+    _labelled(page, "Result", [wording.verdict(result) + chance + review])
+    _labelled(page, "Impact", impact_wording.costs(result) + impact_wording.pass_rates(result))
+    _labelled(page, "Changed", impact_wording.changes_between_sittings(result))
     _labelled(page, "Caution", result.advice)
     contents = {
-        written.output: f"{counted(int(result.columns['flagged'].sum()), 'flagged row')}",
-        written.all_items: "all items",
-        written.json: "run record",
-        written.report: "report",
+        "output": counted(int(result.columns["flagged"].sum()), "flagged row"),
+        "json": "run record",
     }
     files = [
-        f"{'standard output' if path == STANDARD_OUTPUT else path} ({content})"
-        for path, content in contents.items()
-        if path
+        f"{'standard output' if path == STANDARD_OUTPUT else path} "
+        f"({'workbook' if is_workbook(path) else contents.get(name, name.replace('_', ' '))})"
+        for name, path in written.named.items()
     ]
     _labelled(page, "Wrote", files)
 
@@ -56,37 +58,50 @@ def add_batch(page: Page, rows: Sequence[Sequence[str]], summary: str | None) ->
         _labelled(page, "Wrote", [summary])
 
 
-def _add_summary(page: Page, result: Result) -> None:
+def _add_summary(page: Page, result: Analysis) -> None:
     source, items = result.source, result.items
     page.paragraph(
         f"{source.name}: {counted(source.rows, 'examinee')}, {counted(len(items), 'item')}", "bold"
     )
     page.line()
+    several = len(source.inputs) > 1
+    read = [
+        f"{one.name}: " * several + wording.read_as(one)
+        for one in source.inputs
+        if wording.read_as(one)
+    ]
+    _labelled(page, "Read as", read)
     groups = []
     for grouping in result.groupings:
         sizes = [f"{label} ({size:,})" for label, size in grouping.sizes.items()]
         others = (
             f"; {grouping.not_chosen:,} in other groups left out" if grouping.not_chosen else ""
         )
-        groups.append(
-            f"{grouping.name}: reference {sizes[0]}; focal {listed(sizes[1:], 30)}{others}"
-        )
+        roles = f"reference {sizes[0]}; focal {listed(sizes[1:], 30)}"
+        roles = f"{listed(sizes, 30)}, each against the rest" if grouping.against_rest else roles
+        groups.append(f"{grouping.name}: {roles}{others}")
     _labelled(page, "Groups", groups)
 
     polytomous = len(result.groupings[0].polytomous)
     kinds = f"; {polytomous:,} polytomous" if polytomous else ""
-    scored = f"; scored by {result.options.key}" if result.options.key else ""
-    _labelled(page, "Items", [_spans(items) + kinds + scored])
+    kinds += f"; pretest {listed(result.about.pretest, 6)}" * bool(result.about.pretest)
+    kinds += f"; scored by {source.key}" * bool(source.key)
+    kinds += f"; reliability {result.about.reliability:.2f}" * (
+        not math.isnan(result.about.reliability)
+    )
+    _labelled(page, "Items", [_spans(items) + kinds])
+    _labelled(page, "Applied", source.changes)
     if source.left_out:
         advice = "" if result.options.items else ". To bring one in, list the items with --items."
         _labelled(page, "Left out", [wording.columns_left_out(result) + advice])
-    _labelled(page, "Missing", [wording.missing_responses(result)])
+    rates = list(map(wording.missing_rates, result.groupings)) if source.missing_responses else []
+    _labelled(page, "Missing", [wording.missing_responses(result), *rates])
 
     anchors: dict[str, list[str]] = {}
-    for history in result.purification:
-        several = len(result.groupings) > 1
+    for comparison in result.comparisons:
+        history, several = comparison.purification, len(result.groupings) > 1
         name = f"{history.group_by} {history.focal}" if several else history.focal
-        anchors.setdefault(wording.anchor(history, len(items), 8), []).append(name)
+        anchors.setdefault(wording.anchor(comparison, 8), []).append(name)
     if len(anchors) == 1:
         lines = [f"{wording.matching(result)}; {next(iter(anchors))}"]
     else:
@@ -111,7 +126,7 @@ def _spans(items: Sequence[str]) -> str:
     return listed(spans, 16)
 
 
-def _add_counts(page: Page, result: Result) -> None:
+def _add_counts(page: Page, result: Analysis) -> None:
     comparisons = result.comparisons
     counts = [wording.class_counts(comparison) for comparison in comparisons]
     headings = {"A": "A negligible", "B": "B moderate", "C": "C large", "": "Untested"}

@@ -7,7 +7,9 @@ from rich.cells import cell_len
 
 from difscreen.output import wording
 from difscreen.output.terminal import cells
+from difscreen.output.terminal.decisions import add_sittings, sitting_columns
 from difscreen.output.terminal.page import GAP, Column, Page
+from difscreen.screening.adapters import BD_IGNORES_CLUSTERS, CROSSING_ONLY
 from difscreen.screening.result import GroupingResult, Row
 
 _IN_GRID = ("mh", "std", "bd", "gmh")
@@ -23,20 +25,28 @@ def add_tables(page: Page, grouping: GroupingResult, alpha: float, flagged_only:
     shown = [at for at, flag in enumerate(flags) if flag or not flagged_only]
     focal = grouping.comparisons[0].focal if len(grouping.comparisons) == 1 else "each group"
     page.line()
-    page.paragraph(f"{grouping.name}: {focal} against {grouping.reference}", "bold cyan")
+    page.paragraph(
+        f"{grouping.name}: {focal} against {'the ' * grouping.against_rest}{grouping.reference}",
+        "bold cyan",
+    )
     if not shown:
         page.paragraph("No item is flagged.")
         return
     pairs = [[pair.rows[at] for at in shown] for pair in grouping.comparisons]
     flags = [flags[at] for at in shown]
     if len(pairs) == 1:
-        _one_comparison(page, grouping, pairs[0], alpha)
+        _one_comparison(
+            page, grouping, pairs[0], alpha, sitting_columns(grouping.comparisons[0], shown)
+        )
     else:
         _grid(page, grouping, pairs, flags, alpha)
+        add_sittings(page, grouping)
     _notes(page, [row for rows in pairs for row in rows])
 
 
-def _one_comparison(page: Page, grouping: GroupingResult, rows: list[Row], alpha: float) -> None:
+def _one_comparison(
+    page: Page, grouping: GroupingResult, rows: list[Row], alpha: float, by_sitting: list[Column]
+) -> None:
     flags = [row["flagged"] for row in rows]
     names = _figures(grouping, rows, omnibus=True)
     figures = {name: cells.figure_column(rows, name, alpha) for name in names}
@@ -52,10 +62,8 @@ def _one_comparison(page: Page, grouping: GroupingResult, rows: list[Row], alpha
         Column("95% interval", [(wording.interval(row), "dim") for row in rows], True),
         cells.bar_column(rows, side=10 if page.width >= 110 else 5),
     ]
-    flag = Column(
-        "Flag",
-        [(wording.kind(row) if row["flagged"] else "", cells.flag_style(row)) for row in rows],
-    )
+    core[2:] = by_sitting or core[2:]
+    flag = cells.flag_column(rows)
     item = cells.item_column(rows, flags, _WIDEST_ITEM)
     short_item = cells.item_column(rows, flags, _NARROWEST_ITEM)
 
@@ -102,7 +110,7 @@ def _grid(
     else:
         columns = [item, *overall, *(cells.grid_column(rows, 12) for rows in pairs)]
     page.table(columns, gap=3 if page.fits(columns, 3) else GAP)
-    legend = "Class and delta; * flagged, x flagged for crossing DIF."
+    legend = "Class and delta; * firm flag, ? tentative flag, x crossing DIF."
     page.paragraph(legend + " The p-values test all groups at once." * bool(overall), "dim")
 
     if any(method.name not in _IN_GRID for method in grouping.plan.methods):
@@ -129,7 +137,8 @@ def _findings(page: Page, item: Column, pairs: list[list[Row]]) -> None:
             elif row["ets_class"] >= "B":
                 what = "uniform DIF" if row.get("dif_type") else "DIF"
                 direction = "in favour of" if row["favors"] == "focal" else "against"
-                label = f"{wording.group_name(row['focal'])} ({wording.signed_class(row)})"
+                doubt = ", tentative" * (row["evidence"] == "tentative")
+                label = f"{wording.group_name(row['focal'])} ({wording.signed_class(row)}{doubt})"
                 groups.setdefault(f"{what} {direction}", []).append(label)
             else:
                 groups.setdefault(f"by {row['flag_reason'].replace(';', ', ')}:", []).append(
@@ -158,7 +167,11 @@ def _figure_table(page: Page, item: Column, figures: Sequence[Column]) -> None:
 def _figures(grouping: GroupingResult, rows: Sequence[Row], omnibus: bool) -> list[str]:
     """The p-value of each test that ran, then the effect sizes."""
     methods = grouping.plan.methods
-    names = [one.p for one in methods if omnibus or not (one.omnibus and one.omnibus.p == one.p)]
+    names = [
+        one.shown_p or one.p
+        for one in methods
+        if omnibus or not (one.omnibus and one.omnibus.p == one.p)
+    ]
     names += ["smd_es", *(method.effect for method in methods)]
     return [name for name in names if name and _has_values(rows, name)]
 
@@ -172,7 +185,11 @@ def _notes(page: Page, rows: Sequence[Row]) -> None:
     items: dict[str, dict[str, None]] = {}
     for row in rows:
         for note in row["note"].split("; "):
-            if note and not note.startswith(("low power", "rest score")):
+            if (
+                note
+                and not note.startswith(("low power", "rest score"))
+                and not note.endswith((CROSSING_ONLY, BD_IGNORES_CLUSTERS))
+            ):
                 items.setdefault(note, {})[row["item"]] = None
     if items:
         page.line()

@@ -6,14 +6,14 @@ pooled groups in every replication.
 
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.matching.calibration import pooled_discriminations
 from difscreen.matching.matchers import Matcher, ScoreMatcher, WeightedMatcher
-from difscreen.options import CHOICES
+from difscreen.options import Binning
 from difscreen.simulation.items import Items
 from difscreen.simulation.runner import Runner, mean_and_error
 from difscreen.simulation.studies.study import Cell, Cohort, Figure, Study, draw_exam
@@ -25,7 +25,7 @@ from difscreen.stats.mantel_haenszel import mantel_haenszel
 A, B, D = np.array(list(product((0.48, 0.60, 0.75), (-1, 0, 1), (0.25, 0, -0.25)))).T
 _VERSIONS = len(A)
 _SIZES = ((400, 300), (1600, 1200), (9600, 4800))
-_SCORES = ("simple", *CHOICES["binning"])
+_SCORES = ("simple", *get_args(Binning))
 
 
 class Condition(NamedTuple):

@@ -1,0 +1,45 @@
+"""Lists of columns as users write them: names, `first:last` ranges and globs."""
+
+import shlex
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+from difscreen.data.table import find_name, fold, matching_names
+from difscreen.errors import DataError, listed, quoted
+
+
+def select(specs: Iterable[str], names: Sequence[str], option: str) -> list[int]:
+    """The positions of the chosen names, in the file's order."""
+    chosen: set[int] = set()
+    for spec in specs:
+        # A name that holds a comma, colon or star is still a name.
+        for part in [spec] if matching_names(spec, names) else spec.split(","):
+            if part.strip():
+                chosen.update(_select_one(part.strip(), names, option))
+    return sorted(chosen)
+
+
+def as_option(option: str, names: Sequence[str]) -> str:
+    """The option with these names, ready to be pasted into a shell."""
+    values = names if any("," in name for name in names) else [",".join(names)]
+    return " ".join(f"{option} {shlex.quote(value)}" for value in values)
+
+
+def _select_one(part: str, names: Sequence[str], option: str) -> Iterable[int]:
+    if not matching_names(part, names):
+        if ":" in part:
+            splits = [(part[:at], part[at + 1 :]) for at, char in enumerate(part) if char == ":"]
+            known = [pair for pair in splits if all(matching_names(end, names) for end in pair)]
+            first, last = sorted(find_name(end, names, option) for end in (known or splits)[0])
+            return [at for at in range(first, last + 1) if names[at]]
+        if any(char in part for char in "*?["):
+            found = [at for at, name in enumerate(names) if name and fnmatchcase(name, part)] or [
+                at for at, name in enumerate(names) if name and fnmatchcase(fold(name), fold(part))
+            ]
+            if not found:
+                raise DataError(
+                    f"No column matches {quoted(part)} for {option}. "
+                    f"(Choose from: {listed(filter(None, names), 30)}.)"
+                )
+            return found
+    return [find_name(part, names, option)]

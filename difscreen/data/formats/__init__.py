@@ -1,0 +1,1 @@
+"""Bytes to a `Table` of named columns. Nothing here knows of exams."""

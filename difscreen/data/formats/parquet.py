@@ -1,0 +1,115 @@
+"""Parquet through pyarrow, a column at a time and straight from Arrow's own buffers."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from difscreen.arrays import Array, Mask
+from difscreen.data.byte_cells import WORD, ByteTexts, cells_of_spans
+from difscreen.data.formats.binary import Binary
+from difscreen.data.formats.frame import cell_text, row_place, small_number_column, unreadable
+from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
+from difscreen.data.limits import check_size
+from difscreen.data.table import Column, Table, byte_column, coded_column, tidy, unread_column
+from difscreen.errors import import_extra
+from difscreen.machine import THREADS
+
+_NUMBERS = {"float": "f4", "double": "f8"} | {
+    f"{kind}int{8 * size}": f"{kind or 'i'}{size}" for kind in ("", "u") for size in (1, 2, 4, 8)
+}
+_OFFSETS = {"string": np.int32, "large_string": np.int64}
+
+
+def read_parquet(source: Binary) -> Table:
+    parquet = import_extra("pyarrow.parquet", "parquet", "Reading a Parquet file")
+    arrow = import_extra("pyarrow", "parquet", "Reading a Parquet file")
+    faults = (arrow.ArrowException, ValueError, OverflowError, TypeError)
+
+    def opened(**settings: Any) -> Any:
+        return parquet.ParquetFile(arrow.BufferReader(source.data), **settings)
+
+    file = opened()
+    fields, rows = file.schema_arrow.names, file.metadata.num_rows
+    check_size(rows, len(fields))
+    first = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), None)
+    samples = [_sample(one) for one in first.columns] if first else [set()] * len(fields)
+    names = list(map(tidy, fields))
+    storage = plan_storage(names, samples.__getitem__, source.requests)
+
+    def column(at: int) -> Column:
+        name, kept = names[at], storage[at]
+        if kept is Storage.NONE or not rows:
+            return unread_column(name, row_place)
+        varied = kept in (Storage.VARIED, Storage.IDS)
+        own = opened(metadata=file.metadata, read_dictionary=None if varied else [fields[at]])
+        chunks = own.read([fields[at]], use_threads=False).column(0)
+        try:
+            read = _column(name, chunks, widest_kept(samples[at]) if varied else None)
+        except faults as error:
+            return unreadable(name, error)
+        return replace(read, skipped=kept is Storage.IDS)
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        columns = list(pool.map(column, range(len(fields))))
+    arrow.default_memory_pool().release_unused()
+    return Table(columns, rows)
+
+
+def _sample(array: Any) -> set[str]:
+    plain = str(array.type) in (*_NUMBERS, *_OFFSETS)
+    if not plain and not str(array.type).startswith(("timestamp", "date", "duration", "time")):
+        return set()
+    values = array.to_pylist() if plain else array.view(f"int{array.type.bit_width}").to_pylist()
+    return set(map(cell_text, set(values)))
+
+
+def _column(name: str, chunks: Any, widest: int | None) -> Column:
+    kind = str(chunks.type)
+    if kind in _NUMBERS:
+        values = _joined([_values(one, _NUMBERS[kind]) for one in chunks.chunks])
+        blank = _joined([_nulls(one) for one in chunks.chunks]) if chunks.null_count else None
+        if column := small_number_column(name, values, blank):
+            return column
+    if widest and (kind in _OFFSETS or kind in _NUMBERS):
+        texts = chunks if kind in _OFFSETS else chunks.cast("string")
+        cells = _joined([_cells(one, widest) for one in texts.chunks])
+        return byte_column(name, ByteTexts(cells), row_place)
+
+    if not kind.startswith("dictionary"):
+        chunks = chunks.dictionary_encode()
+    chunks = chunks.unify_dictionaries()
+    distinct = chunks.chunk(0).dictionary
+    if str(distinct.type) not in (*_OFFSETS, "bool", "double", "binary"):
+        distinct = distinct.cast("string")  # Python's own dates have a narrower range
+    index = _NUMBERS[str(chunks.type.index_type)]
+    codes = _joined(
+        [(_values(one.indices, index) + np.int32(1)) * ~_nulls(one) for one in chunks.chunks]
+    )
+    return coded_column(name, ["", *map(cell_text, distinct.to_pylist())], codes, row_place)
+
+
+def _joined(parts: Sequence[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _values(array: Any, dtype: Any, extra: int = 0) -> Array:
+    # Arrow's own to_numpy imports pandas, which takes longer than all of this.
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array) + extra)[
+        array.offset :
+    ]
+
+
+def _nulls(array: Any) -> Mask:
+    if not array.null_count:
+        return np.zeros(len(array), bool)
+    bits = np.unpackbits(~np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
+    return bits[array.offset : array.offset + len(array)].view(bool)
+
+
+def _cells(array: Any, widest: int) -> Array:
+    offsets = _values(array, _OFFSETS[str(array.type)], extra=1).astype(np.intp)
+    data = b"".join((array.buffers()[2] or b"", bytes(WORD)))
+    return cells_of_spans(data, offsets[:-1], np.minimum(offsets[1:], offsets[:-1] + widest))

@@ -1,0 +1,106 @@
+"""What a column's name suggests about its content."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from difscreen.data.table import fold
+
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
+_NUMBERED = re.compile(r"(\D*?)[\s_.#-]*\d")
+_PREFIXED = re.compile(r"([^\W_]+)[\s_.-]+\S")
+_INDEX = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+
+_ID_WORDS = {"id", "uid", "index", "idx"}
+_ID_NAMES = {"person", "student", "examinee", "candidate", "pupil", "respondent"}
+_NOT_ALONE = {"address", "number", "no", "nr", "sis", "external", "test", "e"}
+_PERSON_WORDS = (
+    _ID_NAMES
+    | _NOT_ALONE
+    | set(
+        """id uid sid pid user username email mail login stud idstud studentid userid personid taker
+    participant subject learner matrikelnummer""".split()  # noqa: SIM905
+    )
+)
+_FORM_WORDS = {"form", "version", "booklet", "book", "idbook", "variant"}
+_QUANTITY_WORDS = {"age", "alter", "edad", "income", "score", "gpa", "hisei", "months", "years"}
+_TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
+_TIME_WORDS = {"time", "rt", "sec", "secs", "seconds", "ms", "duration", "latency"}
+_BACKGROUND_WORDS = set(
+    """age attempt book booklet centre center class cohort country disability edu education ell
+    esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
+    minority nationality race region repeater school ses session sex site state wave weight year
+    """.split()  # noqa: SIM905
+)
+
+
+def is_unnamed(name: str) -> bool:
+    return not name or _INDEX.fullmatch(fold(name)) is not None
+
+
+def stem(name: str) -> str | None:
+    """What the names of one series share: `q` for Q1 and Q2a, `math_` for math_add."""
+    if numbered := _NUMBERED.match(fold(name)):
+        return numbered[1]
+    return prefixed[1] + "_" if (prefixed := _PREFIXED.match(fold(name))) else None
+
+
+def series_sizes(names: Iterable[str]) -> Counter[str | None]:
+    """How many names share each stem. A stem of one name is no series."""
+    counts = Counter(map(stem, names))
+    return Counter({key: size for key, size in counts.items() if key is not None and size > 1})
+
+
+def named_as_total(name: str) -> bool:
+    return bool(_words(name) & _TOTAL_WORDS) or fold(name) in ("score", "scores", "points", "raw")
+
+
+def is_numbered(name: str) -> bool:
+    return any(char.isdigit() for char in name)
+
+
+def named_as_time(name: str) -> bool:
+    return bool(_words(name) & _TIME_WORDS)
+
+
+def named_as_id(name: str) -> bool:
+    return bool(_words(name) & _ID_WORDS) or fold(name) in _ID_NAMES
+
+
+def named_as_person(name: str) -> bool:
+    """Whether it should differ for every examinee, as student_id does and school_id does not."""
+    words = _words(name)
+    return bool(words) and words <= _PERSON_WORDS and not words <= _NOT_ALONE
+
+
+def named_as_form(name: str) -> bool:
+    words = _words(name)
+    return bool(words & _FORM_WORDS) and words <= _FORM_WORDS | {"id", "test", "key", "exam", "no"}
+
+
+def named_as_quantity(name: str) -> bool:
+    return bool(_words(name) & _QUANTITY_WORDS)
+
+
+def template(name: str) -> str:
+    """What Q1_max and Q2_max share."""
+    return re.sub(r"\d+", "0", fold(name))
+
+
+def numbers_in(name: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,9}", name)))
+
+
+def shape(name: str) -> str:
+    """What MA1 and MB12 share."""
+    letters = "".join("A" if char.isupper() else "a" if char.isalpha() else char for char in name)
+    return re.sub(r"\d+", "0", letters)
+
+
+def named_as_background(name: str) -> bool:
+    words = _words(name)
+    return bool(words) and words <= _BACKGROUND_WORDS
+
+
+def _words(name: str) -> set[str]:
+    return {word.casefold() for word in _WORDS.findall(name)}

@@ -1,0 +1,1 @@
+"""Columns to `Responses`: recodes, keys, scales and checks. Nothing here knows of files."""

@@ -1,0 +1,77 @@
+"""Items on which the abler do worse: a wrong key, or reverse wording."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from difscreen.data.column_lists import as_option
+from difscreen.data.scoring.checks.coherence import Coherence, option_correlations
+from difscreen.data.scoring.checks.subject import SURE, Subject
+from difscreen.errors import listed
+
+_CLEARLY_NEGATIVE = -0.05
+_NEGATIVE_IF_SPARSE = -0.25
+_COHERENT = 0.1
+_WEAK = 0.05
+_BETTER_BY = 0.15
+
+
+def check(subject: Subject) -> Iterator[str]:
+    coherence, turned = subject.aligned
+    r = np.nan_to_num(coherence.rest_r)
+    if np.median(r) < _COHERENT * (1 + subject.sparse):
+        return
+    r = np.where(turned, -r, r)
+    against = (r < (_NEGATIVE_IF_SPARSE if subject.sparse else _CLEARLY_NEGATIVE)) & (
+        r * np.sqrt(coherence.sizes) < -SURE
+    )
+    better = {
+        item: found
+        for item in subject.marked
+        if (found := _better_option(subject, coherence, item))
+    }
+    if better:
+        yield (
+            f"The key seems wrong, for the abler examinees chose {listed(better.values(), 8)}; "
+            f"correct --key, or leave {'it' if len(better) == 1 else 'them'} out with "
+            f"{as_option('--exclude', subject.names(list(better)))}."
+        )
+    against[list(better)] = False
+    keyed = np.isin(np.arange(len(r)), list(subject.marked))
+    for items, cure in (
+        (against & keyed, "check --key, or add --exclude"),
+        (
+            against & ~keyed & subject.reversed,
+            "leave out of --reverse what is not worded in reverse",
+        ),
+        (
+            against & ~keyed & ~subject.reversed,
+            "add {reverse} for reverse wording; for a wrong key, score again or add --exclude",
+        ),
+    ):
+        if names := subject.names(np.flatnonzero(items)):
+            advice = cure.format(reverse=as_option("--reverse", names))
+            yield (
+                f"The abler examinees score lower on {listed(names)} (item-rest correlation "
+                f"{'down to ' * (len(names) > 1)}{r[items].min():.2f}); {advice}."
+            )
+
+
+def _better_option(subject: Subject, coherence: Coherence, item: int) -> str | None:
+    marked, rest = subject.marked[item], coherence.rest(item)
+    chosen = marked.chosen[subject.some]
+    variant = np.zeros(len(chosen)) if marked.variant is None else marked.variant[subject.some]
+    for code, (right, name) in enumerate(zip(marked.right, marked.variant_names, strict=True)):
+        own = (chosen >= 0) & (variant == code)
+        r = option_correlations(chosen[own], len(right), rest[own])
+        keyed = option_correlations(right[chosen[own]].astype(np.intp), 2, rest[own])[1]
+        best = int(np.where(right, -1, r).argmax())
+        if (
+            keyed < _WEAK
+            and r[best] > max(keyed, 0) + _BETTER_BY
+            and r[best] * np.sqrt(own.sum()) > SURE + 0.5
+        ):
+            key = "|".join(np.array(marked.options)[right]) or "its key"
+            where = subject.responses.items[item] + f" of {name}" * bool(name)
+            return f"{marked.options[best]} on {where} (not {key})"
+    return None

@@ -1,0 +1,151 @@
+"""Missing responses: counting them by group, and applying --missing and --not-reached."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees, tally
+from difscreen.data.responses import Omissions, Responses
+from difscreen.errors import DataError
+from difscreen.options import GapOptions
+
+_EXAMINEES_COMPARED = 4_000
+_ITEMS_COMPARED = 1_000
+
+
+def apply_policies(
+    responses: Responses, options: GapOptions, orders: Mapping[int, Sequence[int]] | None = None
+) -> Responses:
+    """`orders` gives the items as a form holds them, where that is not the order of the columns.
+
+    An item that nobody of a form answered is not on that form, and so is not missing there.
+    """
+    scores, form, source = responses.scores, responses.form, responses.source
+    omitted, unreached = options.missing, options.not_reached or options.missing
+    policies = {omitted, unreached}
+    incomplete = np.flatnonzero(scores.max(1) == MISSING).tolist()
+    if incomplete and form is None and policies != {"equate"} and _looks_like_booklets(scores):
+        source.warnings.append(
+            "Blocks of items are missing together, as with booklets; if examinees took different "
+            "forms, name their column with --form, or use --missing equate."
+        )
+    trailing = _not_reached(scores, form, orders or {}) if len(policies) > 1 else None
+    unequated = np.zeros(scores.shape, bool) if policies == {"equate", "exclude"} else None
+    counter = _Counter(responses)
+    listwise, total = np.zeros(scores.shape[1], bool), 0
+    blank = scores.min(0) == MISSING if omitted == "equate" and incomplete else listwise
+    for item in incomplete:
+        absent = counter.absent(item)
+        total += len(absent)
+        parts = {omitted: absent}
+        if trailing is not None:
+            parts = {
+                omitted: absent[~trailing[item, absent]],
+                unreached: absent[trailing[item, absent]],
+            }
+        counter.add(item, absent, parts.get("exclude", absent[:0]))
+        if "wrong" in parts:
+            scores[item, parts["wrong"]] = 0
+        if "listwise" in parts:
+            listwise[counter.in_groups_that_answered(item, parts["listwise"])] = True
+        if unequated is not None:
+            unequated[item, parts["exclude"]] = True
+
+    dropped = {"a missing response": listwise, "no response": blank & (unreached != "wrong")}
+    return replace(
+        drop(responses, dropped),
+        omissions=counter.omissions,
+        equate="equate" in policies,
+        unequated=unequated,
+        source=replace(source, missing_responses=total),
+    )
+
+
+def drop(responses: Responses, reasons: Mapping[str, Mask]) -> Responses:
+    """Leave examinees out, and count them under the first reason that holds."""
+    usable, dropped = responses.usable, responses.source.dropped
+    for reason, excluded in reasons.items():
+        if count := int((excluded if usable is None else excluded & usable).sum()):
+            dropped[reason] = count
+            usable = ~excluded if usable is None else usable & ~excluded
+    if usable is not None and not usable.any():
+        advice = "; use --missing equate" if "a missing response" in dropped else ""
+        raise DataError(f"No examinee is left: each has {' or '.join(dropped)}{advice}.")
+    return replace(responses, usable=usable)
+
+
+class _Counter:
+    """Tallies `Omissions` for every grouping. Bin 0 takes those who count in no group."""
+
+    def __init__(self, responses: Responses) -> None:
+        self._scores, self._form = responses.scores, responses.form
+        usable = True if responses.usable is None else responses.usable
+        self._bins = [(one.codes + 1) * usable for one in responses.groupings]
+        self.omissions, self._by_form = [], []
+        for grouping, bins in zip(responses.groupings, self._bins, strict=True):
+            size = len(grouping.labels) + 1
+            keys = bins if self._form is None else self._form.astype(np.intp) * size + bins
+            counts = tally(keys)
+            by_form = np.pad(counts, (0, -len(counts) % size)).reshape(-1, size)[:, 1:]
+            offered = np.tile(by_form.sum(0), (len(self._scores), 1))
+            self.omissions.append(Omissions(0 * offered, offered, 0 * offered))
+            self._by_form.append(by_form)
+
+    def absent(self, item: int) -> Integers:
+        """Those who lack a response that their form asked for."""
+        missing = self._scores[item] == MISSING
+        if self._form is None:
+            on_form = np.array([not missing.all()])
+            missing &= on_form[0]
+        else:
+            on_form = np.zeros(len(self._by_form[0]), bool)
+            on_form[self._form[~missing]] = True
+            missing &= on_form[self._form]
+        for omissions, by_form in zip(self.omissions, self._by_form, strict=True):
+            omissions.offered[item] = on_form @ by_form
+        return np.flatnonzero(missing)
+
+    def add(self, item: int, absent: Integers, excluded: Integers) -> None:
+        for omissions, bins in zip(self.omissions, self._bins, strict=True):
+            size = omissions.missing.shape[1] + 1
+            omissions.missing[item] = np.bincount(bins[absent], minlength=size)[1:]
+            # An item that a whole group lacks leaves the anchor, and so lowers no score.
+            counted = (omissions.missing[item] < omissions.offered[item]).all()
+            omissions.excluded[item] = np.bincount(bins[excluded], minlength=size)[1:] * counted
+
+    def in_groups_that_answered(self, item: int, absent: Integers) -> Integers:
+        for omissions, bins in zip(self.omissions, self._bins, strict=True):
+            answered = np.append(True, omissions.missing[item] < omissions.offered[item])
+            absent = absent[answered[bins[absent]]]
+        return absent
+
+
+def _not_reached(scores: Bytes, form: Integers | None, orders: Mapping[int, Sequence[int]]) -> Mask:
+    """`[item, examinee]`: the run of missing responses that ends each examinee's form."""
+
+    def trailing(in_order: Bytes) -> Mask:
+        return np.asarray(np.logical_and.accumulate(in_order[::-1] == MISSING)[::-1])
+
+    unreached = trailing(scores)
+    for code, order in orders.items():
+        cells = np.ix_(np.array(order), np.flatnonzero(form == code))
+        unreached[cells] = trailing(scores[cells])
+    return unreached
+
+
+def _looks_like_booklets(scores: Bytes) -> bool:
+    """Whether sets of items go missing together, for a good share of the examinees."""
+    absent = scores[:, some_examinees(scores.shape[1], _EXAMINEES_COMPARED)] == MISSING
+    absent = absent[:, ~absent.all(0)]
+    if not absent.size:
+        return False
+    share = absent.mean(1)
+    absent = absent[(share >= 0.1) & (share < 1)][:_ITEMS_COMPARED].astype(np.float32)
+    both = absent @ absent.T
+    either = np.add.outer(both.diagonal(), both.diagonal()) - both
+    # Items that were not reached also go missing together, but less strictly, and no two of
+    # them are missing for different people.
+    exclusive = (both < 0.3 * np.minimum.outer(both.diagonal(), both.diagonal())).any()
+    together = both >= (0.75 if exclusive else 0.97) * either
+    return bool((together.sum(1) >= 3).any())

@@ -1,0 +1,193 @@
+"""From item columns to the score matrix, refusing whatever is not a score."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Mask
+from difscreen.data.cell_values import MissingCodes, number
+from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
+from difscreen.data.responses import Source
+from difscreen.data.scoring.item_detection import are_marks, holds_answers
+from difscreen.data.scoring.mark_steps import chosen_step, exact_step, rounded_step
+from difscreen.data.scoring.two_digit import two_digit_codes
+from difscreen.data.scoring.undeclared_codes import is_centred_scale, suspected_codes
+from difscreen.data.table import Column, Role
+from difscreen.errors import DataError, counted, listed, quoted
+
+_RARE_SHARE = 0.005
+_LOWEST_RATING = -5
+
+
+class Scores(NamedTuple):
+    matrix: Bytes  # [item, examinee], in steps above `lowest`, or MISSING
+    lowest: float
+    step: float
+
+
+class _Item(NamedTuple):
+    column: Column
+    scores: dict[str, float]  # of each text that is not a missing code
+
+    @property
+    def values(self) -> list[float]:
+        return sorted(set(self.scores.values()))
+
+    def holds(self, values: Collection[float]) -> str:
+        return self.column.holds(lambda text: self.scores.get(text) in values)
+
+
+def score_matrix(
+    columns: Sequence[Column],
+    keyed: Collection[Column],
+    rows: int,
+    missing: MissingCodes,
+    allowed: Collection[float],
+    source: Source,
+) -> Scores:
+    """`keyed` columns hold scores that a key gave, to which --na no longer applies."""
+    items = [_read(one, MissingCodes() if one in keyed else missing) for one in columns]
+    # What a key or a platform has marked holds no codes.
+    typed = [one for one in items if one.column not in keyed and one.column.role is not Role.MARKS]
+    source.warnings.extend(two_digit_codes([one.column for one in typed], missing, allowed))
+    _refuse_undeclared_codes(typed, allowed)
+    source.warnings.extend(
+        _rare_scores(items, typed, allowed, rows) + _declared_scores(typed, missing)
+    )
+    lowest, step = _scale(items, source.notices)
+
+    matrix = np.empty((len(items), rows), np.uint8)
+    for row, (column, scores) in zip(matrix, items, strict=True):
+        steps = dict.fromkeys(column.values, MISSING)
+        steps.update({text: round((score - lowest) / step) for text, score in scores.items()})
+        # Rounding must not take from a small item all that it has.
+        if len(set(steps.values()) - {MISSING}) == 1 < len(set(scores.values())):
+            top = max(scores.values())
+            steps.update({text: steps[text] + 1 for text, score in scores.items() if score == top})
+        row[:] = column.convert(steps.__getitem__, np.uint8)
+    return Scores(matrix, lowest, step)
+
+
+def mirror(matrix: Bytes, items: Mask) -> None:
+    """On the test's scale; but a right-or-wrong item among longer ones keeps its own two scores."""
+    tops = [int((row & SCORE_BITS).max()) for row in matrix]
+    for item in np.flatnonzero(items).tolist():
+        row, top = matrix[item], tops[item]
+        two_scores = not ((row > 0) & (row < top)).any() and (row == 0).any()
+        top = top if two_scores and (top > 1 or tops.count(top) > 1) else max(tops)
+        row[:] = np.where(row == MISSING, MISSING, top - (row & SCORE_BITS))
+
+
+def _read(column: Column, missing: MissingCodes) -> _Item:
+    too_many = DataError(
+        f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, the limit "
+        "for an item; leave it out with --exclude."
+    )
+    if column.fault:
+        raise DataError(column.fault)
+    if column.skipped:
+        raise too_many
+    numbers = {text: number(text) for text in column.values if text not in missing}
+    scores = {text: value for text, value in numbers.items() if value is not None}
+    if len(scores) < len(numbers):
+
+        def is_stray(text: str) -> bool:
+            return text in numbers and text not in scores
+
+        if holds_answers(column, missing):
+            raise DataError(
+                f"{column.holds(is_stray)}, an unscored answer; give the right answers with "
+                "--key FILE (item,key rows)."
+            )
+        raise DataError(
+            f"{column.holds(is_stray)}, which is not a score; correct it, give it one with "
+            f"--recode, or add --na {quoted(column.first(is_stray)[1])} if it marks a missing "
+            "response."
+        )
+    values = set(scores.values())
+    if len(values) > MOST_CATEGORIES and column.role is not Role.MARKS and not are_marks(values):
+        raise too_many
+    return _Item(column, scores)
+
+
+def _refuse_undeclared_codes(items: Sequence[_Item], allowed: Collection[float]) -> None:
+    # On a scale such as −2 to 2, some items may lack the values that show it to be one.
+    centred = 2 * sum(is_centred_scale(item.values) for item in items) > len(items)
+    suspects = []
+    for item in items:
+        negative = [value for value in item.values if value < (_LOWEST_RATING if centred else 0)]
+        codes = sorted({*negative, *(one for one in suspected_codes(item.values) if one > 0)})
+        if codes := [one for one in codes if one not in allowed]:
+            suspects.append((item, codes))
+    if not suspects:
+        return
+    item, codes = suspects[0]
+    every = sorted({code for _, own in suspects for code in own})[:8]
+    scale = listed(f"{value:g}" for value in item.values if value not in codes)
+    among = f" among the scores {scale}" if scale else ""
+    others = f" (as in {counted(len(suspects) - 1, 'other item')})" if len(suspects) > 1 else ""
+    raise DataError(
+        f"{item.holds(codes)}, which looks like a missing code{among}{others}; add "
+        f"{' '.join(f'--na {code:g}' for code in every)} if it is one, or "
+        f"{' '.join(f'--allow-score {code:g}' for code in every)} if it is a real score."
+    )
+
+
+def _rare_scores(
+    items: Sequence[_Item], typed: Sequence[_Item], allowed: Collection[float], rows: int
+) -> list[str]:
+    """A slip of the finger, such as one 2, would quietly make a 0/1 item polytomous."""
+    if 2 * sum(item.values == [0, 1] for item in items) <= len(items):
+        return []
+    warnings = []
+    for item in typed:
+        extra = set(item.values) - {0, 1, *allowed}
+        cells = sum(item.column.values[text] for text, one in item.scores.items() if one in extra)
+        if len(item.values) > 2 and 0 < cells <= max(1, _RARE_SHARE * rows):
+            warnings.append(
+                f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes the "
+                f"item polytomous; correct a slip, or confirm it with --allow-score {min(extra):g}."
+            )
+    return warnings
+
+
+def _declared_scores(items: Sequence[_Item], missing: MissingCodes) -> list[str]:
+    """--na 9 is meant for the 0/1 items, but would also wipe the 9s of an essay scored 0 to 10."""
+    for item in items:
+        present = missing.numbers.intersection(map(number, item.column.values))
+        for code in sorted(present):
+            if {code - 2, code - 1, code + 1} <= set(item.values):
+                return [
+                    f"--na {code:g} lies within the scale of {quoted(item.column.name)}, "
+                    "whose responses with that score were therefore taken as missing; in its "
+                    f"place, give --recode 'LIST:{code:g}=NA' the items for which it is a code."
+                ]
+    return []
+
+
+def _scale(items: Sequence[_Item], notices: list[str]) -> tuple[float, float]:
+    """The lowest score of the test, and the step in which its scores are counted."""
+    values = sorted({value for item in items for value in item.values})
+    if not values:
+        raise DataError("The items hold no responses: every cell is blank or a missing code.")
+    if step := exact_step(values):
+        return values[0], step
+    fractional = [value for value in values if 4 * value != round(4 * value)]
+    if not fractional and not any(item.column.role is Role.MARKS for item in items):
+        culprits = [max(values[0], values[-1], key=abs)]
+        item = next(item for item in items if set(item.values) & set(culprits))
+        if not any(value % 1 for value in values) or abs(culprits[0]) > MOST_SCORE_STEPS:
+            raise DataError(
+                f"{item.holds(culprits)}, so that the scores span more than {MOST_SCORE_STEPS} "
+                "steps, the limit; declare a missing code with --na, or use --recode or --exclude."
+            )
+    if not (step := rounded_step(values)):
+        step = chosen_step(
+            [item.values[-1] for item in items if item.values], values[-1] - values[0]
+        )
+        notices.append(
+            f"The marks are multiples of no one step, as with free partial credit, so they were "
+            f"rounded to steps of {step:.3g} for the tables."
+        )
+    return round(values[0] / step) * step, step

@@ -1,0 +1,71 @@
+"""What the flagged items cost, and which items changed between sittings, in sentences."""
+
+import math
+
+from difscreen.errors import listed
+from difscreen.output.wording import group_name
+from difscreen.screening.result import Analysis, Comparison
+
+_MOST_GROUPS = 4
+
+
+def costs(result: Analysis) -> list[str]:
+    """One sentence for all groups, the hardest hit first."""
+    affected = [
+        one
+        for one in result.comparisons
+        if one.impacts[0].items and not math.isnan(one.impacts[0].points)
+    ]
+    affected.sort(key=lambda one: -abs(one.impacts[0].points))
+    phrases, last_verb = [], ""
+    for one in sorted(affected[:_MOST_GROUPS], key=lambda one: one.impacts[0].points):
+        impact = one.impacts[0]
+        verb = "cost " if impact.points < 0 else "give "
+        phrases.append(
+            f"{verb * (verb != last_verb)}{_name(result, one)} {abs(impact.points):.2f} points "
+            f"({abs(impact.points_sd):.2f} SD)"
+        )
+        last_verb = verb
+    if not phrases:
+        return []
+    less = f"; {len(affected) - _MOST_GROUPS} more groups differ less" * (
+        len(affected) > _MOST_GROUPS + 1
+    )
+    less = less or "; one more group differs less" * (len(affected) > _MOST_GROUPS)
+    return [f"At equal ability, the flagged items together {series(phrases)}{less}."]
+
+
+def pass_rates(result: Analysis) -> list[str]:
+    if (cut := result.options.cut_score) is None:
+        return []
+    sentences = []
+    for one in result.comparisons:
+        impact, name = one.impacts[0], _name(result, one)
+        without = f"; without the flagged items, {impact.pass_focal_without:.1%} of {name} would"
+        sentences.append(
+            f"At {cut:g} points, {impact.pass_ref:.1%} of {group_name(one.purification.reference)} "
+            f"and {impact.pass_focal:.1%} of {name} pass{without * bool(impact.items)}."
+        )
+    return sentences
+
+
+def changes_between_sittings(result: Analysis) -> list[str]:
+    return [
+        f"The delta of {listed(changed)} for {_name(result, one)} differs between the sittings, so "
+        "the pooled figure describes none of them; see what changed."
+        for one in result.comparisons
+        if one.sittings and (changed := result.items_where(one.sittings.changed))
+    ]
+
+
+def series(parts: list[str], word: str = "and") -> str:
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} {word} {parts[-1]}"
+
+
+def _name(result: Analysis, comparison: Comparison) -> str:
+    several = len(result.groupings) > 1
+    return (
+        f"{comparison.purification.group_by} {comparison.focal}"
+        if several
+        else group_name(comparison.focal)
+    )

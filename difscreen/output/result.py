@@ -1,0 +1,75 @@
+"""What `difscreen.screen` returns: the analysis, with its views for a notebook."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+from difscreen.data.table import matching_names
+from difscreen.errors import UsageError, import_extra, not_found
+from difscreen.output import impact_wording, wording
+from difscreen.screening.result import Analysis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_HEADINGS = ("Item", "Comparison", "Class", "Delta", "95% interval", "p", "Flag", "Evidence")
+_MOST_ROWS = 60
+
+
+class Result(Analysis):
+    """`table`, `flagged` and `impact` are DataFrames, and `plot` draws them."""
+
+    def plot(self, item: str | None = None, *, focal: str | None = None) -> "Figure":
+        """Every item's delta; or one item's result in each group against the matching score.
+
+        There is a panel for each comparison, or only for that of the `focal` group.
+        """
+        import_extra("matplotlib", "report", "Plotting")
+        from difscreen.output.report import item_charts, overview_charts, style
+
+        chosen = [one for one in self.comparisons if focal is None or one.focal == str(focal)]
+        if not chosen:
+            known = (one.focal for one in self.comparisons)
+            raise UsageError(not_found(f"There is no focal group '{focal}'", str(focal), known))
+        with style.house_style():
+            if item is None:
+                pairs = [one.rows for one in chosen]
+                return overview_charts.deltas(pairs, overview_charts.reach_for(pairs))
+            if not (found := matching_names(str(item), self.items)):
+                raise UsageError(not_found(f"There is no item '{item}'", str(item), self.items))
+            return item_charts.curves(chosen, found[0])
+
+    def _repr_html_(self) -> str:
+        """All rows of a short table, and the flagged rows of a long one."""
+
+        def cells(tag: str, *texts: str) -> str:
+            return "".join(f"<{tag}>{escape(wording.printable(one))}</{tag}>" for one in texts)
+
+        rows = [row for one in self.comparisons for row in one.rows]
+        shown = rows if len(rows) <= _MOST_ROWS else [row for row in rows if row["flagged"]]
+        body = "".join(
+            ('<tr style="font-weight: bold">' if row["flagged"] else "<tr>")
+            + cells(
+                "td",
+                row["item"],
+                f"{row['group_by']}: {row['focal']} against {row['reference']}",
+                wording.signed_class(row),
+                wording.signed(row["mh_delta"]),
+                wording.interval(row),
+                wording.p_text(row["mh_p"]),
+                wording.kind(row) if row["flagged"] else "",
+                row["evidence"],
+            )
+            + "</tr>"
+            for row in shown
+        )
+        said = cells(
+            "p",
+            wording.verdict(self),
+            *impact_wording.costs(self),
+            *(f"Warning: {one}" for one in self.warnings),
+        )
+        # The class keeps a notebook from reading $…$ in a name as mathematics.
+        table = (
+            f"<table><thead><tr>{cells('th', *_HEADINGS)}</tr></thead><tbody>{body}</tbody></table>"
+        )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{said}{table}</div>'

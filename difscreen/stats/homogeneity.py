@@ -1,0 +1,17 @@
+"""Cochran's (1954) test that several independent estimates share one value.
+
+Q = Σw(Δ − Δ̄)² on k − 1 df, with w = 1/SE² and Δ̄ the w-weighted mean
+"""
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.stats.common import chi2_p, ratio
+
+
+def homogeneity_p(estimates: Floats, errors: Floats) -> Floats:
+    """Over the last axis. An estimate without a finite error takes no part."""
+    usable = np.isfinite(estimates) & (errors > 0)
+    weight, estimates = np.where(usable, ratio(1.0, errors**2), 0), np.where(usable, estimates, 0)
+    mean = ratio((weight * estimates).sum(-1), weight.sum(-1))
+    return chi2_p((weight * (estimates - mean[..., None]) ** 2).sum(-1), usable.sum(-1) - 1)
