@@ -1,5 +1,6 @@
 """Names for the kinds of array that the packages pass to each other."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,23 @@ Texts = NDArray[np.object_]
 # response is the top bit alone, so masking that bit gives it the lowest score.
 MISSING = 128
 SCORE_BITS = 127
+_FEW_CODES = 6
+_PIECE = 1 << 17
 
 
-def look_up(table: Bytes, codes: Integers) -> Bytes:
-    """Return ``table[codes]``; ``bytes.translate`` does it several times faster than numpy."""
+def look_up(table: Bytes, codes: Integers, occurring: Collection[int] = ()) -> Bytes:
+    """Return ``table[codes]``, several times faster than numpy; most so if few codes occur."""
     if codes.dtype != np.uint8:
         return table[codes]
+    if 0 < len(occurring) <= _FEW_CODES:
+        # Digits mostly become scores by one subtraction, and a comparison mends each of the rest.
+        shifts = {code: (int(table[code]) - code) % 256 for code in occurring}
+        usual = max(shifts.values(), key=list(shifts.values()).count)
+        values: Bytes = codes.view(np.uint8) + np.uint8(usual)
+        for code, shift in shifts.items():
+            if shift != usual:
+                values += (codes == code).view(np.uint8) * np.uint8((shift - usual) % 256)
+        return values
     translated = codes.tobytes().translate(table[:256].tobytes().ljust(256, b"\0"))
     return np.frombuffer(translated, np.uint8).reshape(codes.shape)
 
@@ -32,9 +44,16 @@ def tally(codes: Integers) -> Integers:
         return np.bincount(codes)
     low, high = int(codes.min()), int(codes.max())
     counts = np.zeros(high + 1, np.int64)
-    for code in {low, high, min(low + 1, high), max(high - 1, low)}:
+    for code in dict.fromkeys((low, high, min(low + 1, high), max(high - 1, low))):
         counts[code] = np.count_nonzero(codes == code)
-    return counts if counts.sum() == codes.size else np.bincount(codes)
+        if counts.sum() == codes.size:
+            return counts
+    return np.bincount(codes)
+
+
+def pieces(rows: int) -> list[slice]:
+    """Long arrays are worked a piece at a time, since fresh memory costs more than arithmetic."""
+    return [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
 
 
 def some_examinees(examinees: int, most: int) -> Integers | slice:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from difscreen.arrays import Array, Integers
+from difscreen.arrays import Array, Integers, pieces
+from difscreen.machine import spread
 
-WORD = 8  # the bytes that must follow the last span of a buffer
+WORD = 8
 _LOW_BYTES = np.array([(1 << 8 * length) - 1 for length in range(WORD + 1)], np.uint64)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_FEW = 8
+_MOST_SLOT_BITS = 21
 
 
 class LazyTexts(Sequence[str]):
@@ -33,6 +34,10 @@ class ByteTexts(LazyTexts):
         super().__init__(lambda: cells, lambda cell: decode(as_text(cell)))
         self.cells, self.decode = cells, decode
 
+    def in_order(self) -> Integers:
+        """The codes of a column that has a cell for each row."""
+        return np.arange(len(self), dtype=np.int32)
+
 
 def as_text(data: bytes) -> str:
     return data.decode("utf-8", "surrogateescape")
@@ -46,15 +51,18 @@ def cells_of_texts(texts: Iterable[str], widest: int | None = None) -> Array:
 def cells_of_spans(buffer: bytes, starts: Integers, ends: Integers) -> Array:
     lengths = ends - starts
     shortest, longest = (int(lengths.min()), int(lengths.max())) if len(starts) else (0, 0)
-    words = np.ndarray(len(buffer) - WORD + 1, "<u8", buffer, strides=(1,))
-    cells = np.empty((len(starts), max(-(-longest // WORD), 1)), "<u8")
-    for word, offset in enumerate(range(0, WORD * cells.shape[1], WORD)):
-        if offset + WORD <= shortest:
-            cells[:, word] = words[starts + offset]
-        else:
-            own = words[starts + np.minimum(offset, lengths)]
-            cells[:, word] = own & _LOW_BYTES.take(lengths - offset, mode="clip")
-    return cells.view(f"S{WORD * cells.shape[1]}")[:, 0]
+    width = WORD * max(-(-longest // WORD), 1)
+    if (lacking := int(starts.max(initial=0)) + width - len(buffer)) > 0:
+        buffer += bytes(lacking)
+    kind = "<u8" if width == WORD else f"V{width}"
+    cells = np.ndarray(len(buffer) - width + 1, kind, buffer, strides=(1,))[starts].view(
+        f"S{width}"
+    )
+    # What follows each span is cleared, a word at a time.
+    for word in range(shortest // WORD, width // WORD):
+        kept = (lengths if shortest < longest else longest) - WORD * word
+        _words(cells)[:, word] &= _LOW_BYTES.take(kept, mode="clip")
+    return cells
 
 
 def fingerprints(cells: Array) -> Integers:
@@ -73,10 +81,10 @@ def number_cells(cells: Array) -> tuple[Integers, Array]:
     changes = keys[1:] != keys[:-1]
     if 4 * np.count_nonzero(changes) < len(keys):
         starts = np.append(0, np.flatnonzero(changes) + 1)
-        numbers, kinds = _rank(keys[starts])
+        numbers, kinds = _number_keys(keys[starts])
         numbers = np.repeat(numbers, np.diff(starts, append=len(keys)))
     else:
-        numbers, kinds = _rank(keys)
+        numbers, kinds = _number_keys(keys)
     if cells.itemsize == WORD:
         return numbers, kinds.view(cells.dtype)
     examples = np.zeros(len(kinds), np.intp)
@@ -91,15 +99,30 @@ def _words(cells: Array) -> Integers:
     return np.ascontiguousarray(cells).view("<u8").reshape(len(cells), cells.itemsize // WORD)
 
 
-def _rank(keys: Integers) -> tuple[Integers, Integers]:
-    # With the first byte as the highest, names that follow each other are near in the search.
-    keys = keys.byteswap()
-    ordered = np.sort(keys)
-    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(keys)]]
-    if len(distinct) > _FEW:
-        rank = np.searchsorted(distinct, keys).astype(np.min_scalar_type(len(distinct)))
-    else:
-        rank = np.zeros(len(keys), np.uint8)
-        for key in distinct[1:]:
-            rank += keys >= key
-    return rank, distinct.byteswap()
+def _number_keys(keys: Integers, mixer: int = int(_MIXER)) -> tuple[Integers, Integers]:
+    """A hash table in whole-array steps, several times faster than the sort of `np.unique`.
+
+    Each slot keeps the last key that falls into it, and the keys that lost go round again.
+    """
+    bits = min(max(len(keys).bit_length() - 1, 4), _MOST_SLOT_BITS)
+    holder, used = np.zeros(1 << bits, np.uint64), np.zeros(1 << bits, bool)
+
+    def slots(part: slice) -> Integers:
+        return (keys[part] * np.uint64(mixer) >> np.uint64(64 - bits)).view(np.int64)
+
+    for part in pieces(len(keys)):
+        own = slots(part)
+        holder[own], used[own] = keys[part], True
+    filled = np.flatnonzero(used)
+    number, numbers = np.zeros(1 << bits, np.int32), np.empty(len(keys), np.int32)
+    number[filled], distinct = np.arange(len(filled)), holder[filled]
+
+    def look_up(part: slice) -> Integers:
+        numbers[part] = own = number.take(slots(part))
+        return np.asarray(np.flatnonzero(distinct.take(own) != keys[part]) + part.start)
+
+    losers = spread(look_up, pieces(len(keys)), len(keys) // 8)
+    if (lost := np.concatenate([np.zeros(0, np.intp), *losers])).size:
+        others, more = _number_keys(keys[lost], mixer * int(_MIXER) % (1 << 64))
+        numbers[lost], distinct = others + len(distinct), np.append(distinct, more)
+    return numbers, distinct

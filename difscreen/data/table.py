@@ -13,6 +13,8 @@ from difscreen.arrays import Array, Integers, Mask, look_up, tally
 from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_texts, number_cells
 from difscreen.errors import DataError, listed, not_found, quoted
 
+_FEW_TEXTS = 10_000
+
 
 @lru_cache(maxsize=1 << 15)
 def tidy(text: str) -> str:
@@ -51,11 +53,15 @@ class Column:
     role: Role = Role.UNKNOWN
     wording: str = ""  # the question, where the file gives it
 
-    @cached_property
+    @property
     def frequencies(self) -> dict[int, int]:
         """How often each code occurs."""
-        counts = tally(self.codes())
-        return {code: int(counts[code]) for code in np.flatnonzero(counts).tolist()}
+        # Python 3.11's cached_property has one lock for all columns, at which threads would queue.
+        if (known := vars(self).get("_frequencies")) is None:
+            counts = tally(self.codes())
+            known = {code: int(counts[code]) for code in np.flatnonzero(counts).tolist()}
+            vars(self)["_frequencies"] = known
+        return known
 
     @cached_property
     def values(self) -> Counter[str]:
@@ -73,11 +79,7 @@ class Column:
         codes = self.codes()
         if dtype is not np.uint8:
             return table.take(codes)
-        # Digits become scores by one subtraction, which is ten times as fast as any table.
-        offsets = {code - int(table[code]) for code in self.frequencies}
-        if codes.dtype == np.uint8 and len(offsets) == 1 and min(offsets) >= 0:
-            return codes - np.uint8(min(offsets))
-        return look_up(table, codes)
+        return look_up(table, codes, self.frequencies)
 
     def first(self, condition: Callable[[str], bool]) -> tuple[str, str]:
         """The place and the trimmed text of the first cell that meets a condition."""
@@ -100,20 +102,27 @@ class Column:
     def readable(self) -> bool:
         return not isinstance(self.texts, tuple)
 
+    @property
+    def has_few_texts(self) -> bool:
+        return not self.skipped and len(self.texts) <= _FEW_TEXTS
+
     def cells(self) -> Array:
         """Each row's bytes."""
-        spelt = (
-            self.texts.cells if isinstance(self.texts, ByteTexts) else cells_of_texts(self.texts)
-        )
-        return np.asarray(spelt[self.codes()])
+        if not isinstance(texts := self.texts, ByteTexts):
+            return cells_of_texts(texts).take(self.codes())
+        return texts.cells if self.codes == texts.in_order else texts.cells.take(self.codes())
 
     def compacted(self) -> "Column":
         """With each text once, where the reader kept every row's own."""
         if not isinstance(self.texts, ByteTexts):
             return self
         numbers, distinct = number_cells(self.cells())
-        texts = [self.texts.decode(as_text(cell)) for cell in distinct.tolist()]
-        return replace(self, texts=texts, codes=lambda: numbers)
+        if distinct.view(np.uint8).max(initial=0) < 128:
+            texts = distinct.astype("U").tolist()
+        else:
+            texts = [self.texts.decode(as_text(cell)) for cell in distinct.tolist()]
+        codes = numbers.astype(code_type(len(texts))) if len(texts) < 1 << 16 else numbers
+        return replace(self, texts=texts, codes=lambda: codes)
 
     def respelt(self, spelling: Callable[[str], str]) -> "Column":
         """With each trimmed text replaced."""
@@ -233,7 +242,7 @@ def coded_column(
 
 
 def byte_column(name: str, texts: ByteTexts, place: Callable[[int], str]) -> Column:
-    return Column(name, texts, lambda: np.arange(len(texts), dtype=np.int32), place)
+    return Column(name, texts, texts.in_order, place)
 
 
 def unread_column(name: str, place: Callable[[int], str], fault: str = "") -> Column:

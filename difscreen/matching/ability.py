@@ -24,9 +24,8 @@ def score_curves(scores: Bytes, levels: Sequence[Integers]) -> ScoreCurves:
     """The model runs on each item's observed categories, so 0/2 is one step, worth two."""
     item_of = np.repeat(np.arange(len(levels)), [len(own) for own in levels])
     level = np.concatenate(levels).astype(np.uint8)
-    scores = scores[
-        :, some_examinees(scores.shape[1], max(_ALWAYS_USED, _MOST_PRODUCTS // len(level) ** 2))
-    ]
+    some = some_examinees(scores.shape[1], max(_ALWAYS_USED, _MOST_PRODUCTS // len(level) ** 2))
+    scores = scores if isinstance(some, slice) else scores.take(some, axis=1)
     together = np.zeros((len(level), len(level)))
     batch = max(256, _BATCH_CELLS // len(level))
     for start in range(0, scores.shape[1], batch):

@@ -42,7 +42,7 @@ def calibrate_group(exam: Exam, group: int, progress: Progress = silent) -> Cali
     if len(items) < FEWEST_ITEMS:
         return too_few_items
     responses = exam.right_or_wrong(items, np.flatnonzero(exam.group == group))
-    rarer = np.minimum((responses == 0).sum(1), (responses == 1).sum(1))
+    rarer = np.array([min(np.count_nonzero(row == one) for one in (0, 1)) for row in responses])
     varies = rarer >= _FEWEST_IN_A_CATEGORY
     items, responses = items[varies], responses[varies]
     if len(items) < FEWEST_ITEMS:

@@ -144,7 +144,7 @@ class Exam:
         """Dichotomous items as 0, 1 or `MISSING`, whatever their own two scores."""
         rows = []
         for item in items:
-            row = self.scores[item, examinees]
+            row = self.scores[item][examinees]
             rows.append((row == self.levels[item][1]).view(np.uint8) | (row & MISSING))
         return np.stack(rows)
 

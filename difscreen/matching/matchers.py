@@ -204,9 +204,11 @@ class WeightedMatcher(Matcher):
                 start, sums = part, known
         size = len(self.sample.group)
         weighted, plain = sums or (np.zeros(size), np.zeros(size, np.int32))
+        weighted, plain = weighted.copy(), plain.copy()
         for item in np.flatnonzero(items & ~start).tolist():
             points = self._points(item)
-            weighted, plain = weighted + self.item_weights[item] * points, plain + points
+            weighted += self.item_weights[item] * points
+            plain += points
         if sums is None:
             self._sums.clear()
             self._sums[items.tobytes()] = weighted, plain

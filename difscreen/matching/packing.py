@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, look_up
+from difscreen.machine import spread
 
 _KEYS_PER_PASS = 1 << 16
 _MOST_BINS = 1 << 22
@@ -47,10 +48,13 @@ class ItemBlock:
 
         counts = np.empty((n_bytes, cells, self.per_byte * categories))
         together = max(1, _KEYS_PER_PASS // max(len(cell), cells * patterns))
-        for first in range(0, n_bytes, together):
+
+        def count_from(first: int) -> None:
             packed = self.packed[first : first + together]
             histogram = _histogram(packed, patterns, cell, cells, weights)
             counts[first : first + together] = histogram @ indicator
+
+        spread(count_from, range(0, n_bytes, together), len(cell))
         by_item = counts.reshape(n_bytes, cells, self.per_byte, categories).swapaxes(1, 2)
         return by_item.reshape(-1, cells, categories)[: len(self.items)]
 
@@ -75,7 +79,7 @@ def pack(
         if states != len(own) or own[-1] != states - 1:
             category = np.zeros(256, np.uint8)
             category[own], category[MISSING] = np.arange(len(own)), categories
-            codes = look_up(category, codes)
+            codes = look_up(category, codes, [*own.tolist(), MISSING])
         byte, digit = divmod(position, per_byte)
         packed[byte] += codes * np.uint8(states**digit)
     return ItemBlock(np.array(items), levels, states, per_byte, packed)

@@ -6,7 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, SCORE_BITS, Array, Bytes, Floats, Integers, Mask, look_up
+from difscreen.arrays import (
+    MISSING,
+    SCORE_BITS,
+    Array,
+    Bytes,
+    Floats,
+    Integers,
+    Mask,
+    look_up,
+    pieces,
+)
+from difscreen.machine import spread
 from difscreen.matching.binning import Strata
 from difscreen.matching.equating import Gaps
 from difscreen.matching.exam import Exam, check_table_size
@@ -76,8 +87,12 @@ class Sample:
             return observed
         expected = self.exam.curves.expected - (0 if floors is None else floors[:, None])
         score = observed.copy()
-        for who, gaps in self._gaps:
+
+        def equate(part: tuple[Integers, Gaps]) -> None:
+            who, gaps = part
             score[who] = gaps.equate(observed[who], expected[gaps.items] * points[gaps.items, None])
+
+        spread(equate, self._gaps, len(score))
         return score
 
     def answered_none(self, matching: Mask) -> Mask:
@@ -123,7 +138,9 @@ class Sample:
         cell *= len(self.groups)
         cell += self.group
         cell *= len(levels) + 1
-        cell += look_up(category, self.exam.scores[item, self.examinees])
+        cell += look_up(
+            category, self.exam.scores[item, self.examinees], [*levels.tolist(), MISSING]
+        )
         return cell, np.tile(strata.scores, max(int(held.sum()), 1))
 
     def cells(self, stratum: Integers, strata: int) -> Integers:
@@ -163,17 +180,26 @@ class Sample:
 
     @cached_property
     def _gaps(self) -> list[tuple[Integers, Gaps]]:
-        """For each form with missing responses: those who have any, and which they are."""
-        exam = self.exam
-        found: list[tuple[Integers, Gaps]] = []
-        for form in np.flatnonzero((exam.on_form & (exam.answers < exam.form_sizes)).any(0)):
-            members = None if self.form is None else np.flatnonzero(self.form == form)
-            examinees = self.examinees if members is None else self._in_exam(members)
+        """Those who have missing responses, and which they are; in parts that share a form."""
+        exam, size = self.exam, len(self.group)
+
+        def gaps_of(part: tuple[int, Integers]) -> tuple[Integers, Gaps]:
+            form, members = part
+            examinees = self._in_exam(members)
+            consecutive = examinees[-1] - examinees[0] == len(examinees) - 1
             gaps = Gaps(
-                exam.scores, np.flatnonzero(exam.on_form[:, form]), examinees, exam.unequated
+                exam.scores,
+                np.flatnonzero(exam.on_form[:, form]),
+                slice(examinees[0], examinees[-1] + 1) if consecutive else examinees,
+                exam.unequated,
             )
-            found.append((gaps.who if members is None else members[gaps.who], gaps))
-        return found
+            return members[gaps.who], gaps
+
+        parts = []
+        for form in np.flatnonzero((exam.on_form & (exam.answers < exam.form_sizes)).any(0)):
+            members = np.arange(size) if self.form is None else np.flatnonzero(self.form == form)
+            parts += [(int(form), members[piece]) for piece in pieces(len(members))]
+        return spread(gaps_of, parts, size)
 
     def _in_exam(self, members: Integers) -> Integers:
         return members if isinstance(self.examinees, slice) else self.examinees[members]

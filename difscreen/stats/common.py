@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from difscreen.arrays import Floats, Mask, Texts
@@ -22,12 +21,22 @@ def ratio(top: ArrayLike, bottom: ArrayLike, undefined: float = np.nan) -> Float
 
 
 def chi2_p(statistic: ArrayLike, df: ArrayLike = 1) -> Floats:
-    # Importing scipy.special is a third of a short run, and one df is all that most runs need.
-    if np.ndim(df) == 0 and df == 1:
-        return np.asarray(_erfc(np.sqrt(np.maximum(statistic, 0) / 2)), np.float64)
-    usable = np.greater(df, 0)
-    tail = scipy.special.chdtrc(np.where(usable, df, 1), np.maximum(statistic, 0))
-    return np.where(usable, tail, np.nan)
+    """The upper tail on a whole number of df, NaN where there is none.
+
+    It is a finite sum (Abramowitz and Stegun 26.4.4–5). scipy.special has it too, but importing
+    that is a third of a default run, which needs nothing else from it.
+    """
+    half, df = np.broadcast_arrays(np.clip(statistic, 0, 1e300) / 2, np.nan_to_num(df))
+    odd = df % 2 == 1
+    tail = np.where(odd, np.asarray(_erfc(np.sqrt(half)), np.float64), 0.0)
+    for parity in (0, 1):
+        own = (odd == parity) & (df > 1)
+        powers = np.arange(df[own].max(initial=0) // 2) + parity / 2
+        log_factorials = np.array([math.lgamma(power + 1) for power in powers])
+        y = half[own][:, None]
+        log_terms = powers * np.log(np.maximum(y, 1e-300)) - y - log_factorials
+        tail[own] += (np.exp(log_terms) * (powers < df[own][:, None] / 2)).sum(1)
+    return np.where(df > 0, np.minimum(tail, 1), np.nan)
 
 
 def notes(*cases: tuple[Mask, str]) -> Texts:

@@ -8,13 +8,14 @@ cycle the scale is reset to the posterior mean and SD of θ (parameter expansion
 items finite.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from difscreen.arrays import MISSING, Bytes, Floats
+from difscreen.machine import spread
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import LOGISTIC_SCALE
 
@@ -23,6 +24,7 @@ _RIDGE = 0.005
 _TOLERANCE = 1e-4
 _MOST_CYCLES = 500
 _WARM_UP_EXAMINEES = 50_000
+_MOST_PARTS = 8
 _BATCH = 1024  # examinees whose posteriors fit in the processor's cache
 
 
@@ -63,29 +65,47 @@ def fit_two_pl(
 
 
 def observed_information(responses: Bytes, fit: TwoPL) -> Floats:
-    """Louis's (1982) information about all slopes, then all intercepts."""
+    """Louis's (1982) information about all slopes, then all intercepts.
+
+    The posterior mean of rr′, with r = right − answered·P, is multiplied out, so that only its
+    last term needs a product for each node; and that one only over those who lack an item.
+    """
     items, nodes = len(responses), _nodes(len(responses))
     probability = scipy.special.expit(np.outer(fit.slope, nodes) + fit.intercept[:, None])
-    by_power = np.zeros((3, items, items))
-    information = np.zeros((2 * items, 2 * items))
-    for batch in _posteriors(responses, fit.slope, fit.intercept):
-        answered = np.ones_like(batch.right) if batch.answered is None else batch.answered
-        curvature = (answered @ batch.posterior.T) * probability * (1 - probability)
-        for power in range(3):
-            by_power[power] += np.diag(curvature @ nodes**power)
-        for node, theta in enumerate(nodes):
-            near = np.flatnonzero(batch.posterior[node] > 1e-9)
-            residual = batch.right[:, near] - answered[:, near] * probability[:, node, None]
-            residual *= np.sqrt(batch.posterior[node, near])
-            by_power -= theta ** np.arange(3)[:, None, None] * (residual @ residual.T)
-        scores = [
-            batch.right * weighted.sum(0) - answered * (probability @ weighted)
-            for weighted in (batch.posterior * nodes[:, None], batch.posterior)
-        ]
-        stacked = np.concatenate(scores)
-        information += stacked @ stacked.T
-    information += np.block([[by_power[2], by_power[1]], [by_power[1], by_power[0]]])
-    return information + _RIDGE * np.eye(2 * items)
+    powers = nodes ** np.arange(3)[:, None]
+
+    def of_part(part: slice) -> Floats:
+        by_power, squares = np.zeros((3, items, items)), np.zeros((2 * items, 2 * items))
+        for batch in _posteriors(responses[:, part], fit.slope, fit.intercept, 4 * _BATCH):
+            right, posterior = batch.right, batch.posterior
+            answered = np.ones_like(right) if batch.answered is None else batch.answered
+            attempts, scores = answered @ posterior.T, []
+            for power, own in zip(powers, by_power, strict=True):
+                expected = answered * ((probability * power) @ posterior)
+                observed = right * (power @ posterior)
+                half = (observed / 2 - expected) @ right.T
+                own += np.diag((attempts * probability * (1 - probability)) @ power) - half - half.T
+                scores.append(observed - expected)
+            by_examinee = np.concatenate([answered, posterior]).T.copy()
+            for item, given in enumerate(answered > 0):
+                mostly = 2 * np.count_nonzero(given) > len(given)
+                some = by_examinee.take(np.flatnonzero(given != mostly), axis=0)
+                both = some[:, :items].T @ some[:, items:]
+                both = attempts - both if mostly else both
+                by_power[:, item] -= (powers * probability[item]) @ (both * probability).T
+            stacked = np.concatenate([scores[1], scores[0]])
+            squares += stacked @ stacked.T
+        squares += np.block([[by_power[2], by_power[1]], [by_power[1], by_power[0]]])
+        return squares
+
+    return np.asarray(_summed(of_part, responses.shape[1]) + _RIDGE * np.eye(2 * items))
+
+
+def _summed(of_part: Callable[[slice], Floats], examinees: int) -> Floats:
+    """In parts that do not depend on the machine, so that the last digits do not either."""
+    size = max(_WARM_UP_EXAMINEES, -(-examinees // _MOST_PARTS))
+    parts = [slice(start, start + size) for start in range(0, examinees, size)]
+    return np.asarray(sum(spread(of_part, parts, examinees)))
 
 
 def _nodes(items: int) -> Floats:
@@ -94,21 +114,27 @@ def _nodes(items: int) -> Floats:
     return np.linspace(-5.5, 5.5, 2 * half + 1)
 
 
-def _posteriors(responses: Bytes, slope: Floats, intercept: Floats) -> Iterator[_Batch]:
+def _posteriors(
+    responses: Bytes, slope: Floats, intercept: Floats, size: int, dtype: Any = np.float64
+) -> Iterator[_Batch]:
     nodes = _nodes(len(responses))
     log_wrong = -np.logaddexp(0, np.outer(nodes, slope) + intercept)
     log_prior = -(nodes[:, None] ** 2) / 2
-    for start in range(0, responses.shape[1], _BATCH):
-        examinees = slice(start, start + _BATCH)
+    nodes, slope, log_wrong, log_prior = (
+        one.astype(dtype) for one in (nodes, slope, log_wrong, log_prior)
+    )
+    floor = np.log(np.finfo(dtype).tiny) / 3  # subnormal numbers are slow
+    for start in range(0, responses.shape[1], size):
+        examinees = slice(start, start + size)
         part = responses[:, examinees]
-        answered = None if part.max() < MISSING else (part != MISSING).astype(np.float64)
-        right = (part == 1).astype(np.float64)
+        answered = None if part.max() < MISSING else (part != MISSING).astype(dtype)
+        right = (part == 1).astype(dtype)
         # The responses bear on θ only through their sum weighted by the slopes.
         posterior = nodes[:, None] * (slope @ right)
-        wrong = log_wrong.sum(1, keepdims=True) if answered is None else log_wrong @ answered
-        posterior += wrong + log_prior
+        posterior += log_wrong.sum(1, keepdims=True) if answered is None else log_wrong @ answered
+        posterior += log_prior
         posterior -= posterior.max(0)
-        np.exp(np.maximum(posterior, -200, out=posterior), out=posterior)
+        np.exp(np.maximum(posterior, floor, out=posterior), out=posterior)
         posterior *= 1 / posterior.sum(0)
         yield _Batch(examinees, right, answered, posterior)
 
@@ -118,15 +144,24 @@ def _cycle(
 ) -> tuple[Floats, Floats]:
     nodes = _nodes(len(responses))
     powers = np.stack([nodes, np.ones_like(nodes)])
-    right = np.zeros((len(responses), 2))  # Σθ and count among right responses
-    attempts = np.zeros((len(responses), len(nodes)))
-    population = np.zeros(len(nodes))
-    for batch in _posteriors(responses, slope, intercept):
-        mass = batch.posterior if weights is None else batch.posterior * weights[batch.examinees]
-        at_nodes = mass.sum(1)
-        population += at_nodes
-        attempts += at_nodes if batch.answered is None else batch.answered @ mass.T
-        right += batch.right @ (powers @ mass).T
+    # Single precision is twice as fast, and its errors are a hundredth of the tolerance.
+    dtype = np.float32 if responses.shape[1] > 4 * _WARM_UP_EXAMINEES else np.float64
+
+    def of_part(part: slice) -> Floats:
+        sums = np.zeros((len(responses) + 1, len(nodes) + 2))
+        for batch in _posteriors(responses[:, part], slope, intercept, 2 * _BATCH, dtype):
+            mass = batch.posterior
+            if weights is not None:
+                mass *= weights[part][batch.examinees]
+            at_nodes = mass.sum(1)
+            sums[-1, 2:] += at_nodes
+            sums[:-1, 2:] += at_nodes if batch.answered is None else batch.answered @ mass.T
+            sums[:-1, :2] += batch.right @ (np.asarray(powers, mass.dtype) @ mass).T
+        return sums
+
+    sums = _summed(of_part, responses.shape[1])
+    # Σθ and the count among right responses; at each node, the responses and the examinees.
+    right, attempts, population = sums[:-1, :2], sums[:-1, 2:], sums[-1, 2:]
 
     parameters = np.stack([slope, intercept], axis=1)
     for _ in range(2):

@@ -102,7 +102,8 @@ def test_a_block_is_parsed_alike_or_declined(case, with_run):
     separate, varied, _ = (at for at in range(WIDTH) if at not in run)
     shared = [at for at in range(WIDTH) if at not in (separate, varied)]
     run = run if with_run else range(0)
-    plan = Plan(Syntax(delimiter, False), WIDTH, shared, [separate], run, {varied: 100})
+    common = fast.common_texts(blocks.split_lines(block), delimiter)
+    plan = Plan(Syntax(delimiter, False), WIDTH, shared, [separate], run, {varied: 100}, common)
     if quick := fast.parse_quickly(block, plan):
         assert [cells(quick)] == list(map(cells, parse_carefully(block, iter([]), plan, 1)))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from difscreen.arrays import Array, Integers
-from difscreen.data.byte_cells import WORD, ByteTexts, as_text, cells_of_spans, cells_of_texts
+from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_spans, cells_of_texts
 from difscreen.data.formats.delimited.blocks import Decoder, Text, without_first_lines
 from difscreen.data.limits import MOST_LINE_BYTES, check_size
 from difscreen.data.table import ReadAs, Request, Table, byte_column, fold, tidy
@@ -99,10 +99,9 @@ def _cut(
 ) -> Iterator[Array]:
     """Positions count characters. The spaces that editors strip from a line are put back."""
     if block.isascii():
-        padded = block + bytes(WORD)
         for span in fields.values():
             cells = cells_of_spans(
-                padded, *(np.minimum(starts + at, ends) for at in (span.start, span.stop))
+                block, *(np.minimum(starts + at, ends) for at in (span.start, span.stop))
             )
             characters = cells.view(np.uint8).reshape(len(cells), cells.itemsize)[:, : len(span)]
             characters[characters == 0] = ord(" ")

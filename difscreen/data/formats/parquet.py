@@ -1,21 +1,20 @@
 """Parquet through pyarrow, a column at a time and straight from Arrow's own buffers."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from difscreen.arrays import Array, Mask
-from difscreen.data.byte_cells import WORD, ByteTexts, cells_of_spans
+from difscreen.data.byte_cells import ByteTexts, cells_of_spans
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import cell_text, row_place, small_number_column, unreadable
 from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
 from difscreen.data.limits import check_size
 from difscreen.data.table import Column, Table, byte_column, coded_column, tidy, unread_column
 from difscreen.errors import import_extra
-from difscreen.machine import THREADS
+from difscreen.machine import spread
 
 _NUMBERS = {"float": "f4", "double": "f8"} | {
     f"{kind}int{8 * size}": f"{kind or 'i'}{size}" for kind in ("", "u") for size in (1, 2, 4, 8)
@@ -52,8 +51,7 @@ def read_parquet(source: Binary) -> Table:
             return unreadable(name, error)
         return replace(read, skipped=kept is Storage.IDS)
 
-    with ThreadPoolExecutor(THREADS) as pool:
-        columns = list(pool.map(column, range(len(fields))))
+    columns = spread(column, range(len(fields)), rows)
     arrow.default_memory_pool().release_unused()
     return Table(columns, rows)
 
@@ -111,5 +109,5 @@ def _nulls(array: Any) -> Mask:
 
 def _cells(array: Any, widest: int) -> Array:
     offsets = _values(array, _OFFSETS[str(array.type)], extra=1).astype(np.intp)
-    data = b"".join((array.buffers()[2] or b"", bytes(WORD)))
+    data = bytes(array.buffers()[2] or b"")
     return cells_of_spans(data, offsets[:-1], np.minimum(offsets[1:], offsets[:-1] + widest))

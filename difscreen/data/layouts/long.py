@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers
+from difscreen.arrays import Integers, pieces
+from difscreen.data.byte_cells import ByteTexts
 from difscreen.data.labels import label_key
 from difscreen.data.limits import check_size
 from difscreen.data.table import (
@@ -19,7 +21,19 @@ from difscreen.data.table import (
     tidy,
 )
 from difscreen.errors import DataError, counted, quoted
+from difscreen.machine import spread
 from difscreen.options import LayoutOptions
+
+
+class _Names(NamedTuple):
+    """A column's different names, numbered in order of appearance."""
+
+    codes: Integers
+    number: Integers  # of each code
+    first_rows: Integers
+
+    def of(self, rows: slice | int = slice(None)) -> Integers:
+        return self.number.take(self.codes[rows])
 
 
 def widen(
@@ -27,77 +41,82 @@ def widen(
 ) -> Table:
     """The examinees' `carried` columns, then the items."""
     person, item, score = (table.find(name, "--long") for name in options.long)
-    attempt = options.attempt
-    person = person.compacted()
-    person_of, first_rows = _identify(person, exact=True)
-    item_of, item_rows = _identify(item, exact=False)
-    items, people = list(map(tidy, item.at(item_rows))), len(first_rows)
-    check_size(people, len(items))
-    check_names(items)
-
-    # Where a cell is assigned twice the later row stays.
-    rows, order = (
-        np.arange(table.rows, dtype=np.int32),
-        slice(None, None, -1 if attempt == "first" else 1),
+    people, items = spread(
+        lambda column: _names(column.compacted(), column is person), (person, item), table.rows
     )
-    cell = item_of * np.int32(people) + person_of
-    source = np.full((len(items), people), -1, np.int32)
-    source.ravel()[cell[order]] = rows[order]
-    if repeats := table.rows - int(np.count_nonzero(source >= 0)):
-        if not attempt:
-            row = int((source.ravel()[cell] != rows).argmax())
-            who = "One examinee" if options.roster else quoted(person.at([row])[0])
+    names, size = list(map(tidy, item.at(items.first_rows))), len(people.first_rows)
+    check_size(size, len(names))
+    check_names(names)
+
+    def cell(rows: slice = slice(None)) -> Integers:
+        return items.of(rows) * size + people.of(rows)
+
+    # Where a cell is assigned twice the later row stays. Code 0 is for a response without a row.
+    order = slice(None, None, -1 if options.attempt == "first" else 1)
+    texts, scores = ["", *score.texts], score.codes()
+    matrix = np.zeros((len(names), size), code_type(len(texts)))
+    for rows in pieces(table.rows)[order]:
+        matrix.ravel()[cell(rows)[order]] = scores[rows][order].astype(matrix.dtype) + 1
+
+    if repeats := table.rows - int(np.count_nonzero(matrix)):
+        if not options.attempt:
+            cells = cell()
+            first, second = np.flatnonzero(cells == np.bincount(cells).argmax())[:2].tolist()
+            who = "One examinee" if options.roster else quoted(person.at([first])[0])
             raise DataError(
-                f"{who} answers {quoted(items[item_of[row]])} twice, on {item.place(row)} "
-                f"and {item.place(int(source.ravel()[cell[row]]))}; --long needs one row per "
-                "person and item, or --attempt first or last to choose one."
+                f"{who} answers {quoted(names[items.of(first)])} twice, on {item.place(first)} "
+                f"and {item.place(second)}; --long needs one row per person and item, or "
+                "--attempt first or last to choose one."
             )
         changes.append(
-            f"kept the {attempt} response to each item, dropping {counted(repeats, 'row')}"
+            f"kept the {options.attempt} response to each item, dropping {counted(repeats, 'row')}"
         )
-    del rows, cell, item_of
-    # Row -1, for a response that has no row, is a blank.
-    texts = [*score.texts, ""]
-    scores = np.append(
-        score.codes().astype(code_type(len(texts))), code_type(len(texts)).type(len(score.texts))
-    )
 
-    def item_column(name: str, rows: Integers) -> Column:
-        column = coded_column(
-            name, texts, scores.take(rows), lambda row: score.place(int(rows[row]))
-        )
-        return replace(column, role=Role.ITEM)
+    def item_column(at: int) -> Column:
+        def place(row: int) -> str:
+            found = np.flatnonzero(cell() == at * size + row)[order]
+            return score.place(int(found[-1] if found.size else people.first_rows[row]))
 
-    about = [_per_person(one, person_of, first_rows) for one in carried if one.name != person.name]
-    ids = replace(person.take(first_rows), role=Role.ASIDE)
-    codes = ids.codes()
-    columns = [replace(ids, codes=lambda: codes), *about, *map(item_column, items, source)]
-    return replace(table, columns=columns, rows=people)
+        return replace(coded_column(names[at], texts, matrix[at], place), role=Role.ITEM)
+
+    about = [_per_person(one, people) for one in carried if one.name != person.name]
+    ids = replace(_of_rows(person, people.first_rows), role=Role.ASIDE)
+    return replace(table, columns=[ids, *about, *map(item_column, range(len(names)))], rows=size)
 
 
-def _identify(column: Column, exact: bool) -> tuple[Integers, Integers]:
-    """Each row's name as a number in order of appearance, and each name's first row."""
-    if "" in column.values:
-        raise DataError(f"{column.holds(lambda text: not text)}; --long needs it on every row.")
+def _names(column: Column, exact: bool) -> _Names:
+    texts, codes = [text.strip() for text in column.texts], column.codes()
     known: dict[str, int] = {}
-    same = str if exact else fold
-    number = column.convert(lambda text: known.setdefault(same(text), len(known)), np.int32)
-    first_rows = np.zeros(len(known), np.int32)
-    first_rows[number[::-1]] = np.arange(len(number) - 1, -1, -1, dtype=np.int32)
-    order = np.argsort(first_rows)
-    return np.argsort(order).astype(np.int32).take(number), first_rows[order]
+    name_of = np.array(
+        [known.setdefault(name, len(known)) for name in (texts if exact else map(fold, texts))], int
+    )
+    first_of_code = np.full(len(texts), len(codes))
+    for rows in reversed(pieces(len(codes))):
+        own = codes[rows][::-1].astype(np.intp)
+        first_of_code[own] = np.arange(rows.start + len(own) - 1, rows.start - 1, -1)
+    first_rows = np.full(len(known), len(codes))
+    np.minimum.at(first_rows, name_of, first_of_code)
+    if "" in known and (row := int(first_rows[known[""]])) < len(codes):
+        raise DataError(
+            f"Column {quoted(column.name)} has a blank on {column.place(row)}; --long needs it on "
+            "every row."
+        )
+    order = np.argsort(first_rows, kind="stable")
+    occurring = order[: np.count_nonzero(first_rows < len(codes))]
+    return _Names(codes, np.argsort(order)[name_of], first_rows[occurring])
 
 
-def _per_person(column: Column, person_of: Integers, first_rows: Integers) -> Column:
+def _per_person(column: Column, people: _Names) -> Column:
     """A column that describes the person. It may be filled on any of the person's rows."""
-    column, rows = column.compacted(), first_rows
+    column, rows = column.compacted(), people.first_rows
     codes = column.codes()
-    if not np.array_equal(codes[rows].take(person_of), codes):
-        known = {"": 0}
+    first = codes[rows]
+    if any((first.take(people.of(part)) != codes[part]).any() for part in pieces(len(codes))):
+        known, person_of = {"": 0}, people.of()
         meaning = column.convert(
             lambda text: known.setdefault(label_key(text), len(known)), np.int32
         )
-        filled, rows = np.flatnonzero(meaning)[::-1], first_rows.copy()
+        filled, rows = np.flatnonzero(meaning)[::-1], rows.copy()
         rows[person_of[filled]] = filled
         differing = filled[meaning[filled] != meaning[rows[person_of[filled]]]]
         if differing.size:
@@ -107,5 +126,13 @@ def _per_person(column: Column, person_of: Integers, first_rows: Integers) -> Co
                 f"{column.place(rows[person_of[row]])} and {column.place(row)}; "
                 "with --long it must be the same on all of a person's rows."
             )
-    codes = codes[rows]
+    return _of_rows(column, rows)
+
+
+def _of_rows(column: Column, rows: Integers) -> Column:
+    """As `take`, but the rows are picked once and not at each use."""
+    if isinstance(column.texts, ByteTexts):
+        texts = ByteTexts(column.cells()[rows], column.texts.decode)
+        return replace(column.take(rows), texts=texts, codes=texts.in_order)
+    codes = column.codes()[rows]
     return replace(column.take(rows), codes=lambda: codes)

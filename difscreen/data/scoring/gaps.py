@@ -7,7 +7,9 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees, tally
 from difscreen.data.responses import Omissions, Responses
+from difscreen.data.table import code_type
 from difscreen.errors import DataError
+from difscreen.machine import spread
 from difscreen.options import GapOptions
 
 _EXAMINEES_COMPARED = 4_000
@@ -33,25 +35,24 @@ def apply_policies(
     trailing = _not_reached(scores, form, orders or {}) if len(policies) > 1 else None
     unequated = np.zeros(scores.shape, bool) if policies == {"equate", "exclude"} else None
     counter = _Counter(responses)
-    listwise, total = np.zeros(scores.shape[1], bool), 0
+    listwise = np.zeros(scores.shape[1], bool)
     blank = scores.min(0) == MISSING if omitted == "equate" and incomplete else listwise
-    for item in incomplete:
+
+    def apply_to(item: int) -> int:
         absent = counter.absent(item)
-        total += len(absent)
         parts = {omitted: absent}
         if trailing is not None:
-            parts = {
-                omitted: absent[~trailing[item, absent]],
-                unreached: absent[trailing[item, absent]],
-            }
-        counter.add(item, absent, parts.get("exclude", absent[:0]))
+            parts = {omitted: absent & ~trailing[item], unreached: absent & trailing[item]}
+        counter.add(item, absent, parts.get("exclude"))
         if "wrong" in parts:
-            scores[item, parts["wrong"]] = 0
+            scores[item] *= ~parts["wrong"]
         if "listwise" in parts:
             listwise[counter.in_groups_that_answered(item, parts["listwise"])] = True
         if unequated is not None:
-            unequated[item, parts["exclude"]] = True
+            unequated[item] = parts["exclude"]
+        return int(np.count_nonzero(absent))
 
+    total = sum(spread(apply_to, incomplete, scores.shape[1]))
     dropped = {"a missing response": listwise, "no response": blank & (unreached != "wrong")}
     return replace(
         drop(responses, dropped),
@@ -81,7 +82,10 @@ class _Counter:
     def __init__(self, responses: Responses) -> None:
         self._scores, self._form = responses.scores, responses.form
         usable = True if responses.usable is None else responses.usable
-        self._bins = [(one.codes + 1) * usable for one in responses.groupings]
+        self._bins = [
+            ((one.codes + 1) * usable).astype(code_type(len(one.labels) + 1))
+            for one in responses.groupings
+        ]
         self.omissions, self._by_form = [], []
         for grouping, bins in zip(responses.groupings, self._bins, strict=True):
             size = len(grouping.labels) + 1
@@ -92,32 +96,33 @@ class _Counter:
             self.omissions.append(Omissions(0 * offered, offered, 0 * offered))
             self._by_form.append(by_form)
 
-    def absent(self, item: int) -> Integers:
+    def absent(self, item: int) -> Mask:
         """Those who lack a response that their form asked for."""
         missing = self._scores[item] == MISSING
         if self._form is None:
             on_form = np.array([not missing.all()])
-            missing &= on_form[0]
+            missing = missing if on_form[0] else ~missing
         else:
             on_form = np.zeros(len(self._by_form[0]), bool)
             on_form[self._form[~missing]] = True
             missing &= on_form[self._form]
         for omissions, by_form in zip(self.omissions, self._by_form, strict=True):
             omissions.offered[item] = on_form @ by_form
-        return np.flatnonzero(missing)
+        return np.asarray(missing)
 
-    def add(self, item: int, absent: Integers, excluded: Integers) -> None:
+    def add(self, item: int, absent: Mask, excluded: Mask | None) -> None:
         for omissions, bins in zip(self.omissions, self._bins, strict=True):
-            size = omissions.missing.shape[1] + 1
-            omissions.missing[item] = np.bincount(bins[absent], minlength=size)[1:]
+            counts = tally(bins * absent)[1:]
+            omissions.missing[item, : len(counts)] = counts
             # An item that a whole group lacks leaves the anchor, and so lowers no score.
-            counted = (omissions.missing[item] < omissions.offered[item]).all()
-            omissions.excluded[item] = np.bincount(bins[excluded], minlength=size)[1:] * counted
+            if excluded is not None and (omissions.missing[item] < omissions.offered[item]).all():
+                counts = tally(bins * excluded)[1:]
+                omissions.excluded[item, : len(counts)] = counts
 
-    def in_groups_that_answered(self, item: int, absent: Integers) -> Integers:
+    def in_groups_that_answered(self, item: int, absent: Mask) -> Mask:
         for omissions, bins in zip(self.omissions, self._bins, strict=True):
             answered = np.append(True, omissions.missing[item] < omissions.offered[item])
-            absent = absent[answered[bins[absent]]]
+            absent = absent & answered[bins]
         return absent
 
 

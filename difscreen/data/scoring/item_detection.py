@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _FEW_VALUES = 11
 _MOST_VALUES_IN_SERIES = 31
 _LONG_SERIES = 3
 _ROWS_COMPARED = 2_000
+_VALUES_READ = 3_000  # far more than any item has
 _ANSWER = re.compile(r"[a-h]{1,6}|[a-z]|yes|no", re.IGNORECASE)
 
 
@@ -145,7 +147,7 @@ def _constant_series(columns: Sequence[Column], contents: dict[Column, _Content]
 
 def _content(column: Column, missing: MissingCodes) -> _Content:
     numbers, numeric_cells, texts = set(), 0, Counter[str]()
-    for text, count in ({} if column.skipped else column.values).items():
+    for text, count in islice(({} if column.skipped else column.values).items(), _VALUES_READ):
         if text in missing:
             continue
         if (value := number(text)) is None:

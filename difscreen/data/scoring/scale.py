@@ -15,6 +15,7 @@ from difscreen.data.scoring.two_digit import two_digit_codes
 from difscreen.data.scoring.undeclared_codes import is_centred_scale, suspected_codes
 from difscreen.data.table import Column, Role
 from difscreen.errors import DataError, counted, listed, quoted
+from difscreen.machine import spread
 
 _RARE_SHARE = 0.005
 _LOWEST_RATING = -5
@@ -58,14 +59,18 @@ def score_matrix(
     lowest, step = _scale(items, source.notices)
 
     matrix = np.empty((len(items), rows), np.uint8)
-    for row, (column, scores) in zip(matrix, items, strict=True):
+
+    def fill(at: int) -> None:
+        column, scores = items[at]
         steps = dict.fromkeys(column.values, MISSING)
         steps.update({text: round((score - lowest) / step) for text, score in scores.items()})
         # Rounding must not take from a small item all that it has.
         if len(set(steps.values()) - {MISSING}) == 1 < len(set(scores.values())):
             top = max(scores.values())
             steps.update({text: steps[text] + 1 for text, score in scores.items() if score == top})
-        row[:] = column.convert(steps.__getitem__, np.uint8)
+        matrix[at] = column.convert(steps.__getitem__, np.uint8)
+
+    spread(fill, range(len(items)), rows)
     return Scores(matrix, lowest, step)
 
 

@@ -25,6 +25,7 @@ from difscreen.data.scoring.recoding import recode
 from difscreen.data.scoring.scale import Scores, mirror, score_matrix
 from difscreen.data.table import Column, SideFile
 from difscreen.errors import DataError, UsageError, listed
+from difscreen.machine import spread
 from difscreen.options import Options
 
 
@@ -41,6 +42,9 @@ def score(arranged: Arranged, files: SideFiles, options: Options, source: Source
     arranged = arranged._replace(table=recode(arranged.table, options.recode, whole_test, source))
     arranged, groupings, forms = examinees.labelled(arranged, options, source)
     table, missing = arranged.table, MissingCodes(options.na)
+    spread(
+        lambda one: one.frequencies, (one for one in table.columns if one.has_few_texts), table.rows
+    )
 
     reserved = examinees.role_columns(table, options)
     key = files.key if options.key else key_of_rows(arranged.key_rows, options.form) or files.key
@@ -96,12 +100,12 @@ def score(arranged: Arranged, files: SideFiles, options: Options, source: Source
     subject = Subject(
         responses, table, columns, marked, reversed_items, forms, arranged.sitting, options
     )
+    source.warnings.extend(run_checks(subject))
     about = replace(
         responses.about,
         rest_r=subject.coherence.rest_r,
         reliability=np.nan if subject.sparse else subject.coherence.reliability,
     )
-    source.warnings.extend(run_checks(subject))
     return apply_policies(
         drop(replace(responses, about=about), exclusions), options, placed.orders(names, form)
     )

@@ -27,6 +27,7 @@ class Plan:
     separate: list[int]  # requested columns, each with its own list
     run: range = range(0)  # consecutive shared columns that are likely to hold one character each
     varied: Mapping[int, int] = field(default_factory=dict)  # kept as bytes, up to this many
+    common: Sequence[bytes] = ()  # short spellings that the fast parser looks for first
 
 
 class Coded(NamedTuple):

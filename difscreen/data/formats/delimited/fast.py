@@ -5,7 +5,8 @@ or a note that runs on, go to that parser one by one, and it is the only source 
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +19,7 @@ from difscreen.data.formats.delimited.chunk import (
     Chunk,
     Coded,
     Plan,
+    Vocabulary,
     chunk_of,
     interleave,
 )
@@ -27,7 +29,7 @@ from difscreen.errors import DataError
 
 _LONG = np.uint8(255)
 _LONGEST_COMPARED = 64
-_FIELDS_SAMPLED = 1_500
+_FIELDS_SAMPLED = 10_000
 _COMMON_SHARE = 0.02
 _MOST_COMMON = 8
 
@@ -43,6 +45,18 @@ def parse_quickly(block: bytes, plan: Plan) -> Chunk | None:
         return parser.by_run() or parser.by_field()
     except (DataError, RunsOn):
         return None
+
+
+def common_texts(lines: Sequence[str], delimiter: str) -> list[bytes]:
+    """The short spellings, such as 1.0 or "0", that fill much of the first fields."""
+    fields = chain.from_iterable(line.removesuffix("\n").split(delimiter) for line in lines)
+    seen = Counter(islice(fields, _FIELDS_SAMPLED))
+    short = (text for text, _ in seen.most_common() if 1 < len(text) < START and text.isascii())
+    return [
+        text.encode()
+        for text in islice(short, _MOST_COMMON)
+        if seen[text] > _COMMON_SHARE * seen.total()
+    ]
 
 
 class _Block:
@@ -64,13 +78,16 @@ class _Block:
         ends = ends.reshape(-1, width)
 
         def spans(column: Integers | int, row: Integers | slice) -> tuple[Integers, Integers]:
-            starts = np.where(column, ends[row, column - 1] + (START + 1), line_starts[row])
+            starts = ends[row, column - 1] + (START + 1)
+            if not np.all(column):
+                starts = np.where(column, starts, line_starts[row])
             return starts, ends[row, column] + START
 
-        common = self._common_texts(ends.ravel()[:_FIELDS_SAMPLED] + START)
-        codes = self._code_at_each_byte(common).take(ends)
-        texts = [_unquote(as_text(text)) for text in common]
-        chunk = self._chunk(lambda columns: codes.T[columns], spans, texts, row_lines)
+        codes, vocabulary = np.zeros((0, len(ends)), np.uint8), Vocabulary()
+        if self.plan.shared:
+            code_of = {text: vocabulary[_unquote(as_text(text))] for text in self.plan.common}
+            codes = self._code_at_each_byte(code_of).take(ends).T[self.plan.shared]
+        chunk = self._chunk(codes, list(vocabulary)[FIRST_LONG_CODE:], spans, row_lines)
         return interleave(chunk, apart) if apart and len(apart.row_lines) else chunk
 
     def by_run(self) -> Chunk | None:
@@ -98,50 +115,44 @@ class _Block:
             outside = column - len(run) * (column > run.start)
             return starts[outside, row], ends[outside, row]
 
-        def codes_of(columns: list[int]) -> Bytes:
-            codes = np.empty((len(columns), self.count), np.uint8)
-            for at, column in enumerate(columns):
-                if column == run.start:
-                    codes[at : at + len(run)] = cells.T
-                elif column not in run:
-                    first, end = spans(column, slice(None))
-                    own = self.data[first] * (end > first)
-                    codes[at] = np.where((end > first + 1) | (own >= FIRST_LONG_CODE), _LONG, own)
-            return codes
-
-        return self._chunk(codes_of, spans, [], None)
+        codes = np.empty((len(self.plan.shared), self.count), np.uint8)
+        for at, column in enumerate(self.plan.shared):
+            if column == run.start:
+                codes[at : at + len(run)] = cells.T
+            elif column not in run:
+                codes[at] = self._short_codes(*spans(column, slice(None)))
+        return self._chunk(codes, [], spans, None)
 
     def _chunk(
-        self,
-        codes_of: Callable[[list[int]], Bytes],
-        spans: Spans,
-        common: list[str],
-        row_lines: Integers | None,
+        self, codes: Bytes, common: list[str], spans: Spans, row_lines: Integers | None
     ) -> Chunk:
-        def coded(columns: list[int]) -> Coded:
-            codes = np.ascontiguousarray(codes_of(columns))
-            if codes.max(initial=0) < _LONG:
-                return Coded(codes, common)
-            long = np.flatnonzero(codes == _LONG)
-            if len(columns) == 1:
-                own = spans(columns[0], slice(None) if len(long) == codes.size else long)
-            else:
-                position, row = np.divmod(long, codes.shape[1])
-                own = spans(np.array(columns)[position], row)
-            numbers, texts = self._number_texts(*own)
-            first = FIRST_LONG_CODE + len(common)
-            codes = codes.astype(code_type(first + len(texts)), copy=False)
-            codes.ravel()[long] = numbers.astype(codes.dtype) + first
-            return Coded(codes, common + texts)
+        """`codes[column, row]` are those of the shared columns, and `common` their long texts."""
+        plan, shared = self.plan, Coded(np.ascontiguousarray(codes), common)
+        if codes.max(initial=0) == _LONG:
+            long = np.flatnonzero(shared.codes == _LONG)
+            position, row = np.divmod(long, codes.shape[1])
+            numbers, texts = self._long_codes(*spans(np.array(plan.shared)[position], row), common)
+            shared = Coded(shared.codes.astype(numbers.dtype, copy=False), texts)
+            shared.codes.ravel()[long] = numbers
 
-        plan = self.plan
+        def separate(starts: Integers, ends: Integers) -> Coded:
+            if (ends - starts).max(initial=0) < 2:
+                own = self._short_codes(starts, ends)
+                if own.max(initial=0) < _LONG:
+                    return Coded(own, [])
+            return self._long_codes(starts, ends, [])
+
         return Chunk(
-            coded(plan.shared),
-            [Coded(codes[0], texts) for codes, texts in (coded([at]) for at in plan.separate)],
+            shared,
+            [separate(*spans(at, slice(None))) for at in plan.separate],
             [self._cells(*spans(at, slice(None)), widest) for at, widest in plan.varied.items()],
             range(self.count) if row_lines is None else row_lines,
             self.count,
         )
+
+    def _short_codes(self, starts: Integers, ends: Integers) -> Bytes:
+        own = self.data[starts] * (ends > starts)
+        return np.where((ends > starts + 1) | (own >= FIRST_LONG_CODE), _LONG, own)
 
     def _read_apart(self, odd: Mask) -> tuple[Mask, Chunk]:
         """The lines that are left to this parser, and the rows that begin on odd lines."""
@@ -155,20 +166,7 @@ class _Block:
                     row_lines.append(start)
         return plain, chunk_of(rows, row_lines, self.count, self.plan)
 
-    def _common_texts(self, ends: Integers) -> list[bytes]:
-        """The short spellings, such as 1.0 or "0", that fill much of the first fields."""
-        sizes = np.diff(ends)
-        short = np.flatnonzero((sizes > 2) & (sizes < START))
-        spans = zip((ends[short] + 1).tolist(), ends[short + 1].tolist(), strict=True)
-        seen = Counter(self.lines.padded[start:end] for start, end in spans)
-        # A text that holds a separator might match across two fields.
-        return [
-            text
-            for text, count in seen.most_common(_MOST_COMMON)
-            if count > _COMMON_SHARE * len(ends) and not {self.lines.delimiter, ord("\n")} & {*text}
-        ]
-
-    def _code_at_each_byte(self, common: list[bytes]) -> Bytes:
+    def _code_at_each_byte(self, common: dict[bytes, int]) -> Bytes:
         """The code of the field that a separator there would end."""
         data, separator = self.data, self.lines.separator
 
@@ -180,7 +178,7 @@ class _Block:
         code = np.maximum(last, long.view(np.uint8) * _LONG)
         code *= ~back(separator, 1)
         holds = {byte: data == byte for text in common for byte in {*text}}
-        for number, text in enumerate(common, FIRST_LONG_CODE):
+        for text, number in common.items():
             match = back(separator, len(text) + 1).copy()
             for steps, byte in enumerate(reversed(text), 1):
                 match &= back(holds[byte], steps)
@@ -200,19 +198,17 @@ class _Block:
             edges[1:] = found[wanted] + (starts - offsets)
         return edges
 
-    def _number_texts(self, starts: Integers, ends: Integers) -> tuple[Integers, list[str]]:
-        """Each field's number, and each number's text. The few very long ones go one by one."""
+    def _long_codes(self, starts: Integers, ends: Integers, known: list[str]) -> Coded:
+        """Codes that follow those of the `known` texts. The few very long fields go one by one."""
         padded, long = self.lines.padded, np.flatnonzero(ends - starts > _LONGEST_COMPARED)
         own = [padded[starts[at] : ends[at]] for at in long.tolist()]
         if own:
-            ends = np.minimum(
-                ends, starts + _LONGEST_COMPARED * (ends - starts <= _LONGEST_COMPARED)
-            )
+            ends = np.where(ends - starts > _LONGEST_COMPARED, starts, ends)
         numbers, distinct = number_cells(cells_of_spans(padded, starts, ends))
-        if own:
-            numbers = numbers.astype(np.intp)
-            numbers[long] = len(distinct) + np.arange(len(long))
-        return numbers, [_unquote(as_text(text)) for text in (*distinct.tolist(), *own)]
+        numbers[long] = len(distinct) + np.arange(len(long))
+        numbers += FIRST_LONG_CODE + len(known)
+        texts = known + [_unquote(as_text(text)) for text in (*distinct.tolist(), *own)]
+        return Coded(numbers.astype(code_type(FIRST_LONG_CODE + len(texts))), texts)
 
     def _cells(self, starts: Integers, ends: Integers, widest: int) -> Array:
         padded = self.lines.padded

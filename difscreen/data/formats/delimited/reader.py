@@ -13,7 +13,7 @@ from difscreen.data.formats.delimited.blocks import Decoder, Text, split_lines, 
 from difscreen.data.formats.delimited.careful import parse_carefully
 from difscreen.data.formats.delimited.chunk import Chunk, Plan
 from difscreen.data.formats.delimited.dialect import Dialect, detect_dialect, read_rows
-from difscreen.data.formats.delimited.fast import parse_quickly
+from difscreen.data.formats.delimited.fast import common_texts, parse_quickly
 from difscreen.data.formats.fixed_width import looks_fixed, with_ruler
 from difscreen.data.formats.header import ROWS_SEARCHED
 from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
@@ -51,7 +51,9 @@ def read_text(
 
     shared, separate = kept(Storage.FEW), kept(Storage.LABELS)
     varied = {at: widest_kept(samples[at]) for at in kept(Storage.VARIED, Storage.IDS)}
-    plan = Plan(dialect.syntax, len(names), shared, separate, _longest_run(dialect, shared), varied)
+    common = common_texts(lines[dialect.lines_before_data :], dialect.syntax.delimiter)
+    run = _longest_run(samples, shared)
+    plan = Plan(dialect.syntax, len(names), shared, separate, run, varied, common)
     bounded = [
         (at, one) for one in requests for at in matching_names(one.name, names) if at in separate
     ]
@@ -130,13 +132,13 @@ def _first_lines(blocks: Iterator[bytes]) -> tuple[list[str], Iterator[bytes]]:
     return lines, chain(seen, blocks)
 
 
-def _longest_run(dialect: Dialect, shared: Sequence[int]) -> range:
+def _longest_run(samples: Sequence[set[str]], shared: Sequence[int]) -> range:
     longest = run = range(0)
     for column in shared:
-        if all(len(row[column]) == 1 for row in dialect.sample):
+        if all(len(text) == 1 for text in samples[column]):
             run = range(run.start if run and run.stop == column else column, column + 1)
             longest = max(longest, run, key=len)
-    return longest if 2 * len(longest) > len(dialect.names) else range(0)
+    return longest if 2 * len(longest) > len(samples) else range(0)
 
 
 def _parse(blocks: Iterator[bytes], assembly: Assembly) -> Iterator[Chunk]:

@@ -11,19 +11,23 @@ from difscreen.data.scoring.checks import (
     repeated_ids,
 )
 from difscreen.data.scoring.checks.subject import Subject
+from difscreen.machine import spread
 
 Check = Callable[[Subject], Iterator[str]]
 
 # Within a row, the first check that finds something explains whatever the later ones would find.
 _CHECKS: tuple[tuple[Check, ...], ...] = (
     (option_numbers.check, form_at_chance.check, against_the_rest.check),
-    (rare_zero.check,),
     (repeated_ids.check,),
+    (rare_zero.check,),
     (measurement.check,),
 )
 
 
-def run_checks(subject: Subject) -> Iterator[str]:
+def run_checks(subject: Subject) -> list[str]:
     """Warnings that name the items and the option that mends them."""
-    for row in _CHECKS:
-        yield from next((found for check in row if (found := list(check(subject)))), ())
+
+    def first_found(row: tuple[Check, ...]) -> list[str]:
+        return next((found for check in row if (found := list(check(subject)))), [])
+
+    return [text for found in spread(first_found, _CHECKS, subject.table.rows) for text in found]

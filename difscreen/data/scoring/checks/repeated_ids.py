@@ -59,5 +59,8 @@ def _people(column: Column) -> Integers:
 
 
 def _repeats(keys: Integers) -> bool:
+    # IDs are often in order, which shows at a glance: as numbers, or as text read from its start.
+    if any((one[1:] > one[:-1]).all() for one in (keys, keys.byteswap())):
+        return False
     ordered = np.sort(keys)
     return bool((ordered[1:] == ordered[:-1]).any())
