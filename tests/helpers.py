@@ -1,6 +1,8 @@
 """Small exams made without difscreen's own simulator, and ways to run the command."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -11,6 +13,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import difscreen
 from difscreen.cli.main import run
@@ -107,3 +110,33 @@ def warning(data, **options):
     """The one warning that a screening draws."""
     (text,) = screen(data, **options).warnings
     return text
+
+
+def with_gaps(exam, seed=0, **shares):
+    """Each named group omits that share of its responses, at random."""
+    names, rng = item_names(exam), np.random.default_rng(seed)
+    share = np.c_[exam.group.map(shares).astype(float).fillna(0)]
+    return exam.assign(**exam[names].mask(rng.random((len(exam), len(names))) < share))
+
+
+def as_answers(exam, key, options="ABCD", seed=0):
+    """The options chosen, given each item's right one."""
+    rng, answers = np.random.default_rng(seed), exam.copy()
+    for name, right in zip(item_names(exam), key, strict=True):
+        wrong = rng.choice([one for one in options if one != right], len(exam))
+        answers[name] = np.where(exam[name] == 1, right, wrong)
+    return answers
+
+
+def advised(message, option):
+    """The value that a message advises for an option."""
+    words = shlex.shlex(message[message.index(option + " ") :], posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    next(words)
+    return re.sub(r"[.;,]$", "", next(words))
+
+
+def refusal(data, error=difscreen.DataError, **options):
+    with pytest.raises(error) as raised:
+        screen(data, **options)
+    return str(raised.value)

@@ -11,6 +11,8 @@ from helpers import AS_READ, SHARED, cli
 
 _CASES_FILE = SHARED / "reference" / "cases.json"
 CASES = json.loads(_CASES_FILE.read_text()) if _CASES_FILE.exists() else {"absent": None}
+if plain := CASES.get("mh_verbal_plain"):
+    CASES["plot_verbal"] = plain | {"args": [*plain["args"], "--tests", "deltaplot"]}
 
 
 def tolerance(column, expected):

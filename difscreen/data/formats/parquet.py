@@ -31,7 +31,8 @@ def read_parquet(source: Binary) -> Table:
         return parquet.ParquetFile(arrow.BufferReader(source.data), **settings)
 
     file = opened()
-    fields, rows = file.schema_arrow.names, file.metadata.num_rows
+    fields, types = file.schema_arrow.names, file.schema_arrow.types
+    rows = file.metadata.num_rows
     check_size(rows, len(fields))
     first = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), None)
     samples = [_sample(one) for one in first.columns] if first else [set()] * len(fields)
@@ -43,9 +44,10 @@ def read_parquet(source: Binary) -> Table:
         if kept is Storage.NONE or not rows:
             return unread_column(name, row_place)
         varied = kept in (Storage.VARIED, Storage.IDS)
-        own = opened(metadata=file.metadata, read_dictionary=None if varied else [fields[at]])
-        chunks = own.read([fields[at]], use_threads=False).column(0)
+        coded = not varied and str(types[at]) in _OFFSETS
+        own = opened(metadata=file.metadata, read_dictionary=[fields[at]] if coded else None)
         try:
+            chunks = own.read([fields[at]], use_threads=False).column(0)
             read = _column(name, chunks, widest_kept(samples[at]) if varied else None)
         except faults as error:
             return unreadable(name, error)

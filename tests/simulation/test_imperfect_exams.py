@@ -1,0 +1,55 @@
+"""The defaults on exams of known truth: the table of docs/validation.md, with fewer exams."""
+
+import pandas as pd
+import pytest
+
+from helpers import cli
+
+GAP = "-g R:2000 -g F:2000:-0.5"
+FOUR = "--model 3pl --dif 5,15,25,35:delta"
+RATINGS = f"{GAP} --model rating --items 20"
+SMALL = "-g R:1000 -g F:150:-0.5 --model 3pl --dif 5,15,25,35:delta:-2"
+
+# The design, the most clean items flagged and the fewest planted ones found, in percent.
+EXAMS = {
+    "complete": ("--model 3pl --dif 5,15:delta --dif 25,35:delta:1.5", 1, 88),
+    "omissions": (f"{GAP} {FOUR} --omit R:0.02 --omit F:0.15", 1, 90),
+    "ratings": (f"{RATINGS} --dif 5,10,15:uniform --omit R:0.02 --omit F:0.12", 1, 90),
+    "speeded": (f"{GAP} {FOUR} --hard-last --stop-early R:0.1 --stop-early F:0.5", 1.5, 90),
+    "adaptive": (
+        "-g R:6000 -g F:3000:-0.7 --model 3pl --items 100 --adaptive 30 --dif 1-10:delta",
+        1.5,
+        90,
+    ),
+    "much DIF": ("-g R:1000 -g F:1000:-0.5 --model 3pl --dif 1-16:delta:-3.5", 1.5, 95),
+    "small group": (SMALL, 5, 90),
+    "small group, firm": (f"{SMALL} --flag-on firm", 1, 60),
+    "two classes": ("-g R:30 -g F:30:-0.3 --model 3pl --items 30", 3, None),
+    "crossing": (f"{GAP} --model 3pl --dif 5,15,25,35:crossing:0.45", 2, 85),
+    "crossing ratings": (f"{RATINGS} --dif 5,10,15:crossing:0.45", 2, 85),
+}
+
+
+def rates(design, replications):
+    run = cli("power", *design.split(), "--replications", replications, "-j1", "-qo", "power.csv")
+    assert run.code == 0, run.err
+    return pd.read_csv("power.csv", index_col="test").filter(like="_rate") * 100
+
+
+@pytest.mark.parametrize("name", EXAMS)
+def test_the_default_flags_are_right(name):
+    design, most_false, fewest_found = EXAMS[name]
+    flag = rates(design, 25 if name == "adaptive" else 100).loc["flag"]
+    assert flag.false_flag_rate <= most_false
+    assert fewest_found is None or flag.detection_rate >= fewest_found
+
+
+def test_the_earlier_defaults_fail_where_the_new_ones_were_needed():
+    assert rates(EXAMS["omissions"][0] + " --missing exclude", 10).false_flag_rate["flag"] > 20
+    assert rates(EXAMS["much DIF"][0] + " --purify iterative", 10).false_flag_rate["flag"] > 20
+
+
+def test_clusters_bring_the_level_back():
+    design = "-g R:500 -g F:500 --schools 20:0.8 --purify none --tests mh"
+    assert rates(design, 20).false_flag_rate["mh"] > 20
+    assert 2 <= rates(design + " --cluster school", 20).false_flag_rate["mh"] <= 7

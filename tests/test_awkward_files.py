@@ -1,0 +1,75 @@
+"""Files that once went wrong, and what real exams must and must not draw."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from helpers import SHARED, assert_same_deltas, by_item, cli, screen
+
+_CASES_FILE = SHARED / "awkward" / "cases.json"
+CASES = json.loads(_CASES_FILE.read_text()) if _CASES_FILE.exists() else {"absent": None}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_case_holds(shared, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(shared / "awkward")
+    case, rows = CASES[name], tmp_path / "all.csv"
+
+    def run(arguments):
+        return cli("screen", *arguments, "-q", "-o", tmp_path / "out.csv", "--all-items", rows)
+
+    if "says" in case:
+        assert case["says"] in run(case["args"]).err
+        return
+    tables = []
+    for arguments in (case["args"], case["same_as"]):
+        done = run(arguments)
+        assert done.code == 0, done.err
+        tables.append(pd.read_csv(rows))
+    assert_same_deltas(*tables)
+
+
+@pytest.mark.parametrize(
+    ("file", "group", "options"),
+    [
+        ("anxiety", "gender", {}),
+        ("fims", "SEX", {}),
+        ("fims_raw", "SEX", {"key": "fims_key.csv"}),
+        ("hci", "gender", {}),
+        ("matura", "SchTypeGY", {}),
+        ("msatb", "gender", {}),
+        ("msatb_raw", "gender", {"key": "msatb_key.csv"}),
+        ("pirls", "country", {"na": 9}),
+        ("pisa", "female", {}),
+        ("timss", "ITSEX", {"form": "IDBOOK"}),
+        ("verbal", "Gender", {}),
+    ],
+)
+def test_a_sound_exam_draws_no_warning(shared, file, group, options, monkeypatch):
+    monkeypatch.chdir(shared / "data")
+    assert screen(f"{file}.csv", group, **options).warnings == []
+
+
+def test_unequal_omission_in_pirls_shifts_every_delta_unless_it_is_equated(shared):
+    path, options = shared / "data" / "pirls.csv", {"group": "country", "na": 9, "focal": "NLD"}
+    assert abs(by_item(path, **options).mh_delta.median()) < 0.15
+    assert abs(by_item(path, **options, missing="exclude").mh_delta.median()) > 0.4
+
+
+def test_the_countries_of_timss_get_the_caution_about_the_anchor(shared):
+    advice = screen(shared / "data" / "timss.csv", "IDCNTRY").advice
+    assert any("which items are taken as fair" in text for text in advice)
+
+
+def test_schools_and_passages_of_pisa(shared):
+    data = shared / "data"
+    plain = screen(data / "pisa.csv", "female", item_info=data / "pisa_items.csv", purify="none")
+    clustered = screen(data / "pisa.csv", "female", cluster="idschool", purify="none")
+    assert (clustered.table.mh_delta == plain.table.mh_delta).all()
+    assert (clustered.table.mh_delta_se >= plain.table.mh_delta_se).all()
+    assert (clustered.table.mh_delta_se > plain.table.mh_delta_se).any()
+    assert set(plain.impact.bundle) == {
+        "(flagged)",
+        *pd.read_csv(data / "pisa_items.csv").bundle.dropna(),
+    }
