@@ -21,8 +21,10 @@ def costs(result: Analysis) -> list[str]:
     for one in sorted(affected[:_MOST_GROUPS], key=lambda one: one.impacts[0].points):
         impact = one.impacts[0]
         verb = "cost " if impact.points < 0 else "give "
+        name = _name(result, one)
+        name += " about" * name[-1].isdigit()  # so that two numbers do not run together
         phrases.append(
-            f"{verb * (verb != last_verb)}{_name(result, one)} {abs(impact.points):.2f} points "
+            f"{verb * (verb != last_verb)}{name} {abs(impact.points):.2f} points "
             f"({abs(impact.points_sd):.2f} SD)"
         )
         last_verb = verb

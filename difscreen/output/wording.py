@@ -70,7 +70,7 @@ def group_name(label: str, always: bool = False) -> str:
     """A label such as 1, F or none needs a noun before it to be read as a group in a sentence."""
     if label == REST:
         return "the rest"
-    if len(label) <= 2 or not label[0].isalpha():
+    if len(label.rstrip("0123456789")) <= 2 or not label[0].isalpha():
         return f"group {label}"
     return f"the {label} group" if always or label[0].islower() else label
 

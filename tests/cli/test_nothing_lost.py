@@ -129,7 +129,7 @@ def test_colour_reaches_a_terminal_only_through_rich(monkeypatch):
     monkeypatch.setattr(rich.console.Console, "print", written)
     monkeypatch.setattr(sys, "stdout", terminal)
     monkeypatch.setattr(sys, "stderr", terminal)
-    console.show(lambda page: page.line("text"))
+    console.show(lambda page: page.line(("text", "bold")))
     console.tell("Warning", "text")
     assert (written.call_count, terminal.write.called, terminal.buffer.mock_calls) == (2, False, [])
 

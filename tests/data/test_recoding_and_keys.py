@@ -193,6 +193,12 @@ def test_forms_that_hold_the_items_in_another_order(exam, strings):
     assert_same_tests(rows, table(exam, form="form"))
 
 
+def test_a_keyed_item_that_nobody_answered_gets_a_note(exam):
+    assert (
+        "nobody answered" in table(as_answers(exam, KEY).assign(q1=""), key=KEY, items="q*").note[0]
+    )
+
+
 def test_no_column_of_a_key_is_ignored_in_silence(exam):
     answers, points = as_answers(exam, KEY), [2] + [1] * 9
 

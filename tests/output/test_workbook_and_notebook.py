@@ -25,7 +25,7 @@ def test_a_workbook_has_every_table_on_its_own_sheet():
     first = {name.value: cell for name, cell in zip(*book["Flagged items"][1:2], strict=True)}
     assert [first[name].value for name in ("item", "focal", "text")] == ["q1", "=Süd", "=1+1 <b>"]
     assert first["ets_class"].fill.fgColor != first["item"].fill.fgColor
-    sheets = pd.read_excel("out.xlsx", sheet_name=None)
+    sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
     assert sheets["All items"].mh_delta.tolist() == pytest.approx(result.table.mh_delta.tolist())
     assert sheets["Impact"].points.tolist() == pytest.approx(result.impact.points.tolist())
     assert ["missing", "equate"] in sheets["Settings"].to_numpy().tolist()

@@ -180,7 +180,7 @@ def _check_words(chosen: Sequence[Column], worded: Sequence[Column], missing: Mi
     rules = _known_scores(seen) or [f"{word}=SCORE" for word, _ in seen.most_common(_MOST_WORDS)]
     raise DataError(
         f"Columns {listed((one.name for one in worded), 6)} hold words; score them with --recode "
-        f"{shlex.quote(names + ':' + ','.join(rules))}, or give the right answers with --key FILE."
+        f"{shlex.quote(names + ':' + ', '.join(rules))}, or give the right answers with --key FILE."
     )
 
 

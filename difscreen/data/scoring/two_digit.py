@@ -33,7 +33,7 @@ def two_digit_codes(
     message = (
         f"Items {listed(coded, 6)} hold two-digit scoring codes, in which 10 to 19 is one point "
         "and 70 to 79 is wrong; add --recode "
-        f"{shlex.quote(','.join(coded) + ':' + ','.join(rules))}."
+        f"{shlex.quote(','.join(coded) + ':' + ', '.join(rules))}."
     )
     if {value for value in values if value // 10 == 7} <= {*allowed, *missing.numbers}:
         return [message]

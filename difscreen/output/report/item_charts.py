@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from difscreen.output import wording
 from difscreen.output.report.style import (
     BLUE,
     COLOURS,
@@ -50,7 +51,9 @@ def bundles(comparisons: Sequence[Comparison], names: Sequence[str]) -> Chart:
             }
             axes.errorbar(impact.points, position, xerr=Z_975 * impact.points_se, ms=4.5, **look)
         axes.axvline(0, color=GREY, lw=0.8)
-        axes.set(title=label(comparison.focal, 20), xlabel="Points at equal ability")
+        axes.set(
+            title=label(wording.group_name(comparison.focal), 26), xlabel="Points at equal ability"
+        )
         axes.xaxis.set_major_locator(MaxNLocator(8 // len(comparisons) + 1))
     _name_rows(panels[0], names)
     return figure

@@ -62,7 +62,8 @@ def _better_option(subject: Subject, coherence: Coherence, item: int) -> str | N
     chosen = marked.chosen[subject.some]
     variant = np.zeros(len(chosen)) if marked.variant is None else marked.variant[subject.some]
     for code, (right, name) in enumerate(zip(marked.right, marked.variant_names, strict=True)):
-        own = (chosen >= 0) & (variant == code)
+        if not (own := (chosen >= 0) & (variant == code)).any():
+            continue
         r = option_correlations(chosen[own], len(right), rest[own])
         keyed = option_correlations(right[chosen[own]].astype(np.intp), 2, rest[own])[1]
         best = int(np.where(right, -1, r).argmax())
