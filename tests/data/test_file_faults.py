@@ -6,11 +6,13 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import odf.table
 import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
 import rdata
+from odf.opendocument import OpenDocumentSpreadsheet
 from openpyxl.styles import PatternFill
 
 from difscreen import UsageError
@@ -79,7 +81,17 @@ def test_r_files():
 
 
 def test_open_document():
-    EXAM.to_excel("exam.ods", index=False)
+    # Older pandas writes cells that break the standard.
+    book, sheet = OpenDocumentSpreadsheet(), odf.table.Table(name="Data")
+    for values in [EXAM.columns, *EXAM.to_numpy()]:
+        sheet.addElement(row := odf.table.TableRow())
+        for value in values:
+            if isinstance(value, str):
+                row.addElement(odf.table.TableCell(valuetype="string", stringvalue=value))
+            else:
+                row.addElement(odf.table.TableCell(valuetype="float", value=value))
+    book.spreadsheet.addElement(sheet)
+    book.save("exam.ods")
     assert_same(table("exam.ods"), table(EXAM))
 
 

@@ -49,7 +49,7 @@ def read_statistical(source: Binary) -> Table:
 def _catalog(pyreadstat: Any, path: Path, keywords: dict[str, str]) -> Any:
     try:
         return pyreadstat.read_sas7bcat(str(path), **keywords)[1].value_labels
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OSError) as error:
+    except Exception as error:  # older releases do not export their errors
         raise DataError(
             f"The SAS catalog '{path}' cannot be read ({error}); replace it, or move it away to "
             "screen with codes in place of value labels."
