@@ -21,9 +21,9 @@ _FEW_CODES = 6
 _PIECE = 1 << 17
 
 
-def look_up(table: Bytes, codes: Integers, occurring: Collection[int] = ()) -> Bytes:
-    """Return ``table[codes]``, several times faster than numpy; most so if few codes occur."""
-    if codes.dtype != np.uint8:
+def look_up(table: Array, codes: Integers, occurring: Collection[int] = ()) -> Array:
+    """Return ``table[codes]``. For bytes it is several times faster, most so if few codes occur."""
+    if codes.dtype != np.uint8 or table.dtype != np.uint8:
         return table[codes]
     if 0 < len(occurring) <= _FEW_CODES:
         # Digits mostly become scores by one subtraction, and a comparison mends each of the rest.

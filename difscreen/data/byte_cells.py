@@ -1,6 +1,7 @@
 """Cells as rows of bytes, so that millions of different texts need no string each."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -77,14 +78,12 @@ def fingerprints(cells: Array) -> Integers:
 def number_cells(cells: Array) -> tuple[Integers, Array]:
     """Each cell's number, and each number's cell."""
     # In a file that is sorted by a column, only the first cell of each run needs a number.
-    keys = fingerprints(cells)
-    changes = keys[1:] != keys[:-1]
-    if 4 * np.count_nonzero(changes) < len(keys):
+    changes = reduce(np.logical_or, (word[1:] != word[:-1] for word in _words(cells).T))
+    if 4 * (np.count_nonzero(changes) + 1) < len(cells):
         starts = np.append(0, np.flatnonzero(changes) + 1)
-        numbers, kinds = _number_keys(keys[starts])
-        numbers = np.repeat(numbers, np.diff(starts, append=len(keys)))
-    else:
-        numbers, kinds = _number_keys(keys)
+        numbers, distinct = number_cells(cells[starts])
+        return np.repeat(numbers, np.diff(starts, append=len(cells))), distinct
+    numbers, kinds = _number_keys(fingerprints(cells))
     if cells.itemsize == WORD:
         return numbers, kinds.view(cells.dtype)
     examples = np.zeros(len(kinds), np.intp)

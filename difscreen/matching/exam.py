@@ -8,6 +8,7 @@ import numpy as np
 
 from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, tally
 from difscreen.errors import DataError
+from difscreen.machine import spread
 from difscreen.matching.ability import ScoreCurves, score_curves
 from difscreen.matching.packing import ItemBlock, pack
 
@@ -87,7 +88,7 @@ class Exam:
     @cached_property
     def levels(self) -> list[Integers]:
         """The scores observed on each item."""
-        return [self._levels(item) for item in range(self.n_items)]
+        return spread(self._levels, range(self.n_items), len(self.group))
 
     @cached_property
     def dichotomous(self) -> Mask:
@@ -98,11 +99,10 @@ class Exam:
         # Adding into 16 bits is twice as quick, and holds 258 items of any range.
         total = np.zeros(self.scores.shape[1], np.int32)
         for start in range(0, self.n_items, 256):
-            if self.incomplete[start : start + 256].any():
-                for row in self.scores[start : start + 256]:
-                    total += row & SCORE_BITS
-            else:
-                total += self.scores[start : start + 256].sum(0, dtype=np.int16)
+            part = np.zeros(len(total), np.int16)
+            for row in self.scores[start : start + 256]:
+                part += row & SCORE_BITS
+            total += part
         return total
 
     @cached_property

@@ -135,6 +135,10 @@ def test_a_repeat_among_very_many_ids(order):
     assert not screen(saved(exam)).warnings
     exam.loc[69_000] = exam.loc[3]
     assert "id repeats on 1 row" in warning(saved(exam))
+    for kind in (object, "string[python]", "string[pyarrow]"):
+        typed = exam.assign(id=exam.id.astype(kind))
+        typed.loc[typed.index[5:8], "id"] = None
+        assert "id repeats on 1 row" in warning(typed)
 
 
 def test_numbers_that_start_again_in_each_group_are_no_repeats(exam):

@@ -8,16 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from difscreen.arrays import Array, Bytes
-from difscreen.data.byte_cells import LazyTexts
-from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage
+from difscreen.arrays import Array, Bytes, pieces
+from difscreen.data.byte_cells import ByteTexts, LazyTexts
+from difscreen.data.formats.arrow import OFFSETS, text_cells
+from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
 from difscreen.data.limits import check_size
-from difscreen.data.table import Column, Request, Table, coded_column, tidy, unread_column
+from difscreen.data.table import (
+    Column,
+    Request,
+    Table,
+    byte_column,
+    coded_column,
+    tidy,
+    unread_column,
+)
 from difscreen.errors import quoted
+from difscreen.machine import spread
 
 _BLANK = 255
 _SMALL_TEXTS = [*map(str, range(_BLANK)), ""]
-_PIECE = 1 << 15  # values that stay in the processor's cache
 
 
 def cell_text(value: object) -> str:
@@ -62,39 +71,46 @@ def frame_table(
         except (TypeError, ValueError, OverflowError, NotImplementedError):
             return set()
 
-    columns = []
-    storage = plan_storage(names, sample, requests)
-    for name, (key, series), kept in zip(names, parts, storage, strict=True):
+    samples = [sample(at) for at in range(len(parts))]
+    storage = plan_storage(names, samples.__getitem__, requests)
+
+    def column(at: int) -> Column:
+        key, series = parts[at]
         try:
-            column = _column(name, series, kept)
+            read = _column(names[at], series, storage[at], widest_kept(samples[at]))
         except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
-            column = unreadable(name, error)
+            read = unreadable(names[at], error)
         labels = (value_labels or {}).get(key, {})
-        texts = {cell_text(value): label for value, label in labels.items()}
-        columns.append(replace(column, value_labels=texts))
-    return Table(columns, len(frame))
+        return replace(read, value_labels={cell_text(one): text for one, text in labels.items()})
+
+    return Table(spread(column, range(len(parts)), len(frame)), len(frame))
 
 
 def small_number_column(name: str, values: Array, blank: Array | None = None) -> Column | None:
     """Whole numbers below 255, as scores mostly are, can be their own codes."""
     codes: Bytes = np.empty(len(values), np.uint8)
-    for start in range(0, len(values), _PIECE):
-        part, own = values[start : start + _PIECE], codes[start : start + _PIECE]
+    for rows in pieces(len(values)):
+        part, own = values[rows], codes[rows]
         with np.errstate(invalid="ignore"):
             own[:] = part
-        absent = part != part if blank is None else blank[start : start + _PIECE]
+        absent = part != part if blank is None else blank[rows]
         if not (((own == part) & (own < _BLANK)) | absent).all():
             return None
         own |= absent.view(np.uint8) * np.uint8(_BLANK)
     return Column(name, _SMALL_TEXTS, lambda: codes, row_place)
 
 
-def _column(name: str, series: Any, kept: Storage) -> Column:
+def _column(name: str, series: Any, kept: Storage, widest: int) -> Column:
     if kept is Storage.NONE:
         return unread_column(name, row_place)
     numeric = isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf"
     if numeric and (column := small_number_column(name, series.to_numpy())):
         return column
+    if kept is Storage.IDS and getattr(series.dtype, "storage", "").startswith("pyarrow"):
+        chunks = series.array.__arrow_array__()
+        if str(chunks.type) in OFFSETS:
+            cells = ByteTexts(text_cells(chunks, widest))
+            return replace(byte_column(name, cells, row_place), skipped=True)
 
     @cache
     def factorized() -> tuple[Array, Any]:

@@ -1,13 +1,12 @@
-"""Parquet through pyarrow, a column at a time and straight from Arrow's own buffers."""
+"""Parquet through pyarrow, a column at a time."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from difscreen.arrays import Array, Mask
-from difscreen.data.byte_cells import ByteTexts, cells_of_spans
+from difscreen.data.byte_cells import ByteTexts
+from difscreen.data.formats.arrow import OFFSETS, joined, nulls, numbers, text_cells
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import cell_text, row_place, small_number_column, unreadable
 from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
@@ -19,7 +18,6 @@ from difscreen.machine import spread
 _NUMBERS = {"float": "f4", "double": "f8"} | {
     f"{kind}int{8 * size}": f"{kind or 'i'}{size}" for kind in ("", "u") for size in (1, 2, 4, 8)
 }
-_OFFSETS = {"string": np.int32, "large_string": np.int64}
 
 
 def read_parquet(source: Binary) -> Table:
@@ -44,7 +42,7 @@ def read_parquet(source: Binary) -> Table:
         if kept is Storage.NONE or not rows:
             return unread_column(name, row_place)
         varied = kept in (Storage.VARIED, Storage.IDS)
-        coded = not varied and str(types[at]) in _OFFSETS
+        coded = not varied and str(types[at]) in OFFSETS
         own = opened(metadata=file.metadata, read_dictionary=[fields[at]] if coded else None)
         try:
             chunks = own.read([fields[at]], use_threads=False).column(0)
@@ -59,7 +57,7 @@ def read_parquet(source: Binary) -> Table:
 
 
 def _sample(array: Any) -> set[str]:
-    plain = str(array.type) in (*_NUMBERS, *_OFFSETS)
+    plain = str(array.type) in (*_NUMBERS, *OFFSETS)
     if not plain and not str(array.type).startswith(("timestamp", "date", "duration", "time")):
         return set()
     values = array.to_pylist() if plain else array.view(f"int{array.type.bit_width}").to_pylist()
@@ -69,47 +67,22 @@ def _sample(array: Any) -> set[str]:
 def _column(name: str, chunks: Any, widest: int | None) -> Column:
     kind = str(chunks.type)
     if kind in _NUMBERS:
-        values = _joined([_values(one, _NUMBERS[kind]) for one in chunks.chunks])
-        blank = _joined([_nulls(one) for one in chunks.chunks]) if chunks.null_count else None
+        values = joined([numbers(one, _NUMBERS[kind]) for one in chunks.chunks])
+        blank = joined([nulls(one) for one in chunks.chunks]) if chunks.null_count else None
         if column := small_number_column(name, values, blank):
             return column
-    if widest and (kind in _OFFSETS or kind in _NUMBERS):
-        texts = chunks if kind in _OFFSETS else chunks.cast("string")
-        cells = _joined([_cells(one, widest) for one in texts.chunks])
-        return byte_column(name, ByteTexts(cells), row_place)
+    if widest and (kind in OFFSETS or kind in _NUMBERS):
+        texts = chunks if kind in OFFSETS else chunks.cast("string")
+        return byte_column(name, ByteTexts(text_cells(texts, widest)), row_place)
 
     if not kind.startswith("dictionary"):
         chunks = chunks.dictionary_encode()
     chunks = chunks.unify_dictionaries()
     distinct = chunks.chunk(0).dictionary
-    if str(distinct.type) not in (*_OFFSETS, "bool", "double", "binary"):
+    if str(distinct.type) not in (*OFFSETS, "bool", "double", "binary"):
         distinct = distinct.cast("string")  # Python's own dates have a narrower range
     index = _NUMBERS[str(chunks.type.index_type)]
-    codes = _joined(
-        [(_values(one.indices, index) + np.int32(1)) * ~_nulls(one) for one in chunks.chunks]
+    codes = joined(
+        [(numbers(one.indices, index) + np.int32(1)) * ~nulls(one) for one in chunks.chunks]
     )
     return coded_column(name, ["", *map(cell_text, distinct.to_pylist())], codes, row_place)
-
-
-def _joined(parts: Sequence[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _values(array: Any, dtype: Any, extra: int = 0) -> Array:
-    # Arrow's own to_numpy imports pandas, which takes longer than all of this.
-    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array) + extra)[
-        array.offset :
-    ]
-
-
-def _nulls(array: Any) -> Mask:
-    if not array.null_count:
-        return np.zeros(len(array), bool)
-    bits = np.unpackbits(~np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
-    return bits[array.offset : array.offset + len(array)].view(bool)
-
-
-def _cells(array: Any, widest: int) -> Array:
-    offsets = _values(array, _OFFSETS[str(array.type)], extra=1).astype(np.intp)
-    data = bytes(array.buffers()[2] or b"")
-    return cells_of_spans(data, offsets[:-1], np.minimum(offsets[1:], offsets[:-1] + widest))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers, pieces
+from difscreen.arrays import Integers, look_up, pieces
 from difscreen.data.byte_cells import ByteTexts
 from difscreen.data.labels import label_key
 from difscreen.data.limits import check_size
@@ -28,12 +28,8 @@ from difscreen.options import LayoutOptions
 class _Names(NamedTuple):
     """A column's different names, numbered in order of appearance."""
 
-    codes: Integers
-    number: Integers  # of each code
+    numbers: Integers  # of each row
     first_rows: Integers
-
-    def of(self, rows: slice | int = slice(None)) -> Integers:
-        return self.number.take(self.codes[rows])
 
 
 def widen(
@@ -49,7 +45,7 @@ def widen(
     check_names(names)
 
     def cell(rows: slice = slice(None)) -> Integers:
-        return items.of(rows) * size + people.of(rows)
+        return items.numbers[rows].astype(np.intp) * size + people.numbers[rows]
 
     # Where a cell is assigned twice the later row stays. Code 0 is for a response without a row.
     order = slice(None, None, -1 if options.attempt == "first" else 1)
@@ -63,8 +59,9 @@ def widen(
             cells = cell()
             first, second = np.flatnonzero(cells == np.bincount(cells).argmax())[:2].tolist()
             who = "One examinee" if options.roster else quoted(person.at([first])[0])
+            name = quoted(names[items.numbers[first]])
             raise DataError(
-                f"{who} answers {quoted(names[items.of(first)])} twice, on {item.place(first)} "
+                f"{who} answers {name} twice, on {item.place(first)} "
                 f"and {item.place(second)}; --long needs one row per person and item, or "
                 "--attempt first or last to choose one."
             )
@@ -103,7 +100,8 @@ def _names(column: Column, exact: bool) -> _Names:
         )
     order = np.argsort(first_rows, kind="stable")
     occurring = order[: np.count_nonzero(first_rows < len(codes))]
-    return _Names(codes, np.argsort(order)[name_of], first_rows[occurring])
+    number = np.argsort(order)[name_of].astype(code_type(len(known)))
+    return _Names(look_up(number, codes), first_rows[occurring])
 
 
 def _per_person(column: Column, people: _Names) -> Column:
@@ -111,8 +109,8 @@ def _per_person(column: Column, people: _Names) -> Column:
     column, rows = column.compacted(), people.first_rows
     codes = column.codes()
     first = codes[rows]
-    if any((first.take(people.of(part)) != codes[part]).any() for part in pieces(len(codes))):
-        known, person_of = {"": 0}, people.of()
+    if any((first.take(people.numbers[part]) != codes[part]).any() for part in pieces(len(codes))):
+        known, person_of = {"": 0}, people.numbers
         meaning = column.convert(
             lambda text: known.setdefault(label_key(text), len(known)), np.int32
         )

@@ -9,7 +9,7 @@ import numpy as np
 from difscreen.arrays import Array, Integers, look_up
 from difscreen.data.byte_cells import WORD, ByteTexts
 from difscreen.data.formats.delimited.chunk import FIRST_LONG_CODE, Chunk, Coded, Plan, Vocabulary
-from difscreen.data.table import Column, byte_column, code_type, unread_column
+from difscreen.data.table import Column, byte_column, code_type, coded_column, unread_column
 
 
 class _Store:
@@ -29,9 +29,24 @@ class _Store:
         for codes, table in self._pieces:
             part = codes[column]
             if table is not None and part.max(initial=0) >= FIRST_LONG_CODE:
-                part = look_up(table, part) if table.dtype == np.uint8 else table[part]
+                part = look_up(table, part)
             parts.append(part)
         return np.concatenate(parts)
+
+
+class _Cells:
+    """A varied column. It grows in place, since joining its pieces would take twice the memory."""
+
+    def __init__(self) -> None:
+        self._bytes, self._kind = bytearray(), np.dtype(f"S{WORD}")
+
+    def add(self, cells: Array) -> None:
+        if cells.itemsize > self._kind.itemsize:
+            self._bytes, self._kind = bytearray(self.all().astype(cells.dtype).data), cells.dtype
+        self._bytes += np.ascontiguousarray(cells, self._kind).data
+
+    def all(self) -> Array:
+        return np.frombuffer(self._bytes, self._kind)
 
 
 class Assembly:
@@ -39,7 +54,7 @@ class Assembly:
         self.plan, self.rows, self.next_line = plan, 0, first_line
         self._shared = _Store()
         self._separate = {column: _Store() for column in plan.separate}
-        self._varied: dict[int, list[Array]] = {column: [] for column in plan.varied}
+        self._varied = {column: _Cells() for column in plan.varied}
         self._first_rows: list[int] = []
         self._lines: list[tuple[int, range | Integers]] = []
 
@@ -47,8 +62,8 @@ class Assembly:
         self._shared.add(chunk.shared)
         for store, coded in zip(self._separate.values(), chunk.separate, strict=True):
             store.add(coded)
-        for pieces, cells in zip(self._varied.values(), chunk.varied, strict=True):
-            pieces.append(cells)
+        for column, cells in zip(self._varied.values(), chunk.varied, strict=True):
+            column.add(cells)
         self._first_rows.append(self.rows)
         self._lines.append((self.next_line, chunk.row_lines))
         self.rows += len(chunk.row_lines)
@@ -64,16 +79,15 @@ class Assembly:
 
     def columns(self, names: Sequence[str], decode: Callable[[str], str]) -> list[Column]:
         columns = [unread_column(name, self.place) for name in names]
-        for at, pieces in self._varied.items():
-            cells = np.concatenate([np.zeros(0, f"S{WORD}"), *pieces])
-            pieces.clear()
+        for at in self.plan.varied:
+            cells = self._varied.pop(at).all()
             columns[at] = byte_column(names[at], ByteTexts(cells, decode), self.place)
         texts = list(map(decode, self._shared.vocabulary))
         for position, at in enumerate(self.plan.shared):
             codes = partial(self._shared.codes, position)
             columns[at] = Column(names[at], texts, codes, self.place)
-        for at, store in self._separate.items():
-            columns[at] = Column(
-                names[at], list(map(decode, store.vocabulary)), store.codes, self.place
-            )
+        for at in self.plan.separate:
+            store = self._separate.pop(at)
+            own = list(map(decode, store.vocabulary))
+            columns[at] = coded_column(names[at], own, store.codes(), self.place)
         return columns

@@ -67,21 +67,23 @@ class _Block:
     def by_field(self) -> Chunk:
         """Find the end of every field."""
         lines, width = self.lines, self.plan.width
-        ends: Integers = np.flatnonzero(lines.separator[START:])
+        ends: Integers = np.flatnonzero(lines.separator)[START:]
         line_starts, row_lines, apart = lines.starts, None, None
         regular = len(ends) == self.count * width and not (lines.odd | lines.blank).any()
-        if not regular or not np.array_equal(ends[width - 1 :: width] + START, lines.ends):
-            fields = np.diff(np.searchsorted(ends, lines.ends - START), prepend=-1)
+        if not regular or not np.array_equal(ends[width - 1 :: width], lines.ends):
+            fields = np.diff(np.searchsorted(ends, lines.ends), prepend=-1)
             plain, apart = self._read_apart((lines.odd | (fields != width)) & ~lines.blank)
             row_lines = np.flatnonzero(plain).astype(np.int32)
             ends, line_starts = ends[np.repeat(plain, fields)], line_starts[row_lines]
         ends = ends.reshape(-1, width)
 
         def spans(column: Integers | int, row: Integers | slice) -> tuple[Integers, Integers]:
-            starts = ends[row, column - 1] + (START + 1)
+            if not np.any(column):
+                return line_starts[row], ends[row, column]
+            starts = ends[row, column - 1] + 1
             if not np.all(column):
                 starts = np.where(column, starts, line_starts[row])
-            return starts, ends[row, column] + START
+            return starts, ends[row, column]
 
         codes, vocabulary = np.zeros((0, len(ends)), np.uint8), Vocabulary()
         if self.plan.shared:
@@ -151,7 +153,7 @@ class _Block:
         )
 
     def _short_codes(self, starts: Integers, ends: Integers) -> Bytes:
-        own = self.data[starts] * (ends > starts)
+        own = self.data.take(starts) * (ends > starts)
         return np.where((ends > starts + 1) | (own >= FIRST_LONG_CODE), _LONG, own)
 
     def _read_apart(self, odd: Mask) -> tuple[Mask, Chunk]:
@@ -173,17 +175,18 @@ class _Block:
         def back(values: Array, steps: int) -> Array:
             return values[START - steps : len(values) - steps]
 
-        last = back(data, 1)
-        long = ~back(separator, 2) | (last >= FIRST_LONG_CODE)
-        code = np.maximum(last, long.view(np.uint8) * _LONG)
-        code *= ~back(separator, 1)
-        holds = {byte: data == byte for text in common for byte in {*text}}
+        codes = np.zeros(len(data), np.uint8)
+        last, code = back(data, 1), codes[START:]
+        long = back(separator, 2) <= (last >= FIRST_LONG_CODE)
+        np.maximum(last, -long.view(np.uint8), out=code)
+        code *= (~back(separator, 1)).view(np.uint8)
+        holds = {byte: data == byte for byte in {*b"".join(common)}}
         for text, number in common.items():
-            match = back(separator, len(text) + 1).copy()
-            for steps, byte in enumerate(reversed(text), 1):
+            match = back(separator, len(text) + 1) & back(holds[text[0]], len(text))
+            for steps, byte in enumerate(reversed(text[1:]), 1):
                 match &= back(holds[byte], steps)
             code -= match.view(np.uint8) * np.uint8(_LONG - number)
-        return np.asarray(code)
+        return codes
 
     def _edges(self, starts: Integers, fields: int, reach: int) -> Integers | None:
         """`[edge, row]`: the separator before `starts`, and the ends of the next fields."""

@@ -63,9 +63,11 @@ class Lines:
 
     def _blank(self) -> Mask:
         # Only a row that begins without content, even after a quote, can be blank.
-        first = self.starts + (self.data[self.starts] == QUOTE)
+        first = self.data.take(self.starts)
+        if self.quoted:
+            first = self.data.take(self.starts + (first == QUOTE))
         empty = self.starts == self.ends
-        if (self._is_content(self.data[first]) | empty).all():
+        if (self._is_content(first) | empty).all():
             return np.asarray(empty)
         data = self.data[: self.ends[-1] + 1]
         bare = ~np.logical_or.reduceat(self._is_content(data), self.starts)
