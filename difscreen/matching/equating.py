@@ -32,10 +32,10 @@ class Gaps:
         self._lists_answers = 2 * int(count.sum(dtype=np.int64)) > len(items) * len(count)
         length = np.where(count > 0, len(items) - count, 0) if self._lists_answers else count
         self.who = np.argsort(-length, kind="stable")[: np.count_nonzero(length)]
-        self._lengths = length[self.who]
 
         # Layer r holds the r-th listed item of all who have one: a prefix of `who`.
-        sizes = np.bincount(self._lengths)[::-1].cumsum()[::-1][1:]
+        self._at_least = np.bincount(length[self.who], minlength=1)[::-1].cumsum()[::-1]
+        sizes = self._at_least[1:]
         starts = sizes.cumsum() - sizes
         listed = np.zeros(int(sizes.sum()), np.int16)
         rank = np.zeros(len(count), np.int32)
@@ -75,7 +75,9 @@ class Gaps:
         for bit in reversed(range(len(marks).bit_length())):
             # Only those who lack enough items can gain this much.
             fewest = 0 if self._lists_answers else int(np.ceil(((1 << bit) - rounding) / most))
-            some = len(score) - int(np.searchsorted(self._lengths[::-1], fewest))
+            if fewest >= len(self._at_least):
+                continue
+            some = int(self._at_least[fewest])
             mark = np.minimum(score[:some] + ((1 << bit) - 1), len(marks))
             needed = base.take(mark)
             mark *= len(expected)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers, look_up, pieces
+from difscreen.arrays import Integers, pieces
 from difscreen.data.byte_cells import ByteTexts
 from difscreen.data.labels import label_key
 from difscreen.data.limits import check_size
@@ -82,16 +82,16 @@ def widen(
 
 
 def _names(column: Column, exact: bool) -> _Names:
-    texts, codes = [text.strip() for text in column.texts], column.codes()
-    known: dict[str, int] = {}
-    name_of = np.array(
-        [known.setdefault(name, len(known)) for name in (texts if exact else map(fold, texts))], int
-    )
+    texts, codes = list(map(str.strip, column.texts)), column.codes()
+    names = texts if exact else list(map(fold, texts))
+    # A name goes by the position of its last spelling.
+    known = dict(zip(names, range(len(names)), strict=True))
+    name_of = np.fromiter(map(known.__getitem__, names), np.intp, len(names))
     first_of_code = np.full(len(texts), len(codes))
     for rows in reversed(pieces(len(codes))):
         own = codes[rows][::-1].astype(np.intp)
         first_of_code[own] = np.arange(rows.start + len(own) - 1, rows.start - 1, -1)
-    first_rows = np.full(len(known), len(codes))
+    first_rows = np.full(len(names), len(codes))
     np.minimum.at(first_rows, name_of, first_of_code)
     if "" in known and (row := int(first_rows[known[""]])) < len(codes):
         raise DataError(
@@ -100,8 +100,11 @@ def _names(column: Column, exact: bool) -> _Names:
         )
     order = np.argsort(first_rows, kind="stable")
     occurring = order[: np.count_nonzero(first_rows < len(codes))]
-    number = np.argsort(order)[name_of].astype(code_type(len(known)))
-    return _Names(look_up(number, codes), first_rows[occurring])
+    number = np.argsort(order)[name_of].astype(code_type(len(names)))
+    numbers: Integers = np.empty(len(codes), number.dtype)
+    for rows in pieces(len(codes)):
+        numbers[rows] = number.take(codes[rows])
+    return _Names(numbers, first_rows[occurring])
 
 
 def _per_person(column: Column, people: _Names) -> Column:

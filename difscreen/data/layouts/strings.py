@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.arrays import Array, Integers
+from difscreen.arrays import Array, Integers, pieces, tally
 from difscreen.data.limits import check_size
 from difscreen.data.table import Column, Role, Table, coded_column
 from difscreen.errors import DataError, counted, quoted
+from difscreen.machine import spread
 
 _NO_MARK = "\0 -_"
 _SPACE = ord(" ")
@@ -30,10 +31,12 @@ def split_strings(table: Table, name: str, key_lengths: Collection[int]) -> Tabl
         marks = np.unique(characters)
         characters = np.searchsorted(marks, characters).astype(np.min_scalar_type(len(marks)))
     by_position = np.empty(characters.shape[::-1], characters.dtype)
-    for start in range(0, len(characters), _ROWS_TOGETHER):
-        by_position[:, start : start + _ROWS_TOGETHER] = characters[
-            start : start + _ROWS_TOGETHER
-        ].T
+
+    def turn(start: int) -> None:
+        rows = slice(start, start + _ROWS_TOGETHER)
+        by_position[:, rows] = characters[rows].T
+
+    spread(turn, range(0, len(characters), _ROWS_TOGETHER), table.rows)
     answers = ["" if chr(mark) in _NO_MARK else chr(mark) for mark in marks]
     items = [
         replace(coded_column(f"Q{at}", answers, codes, strings.place), role=Role.POSITION)
@@ -64,19 +67,14 @@ def _aligned(
     strings: Column, characters: Array, key_lengths: Collection[int], stripped: bool
 ) -> Array:
     """Spaces are omitted answers where that gives one length, and padding where that does."""
-    marked = characters > _SPACE
-    first = marked.argmax(1)
-    filled = np.flatnonzero(np.take_along_axis(marked, first[:, None], 1))
-    if not filled.size:
+    parts = (characters[rows] for rows in pieces(len(characters)))
+    first, last, end = np.concatenate(spread(_extents, parts, len(characters)), axis=1)
+    filled = last > 0
+    if not filled.any():
         raise DataError(f"Column {quoted(strings.name)}, named by --responses, is empty.")
-    last = np.char.str_len(marked.view(f"S{marked.shape[1]}")[:, 0])
-    kind = "S" if characters.dtype == np.uint8 else "U"
-    end = np.char.str_len(characters.view(f"{kind}{characters.shape[1]}")[:, 0])
     # As they are, without trailing spaces, without leading ones, and without both.
     readings = [(0 * first, end), (0 * first, last), (first, end), (first, last)]
-    lengths = [
-        np.flatnonzero(np.bincount((stop - start)[filled])).tolist() for start, stop in readings
-    ]
+    lengths = [np.flatnonzero(tally((stop - start)[filled])).tolist() for start, stop in readings]
 
     fitting = [at for at in range(4) if set(lengths[at]) <= set(key_lengths)]
     fitting += [at for at in (3, 1, 2, 0) if len(lengths[at]) == 1 and not (stripped and at)]
@@ -87,12 +85,20 @@ def _aligned(
 
     seen = np.bincount(end[filled])
     usual = next((one for one in key_lengths if one in lengths[0]), int(seen.argmax()))
-    row = int(filled[(end[filled] != usual).argmax()])
+    row = int((filled & (end != usual)).argmax())
     raise DataError(
         f"Column {quoted(strings.name)} has {counted(int(end[row]), 'answer')} on "
         f"{strings.place(row)} where others have {usual}; keep the strings as text, so that they "
         "lose no leading zeros, and mark omitted answers with a dot."
     )
+
+
+def _extents(characters: Array) -> Integers:
+    """Where each string's first mark is, where its last one ends, and where it ends itself."""
+    marked, width = characters > _SPACE, characters.shape[1]
+    kind = "S" if characters.dtype == np.uint8 else "U"
+    ends = (marked.view(f"S{width}"), characters.view(f"{kind}{width}"))
+    return np.array([marked.argmax(1), *(np.char.str_len(one[:, 0]) for one in ends)], np.int32)
 
 
 def _cut(characters: Array, starts: Integers, length: int) -> Array:

@@ -34,27 +34,12 @@ class _Store:
         return np.concatenate(parts)
 
 
-class _Cells:
-    """A varied column. It grows in place, since joining its pieces would take twice the memory."""
-
-    def __init__(self) -> None:
-        self._bytes, self._kind = bytearray(), np.dtype(f"S{WORD}")
-
-    def add(self, cells: Array) -> None:
-        if cells.itemsize > self._kind.itemsize:
-            self._bytes, self._kind = bytearray(self.all().astype(cells.dtype).data), cells.dtype
-        self._bytes += np.ascontiguousarray(cells, self._kind).data
-
-    def all(self) -> Array:
-        return np.frombuffer(self._bytes, self._kind)
-
-
 class Assembly:
     def __init__(self, plan: Plan, first_line: int) -> None:
         self.plan, self.rows, self.next_line = plan, 0, first_line
         self._shared = _Store()
         self._separate = {column: _Store() for column in plan.separate}
-        self._varied = {column: _Cells() for column in plan.varied}
+        self._varied: dict[int, list[Array]] = {column: [] for column in plan.varied}
         self._first_rows: list[int] = []
         self._lines: list[tuple[int, range | Integers]] = []
 
@@ -62,8 +47,8 @@ class Assembly:
         self._shared.add(chunk.shared)
         for store, coded in zip(self._separate.values(), chunk.separate, strict=True):
             store.add(coded)
-        for column, cells in zip(self._varied.values(), chunk.varied, strict=True):
-            column.add(cells)
+        for pieces, cells in zip(self._varied.values(), chunk.varied, strict=True):
+            pieces.append(cells)
         self._first_rows.append(self.rows)
         self._lines.append((self.next_line, chunk.row_lines))
         self.rows += len(chunk.row_lines)
@@ -80,7 +65,7 @@ class Assembly:
     def columns(self, names: Sequence[str], decode: Callable[[str], str]) -> list[Column]:
         columns = [unread_column(name, self.place) for name in names]
         for at in self.plan.varied:
-            cells = self._varied.pop(at).all()
+            cells = np.concatenate([np.zeros(0, f"S{WORD}"), *self._varied.pop(at)])
             columns[at] = byte_column(names[at], ByteTexts(cells, decode), self.place)
         texts = list(map(decode, self._shared.vocabulary))
         for position, at in enumerate(self.plan.shared):
