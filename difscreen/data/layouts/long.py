@@ -100,8 +100,8 @@ def _names(column: Column, exact: bool) -> _Names:
         )
     order = np.argsort(first_rows, kind="stable")
     occurring = order[: np.count_nonzero(first_rows < len(codes))]
-    number = np.argsort(order)[name_of].astype(code_type(len(names)))
-    numbers: Integers = np.empty(len(codes), number.dtype)
+    kind = code_type(len(names))
+    number, numbers = np.argsort(order)[name_of].astype(kind), np.empty(len(codes), kind)
     for rows in pieces(len(codes)):
         numbers[rows] = number.take(codes[rows])
     return _Names(numbers, first_rows[occurring])
