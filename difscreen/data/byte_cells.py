@@ -75,15 +75,22 @@ def fingerprints(cells: Array) -> Integers:
     return keys
 
 
+def run_starts(values: Array) -> Integers | None:
+    """The rows at which cells or codes change, if these are few, as where a file is sorted."""
+    parts = _words(values).T if values.dtype.kind == "S" else [values]
+    changes = reduce(np.logical_or, (part[1:] != part[:-1] for part in parts))
+    if 4 * (np.count_nonzero(changes) + 1) >= len(values):
+        return None
+    return np.append(0, np.flatnonzero(changes) + 1)
+
+
 def number_cells(cells: Array) -> tuple[Integers, Array]:
     """Each cell's number, and each number's cell."""
-    # In a file that is sorted by a column, only the first cell of each run needs a number.
-    changes = reduce(np.logical_or, (word[1:] != word[:-1] for word in _words(cells).T))
-    if 4 * (np.count_nonzero(changes) + 1) < len(cells):
-        starts = np.append(0, np.flatnonzero(changes) + 1)
+    if (starts := run_starts(cells)) is not None:
         numbers, distinct = number_cells(cells[starts])
         return np.repeat(numbers, np.diff(starts, append=len(cells))), distinct
-    numbers, kinds = _number_keys(fingerprints(cells))
+    # Mostly the first rows show every value.
+    numbers, kinds = _number_keys(fingerprints(cells), len(cells) // 16 + 1000)
     if cells.itemsize == WORD:
         return numbers, kinds.view(cells.dtype)
     examples = np.zeros(len(kinds), np.intp)
@@ -98,30 +105,33 @@ def _words(cells: Array) -> Integers:
     return np.ascontiguousarray(cells).view("<u8").reshape(len(cells), cells.itemsize // WORD)
 
 
-def _number_keys(keys: Integers, mixer: int = int(_MIXER)) -> tuple[Integers, Integers]:
+def _number_keys(
+    keys: Integers, entered: int, mixer: int = int(_MIXER)
+) -> tuple[Integers, Integers]:
     """A hash table in whole-array steps, several times faster than the sort of `np.unique`.
 
-    Each slot keeps the last key that falls into it, and the keys that lost go round again.
+    Each slot keeps the last of the first `entered` keys that falls into it. Keys that do not find
+    themselves in their slot go round again.
     """
     bits = min(max(len(keys).bit_length() - 1, 4), _MOST_SLOT_BITS)
     holder, used = np.zeros(1 << bits, np.uint64), np.zeros(1 << bits, bool)
 
-    def slots(part: slice) -> Integers:
-        return (keys[part] * np.uint64(mixer) >> np.uint64(64 - bits)).view(np.int64)
+    def slots(some: Integers) -> Integers:
+        return (some * np.uint64(mixer) >> np.uint64(64 - bits)).view(np.int64)
 
-    for part in pieces(len(keys)):
-        own = slots(part)
-        holder[own], used[own] = keys[part], True
+    for part in pieces(entered):
+        own = slots(some := keys[:entered][part])
+        holder[own], used[own] = some, True
     filled = np.flatnonzero(used)
     number, numbers = np.zeros(1 << bits, np.int32), np.empty(len(keys), np.int32)
     number[filled], distinct = np.arange(len(filled)), holder[filled]
 
     def look_up(part: slice) -> Integers:
-        numbers[part] = own = number.take(slots(part))
+        numbers[part] = own = number.take(slots(keys[part]))
         return np.asarray(np.flatnonzero(distinct.take(own) != keys[part]) + part.start)
 
     losers = spread(look_up, pieces(len(keys)), len(keys) // 8)
     if (lost := np.concatenate([np.zeros(0, np.intp), *losers])).size:
-        others, more = _number_keys(keys[lost], mixer * int(_MIXER) % (1 << 64))
+        others, more = _number_keys(keys[lost], len(lost), mixer * int(_MIXER) % (1 << 64))
         numbers[lost], distinct = others + len(distinct), np.append(distinct, more)
     return numbers, distinct

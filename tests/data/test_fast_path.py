@@ -155,3 +155,12 @@ def test_cells_are_numbered_exactly_even_where_fingerprints_collide(texts):
             numbers, distinct = byte_cells.number_cells(cells)
         assert distinct[numbers].tolist() == cells.tolist()
         assert len(distinct) == len(set(cells.tolist()))
+
+
+@pytest.mark.parametrize("run", [1, 7])
+def test_cells_that_first_come_late_are_numbered_too(run):
+    texts = [f"{at % 5}" for at in range(3_000)] + [f"person {at % 900}" for at in range(2_000)]
+    cells = np.repeat(byte_cells.cells_of_texts(texts), run)
+    numbers, distinct = byte_cells.number_cells(cells)
+    assert len(distinct) == 905
+    assert distinct[numbers].tolist() == cells.tolist()

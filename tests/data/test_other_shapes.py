@@ -11,6 +11,7 @@ import xlwt
 
 import difscreen
 from difscreen import DataError, DifscreenError
+from difscreen.data.formats.delimited import blocks
 from helpers import assert_same, item_names, make_exam, saved, table
 
 EXAM = make_exam(items=6, shifts=[1])
@@ -90,6 +91,15 @@ def test_strings_of_answers_take_the_keys_names_and_spaces_are_omissions():
     raw.loc[:9, ["q1", "q6"]], exam.loc[:9, ["q1", "q6"]] = " ", np.nan
     shuffled_key = key_file(dict(reversed((KEY | {"q2": "B"}).items())))
     assert_same(table(saved(strings(raw)), responses="answers", key=shuffled_key), table(exam))
+
+
+@pytest.mark.parametrize("order", ["who", "item"])
+def test_a_long_file_whose_ids_grow_longer_and_vary_in_spaces(order, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 500)
+    long = LONG.sort_values(order, kind="stable")
+    who = long.who.map(lambda number: "p" * (number // 12) + str(number))
+    path = saved(long.assign(who=who.mask(long["item"] == "q3", who + " ")))
+    assert_same(table(path, long="who,item,score"), table(EXAM))
 
 
 def test_a_long_file_may_lack_rows():

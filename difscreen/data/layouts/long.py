@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Integers, pieces
-from difscreen.data.byte_cells import ByteTexts
+from difscreen.data.byte_cells import ByteTexts, run_starts
 from difscreen.data.labels import label_key
 from difscreen.data.limits import check_size
 from difscreen.data.table import (
@@ -38,7 +38,7 @@ def widen(
     """The examinees' `carried` columns, then the items."""
     person, item, score = (table.find(name, "--long") for name in options.long)
     people, items = spread(
-        lambda column: _names(column.compacted(), column is person), (person, item), table.rows
+        lambda column: _names(column, column is person), (person, item), table.rows
     )
     names, size = list(map(tidy, item.at(items.first_rows))), len(people.first_rows)
     check_size(size, len(names))
@@ -82,6 +82,11 @@ def widen(
 
 
 def _names(column: Column, exact: bool) -> _Names:
+    each = column.cells() if isinstance(column.texts, ByteTexts) else column.codes()
+    if (starts := run_starts(each)) is not None:
+        numbers, first_rows = _names(_of_rows(column, starts), exact)
+        return _Names(np.repeat(numbers, np.diff(starts, append=len(each))), starts[first_rows])
+    column = column.compacted()
     texts, codes = list(map(str.strip, column.texts)), column.codes()
     names = texts if exact else list(map(fold, texts))
     # A name goes by the position of its last spelling.

@@ -11,6 +11,8 @@ from difscreen.data.byte_cells import WORD, ByteTexts
 from difscreen.data.formats.delimited.chunk import FIRST_LONG_CODE, Chunk, Coded, Plan, Vocabulary
 from difscreen.data.table import Column, byte_column, code_type, coded_column, unread_column
 
+_MOST_SPARE_BYTES = 1 << 27
+
 
 class _Store:
     """Chunks of codes, each with the table that turns its own codes into common ones."""
@@ -34,12 +36,28 @@ class _Store:
         return np.concatenate(parts)
 
 
+class _Cells:
+    """A varied column, filled as the chunks come. Room that is never filled takes no memory."""
+
+    def __init__(self) -> None:
+        self.filled = self._room = np.zeros(0, f"S{WORD}")
+
+    def add(self, cells: Array) -> None:
+        start, end = len(self.filled), len(self.filled) + len(cells)
+        width = max(cells.itemsize, self._room.itemsize)
+        if end > len(self._room) or width > self._room.itemsize:
+            self._room = np.empty(end + min(16 * end, _MOST_SPARE_BYTES // width), f"S{width}")
+            self._room[:start] = self.filled
+        self._room[start:end] = cells
+        self.filled = self._room[:end]
+
+
 class Assembly:
     def __init__(self, plan: Plan, first_line: int) -> None:
         self.plan, self.rows, self.next_line = plan, 0, first_line
         self._shared = _Store()
         self._separate = {column: _Store() for column in plan.separate}
-        self._varied: dict[int, list[Array]] = {column: [] for column in plan.varied}
+        self._varied = {column: _Cells() for column in plan.varied}
         self._first_rows: list[int] = []
         self._lines: list[tuple[int, range | Integers]] = []
 
@@ -47,8 +65,8 @@ class Assembly:
         self._shared.add(chunk.shared)
         for store, coded in zip(self._separate.values(), chunk.separate, strict=True):
             store.add(coded)
-        for pieces, cells in zip(self._varied.values(), chunk.varied, strict=True):
-            pieces.append(cells)
+        for column, cells in zip(self._varied.values(), chunk.varied, strict=True):
+            column.add(cells)
         self._first_rows.append(self.rows)
         self._lines.append((self.next_line, chunk.row_lines))
         self.rows += len(chunk.row_lines)
@@ -65,7 +83,7 @@ class Assembly:
     def columns(self, names: Sequence[str], decode: Callable[[str], str]) -> list[Column]:
         columns = [unread_column(name, self.place) for name in names]
         for at in self.plan.varied:
-            cells = np.concatenate([np.zeros(0, f"S{WORD}"), *self._varied.pop(at)])
+            cells = self._varied.pop(at).filled
             columns[at] = byte_column(names[at], ByteTexts(cells, decode), self.place)
         texts = list(map(decode, self._shared.vocabulary))
         for position, at in enumerate(self.plan.shared):
