@@ -11,7 +11,7 @@ import xlwt
 
 import difscreen
 from difscreen import DataError, DifscreenError
-from difscreen.data.formats.delimited import blocks
+from difscreen.data.formats.delimited import assembly, blocks
 from helpers import assert_same, item_names, make_exam, saved, table
 
 EXAM = make_exam(items=6, shifts=[1])
@@ -96,6 +96,7 @@ def test_strings_of_answers_take_the_keys_names_and_spaces_are_omissions():
 @pytest.mark.parametrize("order", ["who", "item"])
 def test_a_long_file_whose_ids_grow_longer_and_vary_in_spaces(order, monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(assembly, "_SLAB_BYTES", 9_000)
     long = LONG.sort_values(order, kind="stable")
     who = long.who.map(lambda number: "p" * (number // 12) + str(number))
     path = saved(long.assign(who=who.mask(long["item"] == "q3", who + " ")))

@@ -11,7 +11,7 @@ from difscreen.data.byte_cells import WORD, ByteTexts
 from difscreen.data.formats.delimited.chunk import FIRST_LONG_CODE, Chunk, Coded, Plan, Vocabulary
 from difscreen.data.table import Column, byte_column, code_type, coded_column, unread_column
 
-_MOST_SPARE_BYTES = 1 << 27
+_SLAB_BYTES = 1 << 27
 
 
 class _Store:
@@ -40,16 +40,29 @@ class _Cells:
     """A varied column, filled as the chunks come. Room that is never filled takes no memory."""
 
     def __init__(self) -> None:
-        self.filled = self._room = np.zeros(0, f"S{WORD}")
+        self._slabs: list[Array] = []
+        self._room, self._used = np.zeros(0, f"S{WORD}"), 0
 
     def add(self, cells: Array) -> None:
-        start, end = len(self.filled), len(self.filled) + len(cells)
         width = max(cells.itemsize, self._room.itemsize)
-        if end > len(self._room) or width > self._room.itemsize:
-            self._room = np.empty(end + min(16 * end, _MOST_SPARE_BYTES // width), f"S{width}")
-            self._room[:start] = self.filled
-        self._room[start:end] = cells
-        self.filled = self._room[:end]
+        if self._used + len(cells) > len(self._room) or width > self._room.itemsize:
+            self._make_room(len(cells), width)
+        self._room[self._used : self._used + len(cells)] = cells
+        self._used += len(cells)
+
+    def joined(self) -> Array:
+        last = self._room[: self._used]
+        return np.concatenate([*self._slabs, last]) if self._slabs else last
+
+    def _make_room(self, rows: int, width: int) -> None:
+        # A large slab is set aside uncopied, so that a file past the limits can get its refusal.
+        filled = self._room[: self._used]
+        if filled.nbytes > _SLAB_BYTES // 2:
+            self._slabs.append(filled)
+            filled = filled[:0]
+        needed = len(filled) + rows
+        self._room = np.empty(needed + min(16 * needed, _SLAB_BYTES // width), f"S{width}")
+        self._room[: len(filled)], self._used = filled, len(filled)
 
 
 class Assembly:
@@ -83,7 +96,7 @@ class Assembly:
     def columns(self, names: Sequence[str], decode: Callable[[str], str]) -> list[Column]:
         columns = [unread_column(name, self.place) for name in names]
         for at in self.plan.varied:
-            cells = self._varied.pop(at).filled
+            cells = self._varied.pop(at).joined()
             columns[at] = byte_column(names[at], ByteTexts(cells, decode), self.place)
         texts = list(map(decode, self._shared.vocabulary))
         for position, at in enumerate(self.plan.shared):
