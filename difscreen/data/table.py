@@ -220,7 +220,9 @@ def find_name(name: str, names: Sequence[str], option: str) -> int:
         raise DataError(f"{option} {quoted(name)} could be {spellings}; spell it as in the file.")
     if not found:
         problem = f"There is no column {quoted(name)} for {option}"
-        raise DataError(not_found(problem, name, filter(None, names)))
+        elsewhere = " If the groups are in another file, add --roster FILE --id COL."
+        message = not_found(problem, name, filter(None, names))
+        raise DataError(message + elsewhere * (option == "--group"))
     return found[0]
 
 

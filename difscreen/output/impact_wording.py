@@ -17,24 +17,21 @@ def costs(result: Analysis) -> list[str]:
         if one.impacts[0].items and not math.isnan(one.impacts[0].points)
     ]
     affected.sort(key=lambda one: -abs(one.impacts[0].points))
-    phrases, last_verb = [], ""
+    by_verb: dict[str, list[str]] = {}
     for one in sorted(affected[:_MOST_GROUPS], key=lambda one: one.impacts[0].points):
-        impact = one.impacts[0]
-        verb = "cost " if impact.points < 0 else "give "
-        name = _name(result, one)
+        impact, name = one.impacts[0], _name(result, one)
         name += " about" * name[-1].isdigit()  # so that two numbers do not run together
-        phrases.append(
-            f"{verb * (verb != last_verb)}{name} {abs(impact.points):.2f} points "
-            f"({abs(impact.points_sd):.2f} SD)"
+        by_verb.setdefault("cost" if impact.points < 0 else "give", []).append(
+            f"{name} {abs(impact.points):.2f} points ({abs(impact.points_sd):.2f} SD)"
         )
-        last_verb = verb
-    if not phrases:
+    if not by_verb:
         return []
-    less = f"; {len(affected) - _MOST_GROUPS} more groups differ less" * (
-        len(affected) > _MOST_GROUPS + 1
-    )
-    less = less or "; one more group differs less" * (len(affected) > _MOST_GROUPS)
-    return [f"At equal ability, the flagged items together {series(phrases)}{less}."]
+    said = ", and ".join(f"{verb} {series(phrases)}" for verb, phrases in by_verb.items())
+    if (more := len(affected) - _MOST_GROUPS) > 0:
+        said += (
+            "; one more group differs less" if more == 1 else f"; {more} more groups differ less"
+        )
+    return [f"At equal ability, the flagged items together {said}."]
 
 
 def pass_rates(result: Analysis) -> list[str]:

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import (
+    SAMPLES,
     assert_same_deltas,
     assert_same_tests,
     cli,
@@ -224,3 +225,9 @@ def test_columns_are_crossed_unless_one_has_that_name():
         table(exam.assign(**{"group+language": exam.group}), "group+language", items="q*"),
         table(EXAM),
     )
+
+
+def test_an_export_without_its_roster_is_told_of_the_option():
+    run = cli(SAMPLES / "quiz-export.csv", "-g", "gender")
+    assert run.code == 1
+    assert "add --roster FILE --id COL" in run.err

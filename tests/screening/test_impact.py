@@ -1,5 +1,7 @@
 """What flagged items and bundles cost, on exams whose fair version is known."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -94,3 +96,12 @@ def test_bad_input_is_named():
     assert "'x1'" in refusal(exam, item_info=saved("item,bundle\nx1,P\n", "items.csv"))
     assert "leaves no anchor" in screen(exam, item_info=bundles(10)).notices[0]
     assert "totals run from 0 to 10" in refusal(exam, cut_score=60)
+
+
+def test_one_sentence_holds_the_groups_that_lose_and_those_that_gain():
+    parts = {"A": 1.0, "B": -1.0, "C": -0.8}
+    exams = {name: exam_and_fair_twin(1_500, [shift], 0)[0] for name, shift in parts.items()}
+    focal = [one[one.group == "F"].assign(group=name) for name, one in exams.items()]
+    exam = pd.concat([exams["A"].query("group == 'R'"), *focal])
+    said = " ".join(cli(saved(exam), "-g", "group", "--reference", "R").out.split())
+    assert re.search(r"cost group A [^,]*, and give group C [^,]* and group B [^,]* SD\)\.", said)
