@@ -177,8 +177,8 @@ class _Block:
 
         codes = np.zeros(len(data), np.uint8)
         last, code = back(data, 1), codes[START:]
-        long = back(separator, 2) <= (last >= FIRST_LONG_CODE)
-        np.maximum(last, -long.view(np.uint8), out=code)
+        long = ~back(separator, 2) | (last >= FIRST_LONG_CODE)
+        np.maximum(last, long.view(np.uint8) * _LONG, out=code)
         code *= (~back(separator, 1)).view(np.uint8)
         holds = {byte: data == byte for byte in {*b"".join(common)}}
         for text, number in common.items():
