@@ -18,7 +18,7 @@ Against = Literal["reference", "rest"]
 Attempt = Literal["first", "last"]
 Missing = Literal["equate", "exclude", "wrong", "listwise"]
 NotReached = Literal["equate", "exclude", "wrong"]
-Match = Literal["total", "rest", "weighted"]
+Match = Literal["steps", "total", "rest", "weighted"]
 Binning = Literal["naive", "linear", "equipercentile"]
 Purify = Literal["robust", "iterative", "two-step", "none"]
 Adjust = Literal["none", "bonferroni", "holm", "bh"]
@@ -167,7 +167,7 @@ class FormatOptions:
 class MatchOptions:
     """Matching"""
 
-    match: Match = option("total", "SCORE", "Score to match on", choices=get_args(Match))
+    match: Match = option("steps", "SCORE", "Score to match on", choices=get_args(Match))
     match_column: str | None = option(None, "COL", "Match on an external criterion.")
     bins: int | None = option(None, "N", "Match in N strata of equal frequency.", least=2)
     binning: Binning = option(
@@ -297,7 +297,7 @@ class Options(
             raise UsageError("--key-sheet needs --key, the workbook that holds it.")
         if self.against == "rest" and self.reference:
             raise UsageError("--against rest has no reference group; leave out --reference.")
-        if self.match_column and (self.match != "total" or self.anchor):
+        if self.match_column and (self.match in ("rest", "weighted") or self.anchor):
             other = "--anchor" if self.anchor else f"--match {self.match}"
             raise UsageError(f"--match-column replaces the score that {other} shapes; give one.")
         if self.match != "weighted" and (self.item_weights or self.binning != "naive"):

@@ -20,7 +20,9 @@ class ScoreCurves(NamedTuple):
     unlinked: Integers  # the items that share no examinee with the largest linked set
 
 
-def score_curves(scores: Bytes, levels: Sequence[Integers]) -> ScoreCurves:
+def score_curves(
+    scores: Bytes, levels: Sequence[Integers], credits: Sequence[Integers]
+) -> ScoreCurves:
     """The model runs on each item's observed categories, so 0/2 is one step, worth two."""
     item_of = np.repeat(np.arange(len(levels)), [len(own) for own in levels])
     level = np.concatenate(levels).astype(np.uint8)
@@ -36,7 +38,7 @@ def score_curves(scores: Bytes, levels: Sequence[Integers]) -> ScoreCurves:
     abilities = np.linspace(steps.min() - _MARGIN, steps.max() + _MARGIN, _GRID)
     expected = np.zeros((len(levels), _GRID))
     for item in np.unique(item_of).tolist():
-        expected[item] = levels[item] @ category_chances(steps[item_of == item], abilities)
+        expected[item] = credits[item] @ category_chances(steps[item_of == item], abilities)
     return ScoreCurves(expected, _unlinked(together, item_of))
 
 

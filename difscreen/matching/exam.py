@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, tally
+from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, look_up, tally
 from difscreen.errors import DataError
 from difscreen.machine import spread
 from difscreen.matching.ability import ScoreCurves, score_curves
 from difscreen.matching.packing import ItemBlock, pack
+from difscreen.matching.steps import own_steps
 
 _BLOCK_CELLS = 1_000_000
 MOST_TABLE_CELLS = 50_000_000
@@ -28,6 +30,7 @@ class Exam:
     cluster: Integers | None = None
     equate: bool = False  # match on the score that the answered items imply
     unequated: Mask | None = None  # [item, examinee]: missing, yet counted as the lowest score
+    in_steps: bool = False  # match on each item's own steps, and not on its points
     studied: Sequence[int] | None = None  # the items to make tables for; by default all
 
     @property
@@ -75,15 +78,43 @@ class Exam:
 
     @cached_property
     def curves(self) -> ScoreCurves:
-        return score_curves(self.scores, self.levels)
+        return score_curves(self.scores, self.levels, self.credits or self.levels)
 
     def one_against_rest(self, focal: int) -> "Exam":
-        exam = replace(self, group=(self.group == focal).astype(np.int16))
         # What does not depend on the groups is worked out once for all of them.
-        shared: tuple[str, ...] = ("incomplete", "answers", "levels", "total", "blocks")
-        shared += ("curves",) * bool(self.to_equate.any())
+        shared = ("credits", "total", "blocks", *("curves",) * bool(self.to_equate.any()))
+        return self._sharing(shared, group=(self.group == focal).astype(np.int16))
+
+    @cached_property
+    def in_points(self) -> "Exam":
+        """With totals as they were marked."""
+        return self._sharing((), in_steps=False) if self.credits else self
+
+    def _sharing(self, names: Sequence[str], **changes: Any) -> "Exam":
+        exam = replace(self, **changes)
+        shared = ("incomplete", "answers", "levels", *names)
         vars(exam).update({name: getattr(self, name) for name in shared})
         return exam
+
+    @cached_property
+    def credits(self) -> list[Integers] | None:
+        """What each of an item's levels adds to the matching score, unless that is the level."""
+        credits = own_steps(self.levels) if self.in_steps else None
+        return None if not credits or all(map(np.array_equal, credits, self.levels)) else credits
+
+    def credit(self, item: int, examinees: Integers | slice = slice(None)) -> Bytes:
+        """What the item adds to each one's matching score. A missing response adds nothing."""
+        row = self.scores[item, examinees]
+        if not self.credits:
+            return row & np.uint8(SCORE_BITS)
+        table = np.zeros(256, np.uint8)
+        table[self.levels[item]] = self.credits[item]
+        return look_up(table, row, [*self.levels[item].tolist(), MISSING])
+
+    def matching_scores(self, items: int | Integers, strata: int) -> Floats:
+        """The score that each stratum stands for, on a test of so many items."""
+        lowest, step = (0.0, 1.0) if self.credits else (self.lowest, self.step)
+        return np.asarray(lowest * items + step * np.arange(strata))
 
     @cached_property
     def levels(self) -> list[Integers]:
@@ -100,8 +131,8 @@ class Exam:
         total = np.zeros(self.scores.shape[1], np.int32)
         for start in range(0, self.n_items, 256):
             part = np.zeros(len(total), np.int16)
-            for row in self.scores[start : start + 256]:
-                part += row & SCORE_BITS
+            for item in range(self.n_items)[start : start + 256]:
+                part += self.credit(item)
             total += part
         return total
 

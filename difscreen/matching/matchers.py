@@ -94,7 +94,7 @@ class ScoreMatcher(Matcher):
     def _strata_on(self, matching: Mask) -> Strata:
         sample, exam = self.sample, self.sample.exam
         score = sample.equated(sample.anchor_score(matching), matching * 1.0)
-        scores = exam.lowest * matching.sum() + exam.step * np.arange(int(score.max()) + 1)
+        scores = exam.matching_scores(int(matching.sum()), int(score.max()) + 1)
         if self.rest and (idle := sample.answered_none(matching)).any():
             # They have no score, and a stratum of one group's own counts in no comparison.
             score = np.where(idle, len(scores) + sample.group, score)
@@ -115,11 +115,14 @@ class ScoreMatcher(Matcher):
             counts = sample.count(block, cell, strata)
             direction = (~anchor[block.items]).astype(int) - self.rest
             for position in np.flatnonzero(direction):
-                for category, level in enumerate(block.levels[position]):
+                own = (
+                    exam.credits[block.items[position]] if exam.credits else block.levels[position]
+                )
+                for category, level in enumerate(own):
                     layer = counts[position, ..., category]
                     layer[:] = np.roll(layer, direction[position] * level, axis=1)
             length = anchor.sum() + direction[:, None, None]
-            yield self._tables(block, counts, exam.lowest * length + exam.step * np.arange(strata))
+            yield self._tables(block, counts, exam.matching_scores(length, strata))
 
     def _tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
         if self.bins is not None and self.bins < counts.shape[2]:

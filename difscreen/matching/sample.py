@@ -8,7 +8,6 @@ import numpy as np
 
 from difscreen.arrays import (
     MISSING,
-    SCORE_BITS,
     Array,
     Bytes,
     Floats,
@@ -69,8 +68,7 @@ class Sample:
         return [block.of_examinees(self.examinees) for block in self.exam.blocks]
 
     def item_score(self, item: int) -> Bytes:
-        """A missing response scores the test's lowest score."""
-        return self.exam.scores[item, self.examinees] & np.uint8(SCORE_BITS)
+        return self.exam.credit(item, self.examinees)
 
     def anchor_score(self, anchor: Mask) -> Integers:
         score = self.exam.total[self.examinees].copy()

@@ -103,6 +103,9 @@ def kind(row: Row) -> str:
 def matching(result: Analysis) -> str:
     options = result.options
     text = {
+        "steps": "total score, each item in its own steps and not its points"
+        if any(one.in_steps for one in result.groupings)
+        else "total score",
         "total": "total score",
         "rest": "rest score (biased if the groups differ in ability)",
         "weighted": "weighted score" + ("" if options.bins else f" in {options.binning} bins"),

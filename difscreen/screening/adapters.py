@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats
+from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Sample, Tables
 from difscreen.screening.clustering import clustered_trend_p
@@ -146,7 +147,7 @@ def run_sibtest(matched: Matched) -> Iterator[Part]:
     rest = list(ScoreMatcher(matched.matcher.sample, rest=True).tables(anchor))
     variances = np.zeros((len(anchor), 2))
     for tables in rest:
-        variances[tables.items] = _item_variances(tables) * anchor[tables.items, None]
+        variances[tables.items] = _item_variances(tables, matched.exam) * anchor[tables.items, None]
     # A score equated from fewer items has that much more error variance.
     variances[:] = ratio(variances, _answered(matched.matcher.sample)[anchor].mean(0))
     for tables in rest:
@@ -173,8 +174,12 @@ def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
         yield ALL_ITEMS, irt.kim_cohen_park(groups, matched.anchor)
 
 
-def _item_variances(tables: Tables) -> Floats:
-    return mean_and_variance(tables.counts.sum(1), tables.values[:, None, :])[1]
+def _item_variances(tables: Tables, exam: Exam) -> Floats:
+    """In the unit of the matching score."""
+    values = tables.values.copy()
+    for at, item in enumerate(tables.items) if exam.credits else ():
+        values[at, : len(exam.levels[item])] = (exam.credits or exam.levels)[item]
+    return mean_and_variance(tables.counts.sum(1), values[:, None, :])[1]
 
 
 def _sibtest_obstacle(matched: Matched) -> str | None:

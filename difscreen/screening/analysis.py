@@ -33,7 +33,7 @@ def analyse(responses: Responses, options: Options, progress: Progress = silent)
     ]
     if options.match == "rest":
         warnings.append(
-            "--match rest is biased when the groups differ in ability; --match total is not."
+            "--match rest is biased when the groups differ in ability; --match steps is not."
         )
     results = []
     for position in range(len(responses.groupings)):
@@ -103,6 +103,7 @@ class _Screening:
             distribution,
             [name for name, levels in zip(items, exam.levels, strict=True) if len(levels) > 2],
             fit,
+            bool(exam.credits),
         )
 
     def _over_all_groups(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Mask
+from difscreen.arrays import MISSING, Floats, Integers, Mask
 from difscreen.data.responses import Choices
 from difscreen.matching.binning import equal_frequency_bins
 from difscreen.matching.matchers import ScoreMatcher
@@ -91,7 +91,7 @@ def distractors(
     strata = matched.matcher.strata(matched.anchor, item)
     chosen = choices.chosen[examinees][sample.examinees]
     options, right = list(choices.options), list(choices.right)
-    counted = matched.exam.scores[item, sample.examinees] == sample.item_score(item)
+    counted = matched.exam.scores[item, sample.examinees] != MISSING
     if (counted & (chosen < 0)).any():  # --missing wrong
         chosen = np.where(chosen < 0, len(options), chosen)
         options.append("(omitted)")

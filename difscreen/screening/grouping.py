@@ -12,7 +12,7 @@ from difscreen.data.scoring.checks.measurement import banding_advice
 from difscreen.data.table import fold
 from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
 from difscreen.matching.exam import Exam
-from difscreen.options import GroupOptions
+from difscreen.options import GroupOptions, Options
 
 REST = "rest"
 
@@ -45,7 +45,7 @@ class Grouping:
         return [others if self.against_rest else [0], [focal]]
 
 
-def form_grouping(responses: Responses, which: int, options: GroupOptions) -> Grouping:
+def form_grouping(responses: Responses, which: int, options: Options) -> Grouping:
     labels, against_rest = responses.groupings[which], options.against == REST
     codes = labels.codes
     if responses.usable is not None:
@@ -80,6 +80,7 @@ def form_grouping(responses: Responses, which: int, options: GroupOptions) -> Gr
         own(responses.cluster),
         responses.equate,
         None if responses.unequated is None else responses.unequated[:, examinees],
+        in_steps=options.match == "steps" and responses.criterion is None,
     )
     others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
     names = [labels.labels[code] for code in chosen]

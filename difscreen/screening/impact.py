@@ -48,7 +48,9 @@ def impact_of(
         )
     if cut is None:
         return impact
-    now, focal, without = _pass_rates(sample, scored, items, cut)
+    now, focal, without = _pass_rates(
+        Sample(sample.exam.in_points, sample.groups), scored, items, cut
+    )
     return impact._replace(pass_ref=now, pass_focal=focal, pass_focal_without=without)
 
 

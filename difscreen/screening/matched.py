@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,8 +56,9 @@ class Context:
     def totals(self) -> ScoreMatcher:
         """Everyone on the plain total, whatever they are matched on."""
         everyone = self.everyone
-        plain = isinstance(everyone, ScoreMatcher) and not everyone.rest
-        return cast(ScoreMatcher, everyone) if plain else ScoreMatcher(everyone.sample)
+        if isinstance(everyone, ScoreMatcher) and not everyone.rest and not self.exam.credits:
+            return everyone
+        return ScoreMatcher(Sample(self.exam.in_points, everyone.sample.groups))
 
     def pair(self, focal: int) -> Matcher:
         if self.against_rest:

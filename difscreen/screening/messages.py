@@ -117,7 +117,9 @@ def advice(groupings: Sequence[GroupingResult], items: int, options: Options) ->
     if options.weights and not options.cluster:
         yield "The p-values allow for unequal weights; --cluster also allows for schools."
     plain = (
-        options.match == "total" and not options.match_column and not (options.form or options.pool)
+        options.match in ("steps", "total")
+        and not options.match_column
+        and not (options.form or options.pool)
     )
     gaps = [
         abs(one.gap)

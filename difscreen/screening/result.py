@@ -79,6 +79,7 @@ class GroupingResult:
     distribution: Distribution
     polytomous: list[str]
     weights_fit: dict[str, Any] | None = None  # how the item weights were estimated
+    in_steps: bool = False  # the matching score is not the total of the points
 
     @property
     def against_rest(self) -> bool:

@@ -22,11 +22,11 @@ def estimate_weights(
     if polytomous:
         raise DataError(
             f"--match weighted fits a 2PL model, which cannot take the polytomous items "
-            f"{listed(polytomous, 6)}; give --item-weights FILE, or use --match total."
+            f"{listed(polytomous, 6)}; give --item-weights FILE, or use --match steps."
         )
     if exam.dichotomous.sum() < FEWEST_ITEMS:
         raise DataError(
-            f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match total."
+            f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match steps."
         )
 
     fit = pooled_discriminations(exam, progress)
@@ -35,12 +35,12 @@ def estimate_weights(
         warnings.append(
             f"Item weights from {counted(examinees, 'examinee')} and "
             f"{counted(len(items), 'item')} are imprecise; with fewer than {_ENOUGH_EXAMINEES} "
-            f"examinees or {_ENOUGH_ITEMS} items, prefer --item-weights or --match total."
+            f"examinees or {_ENOUGH_ITEMS} items, prefer --item-weights or --match steps."
         )
     if not fit.converged:
         warnings.append(
             f"The 2PL fit for the item weights did not converge in {fit.cycles} cycles; "
-            "prefer --item-weights or --match total."
+            "prefer --item-weights or --match steps."
         )
     if negative := [items[at] for at in np.flatnonzero(fit.a < 0)]:
         warnings.append(
