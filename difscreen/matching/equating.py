@@ -7,9 +7,13 @@ exactly if the observed score reaches what the answered items are expected to gi
 bisection over k finds it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask
+from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers, Mask
+
+_MOST_GATHERED = 1 << 20
 
 
 class Gaps:
@@ -29,60 +33,127 @@ class Gaps:
         for item in items.tolist():
             count += absent(item)
         # The shorter list is kept: an adaptive test leaves most items unanswered.
-        self._lists_answers = 2 * int(count.sum(dtype=np.int64)) > len(items) * len(count)
-        length = np.where(count > 0, len(items) - count, 0) if self._lists_answers else count
+        self.lists_answers = 2 * int(count.sum(dtype=np.int64)) > len(items) * len(count)
+        length = np.where(count > 0, len(items) - count, 0) if self.lists_answers else count
         self.who = np.argsort(-length, kind="stable")[: np.count_nonzero(length)]
+        self.length = length[self.who]
 
         # Layer r holds the r-th listed item of all who have one: a prefix of `who`.
-        self._at_least = np.bincount(length[self.who], minlength=1)[::-1].cumsum()[::-1]
-        sizes = self._at_least[1:]
-        starts = sizes.cumsum() - sizes
-        listed = np.zeros(int(sizes.sum()), np.int16)
+        self.at_least = np.bincount(self.length, minlength=1)[::-1].cumsum()[::-1]
+        sizes = self.at_least[1:]
+        self._starts = sizes.cumsum() - sizes
+        # The last entry names an item beyond the others, which pads the shorter lists.
+        self._listed = np.full(int(sizes.sum()) + 1, len(items), np.int16)
         rank = np.zeros(len(count), np.int32)
         rank[self.who] = np.arange(len(self.who))
         filled = np.zeros(len(count), np.int16)
         for position, item in enumerate(items.tolist()):
-            own = np.flatnonzero(
-                ~absent(item) & (count > 0) if self._lists_answers else absent(item)
-            )
+            own = np.flatnonzero(~absent(item) if self.lists_answers else absent(item))
+            own = own[count[own] > 0] if self.lists_answers else own
             layer = filled[own]
-            listed[starts[layer] + rank[own]] = position
+            self._listed[self._starts[layer] + rank[own]] = position
             filled[own] = layer + 1
-        self._layers = np.split(listed, starts[1:]) if len(sizes) else []
+        self.layers = np.split(self._listed[:-1], self._starts[1:]) if len(sizes) else []
 
-    def equate(self, observed: Floats | Integers, expected: Floats) -> Integers:
-        """The equated scores of `who`, from their observed ones.
+    def lists(self, rows: Integers) -> Integers:
+        """`[layer, row]`: the listed items of some of `who`, in ascending rows."""
+        layer = np.arange(self.length[rows[0]])[:, None]
+        return self._listed[np.where(layer < self.length[rows], self._starts[layer] + rows, -1)]
 
-        `expected[item, ability]` is for this form's items, and zero for those not matched on.
+
+class _Marks(NamedTuple):
+    """Each θ_k on the grid. The observed score needed there is `base` plus the listed terms."""
+
+    start: Integers
+    fraction: Floats
+    base: Floats
+
+
+class Equating:
+    """One set of matching items, and the examinees of one `Gaps`."""
+
+    def __init__(self, gaps: Gaps, expected: Floats, observed: Floats, share: float) -> None:
+        """`expected[item, ability]` is for this form's items, and zero for those not matched on.
+
+        The equated score is multiplied by `share` before it is rounded.
         """
-        whole = expected.sum(0)
-        marks = np.arange(round(whole[-1])) + 0.5
-        place = np.interp(marks, whole, np.arange(len(whole)))
-        below = np.minimum(place.astype(np.intp), len(whole) - 2)
-        at_marks = expected[:, below] + (place - below) * (
-            expected[:, below + 1] - expected[:, below]
-        )
-        # The observed score needed to pass a mark is `base` plus the terms of the listed items.
-        base = marks - at_marks.sum(0) if self._lists_answers else marks
-        base = np.append(base, np.inf).astype(np.float32)
-        terms = np.zeros((len(base), len(expected)), np.float32)
-        terms[:-1] = at_marks.T if self._lists_answers else -at_marks.T
+        self._gaps, self._share, self._observed = gaps, share, observed.astype(np.float32)
+        self._whole, self._most = expected.sum(0), expected[:, -1].max(initial=0) + 1e-3
+        # A value and its rise to the next ability are one complex number, and so one look-up.
+        terms = np.zeros((expected.shape[1], len(expected) + 1, 2), np.float32)
+        terms[:, :-1, 0] = expected.T if gaps.lists_answers else -expected.T
+        terms[:-1, :, 1] = np.diff(terms[..., 0], axis=0)
+        self._terms, self._width = terms.view(np.complex64).ravel(), len(expected) + 1
 
-        observed = observed.astype(np.float32)
-        score = observed.astype(np.int32)
-        most = expected[:, -1].max(initial=0) + 1e-3
+    def scores(self, more: int = 0) -> Integers:
+        """The equated scores of `who`, if they had scored `more`."""
+        gaps, marks, scaled = self._gaps, self._marks(self._whole), self._share != 1
+        observed, last = np.maximum(self._observed + more, 0), len(marks.base) - 1
+        score = observed.astype(np.int32) * (not scaled)
         rounding = float((score != observed).any())
-        for bit in reversed(range(len(marks).bit_length())):
+        for bit in reversed(range(last.bit_length())):
             # Only those who lack enough items can gain this much.
-            fewest = 0 if self._lists_answers else int(np.ceil(((1 << bit) - rounding) / most))
-            if fewest >= len(self._at_least):
+            lacking = int(np.ceil(((1 << bit) - rounding) / self._most))
+            fewest = 0 if gaps.lists_answers or scaled else lacking
+            if fewest >= len(gaps.at_least):
                 continue
-            some = int(self._at_least[fewest])
-            mark = np.minimum(score[:some] + ((1 << bit) - 1), len(marks))
-            needed = base.take(mark)
-            mark *= len(expected)
-            for layer in self._layers:
+            some = int(gaps.at_least[fewest])
+            mark = np.minimum(score[:some] + ((1 << bit) - 1), last)
+            start, terms = marks.start.take(mark), np.zeros(some, np.complex64)
+            for layer in gaps.layers:
                 part = min(some, len(layer))
-                needed[:part] += terms.take(mark[:part] + layer[:part])
-            score[:some] += (needed <= observed[:some]) * np.int32(1 << bit)
+                terms[:part] += self._terms.take(start[:part] + layer[:part])
+            score[:some] += (_needed(marks, mark, terms) <= observed[:some]) * np.int32(1 << bit)
         return score
+
+    def gains(self, reach: int) -> tuple[Integers, Integers]:
+        """The least and the most that equating can add, if one item joins or leaves the set.
+
+        An item worth `reach` or less moves the ability no further than that many points would.
+        """
+        observed, top = self._observed.astype(np.int32), round(self._whole[-1])
+        highest = self.scores(reach)
+        most = np.where(highest < top, highest - observed - reach, top + reach)
+        return np.where(observed > reach, self.scores(-reach) - observed + reach, 0), most
+
+    def changed(
+        self,
+        rows: Integers,
+        expected: Floats,
+        credit: Integers,
+        bounds: tuple[Integers, Integers] | None,
+    ) -> Integers:
+        """The scores of some of `who`, with one more item that they answered.
+
+        Its `expected` score and their `credit` are negative if it leaves the set.
+        """
+        marks, observed = self._marks(self._whole + expected), self._observed[rows] + credit
+        last, plain = len(marks.base) - 1, observed.astype(np.int32)
+        if bounds is None:
+            low, high = 0 * plain, np.full(len(rows), last)
+        else:
+            low, high = (np.maximum(np.minimum(plain + gain, last), plain) for gain in bounds)
+        batch = _MOST_GATHERED // len(self._gaps.layers) + 1
+        for part in (slice(start, start + batch) for start in range(0, len(rows), batch)):
+            lists = self._gaps.lists(rows[part])
+            while (undecided := low[part] < high[part]).any():
+                mark = np.minimum((low[part] + high[part]) // 2, last)
+                terms = self._terms.take(marks.start[mark] + lists).sum(0)
+                passes = _needed(marks, mark, terms) <= observed[part]
+                low[part] = np.where(undecided & passes, mark + 1, low[part])
+                high[part] = np.where(undecided & ~passes, mark, high[part])
+        return low
+
+    def _marks(self, whole: Floats) -> _Marks:
+        """With a last one that nobody passes."""
+        grid = np.arange(len(whole))
+        marks = (np.arange(round(whole[-1] * self._share) + 1) + 0.5) / self._share
+        place = np.interp(marks, whole, grid)
+        base = marks - np.interp(place, grid, self._whole) * self._gaps.lists_answers
+        base[-1], below = np.inf, place.astype(np.int32)
+        fraction = (place - below).astype(np.float32)
+        return _Marks(below * np.int32(self._width), fraction, base.astype(np.float32))
+
+
+def _needed(marks: _Marks, mark: Integers, terms: Array) -> Floats:
+    return np.asarray(marks.base.take(mark) + terms.real + marks.fraction.take(mark) * terms.imag)

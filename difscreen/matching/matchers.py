@@ -9,6 +9,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.errors import DataError
+from difscreen.matching.anchor_score import AnchorScore, equated
 from difscreen.matching.binning import Strata, by_value, by_weighted_score, equal_frequency_bins
 from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample, Tables
@@ -42,12 +43,12 @@ class Matcher(ABC):
                     if shares[tables.items].any():
                         yield tables.where(shares[tables.items])
             for position in np.flatnonzero(~shares[block.items]).tolist():
-                strata = self.on(self._with(anchor, int(block.items[position])))
+                strata = self._apart(anchor, int(block.items[position]))
                 yield from self._recount(block.only(position), strata)
 
     def strata(self, anchor: Mask, item: int) -> Strata:
-        """Each examinee's stratum in the table of one item."""
-        return self.on(self._with(anchor, item))
+        """The stratum of each examinee who answered an item, in that item's table."""
+        return self.on(anchor) if anchor[item] != self.rest else self._apart(anchor, item)
 
     def on(self, matching: Mask) -> Strata:
         key = matching.tobytes()
@@ -59,6 +60,10 @@ class Matcher(ABC):
     def unbinned(self) -> "Matcher":
         """The same criterion as it is, for methods that model it and need no strata."""
         return self
+
+    def _apart(self, anchor: Mask, item: int) -> Strata:
+        """The strata of an item that changes the anchor."""
+        return self.on(self._with(anchor, item))
 
     def _with(self, anchor: Mask, item: int) -> Mask:
         matching = anchor.copy()
@@ -81,20 +86,36 @@ class Matcher(ABC):
 class ScoreMatcher(Matcher):
     """The sum over the anchor, with the studied item (total) or without it (rest)."""
 
+    share: float = 1.0  # of the items that an examinee of a bank sees; the score is scaled to it
+    _last: list[AnchorScore] = field(default_factory=list, init=False)
+
     def tables(self, anchor: Mask) -> Iterator[Tables]:
         return super().tables(anchor) if self.sample.equates(anchor) else self._shifted(anchor)
 
     def strata(self, anchor: Mask, item: int) -> Strata:
-        plain = super().strata(anchor, item)
-        return plain if self.bins is None else by_value(plain.scores[plain.stratum], self.bins)
+        if self.bins is None:
+            return super().strata(anchor, item)
+        plain = self.on(self._with(anchor, item))
+        return by_value(plain.scores[plain.stratum], self.bins)
 
     def unbinned(self) -> Matcher:
         return self if self.bins is None else replace(self, bins=None)
 
     def _strata_on(self, matching: Mask) -> Strata:
-        sample, exam = self.sample, self.sample.exam
-        score = sample.equated(sample.anchor_score(matching), matching * 1.0)
-        scores = exam.matching_scores(int(matching.sum()), int(score.max()) + 1)
+        return self._as_strata(self._score(matching).whole(), matching)
+
+    def _apart(self, anchor: Mask, item: int) -> Strata:
+        return self._as_strata(self._score(anchor).changed(item), self._with(anchor, item))
+
+    def _score(self, anchor: Mask) -> AnchorScore:
+        if not self._last or not np.array_equal(self._last[0].anchor, anchor):
+            self._last.clear()
+            self._last.append(AnchorScore(self.sample, anchor, self.share))
+        return self._last[0]
+
+    def _as_strata(self, score: Integers, matching: Mask) -> Strata:
+        sample, length = self.sample, round(np.count_nonzero(matching) * self.share)
+        scores = sample.exam.matching_scores(length, int(score.max()) + 1)
         if self.rest and (idle := sample.answered_none(matching)).any():
             # They have no score, and a stratum of one group's own counts in no comparison.
             score = np.where(idle, len(scores) + sample.group, score)
@@ -188,10 +209,10 @@ class WeightedMatcher(Matcher):
             floors = np.array([own[0] if len(own) == 2 else 0 for own in sample.exam.levels])
             points = matching / np.array(spans)
             unit = (np.dot(tops * matching, self.item_weights) or 1.0) / _WEIGHTED_UNITS
-            weighted = unit * sample.equated(
-                weighted / unit, points * self.item_weights / unit, floors
+            weighted = unit * equated(
+                sample, weighted / unit, points * self.item_weights / unit, floors
             )
-            plain = sample.equated(plain, points, floors)
+            plain = equated(sample, plain, points, floors)
         if self.bins is not None:
             return by_value(np.round(weighted, 9), self.bins)
         return by_weighted_score(weighted, plain, int(np.dot(tops, matching)), self.binning)

@@ -79,20 +79,6 @@ class Sample:
     def equates(self, matching: Mask) -> bool:
         return bool((self.exam.to_equate & matching).any())
 
-    def equated(self, observed: Array, points: Floats, floors: Integers | None = None) -> Array:
-        """`observed` sums each item's steps above its floor, times its `points`."""
-        if not self.equates(points > 0):
-            return observed
-        expected = self.exam.curves.expected - (0 if floors is None else floors[:, None])
-        score = observed.copy()
-
-        def equate(part: tuple[Integers, Gaps]) -> None:
-            who, gaps = part
-            score[who] = gaps.equate(observed[who], expected[gaps.items] * points[gaps.items, None])
-
-        spread(equate, self._gaps, len(score))
-        return score
-
     def answered_none(self, matching: Mask) -> Mask:
         idle = np.full(len(self.group), self.equates(matching))
         for item in np.flatnonzero(matching).tolist():
@@ -177,7 +163,7 @@ class Sample:
         return np.asarray(block.count(self.group.astype(np.intp), len(self.groups), None).sum(-1))
 
     @cached_property
-    def _gaps(self) -> list[tuple[Integers, Gaps]]:
+    def gaps(self) -> list[tuple[Integers, Gaps]]:
         """Those who have missing responses, and which they are; in parts that share a form."""
         exam, size = self.exam, len(self.group)
 

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from difscreen import arrays
 from difscreen.arrays import MISSING
+from difscreen.matching.anchor_score import AnchorScore
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
 from helpers import (
@@ -30,7 +31,7 @@ def test_the_score_is_the_expected_one_at_the_maximum_likelihood_ability(seed, t
     scores[rng.random(scores.shape) < share] = MISSING
     exam = Exam(scores, np.arange(120) % 2, equate=True)
     sample, matching = Sample(exam, [0, 1]), np.arange(9) != seed % 9
-    equated = sample.equated(sample.anchor_score(matching), matching * 1.0)
+    equated = AnchorScore(sample, matching).whole()
 
     curves, grid = exam.curves.expected, np.arange(exam.curves.expected.shape[1])
     for own, actual in zip(scores.T, equated, strict=True):
@@ -43,6 +44,37 @@ def test_the_score_is_the_expected_one_at_the_maximum_likelihood_ability(seed, t
         else:
             ability = 0 if gap[0] >= 0 else grid[-1]
         assert abs(actual - np.interp(ability, grid, curves[matching].sum(0))) < 0.501
+
+
+@given(
+    st.integers(0, 999),
+    st.sampled_from([1, 3]),
+    st.sampled_from([0.03, 0.3, 0.7]),
+    st.sampled_from([1, 0.3]),
+)
+def test_one_item_more_or_less_is_as_if_everyone_were_equated_again(seed, top, missing, share):
+    rng = np.random.default_rng(seed)
+    scores = make_exam((90, 90), 14, seed=seed, top=top).iloc[:, 1:].to_numpy(np.uint8).T.copy()
+    scores[0] += 1  # an item whose lowest category nobody uses
+    scores[rng.random(scores.shape) < missing] = MISSING
+    sample = Sample(Exam(scores, np.arange(180) % 2, equate=True), [0, 1])
+    anchor = np.arange(14) % 4 != seed % 4
+    score = AnchorScore(sample, anchor, share)
+    for item, answered in enumerate(scores != MISSING):
+        matching = anchor ^ (np.arange(14) == item)
+        afresh = AnchorScore(sample, matching, share).whole()
+        answered &= ~sample.answered_none(matching)
+        assert score.changed(item)[answered].tolist() == afresh[answered].tolist()
+
+
+def test_a_sample_of_the_pairs_serves_a_very_long_test(monkeypatch):
+    exam = with_gaps(make_exam((1500, 1500), 30), F=0.3, R=0.02)
+    exact = table(exam, purify="none").mh_delta
+    monkeypatch.setattr("difscreen.matching.ability._MOST_CROSSED", 0)
+    monkeypatch.setattr("difscreen.stats.linear.solve_sparse.__defaults__", (0,))
+    result = screen(exam, purify="none")
+    assert (result.table.mh_delta - exact).abs().max() < 0.05
+    assert not result.warnings
 
 
 def test_the_figures_do_not_depend_on_the_pieces_or_the_threads(monkeypatch):
