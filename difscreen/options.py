@@ -117,6 +117,7 @@ class SampleOptions:
     """Design of the sample"""
 
     weights: str | None = option(None, "COL", "Column of sampling weights.")
+    counts: str | None = option(None, "COL", "Column of how many examinees each row stands for.")
     form: str | None = option(None, "COL", "Column of test forms or booklets.")
     cluster: str | None = option(None, "COL", "Column of schools or classes, for standard errors.")
 
@@ -169,6 +170,7 @@ class MatchOptions:
 
     match: Match = option("steps", "SCORE", "Score to match on", choices=get_args(Match))
     match_column: str | None = option(None, "COL", "Match on an external criterion.")
+    control: Names = option((), "COL", "Compare only those alike in this column too; repeats.")
     bins: int | None = option(None, "N", "Match in N strata of equal frequency.", least=2)
     binning: Binning = option(
         "naive", "METHOD", "Strata of the weighted score", choices=get_args(Binning)
@@ -262,6 +264,8 @@ class Options(
                 raise UsageError(not_found(f"There is no option '{name}'", name, declared))
             if value is not None:
                 values[name] = _checked(name, _coerce(name, value, declared[name]), declared[name])
+        if values.get("weights") == values.get("counts"):
+            values.pop("weights", None)  # or each count would be squared
         options = cls(**values)
         options._check_values()
         options._check_combinations()

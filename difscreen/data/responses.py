@@ -95,6 +95,7 @@ class Responses:
     sittings: Sittings | None = None
     cluster: Integers | None = None
     criterion: Floats | None = None
+    controls: list[Labels] = field(default_factory=list)
     anchor: Mask | None = None
     item_weights: Floats | None = None
     choices: dict[int, Choices] = field(default_factory=dict)  # by item, where a key scored it

@@ -178,10 +178,10 @@ class Table:
         return bool(matching_names(name, self.names))
 
     def take(self, rows: Mask) -> "Table":
-        if rows.all():
-            return self
-        kept = np.flatnonzero(rows)
-        return replace(self, columns=[one.take(kept) for one in self.columns], rows=len(kept))
+        return self if rows.all() else self.at(np.flatnonzero(rows))
+
+    def at(self, rows: Integers) -> "Table":
+        return replace(self, columns=[one.take(rows) for one in self.columns], rows=len(rows))
 
 
 @dataclass(frozen=True)

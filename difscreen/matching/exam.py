@@ -30,6 +30,7 @@ class Exam:
     cluster: Integers | None = None
     equate: bool = False  # match on the score that the answered items imply
     unequated: Mask | None = None  # [item, examinee]: missing, yet counted as the lowest score
+    control: Integers | None = None  # splits every stratum, but says nothing of the items
     in_steps: bool = False  # match on each item's own steps, and not on its points
     studied: Sequence[int] | None = None  # the items to make tables for; by default all
 
@@ -44,6 +45,21 @@ class Exam:
     @cached_property
     def n_forms(self) -> int:
         return 1 if self.form is None else int(self.form.max()) + 1
+
+    @cached_property
+    def n_controls(self) -> int:
+        return 1 if self.control is None else int(self.control.max()) + 1
+
+    @property
+    def n_layers(self) -> int:
+        return self.n_forms * self.n_controls
+
+    @cached_property
+    def layer(self) -> Integers | None:
+        """Each examinee's form and control in one number. No stratum spans two layers."""
+        if self.form is None or self.control is None:
+            return self.control if self.form is None else self.form
+        return self.form.astype(np.intp) * self.n_controls + self.control
 
     @cached_property
     def incomplete(self) -> Mask:
@@ -89,6 +105,12 @@ class Exam:
     def in_points(self) -> "Exam":
         """With totals as they were marked."""
         return self._sharing((), in_steps=False) if self.credits else self
+
+    def controlled(self, labels: Integers) -> "Exam":
+        """With the strata split by these labels too."""
+        both = labels if self.control is None else labels * self.n_controls + self.control
+        shared = ("credits", "total", *("curves",) * bool(self.to_equate.any()))
+        return self._sharing(shared, control=np.unique(both, return_inverse=True)[1])
 
     def _sharing(self, names: Sequence[str], **changes: Any) -> "Exam":
         exam = replace(self, **changes)
@@ -157,7 +179,7 @@ class Exam:
         for item, observed in levels.items():
             alike.setdefault((max(len(observed), 2), forms[item].tobytes()), []).append(item)
 
-        strata = self.n_forms * (int(self.total.max()) + 1)
+        strata = self.n_layers * (int(self.total.max()) + 1)
         pair = 2 * self.scores.shape[1] // len(self.sizes)
         blocks = []
         for (categories, _), items in alike.items():

@@ -73,7 +73,7 @@ class Matcher(ABC):
     def _recount(self, block: ItemBlock, strata: Strata) -> Iterator[Tables]:
         size = len(strata.scores)
         cell = self.sample.cells(strata.stratum, size)
-        cells = block.levels.size * size * self.sample.exam.n_forms * len(self.sample.groups)
+        cells = block.levels.size * size * self.sample.exam.n_layers * len(self.sample.groups)
         alone = (block.only(position) for position in range(len(block.items)))
         for part in alone if cells > _MOST_CELLS_TOGETHER else [block]:
             yield self._tables(part, self.sample.count(part, cell, size), strata.scores)
@@ -169,8 +169,8 @@ class CriterionMatcher(Matcher):
         if self.bins or (criterion != np.round(criterion)).any():
             return False
         stratum, values = by_value(criterion, None)
-        if self.sample.form is not None:
-            stratum = stratum + self.sample.form.astype(np.intp) * len(values)
+        if self.sample.layer is not None:
+            stratum = stratum + self.sample.layer.astype(np.intp) * len(values)
         unmatched = 1 - np.isin(stratum[focal], stratum[~focal]).mean()
         return bool(unmatched <= _MOST_UNMATCHED and len(values) <= _FINEST_STRATA)
 

@@ -31,7 +31,7 @@ class Tables:
     counts: Floats  # [item, stratum, group, category]
     scores: Floats  # [item, stratum]: the matching score
     values: Floats  # [item, category]: the item's own scores
-    forms: Integers  # [stratum]
+    layers: Integers  # [stratum]: its form and control
 
     @property
     def dichotomous(self) -> bool:
@@ -39,11 +39,11 @@ class Tables:
 
     def where(self, chosen: Mask) -> "Tables":
         items, counts = self.items[chosen], self.counts[chosen]
-        return Tables(items, counts, self.scores[chosen], self.values[chosen], self.forms)
+        return Tables(items, counts, self.scores[chosen], self.values[chosen], self.layers)
 
     def of_strata(self, chosen: Mask) -> "Tables":
         counts, scores = self.counts[:, chosen], self.scores[:, chosen]
-        return Tables(self.items, counts, scores, self.values, self.forms[chosen])
+        return Tables(self.items, counts, scores, self.values, self.layers[chosen])
 
 
 class Sample:
@@ -58,6 +58,7 @@ class Sample:
         self.group: Integers = group[self.examinees]
         self.weights: Floats | None = self._own(exam.effective_weights)
         self.form: Integers | None = self._own(exam.form)
+        self.layer: Integers | None = self._own(exam.layer)
         self.criterion: Floats | None = self._own(exam.criterion)
         self.cluster: Integers | None = self._own(exam.cluster)
 
@@ -115,10 +116,10 @@ class Sample:
         levels, size = self.exam.levels[item], len(strata.scores)
         category = np.full(256, len(levels), np.uint8)
         category[levels] = np.arange(len(levels))
-        held = self.exam.on_form[item]
+        held = self.exam.on_form[item].repeat(self.exam.n_controls)
         cell = strata.stratum.astype(np.intp)
-        if self.form is not None:
-            cell += (np.maximum(held.cumsum() - 1, 0) * size)[self.form]
+        if self.layer is not None:
+            cell += (np.maximum(held.cumsum() - 1, 0) * size)[self.layer]
         cell *= len(self.groups)
         cell += self.group
         cell *= len(levels) + 1
@@ -128,30 +129,30 @@ class Sample:
         return cell, np.tile(strata.scores, max(int(held.sum()), 1))
 
     def cells(self, stratum: Integers, strata: int) -> Integers:
-        """Each examinee's flat index into `[form, stratum, group]`."""
-        check_table_size(self.exam.n_forms * strata * len(self.groups))
+        """Each examinee's flat index into `[layer, stratum, group]`."""
+        check_table_size(self.exam.n_layers * strata * len(self.groups))
         cell = stratum.astype(np.intp)
-        if self.form is not None:
-            cell += self.form.astype(np.intp) * strata
+        if self.layer is not None:
+            cell += self.layer.astype(np.intp) * strata
         cell *= len(self.groups)
         cell += self.group
         return cell
 
     def count(self, block: ItemBlock, cell: Integers, strata: int) -> Floats:
-        """Counts `[item, form, stratum, group, category]`."""
-        shape = (self.exam.n_forms, strata, len(self.groups))
+        """Counts `[item, layer, stratum, group, category]`."""
+        shape = (self.exam.n_layers, strata, len(self.groups))
         counts = block.count(cell, int(np.prod(shape)), self.weights)
         return counts.reshape(len(block.items), *shape, -1)
 
     def tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
-        """Cross forms with strata and drop the empty ones; `scores` broadcasts to those axes."""
-        items, forms, strata, groups, categories = counts.shape
+        """Cross layers with strata and drop the empty ones; `scores` broadcasts to those axes."""
+        items, layers, strata, groups, categories = counts.shape
         kept = np.flatnonzero(counts.sum(0).any((2, 3)))
         kept = kept if kept.size else np.zeros(1, np.intp)
         return Tables(
             block.items,
             counts.reshape(items, -1, groups, categories).take(kept, axis=1),
-            np.broadcast_to(scores, (items, forms, strata)).reshape(items, -1).take(kept, axis=1),
+            np.broadcast_to(scores, (items, layers, strata)).reshape(items, -1).take(kept, axis=1),
             self.exam.lowest + self.exam.step * block.levels,
             kept // strata,
         )

@@ -113,7 +113,7 @@ def matching(result: Analysis) -> str:
     text = f"column {options.match_column}" if options.match_column else text
     text += f" in {options.bins} strata" if options.bins else ""
     text += f" in {CONTINUOUS_STRATA} strata" * any(one.coarsened for one in result.comparisons)
-    within = " and ".join(filter(None, ("sitting" * options.pool, options.form)))
+    within = " and ".join(filter(None, ("sitting" * options.pool, options.form, *options.control)))
     text += f" within {within}" * bool(within)
     text += f", examinees weighted by {options.weights}" * bool(options.weights)
     return text + f", errors clustered by {options.cluster}" * bool(options.cluster)

@@ -63,11 +63,11 @@ def on_fourfold_tables(statistic: Callable[[Floats], Any]) -> Run:
 
 
 def on_unbinned_scores(model: Callable[[Floats, Floats, Any], Any]) -> Run:
-    """For a model of the counts, the strata's scores and their forms."""
+    """For a model of the counts, the strata's scores and their layers."""
 
     def run(matched: Matched) -> Iterator[Part]:
         for tables in matched.unbinned_tables():
-            yield tables.items, model(tables.counts, tables.scores, tables.forms)
+            yield tables.items, model(tables.counts, tables.scores, tables.layers)
 
     return run
 

@@ -98,7 +98,7 @@ def distractors(
         right.append(False)
     keys = sample.cells(strata.stratum, len(strata.scores)) * len(options) + chosen
     weights = None if sample.weights is None else sample.weights[counted]
-    cells = matched.exam.n_forms * len(strata.scores) * 2 * len(options)
+    cells = matched.exam.n_layers * len(strata.scores) * 2 * len(options)
     counts = np.bincount(keys[counted], weights, cells).reshape(-1, 2, len(options)) * 1.0
     totals = counts.sum(0)
     shares = ratio(totals, totals.sum(-1, keepdims=True))

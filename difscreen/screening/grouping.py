@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from difscreen.arrays import Array, Integers, tally
-from difscreen.data.labels import Labels
+from difscreen.data.labels import Labels, crossed
+from difscreen.data.limits import MOST_FORMS
 from difscreen.data.responses import Omissions, Responses
 from difscreen.data.scoring.checks.measurement import banding_advice
 from difscreen.data.table import fold
@@ -80,6 +81,7 @@ def form_grouping(responses: Responses, which: int, options: Options) -> Groupin
         own(responses.cluster),
         responses.equate,
         None if responses.unequated is None else responses.unequated[:, examinees],
+        control=own(_control(responses.controls, labels)),
         in_steps=options.match == "steps" and responses.criterion is None,
     )
     others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
@@ -96,6 +98,14 @@ def form_grouping(responses: Responses, which: int, options: Options) -> Groupin
         unlabelled,
         others * (not against_rest),
     )
+
+
+def _control(controls: Sequence[Labels], grouping: Labels) -> Integers | None:
+    """A column that is screened too is a control for the other groupings only."""
+    others = [one for one in controls if one.name != grouping.name]
+    if len(others) > 1:
+        others = [crossed(others, "+".join(one.name for one in others), "--control", MOST_FORMS)]
+    return others[0].codes if others else None
 
 
 def _choose(

@@ -132,5 +132,7 @@ def _pass_rates(
 def _at_or_above(sample: Sample, score: Integers) -> Floats:
     """`[form, score, group]`, up to a score that nobody reached."""
     size = int(score.max()) + 2
-    counts = np.bincount(sample.cells(score, size), sample.weights, sample.exam.n_forms * size * 2)
-    return np.asarray(counts.reshape(-1, size, 2)[:, ::-1].cumsum(1)[:, ::-1] * 1.0)
+    counts = np.bincount(sample.cells(score, size), sample.weights, sample.exam.n_layers * size * 2)
+    return np.asarray(
+        counts.reshape(sample.exam.n_forms, -1, size, 2).sum(1)[:, ::-1].cumsum(1)[:, ::-1] * 1.0
+    )

@@ -1,11 +1,11 @@
 """The one list of tests. An entry is all that the CSV, the terminal, flags and `power` need."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from difscreen.screening import adapters
 from difscreen.screening.adapters import ALL_ITEMS, Run, on_fourfold_tables, on_unbinned_scores
-from difscreen.screening.matched import Findings, Matched, gather
+from difscreen.screening.matched import Findings, Matched, Part, gather
 from difscreen.stats.absolute_deviation import AbsoluteDeviation, absolute_mean_deviation
 from difscreen.stats.bayes import EmpiricalBayes
 from difscreen.stats.breslow_day import BreslowDay
@@ -45,6 +45,7 @@ class Method:
     further_rules: Mapping[str, str] = field(default_factory=dict)  # name: p-value column
     effect: str | None = None  # a further column for the terminal table
     whole_counts: bool = False  # cannot use sampling weights
+    stratified: bool = True  # and so can use --control
     omnibus: Omnibus | None = None
     shown_p: str | None = None  # the p-value for the tables, if it is not `p`
     ignores_clusters: str = "ignores the clusters"  # its note under --cluster
@@ -57,8 +58,13 @@ class Method:
         return self._findings(matched, self.omnibus.run, self.omnibus.columns)
 
     def _findings(self, matched: Matched, run: Run, columns: Sequence[str]) -> Findings:
-        weighted = self.whole_counts and matched.exam.weights is not None
-        parts = [(ALL_ITEMS, "cannot run with sampling weights")] if weighted else run(matched)
+        parts: Iterable[Part]
+        if self.whole_counts and matched.exam.weights is not None:
+            parts = [(ALL_ITEMS, "cannot run with sampling weights")]
+        elif not self.stratified and matched.exam.control is not None:
+            parts = [(ALL_ITEMS, "cannot run with --control")]
+        else:
+            parts = run(matched)
         findings = gather(parts, columns, matched.exam.n_items)
         if matched.exam.cluster is not None:
             findings["note"][findings["note"] == ""] = self.ignores_clusters
@@ -139,6 +145,7 @@ _METHODS = (
         adapters.run_sibtest,
         p="sib_p",
         further_rules={"csib": "csib_p"},
+        stratified=False,
         whole_counts=True,
     ),
     Method(
@@ -163,6 +170,7 @@ _METHODS = (
         Lord._fields,
         adapters.run_lord,
         p="lord_p",
+        stratified=False,
         whole_counts=True,
         omnibus=Omnibus(KimCohenPark._fields, adapters.run_kim_cohen_park, "qj_p"),
     ),
@@ -172,6 +180,7 @@ _METHODS = (
         DeltaPlot._fields,
         adapters.run_delta_plot,
         effect="plot_distance",
+        stratified=False,
     ),
 )
 METHODS = {method.name: method for method in _METHODS}

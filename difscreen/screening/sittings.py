@@ -45,7 +45,9 @@ def by_sitting(matched: Matched, sittings: Sittings, alpha: float) -> BySitting:
         # Clusters widen each sitting's error as they widen the pooled one.
         design = ratio(matched.mh["mh_delta_se"][tables.items], odds_ratios(tables).mh_delta_se)
         for sitting in range(len(sittings.names)):
-            own = tables.of_strata(sittings.of_form[tables.forms] == sitting)
+            own = tables.of_strata(
+                sittings.of_form[tables.layers // matched.exam.n_controls] == sitting
+            )
             mh = odds_ratios(own)
             held[own.items] += own.counts.any((1, 2, 3))
             delta[own.items, sitting] = mh.mh_delta

@@ -33,7 +33,7 @@ def exams(draw):
 def cells_of(tables, position):
     counts = tables.counts[position]
     return {
-        (tables.forms[k], tables.scores[position, k], g, tables.values[position, c]): counts[
+        (tables.layers[k], tables.scores[position, k], g, tables.values[position, c]): counts[
             k, g, c
         ]
         for k, g, c in zip(*np.nonzero(counts), strict=True)

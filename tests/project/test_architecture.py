@@ -6,7 +6,16 @@ import pytest
 
 from helpers import ROOT
 
-EVERYWHERE = {"arrays", "declaration", "errors", "machine", "options", "progress", "version"}
+EVERYWHERE = {
+    "advice",
+    "arrays",
+    "declaration",
+    "errors",
+    "machine",
+    "options",
+    "progress",
+    "version",
+}
 ANALYSIS = {"stats", "matching", "data", "screening"}
 ALLOWED = {
     **{name: set() for name in EVERYWHERE},

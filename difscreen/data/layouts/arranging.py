@@ -36,8 +36,11 @@ class Arranged(NamedTuple):
     key_rows: list[KeyRow]
 
     def take(self, rows: Mask) -> "Arranged":
+        return self if rows.all() else self.at(np.flatnonzero(rows))
+
+    def at(self, rows: Integers) -> "Arranged":
         sitting = None if self.sitting is None else self.sitting[rows]
-        return self._replace(table=self.table.take(rows), sitting=sitting)
+        return self._replace(table=self.table.at(rows), sitting=sitting)
 
 
 def id_names(options: LayoutOptions) -> tuple[str, str]:

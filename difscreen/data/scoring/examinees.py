@@ -9,10 +9,10 @@ from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.labels import Labels, crossed, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged, id_names
-from difscreen.data.limits import MOST_FORMS, MOST_GROUPS
+from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_size
 from difscreen.data.responses import Sittings, Source
 from difscreen.data.table import Column, Request, Table
-from difscreen.errors import DataError, listed, quoted
+from difscreen.errors import DataError, UsageError, listed, quoted
 from difscreen.options import GroupOptions, Options
 
 
@@ -25,6 +25,8 @@ def role_requests(options: Options) -> list[Request]:
         roles += [Request(one, "--group", groups, optional=len(names) > 1) for one in names]
     others = (
         Request(options.form or "", "--form", forms),
+        *(Request(name, "--control", forms) for name in options.control),
+        Request(options.counts or "", "--counts"),
         Request(options.cluster or "", "--cluster"),
         Request(options.weights or "", "--weights", varied=True),
         Request(options.match_column or "", "--match-column", varied=True),
@@ -94,6 +96,34 @@ def forms_and_sittings(
         sitting.astype(np.intp) * size + (forms.codes if forms else 0), return_inverse=True
     )
     return form, Sittings(arranged.sittings, pairs // size)
+
+
+def one_row_per_count(arranged: Arranged, name: str | None) -> Arranged:
+    """A table of response patterns, as the examinees whom it stands for."""
+    if not name:
+        return arranged
+    table, column = arranged.table, arranged.table.find(name, "--counts")
+    counts = measurements(column, "--counts")
+    if not ((counts >= 0) & (counts % 1 == 0)).all():
+        cell = column.compacted().holds(
+            lambda text: (value := number(text)) is None or value < 0 or value % 1 != 0
+        )
+        raise DataError(f"{cell}, but --counts needs a whole number from 0 on every row.")
+    if not counts.any():
+        raise DataError(f"Column {quoted(column.name)} counts nobody, so no examinee is left.")
+    check_size(int(min(counts.sum(), 1e18)), len(table.columns))
+    return arranged.at(np.repeat(np.arange(table.rows, dtype=np.int32), counts.astype(np.intp)))
+
+
+def read_controls(
+    table: Table, options: Options, exclusions: dict[str, Mask], notices: list[str]
+) -> list[Labels]:
+    columns = dict.fromkeys(table.find(name, "--control") for name in options.control)
+    if len(options.group) == 1 and columns.keys() & _group_columns(table, options.group[0]):
+        raise UsageError("--control names the column of --group, which leaves nobody to compare.")
+    controls = [read_labels(column, "--control", MOST_FORMS, (), notices) for column in columns]
+    exclusions |= {f"no {one.name}": one.codes < 0 for one in controls}
+    return controls
 
 
 def read_weights(table: Table, name: str | None, exclusions: dict[str, Mask]) -> Floats | None:

@@ -37,6 +37,7 @@ class SideFiles(NamedTuple):
 
 def score(arranged: Arranged, files: SideFiles, options: Options, source: Source) -> Responses:
     options = replace(options, form=options.form or arranged.table.form)
+    arranged = examinees.one_row_per_count(arranged, options.counts)
     source = replace(source, rows=arranged.table.rows + sum(source.dropped.values()))
     whole_test = [options.responses] if options.responses else options.long[2:]
     arranged = arranged._replace(table=recode(arranged.table, options.recode, whole_test, source))
@@ -68,6 +69,7 @@ def score(arranged: Arranged, files: SideFiles, options: Options, source: Source
     exclusions: dict[str, Mask] = {}
     weights = examinees.read_weights(table, options.weights, exclusions)
     cluster = examinees.read_clusters(table, options.cluster, exclusions)
+    controls = examinees.read_controls(table, options, exclusions, source.notices)
     criterion = None
     if options.match_column:
         column = table.find(options.match_column, "--match-column")
@@ -91,6 +93,7 @@ def score(arranged: Arranged, files: SideFiles, options: Options, source: Source
         sittings=sittings,
         cluster=cluster,
         criterion=criterion,
+        controls=controls,
         anchor=_anchor(options.anchor, names),
         item_weights=read_item_weights(files.item_weights, names) if files.item_weights else None,
         choices={at: one.choices for at, one in marked.items() if one.choices},

@@ -7,6 +7,7 @@ from difscreen.data.scoring.checks import (
     form_at_chance,
     measurement,
     option_numbers,
+    pattern_counts,
     rare_zero,
     repeated_ids,
 )
@@ -21,6 +22,7 @@ _CHECKS: tuple[tuple[Check, ...], ...] = (
     (repeated_ids.check,),
     (rare_zero.check,),
     (measurement.check,),
+    (pattern_counts.check,),
 )
 
 

@@ -21,7 +21,7 @@ _SPELLINGS_COMPARED = 50_000
 
 def check(subject: Subject) -> Iterator[str]:
     options, table = subject.options, subject.table
-    if options.attempt or options.long:
+    if options.attempt or options.long or options.counts:
         return
     if options.id:
         columns = [table.find(id_names(options)[0], "--id")]
