@@ -104,6 +104,7 @@ class Responses:
     # What `scoring.gaps` makes of the missing responses.
     omissions: list[Omissions] = field(default_factory=list)  # by grouping
     equate: bool = False
+    in_parts: bool = False  # as in booklets that --form does not name, or an item bank
     unequated: Mask | None = None  # [item, examinee], where only some are to be equated
 
     @property

@@ -11,6 +11,7 @@ from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask,
 from difscreen.errors import DataError
 from difscreen.machine import spread
 from difscreen.matching.ability import ScoreCurves, score_curves
+from difscreen.matching.exposure import Exposure
 from difscreen.matching.packing import ItemBlock, pack
 from difscreen.matching.steps import own_steps
 
@@ -31,6 +32,7 @@ class Exam:
     equate: bool = False  # match on the score that the answered items imply
     unequated: Mask | None = None  # [item, examinee]: missing, yet counted as the lowest score
     control: Integers | None = None  # splits every stratum, but says nothing of the items
+    in_parts: bool = False  # examinees were given different items, beyond what `form` says
     in_steps: bool = False  # match on each item's own steps, and not on its points
     studied: Sequence[int] | None = None  # the items to make tables for; by default all
 
@@ -96,6 +98,10 @@ class Exam:
     def curves(self) -> ScoreCurves:
         return score_curves(self.scores, self.levels, self.credits or self.levels)
 
+    @cached_property
+    def exposure(self) -> Exposure:
+        return Exposure(self.scores, self.form, self.on_form)
+
     def one_against_rest(self, focal: int) -> "Exam":
         # What does not depend on the groups is worked out once for all of them.
         shared = ("credits", "total", "blocks", *("curves",) * bool(self.to_equate.any()))
@@ -114,7 +120,8 @@ class Exam:
 
     def _sharing(self, names: Sequence[str], **changes: Any) -> "Exam":
         exam = replace(self, **changes)
-        shared = ("incomplete", "answers", "levels", *names)
+        shared: tuple[str, ...] = ("incomplete", "answers", "levels", *names)
+        shared += ("exposure",) * self.in_parts
         vars(exam).update({name: getattr(self, name) for name in shared})
         return exam
 

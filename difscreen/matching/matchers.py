@@ -1,7 +1,7 @@
 """The matching criteria. Each turns an anchor into the count tables of every item."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -19,6 +19,7 @@ CONTINUOUS_STRATA = 20
 _MOST_UNMATCHED = 0.25
 _FINEST_STRATA = 20_000
 _MOST_CELLS_TOGETHER = 4_000_000
+_MANY_STRATA = 200
 _STRATA_KEPT = 12
 _WEIGHTED_UNITS = 2_000  # the resolution of an equated weighted score
 
@@ -51,8 +52,10 @@ class Matcher(ABC):
         return self.on(anchor) if anchor[item] != self.rest else self._apart(anchor, item)
 
     def on(self, matching: Mask) -> Strata:
-        key = matching.tobytes()
-        self._kept[key] = self._kept.pop(key) if key in self._kept else self._strata_on(matching)
+        return self._remembered(matching.tobytes(), lambda: self._strata_on(matching))
+
+    def _remembered(self, key: bytes, make: Callable[[], Strata]) -> Strata:
+        self._kept[key] = self._kept.pop(key) if key in self._kept else make()
         if len(self._kept) > _STRATA_KEPT:
             del self._kept[next(iter(self._kept))]
         return self._kept[key]
@@ -87,10 +90,12 @@ class ScoreMatcher(Matcher):
     """The sum over the anchor, with the studied item (total) or without it (rest)."""
 
     share: float = 1.0  # of the items that an examinee of a bank sees; the score is scaled to it
+    lumps: bool = False  # the tables need not tell apart the scores that only one group has
     _last: list[AnchorScore] = field(default_factory=list, init=False)
 
     def tables(self, anchor: Mask) -> Iterator[Tables]:
-        return super().tables(anchor) if self.sample.equates(anchor) else self._shifted(anchor)
+        recount = self.sample.equates(anchor) or self._thin
+        return super().tables(anchor) if recount else self._shifted(anchor)
 
     def strata(self, anchor: Mask, item: int) -> Strata:
         if self.bins is None:
@@ -99,13 +104,32 @@ class ScoreMatcher(Matcher):
         return by_value(plain.scores[plain.stratum], self.bins)
 
     def unbinned(self) -> Matcher:
-        return self if self.bins is None else replace(self, bins=None)
+        return (
+            self if self.bins is None and not self._thin else replace(self, bins=None, lumps=False)
+        )
+
+    @cached_property
+    def _thin(self) -> bool:
+        """Whether the strata are so many that the tables would outgrow the responses."""
+        if not self.lumps or self.bins is not None:
+            return False
+        exam = self.sample.exam
+        strata = self.share * sum(own.max(initial=0) for own in exam.credits or exam.levels)
+        return bool(strata / exam.n_forms > max(_MANY_STRATA, len(self.sample.group) / 20))
+
+    def _recount(self, block: ItemBlock, strata: Strata) -> Iterator[Tables]:
+        if not self._thin:
+            return super()._recount(block, strata)
+        return iter([self.sample.lumped_tables(block, *self.sample.lumped(strata))])
 
     def _strata_on(self, matching: Mask) -> Strata:
         return self._as_strata(self._score(matching).whole(), matching)
 
     def _apart(self, anchor: Mask, item: int) -> Strata:
-        return self._as_strata(self._score(anchor).changed(item), self._with(anchor, item))
+        return self._remembered(
+            anchor.tobytes() + item.to_bytes(4),
+            lambda: self._as_strata(self._score(anchor).changed(item), self._with(anchor, item)),
+        )
 
     def _score(self, anchor: Mask) -> AnchorScore:
         if not self._last or not np.array_equal(self._last[0].anchor, anchor):

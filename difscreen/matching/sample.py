@@ -101,12 +101,17 @@ class Sample:
         return answered
 
     def share_given(self, item: int) -> float:
-        """The share of the focal group whose form holds an item."""
-        if self.form is None:
-            return 1.0
-        focal = self.group == 1
+        """The share of the focal group who were given an item."""
+        exam, focal = self.exam, self.group == 1
         weights = None if self.weights is None else self.weights[focal]
-        return float(np.average(self.exam.on_form[item][self.form[focal]], weights=weights))
+        share = 1.0
+        if self.form is not None:
+            share = np.average(exam.on_form[item][self.form[focal]], weights=weights)
+        if exam.in_parts:
+            answered = exam.scores[item, self.examinees][focal] != MISSING
+            rate = exam.exposure.response_rate(item)
+            share = min(share, np.average(answered, weights=weights) / rate)
+        return float(share)
 
     def item_cells(self, item: int, strata: Strata) -> tuple[Integers, Floats]:
         """Each examinee's flat index into `[stratum, group, category]`, and the strata's scores.
@@ -155,6 +160,35 @@ class Sample:
             np.broadcast_to(scores, (items, layers, strata)).reshape(items, -1).take(kept, axis=1),
             self.exam.lowest + self.exam.step * block.levels,
             kept // strata,
+        )
+
+    def lumped(self, strata: Strata) -> tuple[Integers, Floats, Integers]:
+        """Each examinee's flat index into `[stratum, group]`; each stratum's score and layer.
+
+        A very long test has a stratum for every few examinees. Those of one group alone enter no
+        comparison, so each group's are lumped within each layer.
+        """
+        size, groups = len(strata.scores), len(self.groups)
+        cell = self.cells(strata.stratum, size)
+        present = np.zeros((self.exam.n_layers * size, groups), bool)
+        present.ravel()[cell] = True
+        shared, number = present.sum(1) > 1, np.arange(len(present))
+        lump = len(present) + number // size * groups + present.argmax(1)
+        occupied = np.flatnonzero(present.any(1))
+        _, first, number[occupied] = np.unique(
+            np.where(shared, number, lump)[occupied], return_index=True, return_inverse=True
+        )
+        layers, stratum = np.divmod(occupied[first], size)
+        return number[cell // groups] * groups + self.group, strata.scores[stratum], layers
+
+    def lumped_tables(
+        self, block: ItemBlock, cell: Integers, scores: Floats, layers: Integers
+    ) -> Tables:
+        counts = block.count(cell, len(scores) * len(self.groups), self.weights)
+        counts = counts.reshape(len(block.items), len(scores), len(self.groups), -1)
+        values = self.exam.lowest + self.exam.step * block.levels
+        return Tables(
+            block.items, counts, np.broadcast_to(scores, counts.shape[:2]), values, layers
         )
 
     def head_counts(self, block: ItemBlock) -> Floats:

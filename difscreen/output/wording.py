@@ -110,6 +110,8 @@ def matching(result: Analysis) -> str:
         "rest": "rest score (biased if the groups differ in ability)",
         "weighted": "weighted score" + ("" if options.bins else f" in {options.binning} bins"),
     }[options.match]
+    if length := max(one.bank_length for one in result.groupings):
+        text += f", scaled to the {length:,} items that a typical examinee answers"
     text = f"column {options.match_column}" if options.match_column else text
     text += f" in {options.bins} strata" if options.bins else ""
     text += f" in {CONTINUOUS_STRATA} strata" * any(one.coarsened for one in result.comparisons)

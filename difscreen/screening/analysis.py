@@ -104,6 +104,8 @@ class _Screening:
             [name for name, levels in zip(items, exam.levels, strict=True) if len(levels) > 2],
             fit,
             bool(exam.credits),
+            round(context.bank_share * exam.on_form[scored].sum(0).mean())
+            * (context.bank_share < 1),
         )
 
     def _over_all_groups(

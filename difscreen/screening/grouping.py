@@ -82,6 +82,7 @@ def form_grouping(responses: Responses, which: int, options: Options) -> Groupin
         responses.equate,
         None if responses.unequated is None else responses.unequated[:, examinees],
         control=own(_control(responses.controls, labels)),
+        in_parts=responses.in_parts,
         in_steps=options.match == "steps" and responses.criterion is None,
     )
     others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())

@@ -56,9 +56,21 @@ class Context:
     def totals(self) -> ScoreMatcher:
         """Everyone on the plain total, whatever they are matched on."""
         everyone = self.everyone
+        if self.exam.in_parts:  # on the length of the test that each was given
+            share = self.exam.exposure.share_of_test(self.scored)
+            return ScoreMatcher(Sample(self.exam.in_points, everyone.sample.groups), share=share)
         if isinstance(everyone, ScoreMatcher) and not everyone.rest and not self.exam.credits:
             return everyone
         return ScoreMatcher(Sample(self.exam.in_points, everyone.sample.groups))
+
+    @cached_property
+    def bank_share(self) -> float:
+        """The share of the items that the median examinee answers, if it is under half; or 1."""
+        exam = self.exam
+        if not (exam.in_steps and (exam.to_equate & self.scored).any()):
+            return 1.0
+        share = exam.exposure.typical_share(self.scored)
+        return share if share < 0.5 else 1.0
 
     def pair(self, focal: int) -> Matcher:
         if self.against_rest:
@@ -80,7 +92,8 @@ class Context:
             return WeightedMatcher(
                 sample, options.bins, item_weights=self.item_weights, binning=options.binning
             )
-        return ScoreMatcher(sample, options.bins, rest=options.match == "rest")
+        rest = options.match == "rest"
+        return ScoreMatcher(sample, options.bins, rest, share=self.bank_share, lumps=True)
 
 
 @dataclass(frozen=True)

@@ -132,10 +132,10 @@ def advice(groupings: Sequence[GroupingResult], items: int, options: Options) ->
 
 
 def _borderline(history: Purification) -> bool:
-    """A cycle over an item or two on the edge of class B, which sound exams often have."""
+    """Wavering over a few items on the edge of class B, which sound exams often have."""
     steady = set(history.removed).intersection(*(one.caught for one in history.rounds[-2:]))
-    wavering = len(history.removed) - len(steady)
-    return history.outcome == "cycle" and wavering <= max(2, history.rounds[0].anchor_size / 10)
+    wavering = len({*history.removed, *history.rounds[-1].caught} - steady)
+    return history.outcome != "floor" and wavering <= max(2, history.rounds[0].anchor_size / 10)
 
 
 def _lost_much_of_its_anchor(comparison: Comparison) -> bool:

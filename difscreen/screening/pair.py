@@ -12,6 +12,9 @@ from difscreen.screening.purification import Purified, purify, purify_robustly
 from difscreen.screening.registry import METHODS
 from difscreen.screening.rules import Plan, Rule
 
+# In a bank, each round moves some of the many items that chance put at the edge of class B.
+_CHANCE_CATCHES = 0.05
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -40,12 +43,14 @@ def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | N
     def catch(chosen: Mask) -> Mask:
         return _catch(plan.purify_on, on(chosen))[eligible]
 
+    slack = int(_CHANCE_CATCHES * eligible.sum()) * (context.bank_share < 1)
     if fixed := _without_purifying(context.matching, eligible, fixed_anchor):
         purified = fixed
     elif context.matching.purify == "robust":
-        purified = purify_robustly(catch, matched.mh["mh_delta"][eligible])
+        purified = purify_robustly(catch, matched.mh["mh_delta"][eligible], slack)
     else:
-        purified = purify(catch, int(eligible.sum()), context.matching.purify == "iterative")
+        iterative = context.matching.purify == "iterative"
+        purified = purify(catch, int(eligible.sum()), iterative, slack=slack)
     final = on(purified.anchor)
     findings = {method.name: method.on_pair(final) for method in plan.methods}
     return Pair(final, eligible, purified, findings)

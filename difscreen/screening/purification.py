@@ -25,13 +25,13 @@ def anchor_floor(items: int) -> float:
     return max(4, items / 4)
 
 
-def purify_robustly(catch: Callable[[Mask], Mask], effects: Floats) -> Purified:
+def purify_robustly(catch: Callable[[Mask], Mask], effects: Floats, slack: int = 0) -> Purified:
     """Start again from the most alike majority of the items, where the first start catches many.
 
     Much DIF of one sign shifts every unpurified effect, so that the fair items are caught too.
     """
     items = len(effects)
-    first = purify(catch, items, iterative=True)
+    first = purify(catch, items, iterative=True, slack=slack)
     order = np.argsort(effects)[: np.count_nonzero(~np.isnan(effects))]
     if 4 * (items - first.uncaught) < items or not order.size:
         return first
@@ -39,15 +39,22 @@ def purify_robustly(catch: Callable[[Mask], Mask], effects: Floats) -> Purified:
     lowest = int((ranked[size - 1 :] - ranked[: len(order) - size + 1]).argmin())
     start = np.isnan(effects)
     start[order[lowest : lowest + size]] = True
-    second = purify(catch, items, iterative=True, start=start)
+    second = purify(catch, items, iterative=True, start=start, slack=slack)
     better = second.uncaught > max(first.uncaught, items / 2)
     return second._replace(restarted=True) if better else first
 
 
 def purify(
-    catch: Callable[[Mask], Mask], items: int, iterative: bool, start: Mask | None = None
+    catch: Callable[[Mask], Mask],
+    items: int,
+    iterative: bool,
+    start: Mask | None = None,
+    slack: int = 0,
 ) -> Purified:
-    """`catch` tests all items on an anchor, and marks those that must leave it."""
+    """`catch` tests all items on an anchor, and marks those that must leave it.
+
+    From the third round on, an anchor that changes by `slack` items or fewer has settled.
+    """
     anchor = np.ones(items, bool) if start is None else start
     rounds: list[tuple[Mask, Mask]] = []
     for _ in range(MOST_ROUNDS if iterative else 1):
@@ -55,7 +62,7 @@ def purify(
         rounds.append((anchor, caught))
         following = ~caught
         repeats = [at for at, (used, _) in enumerate(rounds) if np.array_equal(used, following)]
-        if repeats == [len(rounds) - 1]:
+        if (following != anchor).sum() <= slack * (len(rounds) > 2):
             return Purified(anchor, rounds, "converged")
         if repeats:
             following = ~np.any([caught for _, caught in rounds[repeats[0] :]], axis=0)

@@ -80,6 +80,7 @@ class GroupingResult:
     polytomous: list[str]
     weights_fit: dict[str, Any] | None = None  # how the item weights were estimated
     in_steps: bool = False  # the matching score is not the total of the points
+    bank_length: int = 0  # the items that it is scaled to, in an item bank
 
     @property
     def against_rest(self) -> bool:

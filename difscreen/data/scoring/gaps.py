@@ -5,15 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees, tally
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, tally
 from difscreen.data.responses import Omissions, Responses
+from difscreen.data.scoring.booklets import given_in_parts, looks_like_booklets
 from difscreen.data.table import code_type
 from difscreen.errors import DataError
 from difscreen.machine import spread
 from difscreen.options import GapOptions
-
-_EXAMINEES_COMPARED = 4_000
-_ITEMS_COMPARED = 1_000
 
 
 def apply_policies(
@@ -27,7 +25,7 @@ def apply_policies(
     omitted, unreached = options.missing, options.not_reached or options.missing
     policies = {omitted, unreached}
     incomplete = np.flatnonzero(scores.max(1) == MISSING).tolist()
-    if incomplete and form is None and policies != {"equate"} and _looks_like_booklets(scores):
+    if incomplete and form is None and policies != {"equate"} and looks_like_booklets(scores):
         source.warnings.append(
             "Blocks of items are missing together, as with booklets; if examinees took different "
             "forms, name their column with --form, or use --missing equate."
@@ -58,6 +56,7 @@ def apply_policies(
         drop(responses, dropped),
         omissions=counter.omissions,
         equate="equate" in policies,
+        in_parts=bool(incomplete) and given_in_parts(scores, form),
         unequated=unequated,
         source=replace(source, missing_responses=total),
     )
@@ -137,20 +136,3 @@ def _not_reached(scores: Bytes, form: Integers | None, orders: Mapping[int, Sequ
         cells = np.ix_(np.array(order), np.flatnonzero(form == code))
         unreached[cells] = trailing(scores[cells])
     return unreached
-
-
-def _looks_like_booklets(scores: Bytes) -> bool:
-    """Whether sets of items go missing together, for a good share of the examinees."""
-    absent = scores[:, some_examinees(scores.shape[1], _EXAMINEES_COMPARED)] == MISSING
-    absent = absent[:, ~absent.all(0)]
-    if not absent.size:
-        return False
-    share = absent.mean(1)
-    absent = absent[(share >= 0.1) & (share < 1)][:_ITEMS_COMPARED].astype(np.float32)
-    both = absent @ absent.T
-    either = np.add.outer(both.diagonal(), both.diagonal()) - both
-    # Items that were not reached also go missing together, but less strictly, and no two of
-    # them are missing for different people.
-    exclusive = (both < 0.3 * np.minimum.outer(both.diagonal(), both.diagonal())).any()
-    together = both >= (0.75 if exclusive else 0.97) * either
-    return bool((together.sum(1) >= 3).any())

@@ -4,28 +4,41 @@ An examinee's rest score is the mean deviation from the item means over the othe
 Without missing responses both figures are the textbook ones.
 """
 
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy
 
 from difscreen.arrays import Array, Floats, Mask
 
 _ITERATIONS = 30
+_MANY_CELLS = 3_000_000
 
 
 class Coherence:
     def __init__(self, values: Array, answered: Mask, scored: Mask) -> None:
         """`values[item, examinee]`; only the `scored` items count in a rest score."""
         self.answered, self.scored = answered, scored
-        self._given = answered.astype(np.float64)
-        self.sizes: Floats = self._given.sum(1)
-        self.centred: Floats = values * self._given
-        self.centred -= (self.centred.sum(1) / np.maximum(self.sizes, 1))[:, None]
-        self.centred *= self._given
-        self._squares = self.centred**2
-        self._varies = scored & self._squares.any(1)
+        self.sizes: Floats = answered.sum(1) * 1.0
+        means = (values * answered).sum(1) / np.maximum(self.sizes, 1)
+        self._given: Any
+        self._centred: Any
+        if answered.size > max(_MANY_CELLS, 5 * self.sizes.sum()):  # an item bank
+            cells = np.nonzero(answered)
+            self._given, self._centred = (
+                scipy.sparse.csr_array((own, cells), answered.shape)
+                for own in (np.ones(len(cells[0])), values[cells] - means[cells[0]])
+            )
+        else:
+            self._given = answered.astype(np.float64)
+            self._centred = values - means[:, None]
+            self._centred *= self._given
+        self._squares = self._centred**2
+        self._varies = scored & (self._squares.sum(1) > 0)
         self._count = self._varies @ self._given
-        self._total = self._varies @ self.centred
+        self._total = self._varies @ self._centred
 
     @cached_property
     def rest_r(self) -> Floats:
@@ -46,9 +59,8 @@ class Coherence:
 
     def rest(self, item: int) -> Floats:
         own = bool(self._varies[item])
-        return np.asarray(
-            (self._total - own * self.centred[item]) / np.maximum(self._count - own, 1)
-        )
+        centred = np.ones(1) @ self._centred[item : item + 1]
+        return np.asarray((self._total - own * centred) / np.maximum(self._count - own, 1))
 
     def aligned(self) -> tuple["Coherence", Mask]:
         """With the items turned that oppose the majority, by the first principal component."""
@@ -58,7 +70,7 @@ class Coherence:
         scale = self._varies / np.where(spread > 0, spread, 1)
         loading = np.where(self._varies, 1 + np.linspace(1, 0, len(scale)), 0)
         for _ in range(_ITERATIONS):
-            loading = scale * (self.centred @ ((scale * loading) @ self.centred))
+            loading = scale * (self._centred @ ((scale * loading) @ self._centred))
             loading /= np.abs(loading).max() or 1
         turned = (
             loading * (np.sign(np.sign(loading).sum()) or np.sign(loading[self._varies.argmax()]))
@@ -66,9 +78,12 @@ class Coherence:
         )
         if not turned.any():
             return self, turned
-        aligned = Coherence(
-            self.centred * np.where(turned, -1, 1)[:, None], self.answered, self.scored
-        )
+        aligned = copy(self)
+        vars(aligned).pop("rest_r")
+        aligned._centred = self._centred * np.where(turned, -1, 1)[:, None]
+        if not isinstance(aligned._centred, np.ndarray):
+            aligned._centred = aligned._centred.tocsr()
+        aligned._total = self._varies @ aligned._centred
         # In an adaptive test the first component is the contrast of easy and hard items.
         return (
             (aligned, turned)
@@ -82,7 +97,7 @@ class Coherence:
         w = (others > 0) / np.maximum(others, 1)
         used, whole = (others > 0) * 1.0, self._total * w
         n, s_r, s_rr = np.stack([used, whole, whole**2]) @ self._given.T
-        s_e, s_er, s_ew, s_erw = np.stack([used, whole, w, whole * w]) @ self.centred.T
+        s_e, s_er, s_ew, s_erw = np.stack([used, whole, w, whole * w]) @ self._centred.T
         s_ee, s_eew, s_eeww = np.stack([used, w, w**2]) @ self._squares.T
         if own:
             s_r, s_rr, s_er = s_r - s_ew, s_rr - 2 * s_erw + s_eeww, s_er - s_eew
