@@ -62,6 +62,7 @@ def screen(
     items: Names | None = None,
     exclude: Names | None = None,
     pretest: Names | None = None,
+    scale: Names | Mapping[str, Names] | None = None,
     item_info: FilePath | None = None,
     key: FilePath | None = None,
     key_sheet: str | int | None = None,
@@ -154,7 +155,7 @@ def run(
     inputs = as_inputs(data, options.pool)
     own = [one for one in inputs.values() if isinstance(one, str)]
     destinations.check([*own, *options.side_files, *protected])
-    responses = load(inputs, options, progress, destinations.cite_the_input)
-    result = Result(**vars(analyse(responses, options, progress)))
+    scales = load(inputs, options, progress, destinations.cite_the_input)
+    result = Result(**vars(analyse(scales, options, progress)))
     destinations.write(result, progress)
     return result

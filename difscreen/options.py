@@ -63,8 +63,11 @@ class ItemOptions:
     )
     exclude: Names = option((), "LIST", "Columns to leave out.")
     pretest: Names = option((), "LIST", "Unscored items: tested, but never in the anchor.")
+    scale: Names = option(
+        (), "NAME=LIST", "Items that are matched among themselves, such as a subtest; repeats."
+    )
     item_info: str | None = option(
-        None, "FILE", "An item column, and any of bundle, text, pretest and reverse."
+        None, "FILE", "An item column, and any of scale, bundle, text, pretest and reverse."
     )
 
 
@@ -85,7 +88,7 @@ class ScoreOptions:
         "LIST:FROM=TO,... for items, groups or forms; repeats. FROM is a value or a range (10..19, "
         "..27, 28..), and TO a value or NA.",
     )
-    reverse: Names = option((), "LIST", "Mirror these items on the test's scale.")
+    reverse: Names = option((), "LIST", "Mirror these items on their scale.")
     na: Names = option(
         (),
         "CODE",
@@ -312,7 +315,7 @@ class Options(
 
 
 def _coerce(name: str, value: Any, declared: Declaration) -> Any:
-    if isinstance(value, Mapping) and name in ("reference", "focal"):
+    if isinstance(value, Mapping) and name in ("reference", "focal", "scale"):
         return tuple(
             f"{column}={one}"
             for column, own in value.items()

@@ -46,8 +46,8 @@ def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
 
 def load(
     inputs: Mapping[str, Any], options: Options, progress: Progress = silent, hashed: bool = False
-) -> Responses:
-    """`hashed` asks for each file's SHA-256."""
+) -> list[Responses]:
+    """The responses to each scale. `hashed` asks for each file's SHA-256."""
     source = Source(inputs=[])
     paths = [one for one in inputs.values() if isinstance(one, str)]
     key = _key(options, paths, source)
@@ -60,6 +60,7 @@ def load(
             if key is None and not options.pool:
                 key = _key_beside(data, table, options)
             lists = (*options.items, *options.exclude, *options.anchor)
+            lists += tuple(one.partition("=")[2] or one for one in options.scale)
             tables[name] = one_row_each(
                 table, options, roles, lists, key.lengths if key else (), source.changes
             )

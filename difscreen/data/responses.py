@@ -1,12 +1,13 @@
 """The validated input of a screening."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Bytes, Floats, Integers, Mask
+from difscreen.advice import Fix
+from difscreen.arrays import Array, Bytes, Floats, Integers, Mask
 from difscreen.data.labels import Labels
 from difscreen.data.table import ReadAs
 
@@ -41,6 +42,14 @@ class Omissions(NamedTuple):
 class Sittings(NamedTuple):
     names: list[str]
     of_form: Integers
+
+
+class ItemSets(NamedTuple):
+    """Sets of items that go together more than they go with each other."""
+
+    members: dict[str, Mask]  # by a name for each
+    correlation: float  # of the two that are least alike, corrected for unreliability
+    fix: Fix  # makes them scales
 
 
 class Input(NamedTuple):
@@ -84,11 +93,14 @@ class Source:
 
 @dataclass(frozen=True)
 class Responses:
+    """The responses to one scale, which is the whole test unless scales are named."""
+
     items: list[str]
     scores: Bytes  # [item, examinee], in steps above `lowest`, or MISSING
     groupings: list[Labels]
     lowest: float = 0.0
     step: float = 1.0
+    scale: str = ""
     usable: Mask | None = None  # the examinees that no rule drops; None for all
     weights: Floats | None = None
     form: Integers | None = None
@@ -101,14 +113,34 @@ class Responses:
     choices: dict[int, Choices] = field(default_factory=dict)  # by item, where a key scored it
     about: AboutItems = field(default_factory=AboutItems)
     source: Source = field(default_factory=Source)
+    item_sets: ItemSets | None = None
     # What `scoring.gaps` makes of the missing responses.
     omissions: list[Omissions] = field(default_factory=list)  # by grouping
     equate: bool = False
     in_parts: bool = False  # as in booklets that --form does not name, or an item bank
     unequated: Mask | None = None  # [item, examinee], where only some are to be equated
+    as_marked: Bytes | None = None  # the scores with their blanks, if `wrong` gave those points
 
     @property
     def scored(self) -> Mask:
         """The items that count in the total."""
         pretest = set(self.about.pretest)
         return np.array([item not in pretest for item in self.items])
+
+    def part(self, scale: str, items: Mask) -> "Responses":
+        """Some of the items, with what testing them needs."""
+
+        def own(values: Array | None) -> Array | None:
+            return None if values is None else values[items]
+
+        return replace(
+            self,
+            scale=scale,
+            items=[self.items[at] for at in np.flatnonzero(items)],
+            scores=self.scores[items],
+            anchor=own(self.anchor) if np.any(own(self.anchor)) else None,
+            item_weights=own(self.item_weights),
+            about=AboutItems(pretest=self.about.pretest),
+            omissions=[Omissions(*(part[items] for part in one)) for one in self.omissions],
+            unequated=own(self.unequated),
+        )

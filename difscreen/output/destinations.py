@@ -9,7 +9,7 @@ from difscreen.output.csv_file import result_csv, rows_csv
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.output.record import record_json
 from difscreen.progress import Progress
-from difscreen.screening.result import IMPACT_COLUMNS, Analysis
+from difscreen.screening.result import Analysis
 
 _SHEETS = {"output": "Flagged items", "all_items": "All items", "impact": "Impact"}
 
@@ -58,5 +58,5 @@ def _content(name: str, path: str, result: Analysis, progress: Progress) -> byte
     if name == "json":
         return record_json(result)
     if name == "impact":
-        return rows_csv(IMPACT_COLUMNS, result.impact_rows)
+        return rows_csv(result.impact_columns, result.impact_rows)
     return result_csv(result, flagged_only=name == "output")

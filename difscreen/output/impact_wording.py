@@ -3,7 +3,7 @@
 import math
 
 from difscreen.errors import listed
-from difscreen.output.wording import group_name
+from difscreen.output.wording import group_name, on_scale
 from difscreen.screening.result import Analysis, Comparison
 
 _MOST_GROUPS = 4
@@ -22,14 +22,16 @@ def costs(result: Analysis) -> list[str]:
         impact, name = one.impacts[0], _name(result, one)
         name += " about" * name[-1].isdigit()  # so that two numbers do not run together
         by_verb.setdefault("cost" if impact.points < 0 else "give", []).append(
-            f"{name} {abs(impact.points):.2f} points ({abs(impact.points_sd):.2f} SD)"
+            f"{name} {abs(impact.points):.2f} points{on_scale(one.purification.scale)} "
+            f"({abs(impact.points_sd):.2f} SD)"
         )
     if not by_verb:
         return []
     said = ", and ".join(f"{verb} {series(phrases)}" for verb, phrases in by_verb.items())
     if (more := len(affected) - _MOST_GROUPS) > 0:
+        noun = "comparison" if result.has_scales else "group"
         said += (
-            "; one more group differs less" if more == 1 else f"; {more} more groups differ less"
+            f"; one more {noun} differs less" if more == 1 else f"; {more} more {noun}s differ less"
         )
     return [f"At equal ability, the flagged items together {said}."]
 
@@ -38,13 +40,15 @@ def pass_rates(result: Analysis) -> list[str]:
     if (cut := result.options.cut_score) is None:
         return []
     sentences = []
-    for one in result.comparisons:
-        impact, name = one.impacts[0], _name(result, one)
-        without = f"; without the flagged items, {impact.pass_focal_without:.1%} of {name} would"
-        sentences.append(
-            f"At {cut:g} points, {impact.pass_ref:.1%} of {group_name(one.purification.reference)} "
-            f"and {impact.pass_focal:.1%} of {name} pass{without * bool(impact.items)}."
-        )
+    for grouping in result.groupings:
+        for own in zip(*(section.comparisons for section in grouping.sections), strict=True):
+            rates, name = grouping.passes[own[0].focal], _name(result, own[0])
+            without = f"; without the flagged items, {rates.pass_focal_without:.1%} of {name} would"
+            sentences.append(
+                f"At {cut:g} points, {rates.pass_ref:.1%} of {group_name(grouping.reference)} and "
+                f"{rates.pass_focal:.1%} of {name} pass"
+                f"{without * any(one.impacts[0].items for one in own)}."
+            )
     return sentences
 
 
@@ -53,7 +57,7 @@ def changes_between_sittings(result: Analysis) -> list[str]:
         f"The delta of {listed(changed)} for {_name(result, one)} differs between the sittings, so "
         "the pooled figure describes none of them; see what changed."
         for one in result.comparisons
-        if one.sittings and (changed := result.items_where(one.sittings.changed))
+        if one.sittings and (changed := one.columns["item"][one.sittings.changed].tolist())
     ]
 
 
@@ -63,8 +67,4 @@ def series(parts: list[str], word: str = "and") -> str:
 
 def _name(result: Analysis, comparison: Comparison) -> str:
     several = len(result.groupings) > 1
-    return (
-        f"{comparison.purification.group_by} {comparison.focal}"
-        if several
-        else group_name(comparison.focal)
-    )
+    return comparison.purification.name if several else group_name(comparison.focal)

@@ -7,7 +7,7 @@ from typing import Any
 
 from difscreen.data.responses import Input
 from difscreen.screening.registry import METHODS
-from difscreen.screening.result import IMPACT_COLUMNS, Analysis, GroupingResult, as_rows
+from difscreen.screening.result import Analysis, GroupingResult, as_rows
 from difscreen.screening.rules import FIRM
 from difscreen.version import __version__
 
@@ -30,7 +30,14 @@ def record_json(result: Analysis) -> bytes:
             "examinees_left_out": source.dropped,
             "columns_left_out": [one._asdict() for one in source.left_out],
             "missing_responses": source.missing_responses,
-            "reliability": _strict(result.about.reliability),
+            "reliability": _strict(result.reliabilities.get("", math.nan)),
+            "scales": [
+                {"name": one.scale, "items": one.items, "reliability": _strict(reliability)}
+                for one, reliability in zip(
+                    result.sections, result.reliabilities.values(), strict=False
+                )
+                if one.scale
+            ],
         },
         "settings": settings(result),
         "groups": [_groups(grouping) for grouping in result.groupings],
@@ -42,7 +49,8 @@ def record_json(result: Analysis) -> bytes:
             {name: _strict(value) for name, value in row.items()} for row in as_rows(result.columns)
         ],
         "impact": [
-            dict(zip(IMPACT_COLUMNS, map(_strict, row), strict=True)) for row in result.impact_rows
+            dict(zip(result.impact_columns, map(_strict, row), strict=True))
+            for row in result.impact_rows
         ],
     }
     text = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False)
@@ -72,7 +80,7 @@ def settings(result: Analysis) -> dict[str, Any]:
             for grouping in groupings
             if not grouping.against_rest
         ],
-        "focal": [named(one, pair.focal) for one in groupings for pair in one.comparisons],
+        "focal": [named(one, label) for one in groupings for label in one.focal],
         "items": result.items,
         "tests": [name for name in METHODS if name in tests],
         "flag_on": [rule.name for rule in groupings[0].plan.flag_on]
@@ -89,7 +97,7 @@ def _groups(grouping: GroupingResult) -> dict[str, Any]:
         "skipped": grouping.skipped,
         "without_group": grouping.unlabelled,
         "in_other_groups": grouping.not_chosen,
-        "item_weights_fit": grouping.weights_fit,
+        "item_weights_fit": grouping.sections[0].weights_fit,
     }
 
 

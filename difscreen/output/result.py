@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from difscreen.data.table import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
 from difscreen.output import impact_wording, wording
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import Analysis, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,11 +32,16 @@ class Result(Analysis):
             raise UsageError(not_found(f"There is no focal group '{focal}'", str(focal), known))
         with style.house_style():
             if item is None:
-                pairs = [one.rows for one in chosen]
+                by_group: dict[str, list[Row]] = {}
+                for one in chosen:
+                    by_group.setdefault(one.purification.name, []).extend(one.rows)
+                pairs = list(by_group.values())
                 return overview_charts.deltas(pairs, overview_charts.reach_for(pairs))
             if not (found := matching_names(str(item), self.items)):
                 raise UsageError(not_found(f"There is no item '{item}'", str(item), self.items))
-            return item_charts.curves(chosen, found[0])
+            name = self.items[found[0]]
+            holding = [one for one in chosen if name in one.columns["item"]]
+            return item_charts.curves(holding, holding[0].columns["item"].tolist().index(name))
 
     def _repr_html_(self) -> str:
         """All rows of a short table, and the flagged rows of a long one."""

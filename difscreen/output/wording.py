@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 from difscreen.data.responses import Input
 from difscreen.errors import counted, listed
@@ -57,9 +58,9 @@ def signed_class(row: Row) -> str:
     return letter + {"reference": "-", "focal": "+"}.get(row["favors"], "") * (letter >= "B")
 
 
-def class_counts(comparison: Comparison) -> Counter[str]:
+def class_counts(comparisons: Iterable[Comparison]) -> Counter[str]:
     """AA, BB and CC count as A, B and C; an untested item counts under the empty string."""
-    return Counter(letter[:1] for letter in comparison.columns["ets_class"])
+    return Counter(letter[:1] for one in comparisons for letter in one.columns["ets_class"])
 
 
 def is_crossing(row: Row) -> bool:
@@ -104,18 +105,23 @@ def matching(result: Analysis) -> str:
     options = result.options
     text = {
         "steps": "total score, each item in its own steps and not its points"
-        if any(one.in_steps for one in result.groupings)
+        if any(one.in_steps for one in result.sections)
         else "total score",
         "total": "total score",
         "rest": "rest score (biased if the groups differ in ability)",
         "weighted": "weighted score" + ("" if options.bins else f" in {options.binning} bins"),
     }[options.match]
-    if length := max(one.bank_length for one in result.groupings):
+    if length := max(one.bank_length for one in result.sections):
         text += f", scaled to the {length:,} items that a typical examinee answers"
     text = f"column {options.match_column}" if options.match_column else text
     text += f" in {options.bins} strata" if options.bins else ""
     text += f" in {CONTINUOUS_STRATA} strata" * any(one.coarsened for one in result.comparisons)
-    within = " and ".join(filter(None, ("sitting" * options.pool, options.form, *options.control)))
+    within = " and ".join(
+        filter(
+            None,
+            ("scale" * result.has_scales, "sitting" * options.pool, options.form, *options.control),
+        )
+    )
     text += f" within {within}" * bool(within)
     text += f", examinees weighted by {options.weights}" * bool(options.weights)
     return text + f", errors clustered by {options.cluster}" * bool(options.cluster)
@@ -133,6 +139,10 @@ def anchor(comparison: Comparison, most_named: int = 12) -> str:
     removed = listed(history.removed) if named else counted(len(history.removed), "item")
     restart = ", from a second start" * history.restarted
     return f"purification removed {removed} ({counted(len(history.rounds), 'round')}{restart})"
+
+
+def on_scale(name: str) -> str:
+    return f" on {name}" * bool(name)
 
 
 def missing_responses(result: Analysis) -> str:

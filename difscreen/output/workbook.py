@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 
 from difscreen.output import record
 from difscreen.output.wording import printable
-from difscreen.screening.result import IMPACT_COLUMNS, Analysis
+from difscreen.screening.result import Analysis
 from difscreen.version import __version__
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]  # the headings, and the rows
@@ -33,7 +33,7 @@ def result_workbook(result: Analysis, first: str) -> bytes:
     sheets: dict[str, Sheet] = {
         "Flagged items": (names, flagged),
         "All items": (names, rows),
-        "Impact": (IMPACT_COLUMNS, result.impact_rows),
+        "Impact": (result.impact_columns, result.impact_rows),
         "Settings": (("setting", "value"), _settings(result)),
     }
     return workbook({first: sheets[first]} | sheets)

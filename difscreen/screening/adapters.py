@@ -105,7 +105,7 @@ def run_delta_plot(matched: Matched) -> Iterator[Part]:
             right[tables.items] = ratio(totals[..., 1], totals.sum(-1))
     items = np.flatnonzero(matched.exam.dichotomous)
     yield np.flatnonzero(~matched.exam.dichotomous), _DICHOTOMOUS_ONLY
-    yield items, delta_plot(right[items], matched.anchor[items], matched.context.alpha)
+    yield items, delta_plot(right[items], matched.anchor[items], matched.context.options.alpha)
 
 
 def run_follow_up(matched: Matched) -> Iterator[Part]:

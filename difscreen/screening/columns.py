@@ -48,6 +48,16 @@ def describe(matched: Matched, about: AboutItems, omissions: Omissions) -> Findi
     return columns | {"bundle": np.array(about.bundles or [""] * items, object)}
 
 
+def joined(scales: Sequence[Findings]) -> Findings:
+    """The false discovery rate is over all items of a comparison."""
+    if len(scales) == 1:
+        return scales[0]
+    whole = {name: np.concatenate([one[name] for one in scales]) for name in scales[0]}
+    return whole | {
+        name: adjust(whole[f"{name[:-1]}p"], "bh") for name in whole if name[-2:] == "_q"
+    }
+
+
 def assemble(
     identity: Findings,
     findings: Mapping[str, Sequence[Findings]],

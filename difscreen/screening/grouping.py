@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from difscreen.arrays import Array, Integers, tally
+from difscreen.arrays import MISSING, Array, Integers, tally
 from difscreen.data.labels import Labels, crossed
 from difscreen.data.limits import MOST_FORMS
-from difscreen.data.responses import Omissions, Responses
+from difscreen.data.responses import Responses
 from difscreen.data.scoring.checks.measurement import banding_advice
 from difscreen.data.table import fold
 from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
 from difscreen.matching.exam import Exam
-from difscreen.options import GroupOptions, Options
+from difscreen.options import GroupOptions
 
 REST = "rest"
 
@@ -21,13 +21,13 @@ REST = "rest"
 @dataclass(frozen=True)
 class Grouping:
     name: str
-    # The reference, then the focal groups. Against the rest all are focal, and the exam may have
-    # a last group of everyone else.
+    position: int  # among the groupings of the responses
+    # The reference, then the focal groups. Against the rest all are focal, and there may be a last
+    # group of everyone else.
     labels: list[str]
     against_rest: bool
-    exam: Exam
-    examinees: Integers | slice  # the exam's examinees among all who were read
-    omissions: Omissions  # by the exam's groups
+    members: list[list[int]]  # the labels' codes in each group
+    group: Integers  # of everyone who was read; -1 for those who take no part
     skipped: dict[str, int]  # groups under --min-group, with their sizes
     unlabelled: int
     not_chosen: int
@@ -41,16 +41,17 @@ class Grouping:
         return range(not self.against_rest, len(self.labels))
 
     def sides(self, focal: int) -> list[list[int]]:
-        """The exam's groups on the reference side and on the focal side."""
-        others = [group for group in range(len(self.exam.sizes)) if group != focal]
+        """The groups on the reference side and on the focal side."""
+        others = [group for group in range(len(self.members)) if group != focal]
         return [others if self.against_rest else [0], [focal]]
 
 
-def form_grouping(responses: Responses, which: int, options: Options) -> Grouping:
+def form_grouping(scales: Sequence[Responses], which: int, options: GroupOptions) -> Grouping:
+    responses = scales[0]
     labels, against_rest = responses.groupings[which], options.against == REST
-    codes = labels.codes
-    if responses.usable is not None:
-        codes = np.where(responses.usable, codes, -2)
+    codes, usable = labels.codes, [one.usable for one in scales if one.usable is not None]
+    if len(usable) == len(scales):
+        codes = np.where(np.any(usable, axis=0), codes, -2)
     counts = np.zeros(len(labels.labels) + 2, np.int64)
     seen = tally(codes + 2)
     counts[: len(seen)] = seen
@@ -63,16 +64,38 @@ def form_grouping(responses: Responses, which: int, options: Options) -> Groupin
     position = np.full(len(counts), -1, np.int16)
     for at, codes_of_group in enumerate(members):
         position[codes_of_group] = at
-    group = position[codes]
-    everyone = bool(group.min() >= 0)
-    examinees = slice(None) if everyone else np.flatnonzero(group >= 0)
+    others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
+    return Grouping(
+        labels.name,
+        which,
+        [labels.labels[code] for code in chosen],
+        against_rest,
+        members,
+        position[codes],
+        skipped,
+        unlabelled,
+        others * (not against_rest),
+    )
+
+
+def exam_of(responses: Responses, grouping: Grouping, match: str) -> tuple[Exam, Integers | slice]:
+    """The grouping's exam on one scale, and its examinees among all who were read."""
+    taking_part, absent = grouping.group >= 0, None
+    if responses.usable is not None:
+        # A group that never took this scale stays in it, as one that answered nothing.
+        absent = ~np.isin(grouping.group, grouping.group[responses.usable])
+        taking_part &= responses.usable | absent
+    examinees = slice(None) if taking_part.all() else np.flatnonzero(taking_part)
+    scores = responses.scores if taking_part.all() else responses.scores.compress(taking_part, 1)
+    if absent is not None and absent[examinees].any():
+        scores = np.where(absent[examinees], np.uint8(MISSING), scores)
 
     def own(values: Array | None) -> Array | None:
         return None if values is None else values[examinees]
 
     exam = Exam(
-        responses.scores if everyone else responses.scores.compress(group >= 0, axis=1),
-        group[examinees],
+        scores,
+        grouping.group[examinees],
         responses.lowest,
         responses.step,
         own(responses.weights),
@@ -81,29 +104,16 @@ def form_grouping(responses: Responses, which: int, options: Options) -> Groupin
         own(responses.cluster),
         responses.equate,
         None if responses.unequated is None else responses.unequated[:, examinees],
-        control=own(_control(responses.controls, labels)),
+        control=own(_control(responses.controls, grouping.name)),
         in_parts=responses.in_parts,
-        in_steps=options.match == "steps" and responses.criterion is None,
+        in_steps=match == "steps" and responses.criterion is None,
     )
-    others = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
-    names = [labels.labels[code] for code in chosen]
-    omissions = responses.omissions[which].merged(members)
-    return Grouping(
-        labels.name,
-        names,
-        against_rest,
-        exam,
-        examinees,
-        omissions,
-        skipped,
-        unlabelled,
-        others * (not against_rest),
-    )
+    return exam, examinees
 
 
-def _control(controls: Sequence[Labels], grouping: Labels) -> Integers | None:
+def _control(controls: Sequence[Labels], grouping: str) -> Integers | None:
     """A column that is screened too is a control for the other groupings only."""
-    others = [one for one in controls if one.name != grouping.name]
+    others = [one for one in controls if one.name != grouping]
     if len(others) > 1:
         others = [crossed(others, "+".join(one.name for one in others), "--control", MOST_FORMS)]
     return others[0].codes if others else None

@@ -1,13 +1,10 @@
-"""What a set of items costs the focal group, in points and in passes."""
+"""What a set of items costs the focal group, in points."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Mask, some_examinees
-from difscreen.errors import DataError
-from difscreen.matching.exam import Exam
-from difscreen.matching.sample import Sample
+from difscreen.arrays import Floats, Mask, some_examinees
 from difscreen.screening.matched import Matched
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.jackknife import t_p
@@ -15,7 +12,6 @@ from difscreen.stats.standardization import category_differences, mean_and_varia
 
 FLAGGED = "(flagged)"
 _MOST_FOR_VARIANCE = 100_000
-_ROUNDING = 0.05  # of a step, since marks such as 0.53 are rounded
 
 
 class Impact(NamedTuple):
@@ -30,10 +26,8 @@ class Impact(NamedTuple):
     pass_focal_without: float = np.nan
 
 
-def impact_of(
-    name: str, items: Mask, matched: Matched, scored: Mask, sd: float, cut: float | None
-) -> Impact:
-    """`scored` marks the items that count in the total, whose SD is `sd`."""
+def impact_of(name: str, items: Mask, matched: Matched, sd: float) -> Impact:
+    """`sd` is that of the total."""
     sample = matched.matcher.sample
     impact = Impact(name, int(items.sum()))
     if (matched.anchor & ~items).any() or sample.criterion is not None:
@@ -46,23 +40,7 @@ def impact_of(
             points_sd=float(ratio(points, sd)),
             p=np.nan if name == FLAGGED else float(p),
         )
-    if cut is None:
-        return impact
-    now, focal, without = _pass_rates(
-        Sample(sample.exam.in_points, sample.groups), scored, items, cut
-    )
-    return impact._replace(pass_ref=now, pass_focal=focal, pass_focal_without=without)
-
-
-def check_cut(exam: Exam, scored: Mask, cut: float) -> None:
-    tops = np.array([own.max(initial=0) for own in exam.levels]) * exam.step + exam.lowest
-    held = exam.on_form & scored[:, None]
-    low, high = (exam.lowest * held.sum(0))[held.any(0)].min(), (tops @ held).max()
-    if not low < cut <= high + _ROUNDING * exam.step:
-        raise DataError(
-            f"--cut-score {cut:g} lies outside the scale, whose totals run from {low:g} to "
-            f"{high:.4g}; give the lowest passing total in points, not as a percentage."
-        )
+    return impact
 
 
 def _points(items: Mask, matched: Matched) -> tuple[float, float, int]:
@@ -106,33 +84,3 @@ def _influences(counts: Floats, values: Floats, difference: float) -> Floats:
     influences[:, 0, :-1] = -residual * weight[:, None]
     influences[:, 1, :-1] = (residual - difference) * (n_ref > 0)[:, None]
     return np.asarray(influences / n_focal.sum())
-
-
-def _pass_rates(
-    sample: Sample, scored: Mask, items: Mask, cut: float
-) -> tuple[float, float, float]:
-    """Totals are as they were marked: a missing response earns nothing."""
-    exam = sample.exam
-    whole, shortened = (
-        _at_or_above(sample, sample.anchor_score(one)) for one in (scored, scored & ~items)
-    )
-    passes = np.zeros(3)
-    for form, (full, short) in enumerate(zip(whole, shortened, strict=True)):
-        floor = exam.lowest * (exam.on_form[:, form] & scored).sum()
-        needed = int(np.clip(np.ceil((cut - floor) / exam.step - _ROUNDING), 0, len(full) - 1))
-        reference, focal = full[needed]
-        without = focal
-        if full[0, 0] and (items & scored & exam.on_form[:, form]).any():
-            without = np.interp(-reference, -short[:, 0], short[:, 1])
-        passes += reference, focal, without
-    now, focal, without = passes / whole[:, 0].sum(0)[[0, 1, 1]]
-    return float(now), float(focal), float(without)
-
-
-def _at_or_above(sample: Sample, score: Integers) -> Floats:
-    """`[form, score, group]`, up to a score that nobody reached."""
-    size = int(score.max()) + 2
-    counts = np.bincount(sample.cells(score, size), sample.weights, sample.exam.n_layers * size * 2)
-    return np.asarray(
-        counts.reshape(sample.exam.n_forms, -1, size, 2).sum(1)[:, ::-1].cumsum(1)[:, ::-1] * 1.0
-    )

@@ -12,7 +12,7 @@ from difscreen.matching.calibration import calibrate_group
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import CriterionMatcher, Matcher, ScoreMatcher, WeightedMatcher
 from difscreen.matching.sample import Sample, Tables
-from difscreen.options import MatchOptions
+from difscreen.options import Options
 from difscreen.progress import Progress, silent
 from difscreen.screening.classes import dichotomous_class, favoured, polytomous_class
 from difscreen.screening.clustering import ClusterErrors, cluster_errors, clustered_mh
@@ -38,12 +38,10 @@ class Context:
     """What all comparisons of one grouping share."""
 
     exam: Exam
-    matching: MatchOptions
-    alpha: float
+    options: Options
     scored: Mask  # all items but the pretest ones
     focal_groups: int
     against_rest: bool = False
-    missing_is_wrong: bool = False
     item_weights: Floats | None = None
     progress: Progress = silent
     _calibrations: dict[tuple[Exam, int], Calibration | str] = field(default_factory=dict)
@@ -85,7 +83,7 @@ class Context:
         return self._calibrations[exam, group]
 
     def _matcher(self, sample: Sample) -> Matcher:
-        options = self.matching
+        options = self.options
         if self.exam.criterion is not None:
             return CriterionMatcher(sample, options.bins)
         if self.item_weights is not None:

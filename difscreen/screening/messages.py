@@ -7,10 +7,11 @@ import numpy as np
 from difscreen.errors import counted, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.columns import LOW_POWER_SIZE
-from difscreen.screening.grouping import Grouping
+from difscreen.screening.comparing import ScaleTests
 from difscreen.screening.impact import FLAGGED
 from difscreen.screening.purification import MOST_ROUNDS
-from difscreen.screening.result import Comparison, GroupingResult, Purification
+from difscreen.screening.result import Comparison, GroupingResult, Purification, Section
+from difscreen.screening.rules import Plan
 from difscreen.stats.common import ratio
 
 _SHORT_TEST = 40
@@ -25,14 +26,14 @@ _TROUBLE = {
 }
 
 
-def warnings(grouping: GroupingResult, purify: str) -> Iterator[str]:
+def warnings(section: Section, plan: Plan, purify: str) -> Iterator[str]:
     for outcome, trouble in _TROUBLE.items():
-        histories = [one.purification for one in grouping.comparisons]
+        histories = [one.purification for one in section.comparisons]
         affected = [one for one in histories if one.outcome == outcome]
         if affected := [one for one in affected if purify != "robust" or not _borderline(one)]:
             yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
     untested = [
-        one.purification for one in grouping.comparisons if (one.columns["ets_class"] == "").all()
+        one.purification for one in section.comparisons if (one.columns["ets_class"] == "").all()
     ]
     if untested:
         yield (
@@ -40,10 +41,10 @@ def warnings(grouping: GroupingResult, purify: str) -> Iterator[str]:
             "and different scores; try --bins, and check --form and --match-column."
         )
         return
-    flagging = {rule.test for rule in grouping.plan.flag_on if rule.name != "crossing"}
-    for method in grouping.plan.methods:
+    flagging = {rule.test for rule in plan.flag_on if rule.name != "crossing"}
+    for method in plan.methods:
         if method.name in flagging and method.p:
-            idle = [one for one in grouping.comparisons if np.isnan(one.columns[method.p]).all()]
+            idle = [one for one in section.comparisons if np.isnan(one.columns[method.p]).all()]
             if idle:
                 yield (
                     f"The {method.name} test could not run on any item for "
@@ -52,8 +53,8 @@ def warnings(grouping: GroupingResult, purify: str) -> Iterator[str]:
                 )
 
 
-def design_warnings(grouping: Grouping, items: Sequence[str]) -> Iterator[str]:
-    exam = grouping.exam
+def design_warnings(scale: ScaleTests) -> Iterator[str]:
+    grouping, exam, items = scale.grouping, scale.context.exam, scale.responses.items
     if exam.form is None and exam.to_equate.any() and exam.curves.unlinked.size:
         yield (
             f"Items {listed([items[at] for at in exam.curves.unlinked], 6)} share no examinee "
@@ -71,7 +72,7 @@ def design_warnings(grouping: Grouping, items: Sequence[str]) -> Iterator[str]:
                 "standard errors of --cluster are themselves unsure; lean on the effect sizes."
             )
     for focal in grouping.focal if exam.criterion is None else ():
-        _, offered, excluded = grouping.omissions.merged(grouping.sides(focal))
+        _, offered, excluded = scale.omissions.merged(grouping.sides(focal))
         reference, own = ratio(excluded.sum(0), offered.sum(0), 0.0)
         if abs(reference - own) > _UNEQUAL_OMISSION:
             yield (
@@ -100,7 +101,7 @@ def notices(grouping: GroupingResult, smallest: int) -> Iterator[str]:
         yield f"Left out {counted(grouping.unlabelled, 'examinee')} with no {grouping.name}."
 
 
-def advice(groupings: Sequence[GroupingResult], items: int, options: Options) -> Iterator[str]:
+def advice(groupings: Sequence[GroupingResult], options: Options) -> Iterator[str]:
     for grouping in groupings:
         sizes = grouping.sizes.items()
         if small := listed(f"{label} ({size:,})" for label, size in sizes if size < LOW_POWER_SIZE):
@@ -108,12 +109,13 @@ def advice(groupings: Sequence[GroupingResult], items: int, options: Options) ->
                 f"Power is low under {LOW_POWER_SIZE} examinees, so DIF may go unseen for "
                 f"{grouping.name} {small}."
             )
-        if shaky := [one for one in grouping.comparisons if _lost_much_of_its_anchor(one)]:
-            yield (
-                "Over a third of the items left the anchor for "
-                f"{_pairs([one.purification for one in shaky])}, so the flags depend on which "
-                "items are taken as fair; --anchor sets items that you trust."
-            )
+        for section in grouping.sections:
+            if shaky := [one for one in section.comparisons if _lost_much_of_its_anchor(one)]:
+                yield (
+                    "Over a third of the items left the anchor for "
+                    f"{_pairs([one.purification for one in shaky])}, so the flags depend on which "
+                    "items are taken as fair; --anchor sets items that you trust."
+                )
     if options.weights and not options.cluster:
         yield "The p-values allow for unequal weights; --cluster also allows for schools."
     plain = (
@@ -124,10 +126,11 @@ def advice(groupings: Sequence[GroupingResult], items: int, options: Options) ->
     gaps = [
         abs(one.gap)
         for grouping in groupings
+        if not any(section.polytomous for section in grouping.sections)
         for one in grouping.comparisons
-        if not grouping.polytomous
+        if len(one.columns["item"]) < _SHORT_TEST
     ]
-    if plain and items < _SHORT_TEST and max(gaps, default=0) > _RISKY_GAP:
+    if plain and max(gaps, default=0) > _RISKY_GAP:
         yield f"Groups are {max(gaps):.1f} SD apart on a short test: try --match weighted."
 
 
@@ -148,4 +151,5 @@ def _lost_much_of_its_anchor(comparison: Comparison) -> bool:
 
 def _pairs(histories: Sequence[Purification]) -> str:
     first = histories[0]
-    return f"{first.group_by} {listed(one.focal for one in histories)} against {first.reference}"
+    focal, scale = listed(one.focal for one in histories), f" on {first.scale}" * bool(first.scale)
+    return f"{first.group_by} {focal} against {first.reference}{scale}"

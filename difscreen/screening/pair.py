@@ -27,7 +27,10 @@ class Pair:
 def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | None) -> Pair:
     matcher = context.pair(focal)
     eligible = context.scored.copy()
-    if not context.missing_is_wrong and (both := eligible & matcher.sample.answered_by_all).any():
+    if (
+        context.options.missing != "wrong"
+        and (both := eligible & matcher.sample.answered_by_all).any()
+    ):
         eligible = both
     matched = Matched(context, matcher, eligible)
 
@@ -44,12 +47,12 @@ def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | N
         return _catch(plan.purify_on, on(chosen))[eligible]
 
     slack = int(_CHANCE_CATCHES * eligible.sum()) * (context.bank_share < 1)
-    if fixed := _without_purifying(context.matching, eligible, fixed_anchor):
+    if fixed := _without_purifying(context.options, eligible, fixed_anchor):
         purified = fixed
-    elif context.matching.purify == "robust":
+    elif context.options.purify == "robust":
         purified = purify_robustly(catch, matched.mh["mh_delta"][eligible], slack)
     else:
-        iterative = context.matching.purify == "iterative"
+        iterative = context.options.purify == "iterative"
         purified = purify(catch, int(eligible.sum()), iterative, slack=slack)
     final = on(purified.anchor)
     findings = {method.name: method.on_pair(final) for method in plan.methods}
@@ -76,4 +79,4 @@ def _catch(rule: Rule, matched: Matched) -> Mask:
     findings = method.on_pair(matched)
     if rule.p and rule.p not in findings:
         findings |= method.on_all_groups(Matched(context, context.everyone, matched.anchor))
-    return rule.catches(findings, context.alpha)
+    return rule.catches(findings, context.options.alpha)

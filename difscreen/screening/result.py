@@ -14,6 +14,7 @@ from difscreen.screening.classes import at_least
 from difscreen.screening.evidence import Curve, Distractors, Distribution, item_curve
 from difscreen.screening.impact import Impact
 from difscreen.screening.matched import Findings
+from difscreen.screening.passing import PassRates
 from difscreen.screening.rules import FIRM, Plan
 from difscreen.screening.sittings import BySitting
 
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
-IMPACT_COLUMNS = ("group_by", "reference", "focal", *Impact._fields)
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,17 @@ class Purification:
     # "converged", "two-step", "cycle", "floor" or "limit"; or "none", "fixed" or "external"
     outcome: str
     restarted: bool = False  # the rounds are those of --purify robust's second start
+    scale: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.group_by} {self.focal}"
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """One focal group against the reference, on one scale."""
+
     focal: str
     columns: Findings  # as in the result CSV, a value per item
     purification: Purification
@@ -66,6 +73,20 @@ class Comparison:
 
 
 @dataclass(frozen=True)
+class Section:
+    """One grouping's comparisons on one scale."""
+
+    scale: str
+    items: list[str]
+    comparisons: list[Comparison]
+    distribution: Distribution
+    polytomous: list[str]
+    weights_fit: dict[str, Any] | None  # how the item weights were estimated
+    in_steps: bool  # the matching score is not the total of the points
+    bank_length: int  # the items that it is scaled to, in an item bank
+
+
+@dataclass(frozen=True)
 class GroupingResult:
     name: str
     reference: str
@@ -75,16 +96,21 @@ class GroupingResult:
     unlabelled: int
     not_chosen: int
     plan: Plan
-    comparisons: list[Comparison]
-    distribution: Distribution
-    polytomous: list[str]
-    weights_fit: dict[str, Any] | None = None  # how the item weights were estimated
-    in_steps: bool = False  # the matching score is not the total of the points
-    bank_length: int = 0  # the items that it is scaled to, in an item bank
+    sections: list[Section]
+    passes: dict[str, PassRates]  # by focal group, with --cut-score and all flagged items
+
+    @property
+    def focal(self) -> list[str]:
+        return [one.focal for one in self.sections[0].comparisons]
 
     @property
     def against_rest(self) -> bool:
-        return len(self.comparisons) == len(self.sizes)
+        return len(self.focal) == len(self.sizes)
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """By focal group, and then by scale."""
+        return [own.comparisons[at] for at in range(len(self.focal)) for own in self.sections]
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +118,8 @@ class Analysis:
     """All that a screening found."""
 
     items: list[str]
-    about: AboutItems
+    about: AboutItems  # of all scales
+    reliabilities: dict[str, float]  # by scale
     options: Options
     source: Source
     groupings: list[GroupingResult]
@@ -117,12 +144,21 @@ class Analysis:
         """What the flagged items, and each bundle, cost each focal group."""
         import pandas as pd
 
-        return pd.DataFrame(self.impact_rows, columns=IMPACT_COLUMNS)
+        return pd.DataFrame(self.impact_rows, columns=self.impact_columns)
+
+    @property
+    def has_scales(self) -> bool:
+        return "" not in self.reliabilities
+
+    @property
+    def impact_columns(self) -> tuple[str, ...]:
+        return ("group_by", "reference", "focal", *Impact._fields, *("scale",) * self.has_scales)
 
     @property
     def impact_rows(self) -> list[tuple[Any, ...]]:
         return [
             (grouping.name, grouping.reference, one.focal, *impact)
+            + (one.purification.scale,) * self.has_scales
             for grouping in self.groupings
             for one in grouping.comparisons
             for impact in one.impacts
@@ -133,6 +169,10 @@ class Analysis:
         return [comparison.purification for comparison in self.comparisons]
 
     @property
+    def sections(self) -> list[Section]:
+        return [one for grouping in self.groupings for one in grouping.sections]
+
+    @property
     def comparisons(self) -> list[Comparison]:
         return [one for grouping in self.groupings for one in grouping.comparisons]
 
@@ -140,9 +180,10 @@ class Analysis:
     def columns(self) -> dict[str, Array]:
         """The table as arrays. A grouping with two groups leaves the omnibus columns blank."""
         parts = [comparison.columns for comparison in self.comparisons]
-        blank = np.full(len(self.items), np.nan)
         return {
-            name: np.concatenate([part.get(name, blank) for part in parts])
+            name: np.concatenate(
+                [part.get(name, np.full(len(part["item"]), np.nan)) for part in parts]
+            )
             for name in max(parts, key=len)
         }
 

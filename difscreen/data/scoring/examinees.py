@@ -1,6 +1,6 @@
 """The columns that describe the examinees: groups, forms, weights and clusters."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,9 @@ from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.labels import Labels, crossed, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_size
-from difscreen.data.responses import Sittings, Source
+from difscreen.data.responses import Responses, Sittings, Source
+from difscreen.data.scoring.criterion import read_criterion
+from difscreen.data.scoring.gaps import drop
 from difscreen.data.table import Column, Request, Table
 from difscreen.errors import DataError, UsageError, listed, quoted
 from difscreen.options import GroupOptions, Options
@@ -73,7 +75,41 @@ def labelled(
     return arranged.take(kept), groupings, forms
 
 
-def forms_and_sittings(
+def described(
+    arranged: Arranged,
+    groupings: list[Labels],
+    forms: Labels | None,
+    options: Options,
+    allowed: Collection[float],
+    source: Source,
+) -> Responses:
+    """All that is known of the examinees, which every scale shares; it has no items yet."""
+    table, criterion = arranged.table, None
+    form, sittings = _forms_and_sittings(forms, arranged, groupings)
+    exclusions: dict[str, Mask] = {}
+    weights = _weights(table, options.weights, exclusions)
+    cluster = _clusters(table, options.cluster, exclusions)
+    controls = _controls(table, options, exclusions, source.notices)
+    if options.match_column:
+        column = table.find(options.match_column, "--match-column")
+        criterion = read_criterion(column, MissingCodes(options.na), allowed)
+        exclusions[f"no {column.name}"] = np.isnan(criterion)
+    people = Responses(
+        [],
+        np.zeros((0, table.rows), np.uint8),
+        groupings,
+        weights=weights,
+        form=form,
+        sittings=sittings,
+        cluster=cluster,
+        criterion=criterion,
+        controls=controls,
+        source=source,
+    )
+    return drop(people, exclusions)
+
+
+def _forms_and_sittings(
     forms: Labels | None, arranged: Arranged, groupings: Sequence[Labels]
 ) -> tuple[Integers | None, Sittings | None]:
     """Each sitting's forms are its own."""
@@ -115,7 +151,7 @@ def one_row_per_count(arranged: Arranged, name: str | None) -> Arranged:
     return arranged.at(np.repeat(np.arange(table.rows, dtype=np.int32), counts.astype(np.intp)))
 
 
-def read_controls(
+def _controls(
     table: Table, options: Options, exclusions: dict[str, Mask], notices: list[str]
 ) -> list[Labels]:
     columns = dict.fromkeys(table.find(name, "--control") for name in options.control)
@@ -126,7 +162,7 @@ def read_controls(
     return controls
 
 
-def read_weights(table: Table, name: str | None, exclusions: dict[str, Mask]) -> Floats | None:
+def _weights(table: Table, name: str | None, exclusions: dict[str, Mask]) -> Floats | None:
     if not name:
         return None
     column = table.find(name, "--weights")
@@ -138,7 +174,7 @@ def read_weights(table: Table, name: str | None, exclusions: dict[str, Mask]) ->
     return weights
 
 
-def read_clusters(table: Table, name: str | None, exclusions: dict[str, Mask]) -> Integers | None:
+def _clusters(table: Table, name: str | None, exclusions: dict[str, Mask]) -> Integers | None:
     if not name:
         return None
     column, blank, known = table.find(name, "--cluster").compacted(), MissingCodes(), {"": 0}

@@ -32,6 +32,7 @@ def apply_policies(
         )
     trailing = _not_reached(scores, form, orders or {}) if len(policies) > 1 else None
     unequated = np.zeros(scores.shape, bool) if policies == {"equate", "exclude"} else None
+    as_marked = scores.copy() if "wrong" in policies and incomplete and responses.lowest else None
     counter = _Counter(responses)
     listwise = np.zeros(scores.shape[1], bool)
     blank = scores.min(0) == MISSING if omitted == "equate" and incomplete else listwise
@@ -51,13 +52,18 @@ def apply_policies(
         return int(np.count_nonzero(absent))
 
     total = sum(spread(apply_to, incomplete, scores.shape[1]))
-    dropped = {"a missing response": listwise, "no response": blank & (unreached != "wrong")}
+    where = f" in scale {responses.scale}" * bool(responses.scale)
+    dropped = {
+        f"a missing response{where}": listwise,
+        f"no response{where}": blank & (unreached != "wrong"),
+    }
     return replace(
         drop(responses, dropped),
         omissions=counter.omissions,
         equate="equate" in policies,
         in_parts=bool(incomplete) and given_in_parts(scores, form),
         unequated=unequated,
+        as_marked=as_marked,
         source=replace(source, missing_responses=total),
     )
 
@@ -70,7 +76,7 @@ def drop(responses: Responses, reasons: Mapping[str, Mask]) -> Responses:
             dropped[reason] = count
             usable = ~excluded if usable is None else usable & ~excluded
     if usable is not None and not usable.any():
-        advice = "; use --missing equate" if "a missing response" in dropped else ""
+        advice = "; use --missing equate" if any("missing" in why for why in dropped) else ""
         raise DataError(f"No examinee is left: each has {' or '.join(dropped)}{advice}.")
     return replace(responses, usable=usable)
 

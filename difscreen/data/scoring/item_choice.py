@@ -10,6 +10,9 @@ from difscreen.data.column_lists import select
 from difscreen.data.responses import LeftOut
 from difscreen.data.scoring.item_detection import (
     ANSWERS,
+    DOUBTFUL,
+    NO_SCALE,
+    OTHER_SCALE,
     SCORED_ELSEWHERE,
     WORDS,
     detect_items,
@@ -24,6 +27,8 @@ from difscreen.options import ItemOptions, Options
 
 Keys = Mapping[str, Sequence[Entry | None]]
 _MOST_WORDS = 11
+# Naming an item in a scale settles a doubt about it, but a pattern may catch a total too.
+_NO_BAR_TO_A_SCALE = {*DOUBTFUL, OTHER_SCALE, "text", "not in the key"} - {ANSWERS, WORDS}
 # Usual words for scores, each scale from its lowest score up.
 _KNOWN_SCALES = (
     (0, "wrong|incorrect < right|correct"),
@@ -39,7 +44,12 @@ _KNOWN_SCALES = (
 
 
 def choose_items(
-    table: Table, reserved: Sequence[Column], options: Options, keys: Keys, missing: MissingCodes
+    table: Table,
+    reserved: Sequence[Column],
+    options: Options,
+    keys: Keys,
+    in_scales: Collection[str],
+    missing: MissingCodes,
 ) -> tuple[list[Column], list[LeftOut]]:
     """`reserved` columns have another role, such as the group, and are never items."""
     free, reasons = _candidates(table, reserved, options)
@@ -49,10 +59,17 @@ def choose_items(
         # Excluded columns still show the naming pattern and make up the totals.
         reasons = _detected(free, missing) | reasons
 
+    for column in free if in_scales else ():
+        if column.name not in in_scales:
+            reasons.setdefault(column, NO_SCALE)
+            reasons[column] = NO_SCALE if reasons[column] in (ANSWERS, WORDS) else reasons[column]
+        elif reasons.get(column) in _NO_BAR_TO_A_SCALE:
+            del reasons[column]
+
     chosen = [column for column in free if column not in reasons]
     stems = {name_hints.stem(one.name) for one in chosen}
     for column in free:
-        named = reasons.get(column, "").startswith(("--", "not in --"))
+        named = reasons.get(column, "").startswith(("--", "not in --", NO_SCALE))
         like_items = name_hints.stem(column.name) in stems - {
             None
         } and not name_hints.named_as_total(column.name)

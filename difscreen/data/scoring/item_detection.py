@@ -22,8 +22,9 @@ WIDE_SCALE = "more scores than an item usually has"
 UNLIKE_SCALE = "scored unlike the items"
 EMPTY = "empty"
 WORDS = "words"
+NO_SCALE = "in no scale"
 # A column that is left out for one of these could be an item, so even a quiet run must name it.
-DOUBTFUL = (BREAKS_PATTERN, ANSWERS, WORDS, BACKGROUND, WIDE_SCALE, UNLIKE_SCALE, EMPTY)
+DOUBTFUL = (BREAKS_PATTERN, ANSWERS, WORDS, BACKGROUND, WIDE_SCALE, UNLIKE_SCALE, EMPTY, NO_SCALE)
 SCORED_ELSEWHERE = "answers whose scores are items"
 _HIGHEST_MARK = 25
 _FEW_VALUES = 11

@@ -22,14 +22,17 @@ ITEM_HEADINGS = (
     "question number",
     "q",
 )
-INFO_HEADINGS = ("item", "bundle", "text", "pretest", "reverse")
+INFO_HEADINGS = ("item", "scale", "bundle", "text", "pretest", "reverse")
 _WEIGHT_HEADINGS = ("weight", "item weight", "a", "discrimination")
 _SWITCHES = dict.fromkeys(("yes", "y", "x", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
 
 
 @dataclass(frozen=True)
 class ItemInfo:
-    bundles: list[str] = field(default_factory=list)
+    """By the names of the columns."""
+
+    scales: dict[str, str] = field(default_factory=dict)
+    bundles: dict[str, str] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)
     pretest: list[str] = field(default_factory=list)
     reverse: list[str] = field(default_factory=list)
@@ -39,15 +42,13 @@ def heading_of(cell: str) -> str:
     return fold(cell.replace("_", " "))
 
 
-def read_item_info(
-    file: SideFile, items: Sequence[str], columns: Sequence[str], warnings: list[str]
-) -> ItemInfo:
-    """It may also describe `columns` that are not screened, and the rest of an item bank."""
+def read_item_info(file: SideFile, items: Sequence[str], warnings: list[str]) -> ItemInfo:
+    """`items` are all columns. The file may also describe the rest of an item bank."""
     header = [heading_of(cell) for cell in file.rows[0]]
     item_heading = next((one for one in ITEM_HEADINGS if one in header), None)
     if item_heading is None or not set(INFO_HEADINGS[1:]) & set(header):
         raise DataError(
-            "--item-info needs a column called item, and any of bundle, text, pretest and "
+            "--item-info needs a column called item, and any of scale, bundle, text, pretest and "
             f"reverse; '{file.path}' has {listed(file.rows[0])}."
         )
     rows: dict[int, tuple[dict[str, str], str]] = {}
@@ -64,9 +65,9 @@ def read_item_info(
             if text not in MissingCodes()
         }
         name = cells.get(item_heading, "")
-        if not matching_names(name, [*items, *columns]):
+        if not (found := matching_names(name, items)):
             unknown.append(name)
-        for at in matching_names(name, items):
+        for at in found:
             if rows.setdefault(at, (cells, place))[0] != cells:
                 raise DataError(
                     f"'{file.path}' describes {quoted(name)} twice, on {rows[at][1]} and {place}; "
@@ -76,7 +77,7 @@ def read_item_info(
         problem = not_found(
             f"--item-info names {listed(map(quoted, unknown), 6)}, which the exam does not have",
             unknown[0],
-            items,
+            filter(None, items),
         )
         if not rows:
             raise DataError(problem)
@@ -89,12 +90,17 @@ def read_item_info(
             if _is_set(cells.get(heading, "0"), f"under {heading} on {place} of '{file.path}'")
         ]
 
-    spelling: dict[str, str] = {}
-    bundles = [
-        tidy(rows[at][0].get("bundle", "")) if at in rows else "" for at in range(len(items))
-    ]
+    def labels(heading: str) -> dict[str, str]:
+        spelling: dict[str, str] = {}
+        return {
+            items[at]: spelling.setdefault(label_key(cells[heading]), tidy(cells[heading]))
+            for at, (cells, _) in sorted(rows.items())
+            if heading in cells
+        }
+
     return ItemInfo(
-        [spelling.setdefault(label_key(one), one) for one in bundles],
+        labels("scale"),
+        labels("bundle"),
         {items[at]: tidy(cells["text"]) for at, (cells, _) in rows.items() if "text" in cells},
         marked("pretest"),
         marked("reverse"),

@@ -76,6 +76,8 @@ def score_matrix(
 
 def mirror(matrix: Bytes, items: Mask) -> None:
     """On the test's scale; but a right-or-wrong item among longer ones keeps its own two scores."""
+    if not items.any():
+        return
     tops = [int((row & SCORE_BITS).max()) for row in matrix]
     for item in np.flatnonzero(items).tolist():
         row, top = matrix[item], tops[item]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Integers, Mask
+from difscreen.arrays import MISSING, Bytes, Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column_lists import select
 from difscreen.data.layouts.arranging import Arranged
@@ -14,8 +14,7 @@ from difscreen.data.responses import AboutItems, Responses, Sittings, Source
 from difscreen.data.scoring import examinees
 from difscreen.data.scoring.checks import run_checks
 from difscreen.data.scoring.checks.subject import Subject
-from difscreen.data.scoring.criterion import read_criterion
-from difscreen.data.scoring.gaps import apply_policies, drop
+from difscreen.data.scoring.gaps import apply_policies
 from difscreen.data.scoring.item_choice import choose_items
 from difscreen.data.scoring.item_lists import ItemInfo, read_item_info, read_item_weights
 from difscreen.data.scoring.key_file import Key
@@ -23,6 +22,7 @@ from difscreen.data.scoring.key_placement import Placed, key_of_rows, place_key
 from difscreen.data.scoring.marking import Marked, mark
 from difscreen.data.scoring.recoding import recode
 from difscreen.data.scoring.scale import Scores, mirror, score_matrix
+from difscreen.data.scoring.scales import by_scale, check_length, scale_of_items
 from difscreen.data.table import Column, SideFile
 from difscreen.errors import DataError, UsageError, listed
 from difscreen.machine import spread
@@ -35,7 +35,10 @@ class SideFiles(NamedTuple):
     item_weights: SideFile | None = None
 
 
-def score(arranged: Arranged, files: SideFiles, options: Options, source: Source) -> Responses:
+def score(
+    arranged: Arranged, files: SideFiles, options: Options, source: Source
+) -> list[Responses]:
+    """The responses to each scale, which is scored and checked as if it were the whole file."""
     options = replace(options, form=options.form or arranged.table.form)
     arranged = examinees.one_row_per_count(arranged, options.counts)
     source = replace(source, rows=arranged.table.rows + sum(source.dropped.values()))
@@ -50,68 +53,76 @@ def score(arranged: Arranged, files: SideFiles, options: Options, source: Source
     reserved = examinees.role_columns(table, options)
     key = files.key if options.key else key_of_rows(arranged.key_rows, options.form) or files.key
     placed = place_key(key, arranged, reserved, forms, options, missing, source.warnings)
-    columns, left_out = choose_items(placed.table, reserved, options, placed.keys, missing)
-    names = [column.name for column in columns]
+    known = list(dict.fromkeys([*placed.table.names, *table.names]))
     info = (
-        read_item_info(files.item_info, names, table.names, source.warnings)
-        if files.item_info
-        else ItemInfo()
+        read_item_info(files.item_info, known, source.warnings) if files.item_info else ItemInfo()
     )
-    scores, marked = _score(columns, placed, _allowed(options.allow_score), missing, source)
-    reversed_items = _chosen(options.reverse, names, "--reverse") | np.isin(names, info.reverse)
-    if reversed_items.any():
-        mirror(scores.matrix, reversed_items)
-        source.changes.append("reversed " + ", ".join(np.array(names)[reversed_items]))
+    scale_of = scale_of_items(options.scale, placed.table.names, info.scales)
+    columns, left_out = choose_items(
+        placed.table, reserved, options, placed.keys, scale_of, missing
+    )
+    names = [column.name for column in columns]
+    keyed = key and any(name in placed.keys for name in names)
+    source = replace(source, left_out=left_out, key=key.origin if key and keyed else None)
+    reverse = {*_chosen(options.reverse, names, "--reverse"), *info.reverse}
+    pretest = {*_chosen(options.pretest, names, "--pretest"), *info.pretest}
+    anchor = _chosen(options.anchor, names, "--anchor")
+    if options.anchor and not anchor:
+        raise UsageError("--anchor names no item.")
+    if reversed_names := [name for name in names if name in reverse]:
+        source.changes.append("reversed " + ", ".join(reversed_names))
 
-    form, sittings = examinees.forms_and_sittings(forms, arranged, groupings)
-    if sittings:
-        _check_common_items(scores, sittings, form)
-    exclusions: dict[str, Mask] = {}
-    weights = examinees.read_weights(table, options.weights, exclusions)
-    cluster = examinees.read_clusters(table, options.cluster, exclusions)
-    controls = examinees.read_controls(table, options, exclusions, source.notices)
-    criterion = None
-    if options.match_column:
-        column = table.find(options.match_column, "--match-column")
-        criterion = read_criterion(column, missing, _allowed(options.allow_score))
-        exclusions[f"no {column.name}"] = np.isnan(criterion)
+    scales, allowed = by_scale(columns, scale_of), _allowed(options.allow_score)
+    scored = [_score(own, placed, allowed, missing, source) for own in scales.values()]
+    people = examinees.described(arranged, groupings, forms, options, allowed, source)
+    if people.sittings:
+        _check_common_items([one.matrix for one, _ in scored], people.sittings, people.form)
 
-    pretest = _chosen(options.pretest, names, "--pretest") | np.isin(names, info.pretest)
-    if (~pretest).sum() < 1 + (criterion is None):
-        raise DataError(
-            "--pretest leaves fewer than two scored items to match on; name only the unscored ones."
+    found = []
+    for (scale, own), (scores, marked) in zip(scales.items(), scored, strict=True):
+        items = [column.name for column in own]
+        check_length(
+            scale, [one for one in items if one not in pretest], 2 - bool(options.match_column)
         )
-    texts = {one.name: one.wording for one in columns if one.wording} | info.texts
-    responses = Responses(
-        items=names,
-        scores=scores.matrix,
-        groupings=groupings,
-        lowest=scores.lowest,
-        step=scores.step,
-        weights=weights,
-        form=form,
-        sittings=sittings,
-        cluster=cluster,
-        criterion=criterion,
-        controls=controls,
-        anchor=_anchor(options.anchor, names),
-        item_weights=read_item_weights(files.item_weights, names) if files.item_weights else None,
-        choices={at: one.choices for at, one in marked.items() if one.choices},
-        about=AboutItems(texts, info.bundles, np.array(names)[pretest].tolist()),
-        source=replace(source, left_out=left_out, key=key.origin if key and marked else None),
+        turned, fixed = (
+            np.array([name in chosen for name in items]) for chosen in (reverse, anchor)
+        )
+        mirror(scores.matrix, turned)
+        responses = replace(
+            people,
+            scale=scale,
+            items=items,
+            scores=scores.matrix,
+            lowest=scores.lowest,
+            step=scores.step,
+            anchor=fixed if fixed.any() else None,
+            item_weights=read_item_weights(files.item_weights, items)
+            if files.item_weights
+            else None,
+            choices={at: one.choices for at, one in marked.items() if one.choices},
+            about=_about(own, info, pretest),
+        )
+        subject = Subject(
+            responses, placed.table, own, marked, turned, forms, arranged.sitting, options, scales
+        )
+        found.append(apply_policies(_checked(subject), options, placed.orders(items, people.form)))
+    return found
+
+
+def _about(columns: Sequence[Column], info: ItemInfo, pretest: Collection[str]) -> AboutItems:
+    return AboutItems(
+        {one.name: text for one in columns if (text := info.texts.get(one.name, one.wording))},
+        [info.bundles.get(one.name, "") for one in columns],
+        [one.name for one in columns if one.name in pretest],
     )
-    subject = Subject(
-        responses, table, columns, marked, reversed_items, forms, arranged.sitting, options
-    )
-    source.warnings.extend(run_checks(subject))
-    about = replace(
-        responses.about,
-        rest_r=subject.coherence.rest_r,
-        reliability=np.nan if subject.sparse else subject.coherence.reliability,
-    )
-    return apply_policies(
-        drop(replace(responses, about=about), exclusions), options, placed.orders(names, form)
-    )
+
+
+def _checked(subject: Subject) -> Responses:
+    responses, coherence = subject.responses, subject.coherence
+    responses.source.warnings.extend(run_checks(subject))
+    reliability = np.nan if subject.sparse else coherence.reliability
+    about = replace(responses.about, rest_r=coherence.rest_r, reliability=reliability)
+    return replace(responses, about=about)
 
 
 def _score(
@@ -136,7 +147,8 @@ def _score(
     }
     source.warnings.extend(stray_marks)
     if any(one and one.points != 1 for at in marked for one in placed.keys[columns[at].name]):
-        source.changes.append("gave each right answer the points that the key states")
+        change = "gave each right answer the points that the key states"
+        source.changes.extend([change] * (change not in source.changes))
     scored = [marked[at].column if at in marked else column for at, column in enumerate(columns)]
     keyed = {one.column for one in marked.values()}
     return score_matrix(scored, keyed, placed.table.rows, missing, allowed, source), marked
@@ -151,21 +163,17 @@ def _allowed(texts: Sequence[str]) -> set[float]:
     return allowed
 
 
-def _chosen(specs: Sequence[str], names: Sequence[str], option: str) -> Mask:
-    return np.isin(np.arange(len(names)), select(specs, names, f"{option} (among the items)"))
+def _chosen(specs: Sequence[str], names: Sequence[str], option: str) -> set[str]:
+    return {names[at] for at in select(specs, names, f"{option} (among the items)")}
 
 
-def _anchor(specs: Sequence[str], names: Sequence[str]) -> Mask | None:
-    anchor = _chosen(specs, names, "--anchor")
-    if specs and not anchor.any():
-        raise UsageError("--anchor names no item.")
-    return anchor if specs else None
-
-
-def _check_common_items(scores: Scores, sittings: Sittings, form: Integers | None) -> None:
+def _check_common_items(scales: Sequence[Bytes], sittings: Sittings, form: Integers | None) -> None:
     sitting = sittings.of_form[form]
     held = np.array(
-        [(scores.matrix[:, sitting == at] != MISSING).any(1) for at in range(len(sittings.names))]
+        [
+            np.concatenate([(scores[:, sitting == at] != MISSING).any(1) for scores in scales])
+            for at in range(len(sittings.names))
+        ]
     )
     shares = (held & (held.sum(0) > 1)).any(1)
     if alone := [name for name, own in zip(sittings.names, shares, strict=True) if not own]:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from difscreen.output import wording
 from difscreen.output.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, WIDTH, Chart, label
+from difscreen.screening.evidence import Distribution
 from difscreen.screening.result import GroupingResult, Row
 
 _CLASS_MARKS = {"A": ("o", GREY, 3.5), "B": ("s", "#a86a00", 5.5), "C": ("D", "#b3261e", 5.5)}
@@ -45,10 +46,10 @@ def deltas(pairs: Sequence[Sequence[Row]], reach: float) -> Chart:
     return figure
 
 
-def distributions(grouping: GroupingResult) -> Chart:
+def distributions(grouping: GroupingResult, totals: Distribution) -> Chart:
     figure = Chart(WIDTH, 2.5)
     axes = figure.subplots()
-    scores, frequencies = grouping.distribution.scores, grouping.distribution.frequencies
+    scores, frequencies = totals.scores, totals.frequencies
     # Neighbouring scores are pooled, so that the lines show shape and not noise.
     points = np.clip(np.sqrt(min(grouping.sizes.values())), 8, 20)
     width = max(1, round(len(scores) / points))

@@ -17,7 +17,7 @@ from difscreen.output.report import item_charts, overview_charts, prose
 from difscreen.output.report.style import Chart, house_style, inline_svg
 from difscreen.progress import Progress
 from difscreen.screening.evidence import Distractors
-from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
+from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row, Section
 from difscreen.screening.rules import p_column
 from difscreen.version import __version__
 
@@ -48,7 +48,11 @@ def report_html(result: Analysis, progress: Progress) -> bytes:
 
     with house_style():
         findings = list(_findings(result, svg, progress))
-        sections = [_section(grouping, svg, progress) for grouping in result.groupings]
+        sections = [
+            _section(grouping, section, svg, progress)
+            for grouping in result.groupings
+            for section in grouping.sections
+        ]
     environment = Environment(
         loader=FunctionLoader(_resource),
         autoescape=True,
@@ -87,15 +91,16 @@ def _findings(result: Analysis, svg: Svg, progress: Progress) -> Iterator[_Findi
         for at, row in enumerate(pair.rows)
         if row["flagged"]
     ]
-    gravest: dict[tuple[str, int], tuple[int, float]] = {}
+    gravest: dict[tuple[str, str], tuple[int, float]] = {}
     for pair, at in flagged:
         row = pair.rows[at]
         gravity = "CBA".find(row["ets_class"][:1]), -abs(row["mh_delta"])
-        gravest[row["evidence"], at] = min(gravity, gravest.get((row["evidence"], at), gravity))
+        key = row["evidence"], row["item"]
+        gravest[key] = min(gravity, gravest.get(key, gravity))
 
     def rank(flag: tuple[Comparison, int]) -> tuple[Any, ...]:
-        evidence = flag[0].rows[flag[1]]["evidence"]
-        return evidence, gravest[evidence, flag[1]], flag[1]
+        evidence, item = (flag[0].rows[flag[1]][name] for name in ("evidence", "item"))
+        return evidence, gravest[evidence, item], flag[1], item
 
     for number, (pair, at) in enumerate(sorted(flagged, key=rank), 1):
         progress("Drawing the flagged items", number / len(flagged))
@@ -103,9 +108,11 @@ def _findings(result: Analysis, svg: Svg, progress: Progress) -> Iterator[_Findi
         yield _Finding(number, row, not math.isnan(row["smd"]), chart, pair.distractors.get(at))
 
 
-def _section(grouping: GroupingResult, svg: Svg, progress: Progress) -> dict[str, Any]:
+def _section(
+    grouping: GroupingResult, section: Section, svg: Svg, progress: Progress
+) -> dict[str, Any]:
     progress("Drawing the overview", None)
-    comparisons = grouping.comparisons
+    comparisons = section.comparisons
     pairs = [comparison.rows for comparison in comparisons]
     reach, bundles = (
         overview_charts.reach_for(pairs),
@@ -115,13 +122,14 @@ def _section(grouping: GroupingResult, svg: Svg, progress: Progress) -> dict[str
     charted = len(pairs) <= _GROUPS_PER_CHART or len(pairs) * len(pairs[0]) <= _MOST_CHARTED
     return {
         "grouping": grouping,
+        "own": section,
         "deltas": [
             svg(overview_charts.deltas([rows[part[0] : part[-1] + 1] for rows in some], reach))
             for some in _even_parts(pairs * charted, _GROUPS_PER_CHART)
             for part in _even_parts(range(len(pairs[0])), _ITEMS_PER_CHART)
         ],
         "maps": _even_parts(comparisons, _GROUPS_PER_MAP) if len(pairs) > 1 else [],
-        "distributions": svg(overview_charts.distributions(grouping)),
+        "distributions": svg(overview_charts.distributions(grouping, section.distribution)),
         "delta_plots": [
             svg(overview_charts.delta_plot(rows))
             for rows in pairs

@@ -120,7 +120,7 @@ def methods(result: Analysis) -> str:
         "the common odds ratio): A if delta was below 1 in size or not significant at the 5% "
         "level, C if it was at least 1.5 and significantly above 1, and B otherwise.",
     ]
-    if any(grouping.polytomous for grouping in result.groupings):
+    if any(section.polytomous for section in result.sections):
         sentences.append(
             "Polytomous items were tested by Mantel's statistic and classed AA if it was not "
             "significant or the standardized mean difference was at most 0.17 SD, CC if that "
@@ -153,6 +153,8 @@ def _data(result: Analysis) -> Iterator[str]:
         yield f"Answers were scored by {source.key}."
     if source.changes:
         yield f"Before the analysis, difscreen {'; '.join(source.changes)}."
+    if result.has_scales:
+        yield f"The scales were {series(list(result.reliabilities))}, each with its own anchor."
     if result.about.pretest:
         yield f"The pretest items {series(result.about.pretest)} were never in the anchor."
     if source.missing_responses:
@@ -176,11 +178,12 @@ def class_table(comparison: Comparison) -> list[int]:
 
 
 def _purification(result: Analysis) -> str:
-    outcome = result.purification[0].outcome
-    if outcome in ("none", "external"):
+    outcomes = {one.outcome for one in result.purification}
+    if outcomes <= {"none", "external"}:
         return "The criterion was not purified."
-    if outcome == "fixed":
-        kept = int(result.comparisons[0].columns["in_anchor"].sum())
+    if outcomes == {"fixed"}:
+        first = (one.comparisons[0] for one in result.groupings[0].sections)
+        kept = sum(int(one.columns["in_anchor"].sum()) for one in first)
         return f"The score was taken over a fixed anchor of {counted(kept, 'item')}."
     how = "in two steps" if result.options.purify == "two-step" else "iteratively"
     rule = result.groupings[0].plan.purify_on.description

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from difscreen.output import wording
 from difscreen.output.terminal import cells
 from difscreen.output.terminal.page import Column, Page, shorten
-from difscreen.screening.result import Comparison, GroupingResult
+from difscreen.screening.result import Comparison, Section
 
 
 def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Column]:
@@ -27,9 +27,9 @@ def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Column
     return [*columns, Column("Same\np", same, True)]
 
 
-def add_sittings(page: Page, grouping: GroupingResult) -> None:
+def add_sittings(page: Page, section: Section) -> None:
     """Beside a grid of several groups there is room only for the items that matter."""
-    for one in grouping.comparisons:
+    for one in section.comparisons:
         if one.sittings and (
             shown := [
                 at for at, row in enumerate(one.rows) if row["flagged"] or row["sittings_changed"]
@@ -37,7 +37,7 @@ def add_sittings(page: Page, grouping: GroupingResult) -> None:
         ):
             rows = [one.rows[at] for at in shown]
             page.line()
-            page.paragraph(f"{one.focal} against {grouping.reference}, by sitting", "cyan")
+            page.paragraph(f"{one.focal} against {one.purification.reference}, by sitting", "cyan")
             pooled = Column(
                 "Pooled", [(wording.signed(row["mh_delta"]), "bold") for row in rows], True
             )
@@ -50,11 +50,11 @@ def add_sittings(page: Page, grouping: GroupingResult) -> None:
             )
 
 
-def add_bundles(page: Page, grouping: GroupingResult, alpha: float) -> None:
-    found = [(one.focal, impact) for one in grouping.comparisons for impact in one.impacts[1:]]
+def add_bundles(page: Page, section: Section, alpha: float) -> None:
+    found = [(one.focal, impact) for one in section.comparisons for impact in one.impacts[1:]]
     if not found:
         return
-    several = len(grouping.comparisons) > 1
+    several = len(section.comparisons) > 1
     shown = [(focal, impact) for focal, impact in found if impact.p < alpha or not several]
     page.line()
     page.paragraph(

@@ -13,7 +13,7 @@ from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.decisions import add_bundles
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.terminal.tables import add_tables
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import Analysis, Comparison, Section
 
 _LABEL_WIDTH = 10
 
@@ -21,8 +21,9 @@ _LABEL_WIDTH = 10
 def add_result(page: Page, result: Analysis, written: Destinations, flagged_only: bool) -> None:
     _add_summary(page, result)
     for grouping in result.groupings:
-        add_tables(page, grouping, result.options.alpha, flagged_only)
-        add_bundles(page, grouping, result.options.alpha)
+        for section in grouping.sections:
+            add_tables(page, grouping, section, result.options.alpha, flagged_only)
+            add_bundles(page, section, result.options.alpha)
     page.line()
     _add_counts(page, result)
     page.line()
@@ -82,17 +83,11 @@ def _add_summary(page: Page, result: Analysis) -> None:
         groups.append(f"{grouping.name}: {roles}{others}")
     _labelled(page, "Groups", groups)
 
-    polytomous = len(result.groupings[0].polytomous)
-    kinds = f"; {polytomous:,} polytomous" if polytomous else ""
-    kinds += f"; pretest {listed(result.about.pretest, 6)}" * bool(result.about.pretest)
-    kinds += f"; scored by {source.key}" * bool(source.key)
-    kinds += f"; reliability {result.about.reliability:.2f}" * (
-        not math.isnan(result.about.reliability)
-    )
-    _labelled(page, "Items", [_spans(items) + kinds])
+    _labelled(page, "Items", [_items(result, one) for one in result.groupings[0].sections])
     _labelled(page, "Applied", source.changes)
     if source.left_out:
-        advice = "" if result.options.items else ". To bring one in, list the items with --items."
+        advice = ". To bring one in, list the items with --items."
+        advice *= not (result.options.items or result.has_scales)
         _labelled(page, "Left out", [wording.columns_left_out(result) + advice])
     rates = list(map(wording.missing_rates, result.groupings)) if source.missing_responses else []
     _labelled(page, "Missing", [wording.missing_responses(result), *rates])
@@ -100,7 +95,10 @@ def _add_summary(page: Page, result: Analysis) -> None:
     anchors: dict[str, list[str]] = {}
     for comparison in result.comparisons:
         history, several = comparison.purification, len(result.groupings) > 1
-        name = f"{history.group_by} {history.focal}" if several else history.focal
+        name = history.name if several else history.focal
+        if history.scale:
+            alone = len(result.comparisons) == len(result.reliabilities)
+            name = history.scale if alone else name + wording.on_scale(history.scale)
         anchors.setdefault(wording.anchor(comparison, 8), []).append(name)
     if len(anchors) == 1:
         lines = [f"{wording.matching(result)}; {next(iter(anchors))}"]
@@ -109,14 +107,27 @@ def _add_summary(page: Page, result: Analysis) -> None:
             wording.matching(result),
             *(f"{listed(who)}: {what}" for what, who in anchors.items()),
         ]
-    for grouping in result.groupings:
-        if fit := grouping.weights_fit:
+    for section in result.sections:
+        if fit := section.weights_fit:
             state = "converged" if fit["converged"] else "did not converge"
             lines.append(
                 f"item weights from a 2PL that {state} in {counted(fit['cycles'], 'cycle')}"
             )
     _labelled(page, "Matching", list(dict.fromkeys(lines)))
     _labelled(page, "Note", result.notices)
+
+
+def _items(result: Analysis, section: Section) -> str:
+    pretest = [item for item in result.about.pretest if item in section.items]
+    reliability = result.reliabilities[section.scale]
+    parts = (
+        f"{section.scale}: " * bool(section.scale) + _spans(section.items),
+        f"{len(section.polytomous):,} polytomous" * bool(section.polytomous),
+        f"pretest {listed(pretest, 6)}" * bool(pretest),
+        f"scored by {result.source.key}" * bool(result.source.key),
+        f"reliability {reliability:.2f}" * (not math.isnan(reliability)),
+    )
+    return "; ".join(filter(None, parts))
 
 
 def _spans(items: Sequence[str]) -> str:
@@ -127,18 +138,21 @@ def _spans(items: Sequence[str]) -> str:
 
 
 def _add_counts(page: Page, result: Analysis) -> None:
-    comparisons = result.comparisons
-    counts = [wording.class_counts(comparison) for comparison in comparisons]
+    groups: dict[str, list[Comparison]] = {}
+    for own in result.comparisons:
+        groups.setdefault(f"{own.purification.group_by}: {own.focal}", []).append(own)
+    counts = list(map(wording.class_counts, groups.values()))
     headings = {"A": "A negligible", "B": "B moderate", "C": "C large", "": "Untested"}
-    names = [f"{one.purification.group_by}: {one.focal}" for one in comparisons]
-    columns = [Column("Focal group", [(shorten(name, 24), "") for name in names])]
+    columns = [Column("Focal group", [(shorten(name, 24), "") for name in groups])]
     for letter, heading in headings.items():
         if letter or any(count[letter] for count in counts):
             cells = [
                 (str(one[letter]), CLASS_STYLES[letter] if one[letter] else "dim") for one in counts
             ]
             columns.append(Column(heading, cells, right=True))
-    flagged = [(str(one.columns["flagged"].sum()), "bold") for one in comparisons]
+    flagged = [
+        (str(sum(one.columns["flagged"].sum() for one in own)), "bold") for own in groups.values()
+    ]
     page.table([*columns, Column("Flagged", flagged, right=True)])
     page.paragraph("A minus sign is against the focal group, and a plus sign in its favour.", "dim")
 

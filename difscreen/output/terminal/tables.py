@@ -10,37 +10,40 @@ from difscreen.output.terminal import cells
 from difscreen.output.terminal.decisions import add_sittings, sitting_columns
 from difscreen.output.terminal.page import GAP, Column, Page
 from difscreen.screening.adapters import BD_IGNORES_CLUSTERS, CROSSING_ONLY
-from difscreen.screening.result import GroupingResult, Row
+from difscreen.screening.result import GroupingResult, Row, Section
 
 _IN_GRID = ("mh", "std", "bd", "gmh")
 _NARROWEST_ITEM = 12
 _WIDEST_ITEM = 40
 
 
-def add_tables(page: Page, grouping: GroupingResult, alpha: float, flagged_only: bool) -> None:
+def add_tables(
+    page: Page, grouping: GroupingResult, section: Section, alpha: float, flagged_only: bool
+) -> None:
     flags = [
         any(one)
-        for one in zip(*(pair.columns["flagged"] for pair in grouping.comparisons), strict=True)
+        for one in zip(*(pair.columns["flagged"] for pair in section.comparisons), strict=True)
     ]
     shown = [at for at, flag in enumerate(flags) if flag or not flagged_only]
-    focal = grouping.comparisons[0].focal if len(grouping.comparisons) == 1 else "each group"
+    focal = section.comparisons[0].focal if len(section.comparisons) == 1 else "each group"
     page.line()
     page.paragraph(
-        f"{grouping.name}: {focal} against {'the ' * grouping.against_rest}{grouping.reference}",
+        f"{grouping.name}: {focal} against {'the ' * grouping.against_rest}{grouping.reference}"
+        + wording.on_scale(section.scale),
         "bold cyan",
     )
     if not shown:
         page.paragraph("No item is flagged.")
         return
-    pairs = [[pair.rows[at] for at in shown] for pair in grouping.comparisons]
+    pairs = [[pair.rows[at] for at in shown] for pair in section.comparisons]
     flags = [flags[at] for at in shown]
     if len(pairs) == 1:
         _one_comparison(
-            page, grouping, pairs[0], alpha, sitting_columns(grouping.comparisons[0], shown)
+            page, grouping, pairs[0], alpha, sitting_columns(section.comparisons[0], shown)
         )
     else:
         _grid(page, grouping, pairs, flags, alpha)
-        add_sittings(page, grouping)
+        add_sittings(page, section)
     _notes(page, [row for rows in pairs for row in rows])
 
 

@@ -30,6 +30,7 @@ class Subject:
     forms: Labels | None
     sitting: Integers | None
     options: Options
+    scales: Mapping[str, Sequence[Column]]  # this one among them
 
     @cached_property
     def some(self) -> Integers | slice:
