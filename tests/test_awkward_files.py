@@ -7,14 +7,18 @@ import pytest
 
 from helpers import SHARED, assert_same_deltas, by_item, cli, screen
 
-_CASES_FILE = SHARED / "awkward" / "cases.json"
-CASES = json.loads(_CASES_FILE.read_text()) if _CASES_FILE.exists() else {"absent": None}
+CASES = {
+    f"{path.parent.name}/{name}": (path.parent, case)
+    for path in sorted(SHARED.glob("awkward/**/cases.json"))
+    for name, case in json.loads(path.read_text()).items()
+    if path.parent.name == "awkward" or name.startswith("match_")
+} or {"absent": None}
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_case_holds(shared, name, tmp_path, monkeypatch):
-    monkeypatch.chdir(shared / "awkward")
-    case, rows = CASES[name], tmp_path / "all.csv"
+    (folder, case), rows = CASES[name], tmp_path / "all.csv"
+    monkeypatch.chdir(folder)
 
     def run(arguments):
         return cli("screen", *arguments, "-q", "-o", tmp_path / "out.csv", "--all-items", rows)

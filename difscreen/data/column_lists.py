@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
+from itertools import groupby
 
 from difscreen.data.table import find_name, fold, matching_names
 from difscreen.errors import DataError, listed, quoted
@@ -23,6 +24,18 @@ def as_option(option: str, names: Sequence[str]) -> str:
     """The option with these names, ready to be pasted into a shell."""
     values = names if any("," in name for name in names) else [",".join(names)]
     return " ".join(f"{option} {shlex.quote(value)}" for value in values)
+
+
+def as_lists(chosen: Sequence[str], names: Sequence[str] = ()) -> list[str]:
+    """Values of an option that select these columns, with a range for each run among `names`."""
+    if any("," in name for name in chosen):
+        return list(chosen)
+    place = {name: at for at, name in enumerate(names)}
+    parts = []
+    for _, run in groupby(enumerate(chosen), lambda one: place.get(one[1], -one[0]) - one[0]):
+        own = [name for _, name in run]
+        parts += [f"{own[0]}:{own[-1]}"] if len(own) > 2 else own
+    return [",".join(parts)]
 
 
 def _select_one(part: str, names: Sequence[str], option: str) -> Iterable[int]:

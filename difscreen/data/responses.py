@@ -49,6 +49,7 @@ class ItemSets(NamedTuple):
 
     members: dict[str, Mask]  # by a name for each
     correlation: float  # of the two that are least alike, corrected for unreliability
+    unrelated: bool  # that alone shows them to be scales
     fix: Fix  # makes them scales
 
 

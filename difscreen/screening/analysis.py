@@ -24,6 +24,8 @@ from difscreen.screening.result import (
     Round,
     Section,
 )
+from difscreen.screening.subtests import subtest_warnings
+from difscreen.screening.untested import untested
 from difscreen.stats.common import ratio
 
 
@@ -45,7 +47,10 @@ def analyse(scales: Sequence[Responses], options: Options, progress: Progress = 
     ]
     results = [_concluded(one, passing) for one in screenings]
     for screening, result in zip(screenings, results, strict=True):
+        warnings += subtest_warnings(screening, progress)
         for scale, section in zip(screening.scales, result.sections, strict=True):
+            for text, grave in untested(scale):
+                (warnings if grave else notices).append(text)
             warnings += [*scale.warnings, *messages.design_warnings(scale)]
             warnings += messages.warnings(section, screening.plan, options.purify)
         notices += messages.notices(result, options.min_group)

@@ -44,7 +44,9 @@ class Context:
     against_rest: bool = False
     item_weights: Floats | None = None
     progress: Progress = silent
-    _calibrations: dict[tuple[Exam, int], Calibration | str] = field(default_factory=dict)
+    _calibrations: dict[tuple[Exam, int], Calibration | str] = field(
+        default_factory=dict, init=False
+    )
 
     @cached_property
     def everyone(self) -> Matcher:

@@ -32,14 +32,7 @@ def warnings(section: Section, plan: Plan, purify: str) -> Iterator[str]:
         affected = [one for one in histories if one.outcome == outcome]
         if affected := [one for one in affected if purify != "robust" or not _borderline(one)]:
             yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
-    untested = [
-        one.purification for one in section.comparisons if (one.columns["ets_class"] == "").all()
-    ]
-    if untested:
-        yield (
-            f"No item could be tested for {_pairs(untested)}, because no stratum holds both groups "
-            "and different scores; try --bins, and check --form and --match-column."
-        )
+    if any((one.columns["ets_class"] == "").all() for one in section.comparisons):
         return
     flagging = {rule.test for rule in plan.flag_on if rule.name != "crossing"}
     for method in plan.methods:
@@ -55,7 +48,8 @@ def warnings(section: Section, plan: Plan, purify: str) -> Iterator[str]:
 
 def design_warnings(scale: ScaleTests) -> Iterator[str]:
     grouping, exam, items = scale.grouping, scale.context.exam, scale.responses.items
-    if exam.form is None and exam.to_equate.any() and exam.curves.unlinked.size:
+    comparable = any(one.matched.matcher.sample.answered_by_all.any() for one in scale.pairs)
+    if comparable and exam.form is None and exam.to_equate.any() and exam.curves.unlinked.size:
         yield (
             f"Items {listed([items[at] for at in exam.curves.unlinked], 6)} share no examinee "
             "with the rest, so they cannot be linked and are matched only among themselves; if "

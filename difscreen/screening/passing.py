@@ -49,7 +49,9 @@ class Passing:
             if sides[0, own].any() and lost[own].any():
                 rank = np.unique(shortened[own], return_inverse=True)[1]
                 failing = [np.append(0, np.bincount(rank, one).cumsum()) for one in weights[:, own]]
-                without = failing[1][-1] - np.interp(failing[0][-1] - reference, *failing)
+                without = failing[1][-1] - np.interp(
+                    failing[0][-1] - reference, failing[0], failing[1]
+                )
             passes += reference, now, without
         return PassRates(*(passes / weights.sum(1)[[0, 1, 1]]).tolist())
 

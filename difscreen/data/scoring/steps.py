@@ -122,7 +122,7 @@ def _checked(subject: Subject) -> Responses:
     responses.source.warnings.extend(run_checks(subject))
     reliability = np.nan if subject.sparse else coherence.reliability
     about = replace(responses.about, rest_r=coherence.rest_r, reliability=reliability)
-    return replace(responses, about=about)
+    return replace(responses, about=about, item_sets=subject.item_sets)
 
 
 def _score(

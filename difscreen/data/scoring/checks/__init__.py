@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 
 from difscreen.data.scoring.checks import (
     against_the_rest,
+    copies,
     form_at_chance,
     measurement,
     option_numbers,
     pattern_counts,
     rare_zero,
     repeated_ids,
+    several_scales,
 )
 from difscreen.data.scoring.checks.subject import Subject
 from difscreen.machine import spread
@@ -18,7 +20,13 @@ Check = Callable[[Subject], Iterator[str]]
 
 # Within a row, the first check that finds something explains whatever the later ones would find.
 _CHECKS: tuple[tuple[Check, ...], ...] = (
-    (option_numbers.check, form_at_chance.check, against_the_rest.check),
+    (
+        copies.check,
+        option_numbers.check,
+        form_at_chance.check,
+        several_scales.check,
+        against_the_rest.check,
+    ),
     (repeated_ids.check,),
     (rare_zero.check,),
     (measurement.check,),

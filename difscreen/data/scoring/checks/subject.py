@@ -8,8 +8,9 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
 from difscreen.data.labels import Labels
-from difscreen.data.responses import Responses
+from difscreen.data.responses import ItemSets, Responses
 from difscreen.data.scoring.checks.coherence import Coherence
+from difscreen.data.scoring.checks.likely_scales import likely_scales
 from difscreen.data.scoring.marking import Marked
 from difscreen.data.table import Column, Table
 from difscreen.options import Options
@@ -65,6 +66,10 @@ class Subject:
     @cached_property
     def aligned(self) -> tuple[Coherence, Mask]:
         return self.coherence.aligned()
+
+    @cached_property
+    def item_sets(self) -> ItemSets | None:
+        return likely_scales(self)
 
     def names(self, items: Sequence[int] | Integers) -> list[str]:
         return [self.responses.items[at] for at in items]
