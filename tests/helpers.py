@@ -6,7 +6,7 @@ import shlex
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
-from io import BytesIO, TextIOWrapper
+from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -110,6 +110,13 @@ def warning(data, **options):
     """The one warning that a screening draws."""
     (text,) = screen(data, **options).warnings
     return text
+
+
+def simulated(design, seed=1):
+    """A frame from difscreen's own simulator, for designs that `make_exam` lacks."""
+    run = cli("simulate", *design.split(), "--seed", seed)
+    assert run.code == 0, run.err
+    return pd.read_csv(StringIO(run.out))
 
 
 def with_gaps(exam, seed=0, **shares):

@@ -27,9 +27,9 @@ def _power(
     from difscreen.simulation.specs import parse_design, parse_sizes
 
     design = parse_design(**{name: settings.pop(name) for name in DESIGN_NAMES})
-    if len(design.groupings) > 1:
-        raise UsageError("power compares the groups of one column; give --group for one only.")
-    options = Options.from_keywords({**settings, "group": next(iter(design.groupings))})
+    if not (columns := [name for name in design.groupings if name not in settings["control"]]):
+        raise UsageError("--control names every column of --group, which leaves none to screen.")
+    options = Options.from_keywords({**settings, "group": columns})
     designs = [design.with_focal_size(size) for size in parse_sizes(sizes)] if sizes else [design]
     check_outputs(filter(None, [output]))
     with progress_display(quiet) as progress:
@@ -56,7 +56,7 @@ command = SectionedCommand(
         "Analysis": [
             *screen_options.named("tests", "flag_on", "alpha", "adjust", "missing", "not_reached"),
             *screen_options.named("match", "bins", "binning", "purify", "purify_on"),
-            *screen_options.named("form", "cluster"),
+            *screen_options.named("form", "cluster", "scale", "control"),
         ],
         "Run": [
             Option(

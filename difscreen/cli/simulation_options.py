@@ -30,7 +30,19 @@ DESIGN = [
         "--categories",
         type=int,
         metavar="N",
-        help="Scores of a partial-credit item. Default: 4, or 5 for ratings.",
+        help="Scores of a partial-credit item. Default: 4, or 5 for ratings. Over 10 make "
+        "it an essay.",
+    ),
+    Option(
+        "--points",
+        multiple=True,
+        metavar="[ITEMS:]P,...",
+        help="What a step of each item is worth, the values taken in turn; repeats. Default: 1.",
+    ),
+    Option(
+        "--subtests",
+        metavar="N[:R]",
+        help="N subtests of equal length, whose abilities correlate R (default 0.7).",
     ),
     Option(
         "-g",
@@ -38,7 +50,8 @@ DESIGN = [
         multiple=True,
         metavar="SPEC",
         help="[COLUMN=]LABEL:SIZE[:MEAN[:SD]]; repeats, the reference first. Default: "
-        "reference:1000 and focal:1000.",
+        "reference:1000 and focal:1000. MEAN may be one for each subtest, as in -0.5/0.2. In a "
+        "further column, SIZE may be a share of each group of the first, as in 0.1/0.5.",
     ),
     Option(
         "--dif",
@@ -79,6 +92,9 @@ DESIGN = [
         default=0,
         metavar="N",
         help="Show each examinee N items near their ability.",
+    ),
+    Option(
+        "--bank", type=int, default=0, metavar="N", help="Show each examinee N items at random."
     ),
     Option(
         "--schools",

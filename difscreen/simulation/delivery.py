@@ -1,5 +1,6 @@
 """How an exam is given: who is shown which items, and which responses never come."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,12 +27,14 @@ class Delivery:
     stop_early: tuple[float, ...] = ()
     booklets: tuple[Booklet, ...] = ()
     adaptive: int = 0  # the items that each examinee is shown
+    bank: int = 0  # the same, but drawn at random
 
     def draw_forms(self, group: Integers, rng: np.random.Generator) -> Integers | None:
-        if not self.booklets:
-            return None
-        limits = np.array([one.weights for one in self.booklets]).cumsum(0)
-        return np.asarray((rng.random(len(group)) > (limits / limits[-1])[:-1, group]).sum(0))
+        return (
+            draw_by_group([one.weights for one in self.booklets], group, rng)
+            if self.booklets
+            else None
+        )
 
     def blank(
         self,
@@ -45,6 +48,9 @@ class Delivery:
         items, examinees = scores.shape
         if self.adaptive:
             scores[~_adapt(scores / tops[:, None], difficulty, self.adaptive, rng)] = MISSING
+        if self.bank:
+            unseen = rng.random(scores.shape, np.float32).argpartition(self.bank, 0)[self.bank :]
+            np.put_along_axis(scores, unseen, MISSING, 0)
         for code, booklet in enumerate(self.booklets):
             scores[np.ix_(~np.isin(range(items), booklet.items), np.asarray(form == code))] = (
                 MISSING
@@ -58,6 +64,14 @@ class Delivery:
             scores[rng.random(scores.shape, np.float32) < self.missing_rate] = MISSING
         if self.omit:
             scores[rng.random(scores.shape, np.float32) < np.array(self.omit)[group]] = MISSING
+
+
+def draw_by_group(
+    weights: Sequence[Sequence[float]], group: Integers, rng: np.random.Generator
+) -> Integers:
+    """A choice for each examinee, by `weights[choice][group]`."""
+    limits = np.array(weights).cumsum(0)
+    return np.asarray((rng.random(len(group)) > (limits / limits[-1])[:-1, group]).sum(0))
 
 
 def _adapt(credit: Floats, difficulty: Floats, length: int, rng: np.random.Generator) -> Mask:

@@ -7,20 +7,35 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Bytes, Floats, Integers, Mask
-from difscreen.simulation.delivery import Delivery
+from difscreen.simulation.delivery import Delivery, draw_by_group
 from difscreen.simulation.items import RASCH_A, Items
 
 _CHUNK_CELLS = 1_000_000
 _GUESSING = 0.2
 _HARDEST = 2.5
 _LARGEST_SHIFT = 1.5
+_MOST_OF_AN_ITEM = 10  # categories; an essay has more
+_ESSAY_SLOPE = 5.0  # over its whole range, which makes it correlate about .6 with ability
 
 
 class Group(NamedTuple):
     label: str
     size: int
-    mean: float = 0.0
+    means: tuple[float, ...] = (0.0,)  # for all subtests, or for each
     sd: float = 1.0
+    shares: tuple[float, ...] = ()  # of each group of the first column, in place of the size
+
+
+def with_sizes(groupings: dict[str, list[Group]]) -> dict[str, list[Group]]:
+    """A group that is given by its shares gets the size that is expected."""
+    sizes = [one.size for one in next(iter(groupings.values()))]
+    return {
+        column: [
+            one._replace(size=round(np.dot(one.shares, sizes))) if one.shares else one
+            for one in groups
+        ]
+        for column, groups in groupings.items()
+    }
 
 
 class Planted(NamedTuple):
@@ -52,6 +67,9 @@ class Design:
     hard_last: bool = False
     schools: int = 0  # each within one group of the first column
     school_sd: float = 0.0  # of a school's own advantage on an item, in logits
+    points: tuple[int, ...] = ()  # what a step of each item is worth
+    subtests: int = 1
+    correlation: float = 1.0  # of their abilities
 
     @property
     def lowest(self) -> int:
@@ -69,7 +87,8 @@ class Design:
     @property
     def centre(self) -> float:
         groupings = self.groupings.values()
-        return sum(one.size * one.mean for groups in groupings for one in groups) / self.examinees
+        total = sum(one.size * np.mean(one.means) for groups in groupings for one in groups)
+        return float(total / self.examinees)
 
     @property
     def examinees(self) -> int:
@@ -80,11 +99,9 @@ class Design:
         return [f"Q{number:0{len(str(self.items))}}" for number in range(1, self.items + 1)]
 
     def with_focal_size(self, size: int) -> "Design":
-        groupings = {
-            column: [groups[0], *(group._replace(size=size) for group in groups[1:])]
-            for column, groups in self.groupings.items()
-        }
-        return replace(self, groupings=groupings)
+        first, (reference, *focal) = next(iter(self.groupings.items()))
+        groups = [reference, *(group._replace(size=size) for group in focal)]
+        return replace(self, groupings=with_sizes(self.groupings | {first: groups}))
 
     def has_dif(self, column: str, focal: int) -> Mask:
         """Which items differ between a focal group and the reference."""
@@ -107,6 +124,10 @@ class Design:
         steps = None
         if self.model == "rating":
             steps = np.tile(np.linspace(-1.5, 1.5, self.categories - 1), (self.items, 1))
+        elif self.polytomous and self.categories > _MOST_OF_AN_ITEM:
+            a[-self.polytomous :] = _ESSAY_SLOPE * RASCH_A / (self.categories - 1)
+            b[-self.polytomous :] /= 2
+            steps = np.tile(np.linspace(-4, 4, self.categories - 1), (self.polytomous, 1))
         elif self.polytomous:
             a[-self.polytomous :] = RASCH_A
             steps = np.sort(rng.normal(size=(self.polytomous, self.categories - 1)))
@@ -143,8 +164,11 @@ class Design:
         remaining = [np.array([group.size for group in one]) for one in self.groupings.values()]
         advantages = rng.normal(0, self.school_sd, (self.items, self.schools))
         while count := min(int(remaining[0].sum()), max(1, _CHUNK_CELLS // self.items)):
-            columns = []
-            for left in remaining:
+            columns: list[Integers] = []
+            for own, left in zip(self.groupings.values(), remaining, strict=True):
+                if own[0].shares:
+                    columns.append(draw_by_group([one.shares for one in own], columns[0], rng))
+                    continue
                 taken = rng.multivariate_hypergeometric(left, count)
                 left -= taken
                 columns.append(rng.permutation(np.repeat(np.arange(len(left)), taken)))
@@ -153,8 +177,11 @@ class Design:
             scores = self._respond(
                 items, groups, None if school is None else advantages[:, school], rng
             )
+            tops = items.tops
+            if self.points:
+                scores, tops = scores * np.array(self.points, np.uint8)[:, None], tops * self.points
             form = self.delivery.draw_forms(groups[0], rng)
-            self.delivery.blank(scores, groups[0], form, items.b, items.tops, rng)
+            self.delivery.blank(scores, groups[0], form, items.b, tops, rng)
             yield Examinees(groups, scores, form, school)
 
     def _draw_schools(self, group: Integers, rng: np.random.Generator) -> Integers:
@@ -163,6 +190,18 @@ class Design:
         spare = self.schools - len(sizes) + 1
         first = np.round(sizes.cumsum() / sizes.sum() * spare).astype(int) + np.arange(len(sizes))
         return np.asarray(rng.integers(first[group], first[group + 1]))
+
+    @property
+    def subtest_of(self) -> Integers:
+        return np.arange(self.items) * self.subtests // self.items
+
+    def _draw_abilities(self, examinees: int, rng: np.random.Generator) -> Floats:
+        """`[subtest, examinee]`, standard normal."""
+        common = rng.normal(size=(1, examinees))
+        if self.subtests == 1:
+            return common
+        own = rng.normal(size=(self.subtests, examinees))
+        return np.asarray(np.sqrt(self.correlation) * common + np.sqrt(1 - self.correlation) * own)
 
     def _respond(
         self, items: Items, groups: Integers, easier: Floats | None, rng: np.random.Generator
@@ -174,8 +213,10 @@ class Design:
         for members in (np.flatnonzero(cell == one) for one in range(cell.max() + 1)):
             membership = dict(zip(self.groupings, groups[:, members[0]].tolist(), strict=True))
             own = [self.groupings[column][code] for column, code in membership.items()]
-            mean, sd = sum(group.mean for group in own), np.prod([group.sd for group in own])
-            ability = rng.normal(mean, sd, len(members))
+            means = sum(np.broadcast_to(group.means, self.subtests) for group in own)
+            ability = self._draw_abilities(len(members), rng) * np.prod([one.sd for one in own])
+            ability += np.reshape(means, (-1, 1))
+            ability = ability[self.subtest_of if self.subtests > 1 else 0]
             scores[:, members] = self.as_met_by(items, membership).respond(
                 ability, rng, None if easier is None else easier[:, members]
             )

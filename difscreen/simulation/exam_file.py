@@ -75,17 +75,27 @@ class SimulatedExam:
             labels = np.array([b"," + label.encode() for label in own])
             parts.append(labels[codes].view(np.uint8).reshape(count, -1))
 
-        marks = examinees.scores + np.uint8(ord("0") + self.design.lowest)
+        scores = examinees.scores
+        texts = [
+            str(score + self.design.lowest)
+            for score in range(scores.max(initial=0, where=scores != MISSING) + 1)
+        ]
+        width = max(map(len, texts))
+        written = np.zeros(MISSING + 1, f"S{width + 1}")
+        written[:] = [f",{text}" for text in texts] + [","] * (len(written) - len(texts))
+        cells = (
+            written.view(f"V{width + 1}").take(scores.T).view(np.uint8).reshape(*scores.T.shape, -1)
+        )
         if self.raw_answers:
-            marks[: len(self._right)] = self._answers(examinees)
-        cells = np.full((count, 2 * len(marks) + 1), ord(","), np.uint8)
-        cells[:, 1::2] = np.where(examinees.scores == MISSING, 0, marks).T
-        cells[:, -1] = ord("\n")
-        return np.hstack([*parts, cells]).tobytes().translate(None, b"\0")
+            keyed = slice(len(self._right))
+            cells[:, keyed, 1:] = 0
+            cells[:, keyed, 1] = (self._answers(examinees) * (scores[keyed] != MISSING)).T
+        end = np.full((count, 1), ord("\n"), np.uint8)
+        return np.hstack([*parts, cells.reshape(count, -1), end]).tobytes().translate(None, b"\0")
 
     def _answers(self, examinees: Examinees) -> Bytes:
         """Wrong answers fall evenly, but where DIF is against a group one distractor draws it."""
-        rng, right = self._for_answers, examinees.scores[: len(self._right)] == 1
+        rng, right = self._for_answers, examinees.scores[: len(self._right)] > 0
         offset = rng.integers(1, _OPTIONS, right.shape)
         columns = list(self.design.groupings)
         for one in self.design.planted:

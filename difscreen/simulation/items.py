@@ -76,7 +76,7 @@ class Items:
     ) -> Bytes:
         """Scores `[item, examinee]`, with `easier` added to their logits.
 
-        Single precision halves the time and is ample here.
+        `ability` may differ by item. Single precision halves the time and is ample here.
         """
         slope = (LOGISTIC_SCALE * self.a).astype(np.float32)[:, None]
         logit = ability.astype(np.float32) - self.b.astype(np.float32)[:, None]
@@ -94,7 +94,7 @@ class Items:
                 against = np.exp(np.clip(slope[item] * steps[:, None] - logit[item], -80, 80))
                 scores[item] = (draw[item] * (1 + against) < 1).sum(0)
                 continue
-            log_weight = np.zeros((len(steps) + 1, len(ability)))
+            log_weight = np.zeros((len(steps) + 1, logit.shape[1]))
             log_weight[1:] = (logit[item] - slope[item] * steps[:, None]).cumsum(0)
             cumulative = np.exp(log_weight - log_weight.max(0)).cumsum(0)
             scores[item] = (cumulative[:-1] < draw[item] * cumulative[-1]).sum(0)

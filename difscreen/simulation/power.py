@@ -10,6 +10,7 @@ from difscreen.arrays import Array, Floats, Mask
 from difscreen.data.labels import Labels
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.gaps import apply_policies
+from difscreen.data.scoring.scales import scale_of_items
 from difscreen.errors import UsageError
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse
@@ -55,16 +56,36 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
     ):
         if given and (given != name or name not in designs[0].further_columns):
             raise UsageError(f"The exams have no column '{given}'; {maker} gives them '{name}'.")
-    column, groups = next(iter(designs[0].groupings.items()))
-    labels = tuple(group.label for group in groups)
-    options = replace(options, reference=labels[:1], focal=labels[1:])
-    planted = np.stack([designs[0].has_dif(column, focal) for focal in range(1, len(groups))])
-    tests = _tests(options, len(groups))
+    design = designs[0]
+    if unknown := set(options.control) - set(design.groupings):
+        raise UsageError(f"The exams have no column '{min(unknown)}'; --group gives them theirs.")
+    if (
+        len(design.groupings) > 1
+        and len(designs) > 1
+        and not all(own[0].shares for own in list(design.groupings.values())[1:])
+    ):
+        raise UsageError("--sizes needs the groups of a further column as shares, such as 0.1/0.5.")
+    screened = {column: design.groupings[column] for column in options.group}
+    named = [[f"{column}={one.label}" for one in own] for column, own in screened.items()]
+    options = replace(
+        options,
+        reference=tuple(own[0] for own in named),
+        focal=tuple(label for own in named for label in own[1:]),
+    )
+    order = np.concatenate(list(_scales(design, options).values()))
+    planted = np.stack(
+        [
+            design.has_dif(column, focal)[order]
+            for column, own in screened.items()
+            for focal in range(1, len(own))
+        ]
+    )
+    tests = _tests(options, min(map(len, named)))
     conditions = [_Condition(design, options, list(tests.values()), planted) for design in designs]
     results = runner.run(_trial, conditions)
     rows = []
     for design, result in zip(designs, results, strict=True):
-        reference, *focal = next(iter(design.groupings.values()))
+        reference, *focal = design.groupings[options.group[0]]
         sizes = reference.size, min(group.size for group in focal)
         for test, mean, error in zip([*tests, "flag"], *mean_and_error(result), strict=True):
             rows.append(
@@ -75,25 +96,40 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
 
 def simulate_responses(
     design: Design, rng: np.random.Generator, options: Options = _DEFAULTS
-) -> Responses:
+) -> list[Responses]:
     """What the reader would make of the file that `simulate` writes."""
     chunks = list(design.draw_examinees(design.draw_items(rng), rng))
 
     def joined(name: str) -> Array:
         return np.concatenate([getattr(chunk, name) for chunk in chunks], axis=-1)
 
-    groupings = []
-    for (column, own), codes in zip(design.groupings.items(), joined("groups"), strict=True):
-        groupings.append(Labels.of(column, [group.label for group in own], codes))
+    labels = {
+        column: Labels.of(column, [group.label for group in own], codes)
+        for (column, own), codes in zip(design.groupings.items(), joined("groups"), strict=True)
+    }
     responses = Responses(
         design.item_names,
         joined("scores"),
-        groupings,
+        [labels[column] for column in options.group or labels],
         design.lowest,
         form=joined("form") if options.form else None,
         cluster=joined("school") if options.cluster else None,
+        controls=[labels[column] for column in options.control],
     )
-    return apply_policies(responses, options)
+    return [
+        apply_policies(responses.part(name, np.isin(range(design.items), items)), options)
+        for name, items in _scales(design, options).items()
+    ]
+
+
+def _scales(design: Design, options: Options) -> dict[str, list[int]]:
+    scale_of = scale_of_items(options.scale, design.item_names, {})
+    if not scale_of:
+        return {"": list(range(design.items))}
+    return {
+        scale: [at for at, name in enumerate(design.item_names) if scale_of.get(name) == scale]
+        for scale in scale_of.values()
+    }
 
 
 def _tests(options: Options, groups: int) -> dict[str, str]:
@@ -105,7 +141,7 @@ def _tests(options: Options, groups: int) -> dict[str, str]:
 def _trial(condition: _Condition, rng: np.random.Generator) -> Floats:
     """`[test, (share of DIF found, share of clean items flagged)]`."""
     design, options, p_columns, planted = condition
-    columns = analyse([simulate_responses(design, rng, options)], options).columns
+    columns = analyse(simulate_responses(design, rng, options), options).columns
     shares = []
     for name in p_columns:
         p = p_value(columns, name).reshape(planted.shape)

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 from difscreen.data.labels import label_key
-from difscreen.data.limits import MOST_COLUMNS, MOST_GROUPS
+from difscreen.data.limits import MOST_CATEGORIES, MOST_COLUMNS, MOST_GROUPS, MOST_SCORE_STEPS
 from difscreen.errors import UsageError, not_found
 from difscreen.simulation.delivery import Booklet, Delivery
-from difscreen.simulation.design import Design, Group, Planted
+from difscreen.simulation.design import Design, Group, Planted, with_sizes
 
 _DEFAULT_GROUPS = ("reference:1000", "focal:1000")
 _DEFAULT_SIZES = {"uniform": 0.6, "delta": -1.5, "crossing": 0.35}
@@ -33,6 +34,9 @@ def parse_design(
     booklet: Sequence[str] = (),
     adaptive: int = 0,
     schools: str | None = None,
+    points: Sequence[str] = (),
+    subtests: str | None = None,
+    bank: int = 0,
 ) -> Design:
     rating = model == "rating"
     categories = 4 + rating if categories is None else categories
@@ -40,10 +44,14 @@ def parse_design(
         raise UsageError(f"--items must be from 2 to {_MOST_ITEMS:,}, not {items}.")
     if not 0 <= polytomous <= items:
         raise UsageError(f"--polytomous must be from 0 to the {items} items, not {polytomous}.")
-    if not 3 <= categories <= 10 - rating:
-        raise UsageError(f"--categories must be from 3 to {10 - rating}, not {categories}.")
-    if not 0 <= adaptive < items or (adaptive and booklet):
-        raise UsageError(f"--adaptive must be below the {items} items, and goes without --booklet.")
+    if not 3 <= categories <= (most := 9 if rating else MOST_CATEGORIES):
+        raise UsageError(f"--categories must be from 3 to {most}, not {categories}.")
+    for option, shown in (("--adaptive", adaptive), ("--bank", bank)):
+        if not 0 <= shown < items or (shown and (booklet or adaptive * bank)):
+            raise UsageError(
+                f"{option} must be below the {items} items, and goes without --booklet or another "
+                "way to choose them."
+            )
     if not 0 <= missing_rate < 1:
         raise UsageError(f"--missing-rate must be at least 0 and below 1, not {missing_rate}.")
     groupings = _groupings(group or _DEFAULT_GROUPS)
@@ -56,6 +64,7 @@ def parse_design(
         _shares(stop_early, "--stop-early", groups),
         _booklets(booklet, items, len(groups)),
         adaptive,
+        bank,
     )
     design = Design(
         groupings,
@@ -67,6 +76,8 @@ def parse_design(
         delivery,
         hard_last,
         *_schools(schools, len(groups)),
+        _points(points, [1] * (items - polytomous) + [categories - 1] * polytomous, rating),
+        *_subtests(subtests, items, groupings),
     )
     used = {"id", *design.further_columns, *map(str.casefold, design.item_names)}
     if taken := used & set(map(str.casefold, groupings)):
@@ -87,7 +98,10 @@ def _groupings(specs: Sequence[str]) -> dict[str, list[Group]]:
         column, _, rest = spec.rpartition("=")
         label, *figures = rest.split(":")
         column = column or "group"
-        if not 1 <= len(figures) <= 3 or not figures[0].isdecimal() or int(figures[0]) < 1:
+        by_shares = bool(figures and "/" in figures[0] and groupings.keys() - {column})
+        if not 1 <= len(figures) <= 3 or not (
+            by_shares or (figures[0].isdecimal() and int(figures[0]))
+        ):
             raise UsageError(
                 f"--group '{spec}' should be LABEL:SIZE[:MEAN[:SD]] with a size from 1, as in "
                 "F:500:-0.3."
@@ -96,8 +110,13 @@ def _groupings(specs: Sequence[str]) -> dict[str, list[Group]]:
             raise UsageError(
                 f"--group '{spec}' needs names without separators, quotes or a leading sign."
             )
+        size, means, sd = (*figures, *("0", "1")[len(figures) - 1 :])
         group = Group(
-            label, int(figures[0]), *(_number(one, "--group", spec) for one in figures[1:])
+            label,
+            0 if by_shares else int(size),
+            tuple(_number(one, "--group", spec) for one in means.split("/")),
+            _number(sd, "--group", spec),
+            tuple(_number(one, "--group", spec) for one in size.split("/")) if by_shares else (),
         )
         if group.sd <= 0:
             raise UsageError(f"--group '{spec}' needs an SD above 0.")
@@ -105,8 +124,22 @@ def _groupings(specs: Sequence[str]) -> dict[str, list[Group]]:
             raise UsageError(f"--group names '{label}' twice.")
         groupings.setdefault(column, []).append(group)
 
-    totals = {column: sum(group.size for group in groups) for column, groups in groupings.items()}
+    totals = {
+        column: sum(group.size for group in groups)
+        for column, groups in groupings.items()
+        if not groups[0].shares
+    }
+    first = next(iter(groupings.values()))
     for column, groups in groupings.items():
+        shares = [group.shares for group in groups]
+        if any(shares) and not (
+            all(len(own) == len(first) and min(own) >= 0 for own in shares)
+            and all(math.isclose(sum(own), 1) for own in zip(*shares, strict=True))
+        ):
+            raise UsageError(
+                f"Each group of '{column}' needs a share of each of the first column's "
+                f"{len(first)} groups, and those of one group must add up to 1."
+            )
         if not 2 <= len(groups) <= MOST_GROUPS:
             raise UsageError(
                 f"'{column}' needs from 2 to {MOST_GROUPS} groups; repeat --group for each."
@@ -116,7 +149,36 @@ def _groupings(specs: Sequence[str]) -> dict[str, list[Group]]:
         raise UsageError(f"The sizes of each --group column must have the same total, not {sums}.")
     if max(totals.values()) > _MOST_EXAMINEES:
         raise UsageError(f"The groups may hold {_MOST_EXAMINEES:,} examinees at most.")
-    return groupings
+    return with_sizes(groupings)
+
+
+def _points(specs: Sequence[str], steps: Sequence[int], rating: bool) -> tuple[int, ...]:
+    points = [1] * len(steps)
+    for spec in specs:
+        chosen, _, text = spec.rpartition(":")
+        if rating or not all(one.strip().isdecimal() and int(one) for one in text.split(",")):
+            raise UsageError(
+                f"--points '{spec}' should be [ITEMS:]P,... with whole numbers from 1, and is not "
+                "for ratings."
+            )
+        items = _item_numbers(chosen or f"1-{len(steps)}", len(steps), f"--points '{spec}'")
+        for item, worth in zip(items, cycle(map(int, text.split(",")))):
+            points[item] = worth
+    if max(worth * own for worth, own in zip(points, steps, strict=True)) > MOST_SCORE_STEPS:
+        raise UsageError(f"--points may make an item worth {MOST_SCORE_STEPS} at most.")
+    return tuple(points) if specs else ()
+
+
+def _subtests(spec: str | None, items: int, groupings: dict[str, list[Group]]) -> tuple[int, float]:
+    count, _, text = (spec or "1").partition(":")
+    correlation = _number(text, "--subtests", spec or "") if text else 0.7
+    if not count.isdecimal() or not 1 <= int(count) <= items // 2 or not 0 <= correlation <= 1:
+        raise UsageError(
+            f"--subtests '{spec}' should be N[:R], with N up to {items // 2} and R from 0 to 1."
+        )
+    if any(len(one.means) not in (1, int(count)) for own in groupings.values() for one in own):
+        raise UsageError(f"--group needs one mean, or one for each of the {count} --subtests.")
+    return int(count), correlation
 
 
 def _planted(spec: str, items: int, groupings: dict[str, list[Group]]) -> Iterator[Planted]:

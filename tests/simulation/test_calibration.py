@@ -10,7 +10,7 @@ from difscreen.simulation.power import simulate_responses
 
 
 def rejection_rates(tests, gap, exams):
-    design = Design({"group": [Group("reference", 1000), Group("focal", 700, -gap)]})
+    design = Design({"group": [Group("reference", 1000), Group("focal", 700, (-gap,))]})
     options, rng = Options(group=("group",), tests=tests), np.random.default_rng(1)
     rows = pd.concat(analyse(simulate_responses(design, rng), options).table for _ in range(exams))
     return (rows.filter(regex="_p($|_nominal)") < 0.05).mean()

@@ -9,6 +9,16 @@ GAP = "-g R:2000 -g F:2000:-0.5"
 FOUR = "--model 3pl --dif 5,15,25,35:delta"
 RATINGS = f"{GAP} --model rating --items 20"
 SMALL = "-g R:1000 -g F:150:-0.5 --model 3pl --dif 5,15,25,35:delta:-2"
+POINTS = "-g R:400 -g F:300:-0.5 --model 3pl --items 20 --points 2,4,10 --points 5,15:5"
+APART = "-g R:3000 -g F:3000:-1 --model 3pl"
+FIVE_SCALES = (
+    f"{GAP}/0.2/0/-0.3/0.4 --model rating --items 25 --subtests 5:0.2 --dif 3,13,23:uniform"
+)
+FIVE_SCALES += "".join(f" --scale Q{first:02}:Q{first + 4:02}" for first in range(1, 25, 5))
+LANGUAGE = (
+    "-g language=first:0.9/0.5 -g language=second:0.1/0.5 --model 3pl --dif 1-5:delta:-3:second"
+)
+BANK = "-g R:7500 -g F:7500:-0.5 --model 3pl --items 800 --bank 30 --dif 1-40:delta:-2"
 
 # The design, the most clean items flagged and the fewest planted ones found, in percent.
 EXAMS = {
@@ -27,7 +37,20 @@ EXAMS = {
     "two classes": ("-g R:30 -g F:30:-0.3 --model 3pl --items 30", 3, None),
     "crossing": (f"{GAP} --model 3pl --dif 5,15,25,35:crossing:0.45", 2, 85),
     "crossing ratings": (f"{RATINGS} --dif 5,10,15:crossing:0.45", 2, 85),
+    "unequal points": (f"{POINTS} --dif 5,15:delta:-2", 4, 92),
+    "unequal points, far apart": (
+        f"{APART} --items 20 --points 1,2,3,5,10 --dif 4,15:delta",
+        3,
+        92,
+    ),
+    "essay": (f"{APART} --items 11 --polytomous 1 --categories 36", 4, None),
+    "subtests": (f"{GAP}/0.2 {FOUR} --subtests 2 --scale Q01:Q20 --scale Q21:Q40", 1, 92),
+    "five scales": (FIVE_SCALES, 1, 90),
+    "control": (f"{GAP} {LANGUAGE} --dif 15,25,35:delta --control language", 1, 90),
+    "bank": (BANK, 5, 88),
+    "bank, firm": (f"{BANK} --flag-on firm", 1, 60),
 }
+REPLICATIONS = {"adaptive": 25, "bank": 3, "bank, firm": 3, "unequal points": 500}
 
 
 def rates(design, replications):
@@ -39,7 +62,7 @@ def rates(design, replications):
 @pytest.mark.parametrize("name", EXAMS)
 def test_the_default_flags_are_right(name):
     design, most_false, fewest_found = EXAMS[name]
-    flag = rates(design, 25 if name == "adaptive" else 100).loc["flag"]
+    flag = rates(design, REPLICATIONS.get(name, 100)).loc["flag"]
     assert flag.false_flag_rate <= most_false
     assert fewest_found is None or flag.detection_rate >= fewest_found
 
