@@ -165,10 +165,27 @@ def shapes():
     compare(("1,000,000 x 60", screen(exam(1_000_000, 60))), commands, 3)
 
 
+def long_tests():
+    commands = {"2,000 x 4,000, 3% missing": screen(exam(2_000, 4_000, missing=0.03))}
+    compare(("2,000 x 400, 3% missing", screen(exam(2_000, 400, missing=0.03))), commands, 3)
+
+
+def bank():
+    """Long files of 50,000 examinees who each answer 30 items, without DIF."""
+    commands = {}
+    for items in (30, 5_000):
+        if not os.path.exists(path := f"bank_{items}.csv"):
+            design = ["-g", "reference:25000", "-g", "focal:25000:-0.5", f"--items={items}"]
+            design += ["--model=3pl", f"--bank={30 % items}", "-qo", "wide.csv"]
+            subprocess.run([*DIFSCREEN, "simulate", *design], check=True)
+            subprocess.run([PYTHON, HERE / "answers_only.py", "wide.csv", path], check=True)
+        commands[f"each sees 30 of {items:,} items"] = screen(path, "--long=id,item,score")
+    compare(next(iter(commands.items())), commands, 3)
+
+
 if __name__ == "__main__":
-    cases = {
-        case.__name__: case for case in (start_up, million, roads, notes, frame, methods, shapes)
-    }
+    every = (start_up, million, roads, notes, frame, methods, shapes, long_tests, bank)
+    cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")
     with tempfile.TemporaryDirectory() as folder:
