@@ -30,8 +30,9 @@ def looks_like_booklets(scores: Bytes) -> bool:
     absent = absent[(share >= 0.1) & (share < 1)][:_ITEMS_COMPARED].astype(np.float32)
     both = absent @ absent.T
     either = np.add.outer(both.diagonal(), both.diagonal()) - both
-    # Items that were not reached also go missing together, but less strictly, and no two of
-    # them are missing for different people.
+    # Items that were not reached also go missing together, but by degrees, and no two of them
+    # are missing for different people.
     exclusive = (both < 0.3 * np.minimum.outer(both.diagonal(), both.diagonal())).any()
-    together = both >= (0.75 if exclusive else 0.97) * either
+    by_degrees = ((both > 0.35 * either) & (both < 0.7 * either)).any() and not exclusive
+    together = both >= (0.97 if by_degrees else 0.75) * either
     return bool((together.sum(1) >= 3).any())

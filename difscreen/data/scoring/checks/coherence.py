@@ -59,7 +59,7 @@ class Coherence:
 
     def rest(self, item: int) -> Floats:
         own = bool(self._varies[item])
-        centred = np.ones(1) @ self._centred[item : item + 1]
+        centred = np.ones(1) @ self._centred[[item]]
         return np.asarray((self._total - own * centred) / np.maximum(self._count - own, 1))
 
     def aligned(self) -> tuple["Coherence", Mask]:
@@ -81,10 +81,10 @@ class Coherence:
         aligned = copy(self)
         vars(aligned).pop("rest_r")
         aligned._centred = self._centred * np.where(turned, -1, 1)[:, None]
-        if not isinstance(aligned._centred, np.ndarray):
+        if not isinstance(aligned._centred, np.ndarray):  # many forms make it sparse too
             aligned._centred = aligned._centred.tocsr()
         aligned._total = self._varies @ aligned._centred
-        # In an adaptive test the first component is the contrast of easy and hard items.
+        # Where items are targeted, the first component may be the contrast of easy and hard ones.
         return (
             (aligned, turned)
             if not aligned.reliability <= self.reliability

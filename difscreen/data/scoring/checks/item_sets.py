@@ -56,9 +56,11 @@ class Standardized:
             member = (codes[:, None] == np.unique(codes)).astype(np.float32)
             means = self.z @ member / np.maximum(self.answered @ member, 1)
             self.z -= (means @ member.T) * self.answered
-        spread = np.sqrt((self.z**2).sum(1) / np.maximum(self.answered.sum(1), 1))
+        self._sizes = self.answered.sum(1)
+        spread = np.sqrt((self.z**2).sum(1) / np.maximum(self._sizes, 1))
         self.varies: Mask = spread > 1e-3
         self.z *= (self.varies / np.maximum(spread, 1e-3))[:, None]
+        self._squares = self._sizes * self.varies
 
     def sums(self, signs: Floats, half: slice = slice(None)) -> Sums:
         """`signs` is 0 for the items outside the set."""
@@ -66,6 +68,13 @@ class Standardized:
         z = self.z[own][:, half]
         parts = signs[own].astype(np.float32) @ z, self.answered[own][:, half].sum(0), (z**2).sum(0)
         return Sums(*(one.astype(np.float64) for one in parts))
+
+    def loadings(self, signs: Floats) -> Floats:
+        """Every item's correlation with what the other items of a set measure."""
+        sums = self.sums(signs)
+        products = self.z @ sums.total.astype(np.float32) - signs * self._squares
+        pairs = self.answered @ sums.answered.astype(np.float32) - np.abs(signs) * self._sizes
+        return np.asarray(products / np.maximum(pairs, 1) / np.sqrt(max(sums.within, 1e-6)))
 
 
 def find_sets(data: Standardized, common: Mask, rotated: Mask) -> tuple[Floats, float, float]:

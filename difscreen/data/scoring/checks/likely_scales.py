@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _UNRELATED = 0.4
 _MOST_EXAMINEES = 8_000
 _COMMON, _NEARLY_ALL = 0.6, 0.9
+_ROUNDS = 10
+_CLOSE = 0.8
 _BELONGS = 0.3  # of the correlation that the items of a set have
 
 
@@ -67,15 +69,20 @@ def likely_scales(subject: "Subject") -> ItemSets | None:
 
 def _memberships(data: Standardized, signs: Floats, items: Sequence[str]) -> Integers:
     """Every item's set, from all examinees and from the names; -1 if it fits none."""
-    fit = np.zeros(signs.shape)
-    for at, own in enumerate(signs):
-        sums, inside = data.sums(own), np.abs(own)
-        products = data.z @ sums.total - own * (data.z**2).sum(1)
-        pairs = data.answered @ sums.answered - inside * data.answered.sum(1)
-        fit[at] = np.abs(products) / np.maximum(pairs, 1) / np.sqrt(max(sums.within, 1e-6))
+    for _ in range(_ROUNDS):
+        loadings = np.array([data.loadings(own) for own in signs])
+        fit = np.abs(loadings)
+        moved = np.sign(loadings) * (fit.argmax(0) == np.c_[: len(fit)]) * signs.any(0)
+        if np.array_equal(moved, signs) or np.count_nonzero(moved, axis=1).min() < SMALLEST_SET:
+            break
+        signs = moved
     typical = np.array([np.median(one[own != 0]) for one, own in zip(fit, signs, strict=True)])
     best = fit.argmax(0)
     which = np.where(fit.max(0) >= _BELONGS * typical[best], best, -1)
+    for at in range(2, len(which) - 2):  # a close call goes to the set on both sides of it
+        around = np.delete(which[at - 2 : at + 3], 2)
+        if np.ptp(around) == 0 <= around[0] and fit[around[0], at] >= _CLOSE * fit[:, at].max():
+            which[at] = around[0]
 
     stems = np.array([name_hints.stem(name) or "" for name in items])
     leading = [Counter(stems[own != 0].tolist()).most_common(1)[0][0] for own in signs]
@@ -94,7 +101,8 @@ def _memberships(data: Standardized, signs: Floats, items: Sequence[str]) -> Int
 def _name(members: Sequence[str], items: Sequence[str], taken: set[str]) -> str:
     """What the names begin with, if that sets them apart."""
     prefix = os.path.commonprefix(members)  # noqa: RUF071
-    for name in (prefix.rstrip("0123456789"), prefix):
+    whole_number = not members[0][len(prefix) :][:1].isdigit()
+    for name in (prefix.rstrip("0123456789"), prefix * whole_number):
         name = name.strip(" _.-")
         apart = 3 * len(members) > 2 * sum(item.startswith(name) for item in items)
         if name and apart and name not in taken and "=" not in name and len(name) <= 20:

@@ -65,6 +65,9 @@ class Subject:
 
     @cached_property
     def aligned(self) -> tuple[Coherence, Mask]:
+        # In an adaptive test the first component is the contrast of easy and hard items.
+        if self.sparse:
+            return self.coherence, np.zeros(len(self.steps), bool)
         return self.coherence.aligned()
 
     @cached_property
