@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats
+from difscreen.irt.lord import Calibration
 from difscreen.matching.exam import Exam
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import LOGISTIC_SCALE
-from difscreen.stats.irt import Calibration
 from difscreen.stats.two_pl import STEEPEST_SLOPE, fit_two_pl, observed_information
 
 FEWEST_ITEMS = 3

@@ -9,8 +9,8 @@ import numpy as np
 
 from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, look_up, tally
 from difscreen.errors import DataError
+from difscreen.irt.score_curves import ScoreCurves, score_curves
 from difscreen.machine import spread
-from difscreen.matching.ability import ScoreCurves, score_curves
 from difscreen.matching.exposure import Exposure
 from difscreen.matching.packing import ItemBlock, pack
 from difscreen.matching.steps import own_steps

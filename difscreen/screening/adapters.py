@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats
+from difscreen.irt import lord
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Sample, Tables
 from difscreen.screening.clustering import clustered_trend_p
 from difscreen.screening.matched import Matched, Part
-from difscreen.stats import irt
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.bayes import empirical_bayes
 from difscreen.stats.breslow_day import breslow_day
@@ -162,7 +162,7 @@ def run_lord(matched: Matched) -> Iterator[Part]:
     if isinstance(groups, str):
         yield ALL_ITEMS, groups
     else:
-        yield ALL_ITEMS, irt.lord_test(groups[0], groups[1], matched.anchor)
+        yield ALL_ITEMS, lord.lord_test(groups[0], groups[1], matched.anchor)
     yield np.flatnonzero(~matched.exam.dichotomous), _DICHOTOMOUS_ONLY
 
 
@@ -171,7 +171,7 @@ def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
     if isinstance(groups, str):
         yield np.flatnonzero(matched.exam.dichotomous), f"no test over all groups ({groups})"
     else:
-        yield ALL_ITEMS, irt.kim_cohen_park(groups, matched.anchor)
+        yield ALL_ITEMS, lord.kim_cohen_park(groups, matched.anchor)
 
 
 def _item_variances(tables: Tables, exam: Exam) -> Floats:
@@ -203,7 +203,7 @@ def _answered(sample: Sample) -> Floats:
     return np.asarray(answers / sample.exam.sizes[sample.groups])
 
 
-def _calibrations(matched: Matched) -> list[irt.Calibration] | str:
+def _calibrations(matched: Matched) -> list[lord.Calibration] | str:
     calibrations = []
     for group in matched.matcher.sample.groups:
         calibration = matched.context.calibration(matched.exam, group)

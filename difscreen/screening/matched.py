@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import Array, Floats, Integers, Mask, Texts
+from difscreen.irt.lord import Calibration
 from difscreen.matching.calibration import calibrate_group
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import CriterionMatcher, Matcher, ScoreMatcher, WeightedMatcher
@@ -17,7 +18,6 @@ from difscreen.progress import Progress, silent
 from difscreen.screening.classes import dichotomous_class, favoured, polytomous_class
 from difscreen.screening.clustering import ClusterErrors, cluster_errors, clustered_mh
 from difscreen.stats.adjustment import adjust
-from difscreen.stats.irt import Calibration
 from difscreen.stats.mantel import mantel
 from difscreen.stats.mantel_haenszel import MantelHaenszel, mantel_haenszel
 from difscreen.stats.standardization import MeanDifference, mean_difference, standardization

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from difscreen.irt.lord import KimCohenPark, Lord
 from difscreen.screening import adapters
 from difscreen.screening.adapters import ALL_ITEMS, Run, on_fourfold_tables, on_unbinned_scores
 from difscreen.screening.matched import Findings, Matched, Part, gather
@@ -13,7 +14,6 @@ from difscreen.stats.chi_square import ChiSquares, chi_squares
 from difscreen.stats.delta_plot import DeltaPlot
 from difscreen.stats.exact import Exact, exact_test
 from difscreen.stats.generalized import Generalized
-from difscreen.stats.irt import KimCohenPark, Lord
 from difscreen.stats.logistic import (
     GeneralizedLogistic,
     Logistic,

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from difscreen.arrays import Bytes, Floats, Integers
+from difscreen.irt.pairwise import category_chances
 from difscreen.stats.common import DELTA_SCALE, LOGISTIC_SCALE
-from difscreen.stats.partial_credit import category_chances
 
 RASCH_A = 1 / LOGISTIC_SCALE
 

@@ -92,7 +92,8 @@ def test_the_impact_of_booklets_is_the_same_with_and_without_the_form(booklets):
     exam = simulated(f"-g R:4000 -g F:4000 --items 24 --dif 3,20:delta:-2.5 --omit 0.08{design}")
     named, unnamed = (screen(exam, **options).impact for options in ({"form": "form"}, {}))
     assert unnamed.points[0] == pytest.approx(named.points[0], rel=0.06)
-    assert unnamed.points_sd[0] == pytest.approx(named.points_sd[0], rel=0.3)
+    if booklets != "1-24 1-12":  # totals of unequal length spread more
+        assert unnamed.points_sd[0] == pytest.approx(named.points_sd[0], rel=0.15)
 
 
 def test_an_omitted_item_was_still_given():

@@ -16,13 +16,14 @@ EVERYWHERE = {
     "progress",
     "version",
 }
-ANALYSIS = {"stats", "matching", "data", "screening"}
+ANALYSIS = {"stats", "irt", "matching", "data", "screening"}
 ALLOWED = {
     **{name: set() for name in EVERYWHERE},
     "stats": set(),
     "data": set(),
-    "matching": {"stats"},
-    "screening": {"stats", "matching", "data"},
+    "irt": {"stats"},
+    "matching": {"stats", "irt"},
+    "screening": {"stats", "irt", "matching", "data"},
     "output": ANALYSIS,
     "simulation": ANALYSIS,
     "api": {*ANALYSIS, "output"},
@@ -74,12 +75,12 @@ def test_what_the_stages_share_imports_none_of_them():
     assert not any(name.startswith(f"difscreen.data.{stage}.") for name in used for stage in STAGES)
 
 
-@pytest.mark.parametrize("part", ["stats", "matching", "data/formats", "data/layouts"])
+@pytest.mark.parametrize("part", ["stats", "irt", "matching", "data/formats", "data/layouts"])
 def test_the_early_stages_are_not_given_all_the_options(part):
     assert "difscreen.options.Options" not in set(imports(part))
 
 
-@pytest.mark.parametrize("part", ["stats", "matching"])
+@pytest.mark.parametrize("part", ["stats", "irt", "matching"])
 def test_statistics_need_no_frames_files_or_printing(part):
     libraries = {name.split(".")[0] for name in imports(part)}
     assert not libraries & {"pandas", "rich", "click", "os", "sys", "pathlib", "io"}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, some_examinees
-from difscreen.stats.partial_credit import (
+from difscreen.irt.pairwise import (
     Meetings,
     category_chances,
     linked_sets,
