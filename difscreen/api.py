@@ -97,6 +97,7 @@ def screen(
     anchor: Names | None = None,
     purify: declared.Purify = Options.purify,
     tests: Names | None = None,
+    irt_model: declared.IrtModel = Options.irt_model,
     flag_on: Names | None = None,
     purify_on: str = Options.purify_on,
     alpha: float = Options.alpha,

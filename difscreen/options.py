@@ -21,6 +21,7 @@ NotReached = Literal["equate", "exclude", "wrong"]
 Match = Literal["steps", "total", "rest", "weighted"]
 Binning = Literal["naive", "linear", "equipercentile"]
 Purify = Literal["robust", "iterative", "two-step", "none"]
+IrtModel = Literal["rasch", "2pl", "3pl", "gpcm"]
 Adjust = Literal["none", "bonferroni", "holm", "bh"]
 Names = tuple[str, ...]
 
@@ -192,10 +193,11 @@ class RuleOptions:
     tests: Names = option(
         (),
         "LIST",
-        "Any of mh, std, bd, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, irt, deltaplot; "
-        "or all. Default: mh,std,bd, and gmh with three groups or more.",
+        "Any of mh, std, bd, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, irt, lrt, "
+        "rmsd, deltaplot; or all. Default: mh,std,bd, and gmh with three groups or more.",
         commas=True,
     )
+    irt_model: IrtModel = option("2pl", "MODEL", "For lrt and rmsd", choices=get_args(IrtModel))
     flag_on: Names = option(
         (),
         "LIST",

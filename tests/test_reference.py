@@ -9,8 +9,12 @@ import pytest
 import difscreen
 from helpers import AS_READ, SHARED, cli
 
-_CASES_FILE = SHARED / "reference" / "cases.json"
-CASES = json.loads(_CASES_FILE.read_text()) if _CASES_FILE.exists() else {"absent": None}
+CASES = {
+    f"{folder}{name}": case
+    for folder in ("", "irt/")
+    for path in SHARED.glob(f"reference/{folder}cases.json")
+    for name, case in json.loads(path.read_text()).items()
+} or {"absent": None}
 if plain := CASES.get("mh_verbal_plain"):
     CASES["plot_verbal"] = plain | {"args": [*plain["args"], "--tests", "deltaplot"]}
 
@@ -18,6 +22,12 @@ if plain := CASES.get("mh_verbal_plain"):
 def tolerance(column, expected):
     if column == "umh_p":
         return 0.005 + 0.1 * expected
+    if column == "lrt_chi2":
+        return 0.05 + 0.005 * expected
+    if column.startswith(("irt_slope", "irt_essd", "rasch_")):
+        return 0.02 + 0.01 * expected.abs()
+    if column.startswith(("irt_sids", "irt_uids", "rmsd", "md")):
+        return 0.002
     if column == "item_weight":
         return 0.01
     if column.startswith(("lr_", "sib_", "exact_")):

@@ -54,7 +54,9 @@ command = SectionedCommand(
             ),
         ],
         "Analysis": [
-            *screen_options.named("tests", "flag_on", "alpha", "adjust", "missing", "not_reached"),
+            *screen_options.named(
+                "tests", "irt_model", "flag_on", "alpha", "adjust", "missing", "not_reached"
+            ),
             *screen_options.named("match", "bins", "binning", "purify", "purify_on"),
             *screen_options.named("form", "cluster", "scale", "control"),
         ],

@@ -48,7 +48,7 @@ def step_difficulties(meetings: Meetings, item_of: Integers) -> Floats:
         surprise = wins * (1 - chance)
         gradient, weight = summed(-surprise, surprise) - _PRIOR_PRECISION * steps, surprise * chance
         curvature = np.r_[-weight, -weight, summed(weight, weight) + _PRIOR_PRECISION]
-        move = solve_sparse(rows, columns, curvature, gradient)
+        move = solve_sparse((rows, columns, curvature), gradient)
         largest = np.abs(move).max(initial=0)
         steps += move / max(1, largest / 2)
         if largest < 1e-4:  # Newton's next move would be its square
@@ -56,13 +56,6 @@ def step_difficulties(meetings: Meetings, item_of: Integers) -> Floats:
     difficulties = np.zeros(len(item_of))
     difficulties[is_upper] = steps
     return difficulties
-
-
-def category_chances(steps: Floats, abilities: Floats) -> Floats:
-    """`[category, ability]` for one item."""
-    log_weight = np.arange(len(steps))[:, None] * abilities - steps.cumsum()[:, None]
-    weight = np.exp(log_weight - log_weight.max(0))
-    return np.asarray(weight / weight.sum(0))
 
 
 def linked_sets(first: Integers, second: Integers, items: int) -> Integers:

@@ -8,10 +8,10 @@ import numpy as np
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, some_examinees
 from difscreen.irt.pairwise import (
     Meetings,
-    category_chances,
     linked_sets,
     step_difficulties,
 )
+from difscreen.irt.partial_credit import category_chances
 
 _MOST_PRODUCTS = 1_000_000_000  # examinees × categories²
 _ALWAYS_USED = 20_000
@@ -46,8 +46,8 @@ def score_curves(
     abilities = np.linspace(steps.min() - _MARGIN, steps.max() + _MARGIN, _GRID)
     expected = np.zeros((len(worth), _GRID))
     for item in np.flatnonzero(sizes).tolist():
-        own = steps[starts[item] : starts[item] + sizes[item]]
-        expected[item] = worth[item] @ category_chances(own, abilities)
+        own = steps[starts[item] + 1 : starts[item] + sizes[item]]
+        expected[item] = worth[item] @ category_chances(abilities - own[:, None])
 
     pair = item_of[meetings.first], item_of[meetings.second]
     linked = linked_sets(*pair, len(worth))

@@ -200,13 +200,14 @@ class Exam:
                 blocks.append(pack(self.scores, part, own, categories, states, pair // strata))
         return blocks
 
-    def right_or_wrong(self, items: Integers, examinees: Integers | slice) -> Bytes:
-        """Dichotomous items as 0, 1 or `MISSING`, whatever their own two scores."""
-        rows = []
-        for item in items:
+    def right_or_wrong(self, examinees: Integers | slice = slice(None)) -> Bytes:
+        """The dichotomous items as 0, 1 or `MISSING`, whatever their own two scores."""
+        items = np.flatnonzero(self.dichotomous)
+        coded = np.empty((len(items), len(self.group[examinees])), np.uint8)
+        for own, item in zip(coded, items, strict=True):
             row = self.scores[item][examinees]
-            rows.append((row == self.levels[item][1]).view(np.uint8) | (row & MISSING))
-        return np.stack(rows)
+            own[:] = (row == self.levels[item][1]).view(np.uint8) | (row & MISSING)
+        return coded
 
     def _levels(self, item: int) -> Integers:
         return np.flatnonzero(tally(self.scores[item])[:MISSING])

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats
-from difscreen.irt import lord
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Sample, Tables
@@ -29,7 +28,7 @@ from difscreen.stats.standardization import Standardization, mean_and_variance, 
 Run = Callable[[Matched], Iterator[Part]]
 ALL_ITEMS = slice(None)
 _MOST_DEGREES_OF_FREEDOM = 2_000
-_DICHOTOMOUS_ONLY = "not for polytomous items"
+DICHOTOMOUS_ONLY = "not for polytomous items"
 BD_IGNORES_CLUSTERS = "ignores the clusters, except in the crossing test"
 CROSSING_ONLY = "polytomous items get only the crossing test"
 
@@ -56,7 +55,7 @@ def on_fourfold_tables(statistic: Callable[[Floats], Any]) -> Run:
         for tables in matched.tables():
             yield (
                 tables.items,
-                statistic(tables.counts) if tables.dichotomous else _DICHOTOMOUS_ONLY,
+                statistic(tables.counts) if tables.dichotomous else DICHOTOMOUS_ONLY,
             )
 
     return run
@@ -104,7 +103,7 @@ def run_delta_plot(matched: Matched) -> Iterator[Part]:
             totals = tables.counts.sum(1)
             right[tables.items] = ratio(totals[..., 1], totals.sum(-1))
     items = np.flatnonzero(matched.exam.dichotomous)
-    yield np.flatnonzero(~matched.exam.dichotomous), _DICHOTOMOUS_ONLY
+    yield np.flatnonzero(~matched.exam.dichotomous), DICHOTOMOUS_ONLY
     yield items, delta_plot(right[items], matched.anchor[items], matched.context.options.alpha)
 
 
@@ -131,7 +130,7 @@ def run_generalized(matched: Matched) -> Iterator[Part]:
 
 def run_bayes(matched: Matched) -> Iterator[Part]:
     items = np.flatnonzero(matched.exam.dichotomous)
-    yield ALL_ITEMS, _DICHOTOMOUS_ONLY
+    yield ALL_ITEMS, DICHOTOMOUS_ONLY
     if items.size:
         yield (
             items,
@@ -155,23 +154,6 @@ def run_sibtest(matched: Matched) -> Iterator[Part]:
         length = anchor.sum() - anchor[tables.items] * 1.0
         alpha = coefficient_alpha(tables.counts, tables.scores, others, length)
         yield tables.items, sibtest(tables.counts, tables.scores, tables.values, alpha)
-
-
-def run_lord(matched: Matched) -> Iterator[Part]:
-    groups = _calibrations(matched)
-    if isinstance(groups, str):
-        yield ALL_ITEMS, groups
-    else:
-        yield ALL_ITEMS, lord.lord_test(groups[0], groups[1], matched.anchor)
-    yield np.flatnonzero(~matched.exam.dichotomous), _DICHOTOMOUS_ONLY
-
-
-def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
-    groups = _calibrations(matched)
-    if isinstance(groups, str):
-        yield np.flatnonzero(matched.exam.dichotomous), f"no test over all groups ({groups})"
-    else:
-        yield ALL_ITEMS, lord.kim_cohen_park(groups, matched.anchor)
 
 
 def _item_variances(tables: Tables, exam: Exam) -> Floats:
@@ -201,13 +183,3 @@ def _answered(sample: Sample) -> Floats:
     for block in sample.blocks:
         answers[block.items] = sample.head_counts(block)
     return np.asarray(answers / sample.exam.sizes[sample.groups])
-
-
-def _calibrations(matched: Matched) -> list[lord.Calibration] | str:
-    calibrations = []
-    for group in matched.matcher.sample.groups:
-        calibration = matched.context.calibration(matched.exam, group)
-        if isinstance(calibration, str):
-            return calibration
-        calibrations.append(calibration)
-    return calibrations

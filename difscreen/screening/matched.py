@@ -1,15 +1,13 @@
 """What a test is given: some groups, matched on one anchor."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from difscreen.arrays import Array, Floats, Integers, Mask, Texts
-from difscreen.irt.lord import Calibration
-from difscreen.matching.calibration import calibrate_group
 from difscreen.matching.exam import Exam
 from difscreen.matching.matchers import CriterionMatcher, Matcher, ScoreMatcher, WeightedMatcher
 from difscreen.matching.sample import Sample, Tables
@@ -26,6 +24,7 @@ from difscreen.stats.standardization import MeanDifference, mean_difference, sta
 Findings = dict[str, Array]
 # Some items, and a named tuple of their results or the reason why they have none.
 Part = tuple[Integers | slice, Any]
+_Fitted = TypeVar("_Fitted")
 
 
 class _Classes(NamedTuple):
@@ -44,9 +43,7 @@ class Context:
     against_rest: bool = False
     item_weights: Floats | None = None
     progress: Progress = silent
-    _calibrations: dict[tuple[Exam, int], Calibration | str] = field(
-        default_factory=dict, init=False
-    )
+    _fits: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @cached_property
     def everyone(self) -> Matcher:
@@ -79,10 +76,11 @@ class Context:
             return self.everyone
         return self._matcher(Sample(self.exam, [0, focal]))
 
-    def calibration(self, exam: Exam, group: int) -> Calibration | str:
-        if (exam, group) not in self._calibrations:
-            self._calibrations[exam, group] = calibrate_group(exam, group, self.progress)
-        return self._calibrations[exam, group]
+    def once(self, key: Hashable, fit: Callable[[], _Fitted]) -> _Fitted:
+        """A model's fit serves several rounds, comparisons and outputs."""
+        if key not in self._fits:
+            self._fits[key] = fit()
+        return cast(_Fitted, self._fits[key])
 
     def _matcher(self, sample: Sample) -> Matcher:
         options = self.options
@@ -101,6 +99,7 @@ class Matched:
     context: Context
     matcher: Matcher
     anchor: Mask
+    focal: int = 0  # a pair's focal group, among those of the grouping
     pairs: Sequence[Findings] = ()  # over all groups: what each pair's own tests found
 
     @property

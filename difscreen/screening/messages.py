@@ -36,8 +36,8 @@ def warnings(section: Section, plan: Plan, purify: str) -> Iterator[str]:
         return
     flagging = {rule.test for rule in plan.flag_on if rule.name != "crossing"}
     for method in plan.methods:
-        if method.name in flagging and method.p:
-            idle = [one for one in section.comparisons if np.isnan(one.columns[method.p]).all()]
+        if method.name in flagging and (column := method.p or method.effect):
+            idle = [one for one in section.comparisons if np.isnan(one.columns[column]).all()]
             if idle:
                 yield (
                     f"The {method.name} test could not run on any item for "

@@ -32,7 +32,7 @@ def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | N
         and (both := eligible & matcher.sample.answered_by_all).any()
     ):
         eligible = both
-    matched = Matched(context, matcher, eligible)
+    matched = Matched(context, matcher, eligible, focal)
 
     def on(chosen: Mask) -> Matched:
         # The last round's tables are usually the final ones.
@@ -40,7 +40,7 @@ def screen_pair(context: Context, focal: int, plan: Plan, fixed_anchor: Mask | N
         anchor = eligible.copy()
         anchor[eligible] = chosen
         if not np.array_equal(anchor, matched.anchor):
-            matched = Matched(context, matcher, anchor)
+            matched = Matched(context, matcher, anchor, focal)
         return matched
 
     def catch(chosen: Mask) -> Mask:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from difscreen.irt.likelihood_ratio import LikelihoodRatio
 from difscreen.irt.lord import KimCohenPark, Lord
-from difscreen.screening import adapters
+from difscreen.screening import adapters, modelling
 from difscreen.screening.adapters import ALL_ITEMS, Run, on_fourfold_tables, on_unbinned_scores
 from difscreen.screening.matched import Findings, Matched, Part, gather
 from difscreen.stats.absolute_deviation import AbsoluteDeviation, absolute_mean_deviation
@@ -168,11 +169,29 @@ _METHODS = (
         "irt",
         "Lord's chi-square and Raju's areas on linked two-parameter logistic models",
         Lord._fields,
-        adapters.run_lord,
+        modelling.run_lord,
         p="lord_p",
         stratified=False,
         whole_counts=True,
-        omnibus=Omnibus(KimCohenPark._fields, adapters.run_kim_cohen_park, "qj_p"),
+        omnibus=Omnibus(KimCohenPark._fields, modelling.run_kim_cohen_park, "qj_p"),
+    ),
+    Method(
+        "lrt",
+        "the IRT likelihood-ratio test (Thissen, Steinberg and Wainer 1993), with Meade's (2010) "
+        "effect sizes",
+        LikelihoodRatio._fields,
+        modelling.run_likelihood_ratio,
+        p="lrt_p",
+        effect="irt_essd",
+        stratified=False,
+    ),
+    Method(
+        "rmsd",
+        "each group's root mean square deviation from common item curves",
+        modelling.GroupMisfit._fields,
+        modelling.run_misfit,
+        effect="rmsd",
+        stratified=False,
     ),
     Method(
         "deltaplot",

@@ -11,6 +11,7 @@ from difscreen.errors import UsageError, not_found
 from difscreen.options import RuleOptions
 from difscreen.screening.classes import at_least
 from difscreen.screening.matched import Findings
+from difscreen.screening.modelling import SOUND_FOR_RMSD
 from difscreen.screening.registry import METHODS, Method
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import chi2_p, ratio
@@ -19,6 +20,7 @@ _DEFAULT_TESTS = ("mh", "std", "bd")
 FIRM = "firm"
 CROSSING_DELTA = 0.6
 CROSSING_SMD = 0.15
+RMSD_LIMIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,15 @@ def _off_the_axis_q(findings: Findings, alpha: float) -> Floats:
     return adjust(chi2_p(z**2), "bh")
 
 
+def _misfits(findings: Findings, alpha: float) -> Mask:
+    return np.asarray(findings["rmsd"] >= RMSD_LIMIT)
+
+
+def _misfit_q(findings: Findings, alpha: float) -> Floats:
+    """It has no p-value, but chance does not reach the limit in a large enough group."""
+    return np.where(findings["n_focal"] >= SOUND_FOR_RMSD, 0.0, 1.0)
+
+
 def _by_class(name: str, description: str, letter: str) -> Rule:
     def catches(findings: Findings, alpha: float) -> Mask:
         return at_least(findings["ets_class"], letter)
@@ -93,6 +104,7 @@ _RULES = (
         _off_the_axis,
         _off_the_axis_q,
     ),
+    Rule("rmsd", "rmsd", f"an RMSD of {RMSD_LIMIT} or more", _misfits, _misfit_q),
     *(
         _significant(name, method.name, column)
         for method in METHODS.values()

@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.errors import DataError, counted, listed
-from difscreen.matching.calibration import FEWEST_ITEMS, pooled_discriminations
+from difscreen.irt.two_pl import FEWEST_ITEMS, discriminations
 from difscreen.matching.exam import Exam
 from difscreen.progress import Progress
 
@@ -29,7 +29,11 @@ def estimate_weights(
             f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match steps."
         )
 
-    fit = pooled_discriminations(exam, progress)
+    fit, a = (
+        discriminations(exam.right_or_wrong(), exam.effective_weights, progress),
+        np.zeros(len(items)),
+    )
+    a[exam.dichotomous] = fit.a
     examinees = len(exam.group)
     if examinees < _ENOUGH_EXAMINEES or len(items) < _ENOUGH_ITEMS:
         warnings.append(
@@ -42,9 +46,9 @@ def estimate_weights(
             f"The 2PL fit for the item weights did not converge in {fit.cycles} cycles; "
             "prefer --item-weights or --match steps."
         )
-    if negative := [items[at] for at in np.flatnonzero(fit.a < 0)]:
+    if negative := [items[at] for at in np.flatnonzero(a < 0)]:
         warnings.append(
             f"The discrimination of {listed(negative)} is negative, which suggests a wrong key; "
             "the weight was set to 0."
         )
-    return np.maximum(fit.a, 0), {"converged": fit.converged, "cycles": fit.cycles}
+    return np.maximum(a, 0), {"converged": fit.converged, "cycles": fit.cycles}

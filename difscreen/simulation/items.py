@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from difscreen.arrays import Bytes, Floats, Integers
-from difscreen.irt.pairwise import category_chances
+from difscreen.irt.partial_credit import category_chances
 from difscreen.stats.common import DELTA_SCALE, LOGISTIC_SCALE
 
 RASCH_A = 1 / LOGISTIC_SCALE
@@ -67,8 +67,8 @@ class Items:
         if self.graded:
             cuts = self.b[item] + self.steps[item - self.dichotomous]
             return np.asarray(1 / (1 + np.exp(slope * np.subtract.outer(cuts, ability))))
-        steps = slope * np.append(0, self.b[item] + self.steps[item - self.dichotomous])
-        chances = category_chances(steps, slope * ability.ravel())
+        steps = self.b[item] + self.steps[item - self.dichotomous]
+        chances = category_chances(slope * (ability.ravel() - steps[:, None]))
         return np.asarray(chances[:0:-1].cumsum(0).reshape(-1, *ability.shape))
 
     def respond(

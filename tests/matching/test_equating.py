@@ -71,7 +71,7 @@ def test_a_sample_of_the_pairs_serves_a_very_long_test(monkeypatch):
     exam = with_gaps(make_exam((1500, 1500), 30), F=0.3, R=0.02)
     exact = table(exam, purify="none").mh_delta
     monkeypatch.setattr("difscreen.irt.score_curves._MOST_CROSSED", 0)
-    monkeypatch.setattr("difscreen.stats.linear.solve_sparse.__defaults__", (0,))
+    monkeypatch.setattr("difscreen.stats.linear._MOST_SOLVED_DIRECTLY", 0)
     result = screen(exam, purify="none")
     assert (result.table.mh_delta - exact).abs().max() < 0.05
     assert not result.warnings

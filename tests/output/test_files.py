@@ -98,6 +98,16 @@ def test_the_record_names_the_sheet_that_was_found():
     assert strict_json("run.json")["input"]["read_as"] == expected
 
 
+def assert_repeats(now, kept):
+    """The 2PL of 0.1.0 and 0.2.0 stopped short of its maximum, which shows in the fourth digit."""
+    fitted = kept.filter(regex="^(lord_|raju_|dmi)").columns
+    exact = kept.columns.drop(fitted)
+    pd.testing.assert_frame_equal(now[exact], kept[exact], rtol=1e-4, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        now[fitted], kept[fitted], rtol=2e-4, atol=1e-3, check_dtype=False
+    )
+
+
 def test_files_of_format_1_still_mean_the_same():
     """Users keep configs, records and CSVs: later releases may add to them, and nothing else."""
     cli(
@@ -114,7 +124,7 @@ def test_files_of_format_1_still_mean_the_same():
     assert list(kept.columns[:14]) == list(now.columns[:14])
     # Polytomous items had no crossing test in that format.
     figures = kept.columns.drop(["crossing", "dif_type", "note"])
-    pd.testing.assert_frame_equal(now[figures], kept[figures], rtol=1e-4)
+    assert_repeats(now[figures], kept[figures])
 
     old, new = strict_json(KEPT / "run.json"), strict_json("out.json")
     assert old.keys() <= new.keys()
@@ -123,9 +133,7 @@ def test_files_of_format_1_still_mean_the_same():
     repeated = difscreen.screen(SAMPLES / "mixed.csv", **old["settings"])
     assert repeated.flagged_items == old["flagged_items"]
     recorded = pd.DataFrame(old["results"]).select_dtypes("number")
-    pd.testing.assert_frame_equal(
-        repeated.table[recorded.columns], recorded, rtol=1e-4, check_dtype=False
-    )
+    assert_repeats(repeated.table[recorded.columns], recorded)
 
 
 def test_every_column_is_documented():

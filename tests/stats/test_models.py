@@ -8,8 +8,6 @@ from pytest import approx
 from scipy import integrate, special
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-from difscreen.arrays import MISSING
-from difscreen.stats.two_pl import TwoPL, fit_two_pl, observed_information
 from helpers import by_item, item_names, make_exam
 
 
@@ -98,43 +96,6 @@ def test_crossing_sibtest_finds_what_cancels(sample):
     row = by_item(sample, group="gender", tests="sibtest").loc["Q25"]
     assert row.sib_p > 0.05
     assert row.csib_p < 1e-6
-
-
-def test_two_pl_recovers_parameters_with_missing_responses():
-    rng = np.random.default_rng(3)
-    a, b = np.linspace(0.5, 1.5, 12), np.tile([-1.0, 0, 1], 4)
-    responses = two_pl(a, b, rng.normal(size=30_000), rng).T.astype(np.uint8)
-    responses[rng.random(responses.shape) < 0.2] = MISSING
-    fit = fit_two_pl(responses)
-    assert fit.converged
-    assert fit.slope / 1.7 == approx(a, rel=0.07)
-    assert -fit.intercept / fit.slope == approx(b, abs=0.06)
-
-
-def test_two_pl_stays_finite_on_extreme_items():
-    responses = make_exam().iloc[:, 1:].to_numpy(np.uint8).T.copy()
-    responses[0] = responses[1]
-    responses[2] = np.arange(400) == 0
-    fit = fit_two_pl(responses)
-    assert np.abs([fit.slope, fit.intercept]).max() < 30
-
-
-def test_information_is_the_curvature_of_the_marginal_likelihood():
-    rng = np.random.default_rng(4)
-    responses = make_exam(items=4).iloc[:, 1:].to_numpy(np.uint8).T.copy()
-    responses[rng.random(responses.shape) < 0.1] = MISSING
-    nodes, weights = np.polynomial.hermite_e.hermegauss(61)
-
-    def log_likelihood(parameters):
-        p = special.expit(np.outer(nodes, parameters[:4]) + parameters[4:])
-        return np.log(
-            weights @ np.exp(np.log(p) @ (responses == 1) + np.log1p(-p) @ (responses == 0))
-        ).sum()
-
-    at = np.array([1.2, 0.8, 1, 1.5, 0.9, 0.2, -0.4, -1])
-    expected = -sm.tools.numdiff.approx_hess3(at, log_likelihood)
-    ours = observed_information(responses, TwoPL(at[:4], at[4:], True, 1))
-    assert ours == approx(expected, abs=0.02)
 
 
 def test_areas_and_dmi_recover_planted_values_across_an_ability_gap():

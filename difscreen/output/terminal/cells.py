@@ -16,6 +16,8 @@ _HEADINGS = {
     "eb_delta": "Bayes\ndelta",
     "plot_distance": "Plot\ndist.",
     "gmh_delta_range": "Delta\nrange",
+    "irt_essd": "IRT\nESSD",
+    "rmsd": "RMSD",
 }
 _WORDS = {"pearson": "Pears.", "crossing": "Cross", "exact": "Exact", "lord": "Lord"}
 
@@ -47,7 +49,7 @@ def flag_column(rows: Sequence[Row]) -> Column:
 def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
     """A p-value, adjusted if --adjust made one, or an effect size."""
     if not name.endswith("_p"):
-        sign = "+" if name == "gmh_delta_range" else ""
+        sign = "+" if name in ("gmh_delta_range", "rmsd") else ""
         cells = [(wording.signed(row[name]).removeprefix(sign), "") for row in rows]
         return Column(_HEADINGS.get(name, name), cells, right=True)
     column = p_column(rows[0], name)

@@ -11,7 +11,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from difscreen.arrays import Floats
-from difscreen.matching.calibration import pooled_discriminations
+from difscreen.irt.two_pl import discriminations
 from difscreen.matching.matchers import Matcher, ScoreMatcher, WeightedMatcher
 from difscreen.options import Binning
 from difscreen.simulation.items import Items
@@ -42,7 +42,7 @@ def trial(condition: Condition, rng: np.random.Generator) -> Floats:
     focal = items.changed(D[studied] * (np.arange(length) == studied))
     cohorts = [Cohort(items, sizes[0], gap / 2), Cohort(focal, sizes[1], -gap / 2)]
     exam = draw_exam(cohorts, rng, [studied])
-    sample, estimates = everyone(exam), pooled_discriminations(exam).a
+    sample, estimates = everyone(exam), discriminations(exam.right_or_wrong()).a
     weights = np.maximum(estimates, 0)
     matchers: list[Matcher] = [ScoreMatcher(sample)]
     matchers += [WeightedMatcher(sample, item_weights=weights, binning=one) for one in _SCORES[1:]]
