@@ -18,10 +18,13 @@ _MOST_ROWS = 60
 class Result(Analysis):
     """`table`, `flagged` and `impact` are DataFrames, and `plot` draws them."""
 
-    def plot(self, item: str | None = None, *, focal: str | None = None) -> "Figure":
+    def plot(
+        self, item: str | None = None, *, focal: str | None = None, test: bool = False
+    ) -> "Figure":
         """Every item's delta; or one item's result in each group against the matching score.
 
-        There is a panel for each comparison, or only for that of the `focal` group.
+        There is a panel for each comparison, or only for that of the `focal` group. Where `lrt`
+        ran, an item's expected scores stand beside it, and `test` gives those of each whole scale.
         """
         import_extra("matplotlib", "report", "Plotting")
         from difscreen.output.report import item_charts, overview_charts, style
@@ -31,6 +34,10 @@ class Result(Analysis):
             known = (one.focal for one in self.comparisons)
             raise UsageError(not_found(f"There is no focal group '{focal}'", str(focal), known))
         with style.house_style():
+            if test:
+                if not (fitted := [one for one in chosen if one.model]):
+                    raise UsageError("Test curves need a model that was fitted by tests='lrt'.")
+                return item_charts.whole_test_curves(fitted)
             if item is None:
                 by_group: dict[str, list[Row]] = {}
                 for one in chosen:
@@ -70,6 +77,7 @@ class Result(Analysis):
         said = cells(
             "p",
             wording.verdict(self),
+            *wording.not_upheld(self),
             *impact_wording.costs(self),
             *(f"Warning: {one}" for one in self.warnings),
         )

@@ -11,6 +11,7 @@ from difscreen.matching.matchers import CONTINUOUS_STRATA
 from difscreen.screening.columns import level_and_slope
 from difscreen.screening.grouping import REST
 from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
+from difscreen.screening.rules import CHANCE, MATCHING
 
 _TREATMENTS = {
     "equate": "matched on the score that the answered items imply",
@@ -181,6 +182,28 @@ def verdict(result: Analysis) -> str:
     ]
     count = f"{len(flagged):,} of {counted(len(result.items), 'item')} flagged"
     return f"{count}: {'; '.join(kinds)}." if kinds else f"{count}."
+
+
+def doubt(rival: str) -> str:
+    """Why a flag is only tentative."""
+    if rival == CHANCE:
+        return "Among this many items, chance alone often raises such a flag."
+    if rival == MATCHING:
+        return (
+            "The groups differ so much that equal scores do not mean equal ability, and a model "
+            "that allows for this finds no clear DIF."
+        )
+    return f"The difference goes with {rival}, and fades among examinees who are alike in that."
+
+
+def not_upheld(result: Analysis) -> list[str]:
+    """The flags that chance cannot explain, but something else can."""
+    items: dict[tuple[str, str], list[str]] = {}
+    for one in result.comparisons:
+        for item, rival in zip(one.columns["item"], one.columns["doubt"], strict=True):
+            if rival and rival != CHANCE:
+                items.setdefault((one.purification.name, rival), []).append(item)
+    return [f"{listed(own)} for {who}: {doubt(rival)}" for (who, rival), own in items.items()]
 
 
 def columns_left_out(result: Analysis) -> str:

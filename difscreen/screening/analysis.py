@@ -15,6 +15,7 @@ from difscreen.screening import evidence, messages
 from difscreen.screening.comparing import ScaleTests, Screening
 from difscreen.screening.grouping import form_grouping
 from difscreen.screening.impact import FLAGGED, Impact, impact_of
+from difscreen.screening.modelling import fitted_pair
 from difscreen.screening.passing import Passing
 from difscreen.screening.result import (
     Analysis,
@@ -24,6 +25,7 @@ from difscreen.screening.result import (
     Round,
     Section,
 )
+from difscreen.screening.second_look import look_again
 from difscreen.screening.subtests import subtest_warnings
 from difscreen.screening.untested import untested
 from difscreen.stats.common import ratio
@@ -45,6 +47,7 @@ def analyse(scales: Sequence[Responses], options: Options, progress: Progress = 
         Screening(scales, form_grouping(scales, which, options), options, progress)
         for which in range(len(scales[0].groupings))
     ]
+    look_again(screenings, progress)
     results = [_concluded(one, passing) for one in screenings]
     for screening, result in zip(screenings, results, strict=True):
         warnings += subtest_warnings(screening, progress)
@@ -155,6 +158,9 @@ def _comparison(
         scale.sittings[at],
         gap,
         isinstance(matcher, CriterionMatcher) and not (matcher.exact or matcher.bins),
+        evidence.model_curves(fitted_pair(matched), matched.context.scored)
+        if "lrt" in pair.findings and matched.exam.control is None
+        else None,
     )
 
 

@@ -10,13 +10,14 @@ from difscreen.data.responses import AboutItems, Omissions
 from difscreen.options import RuleOptions
 from difscreen.screening.classes import at_least, favoured
 from difscreen.screening.matched import Findings, Matched
-from difscreen.screening.rules import FIRM, RULES, Plan
+from difscreen.screening.rules import CHANCE, FIRM, RULES, TENTATIVE, Plan
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import notes, ratio
 
 LEADING = (
     *("item", "group_by", "reference", "focal", "ets_class", "favors", "flagged", "flag_reason"),
     *("mh_delta", "n_ref", "n_focal", "mean_ref", "mean_focal", "in_anchor", "evidence"),
+    *("doubt", "scale"),
 )
 LOW_POWER_SIZE = 200
 _HIGH_SCORERS = 2  # SDs above the mean score
@@ -80,10 +81,10 @@ def assemble(
         ],
         axis=0,
     )
-    if plan.firm_only:
-        caught = {name: own & firm for name, own in caught.items()}
+    caught = {name: own & (firm | (not plan.firm_only)) for name, own in caught.items()}
     columns["flagged"] = np.any(list(caught.values()), axis=0)
-    columns["evidence"] = notes((firm, FIRM), (columns["flagged"], "tentative"))
+    columns["evidence"] = notes((firm, FIRM), (columns["flagged"], TENTATIVE))
+    columns["doubt"] = notes((columns["flagged"] & ~firm, CHANCE))
     reasons = [
         ";".join(name for name in caught if caught[name][at]) for at in range(len(columns["item"]))
     ]

@@ -1,6 +1,7 @@
 """Testing every item for one grouping: each scale alone, and then the flags over them all."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,13 @@ class Screening:
         ends = np.cumsum([0, *(len(one.items) for one in scales)]).tolist()
         self.spans = list(map(slice, ends, ends[1:]))  # of each scale's items
         self.columns = [self._columns(pair) for pair in range(len(grouping.focal))]
+
+    @property
+    def flagging_options(self) -> Options:
+        """For screening again with only the tests that the flags need, and keeping them all."""
+        rules = self.plan.flag_on
+        tests, names = tuple(one.test for one in rules), tuple(one.name for one in rules)
+        return replace(self.options, tests=tests, flag_on=names)
 
     def _columns(self, pair: int) -> Findings:
         found = [scale.findings(pair) for scale in self.scales]

@@ -7,6 +7,7 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Floats, Integers, Mask
 from difscreen.data.responses import Choices
+from difscreen.irt.likelihood_ratio import Tested
 from difscreen.matching.binning import equal_frequency_bins
 from difscreen.matching.matchers import ScoreMatcher
 from difscreen.matching.sample import Tables
@@ -30,6 +31,15 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class ModelCurves:
+    """Expected scores `[group, ability]` under the model of the likelihood-ratio test."""
+
+    items: dict[int, Floats]  # each from the fit in which it is free
+    test: Floats  # the anchor's items being equal in both groups
+    focal_ability: tuple[float, float]  # the mean and SD; the reference's are 0 and 1
+
+
+@dataclass(frozen=True)
 class Distractors:
     options: list[str]
     right: list[bool]
@@ -48,6 +58,12 @@ class Distribution:
         mean, variance = mean_and_variance(both, self.scores)
         gap = ratio(mean[1] - mean[0], np.sqrt(variance.mean()), 0.0)
         return float(gap), float(np.sqrt(mean_and_variance(both.sum(0), self.scores)[1]))
+
+    def spread_ratio(self, sides: Sequence[Sequence[int]]) -> float:
+        """The larger SD over the smaller."""
+        both = np.stack([self.frequencies[list(side)].sum(0) for side in sides])
+        variance = mean_and_variance(both, self.scores)[1]
+        return float(np.sqrt(ratio(variance.max(), variance.min(), 1.0)))
 
 
 def item_curve(tables: Tables, position: int) -> Curve:
@@ -81,6 +97,13 @@ def item_curve(tables: Tables, position: int) -> Curve:
         np.clip(centre + reach, means, ends[1]),
         ends,
     )
+
+
+def model_curves(tested: Tested | str, scored: Mask) -> ModelCurves | None:
+    if isinstance(tested, str):
+        return None
+    test = np.sum([curve for item, curve in tested.baseline.items() if scored[item]], axis=0)
+    return ModelCurves(tested.expected, test, tested.focal_ability)
 
 
 def distractors(

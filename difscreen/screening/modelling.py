@@ -22,7 +22,7 @@ from difscreen.stats.common import notes
 
 MOST_ITEMS = 1_000
 _FEWEST_FOR_LORD = 100
-SOUND_FOR_RMSD = 200  # responses of a group; with fewer, chance alone comes near the limit
+SOUND_FOR_RMSD = 300  # responses of a group; with fewer, chance alone comes near the limit
 _TOO_MANY = f"takes {MOST_ITEMS:,} items at most"
 
 

@@ -11,7 +11,7 @@ from difscreen.data.responses import AboutItems, Source
 from difscreen.matching.sample import Tables
 from difscreen.options import Options
 from difscreen.screening.classes import at_least
-from difscreen.screening.evidence import Curve, Distractors, Distribution, item_curve
+from difscreen.screening.evidence import Curve, Distractors, Distribution, ModelCurves, item_curve
 from difscreen.screening.impact import Impact
 from difscreen.screening.matched import Findings
 from difscreen.screening.passing import PassRates
@@ -62,6 +62,7 @@ class Comparison:
     sittings: BySitting | None
     gap: float  # in mean total, in SDs
     coarsened: bool  # --match-column was cut into strata that nobody asked for
+    model: ModelCurves | None  # where lrt ran
 
     def curve(self, item: int) -> Curve:
         tables = next(one for one in self.tables if item in one.items)

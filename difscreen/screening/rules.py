@@ -17,7 +17,8 @@ from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import chi2_p, ratio
 
 _DEFAULT_TESTS = ("mh", "std", "bd")
-FIRM = "firm"
+FIRM, TENTATIVE = "firm", "tentative"
+CHANCE, MATCHING = "chance", "matching"  # the doubts, beside the name of another grouping
 CROSSING_DELTA = 0.6
 CROSSING_SMD = 0.15
 RMSD_LIMIT = 0.1

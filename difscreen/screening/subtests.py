@@ -1,7 +1,6 @@
 """Flags that come of matching on the total of several related scales."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,13 +19,8 @@ def subtest_warnings(screening: Screening, progress: Progress) -> Iterator[str]:
     firm = np.array([columns["evidence"] == FIRM for columns in screening.columns])
     if not sets or sets.unrelated or responses.scale or firm.sum(1).max() < _FEWEST_VANISHING:
         return
-    plan = screening.plan
-    tests = tuple(rule.test for rule in plan.flag_on)
-    options = replace(
-        screening.options, tests=tests, flag_on=tuple(one.name for one in plan.flag_on)
-    )
     parts = [responses.part(name, items) for name, items in sets.members.items()]
-    alone = Screening(parts, screening.grouping, options, progress)
+    alone = Screening(parts, screening.grouping, screening.flagging_options, progress)
     order = np.concatenate([np.flatnonzero(items) for items in sets.members.values()])
     vanish = firm[:, order] & ~np.array([columns["flagged"] for columns in alone.columns])
     if vanish.sum() >= max(_FEWEST_VANISHING, firm.sum() / 2):

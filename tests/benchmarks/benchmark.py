@@ -32,6 +32,11 @@ def exam(examinees, items, groups=2, missing=0):
     return path
 
 
+def simulated(path, design):
+    subprocess.run([*DIFSCREEN, "simulate", *design.split(), "-qo", path], check=True)
+    return path
+
+
 def booklets(examinees):
     """Ten forms of 60 items each, so that 90% of the cells are blank."""
     path = Path(f"booklets_{examinees}.csv")
@@ -147,7 +152,7 @@ def frame():
 def methods():
     path = exam(1_000_000, 60, missing=0.03)
     commands = {
-        "all tests but irt": screen(path, "--tests", ALL_BUT_IRT),
+        "all tests but irt, lrt and rmsd": screen(path, "--tests", ALL_BUT_IRT),
         "--match weighted": screen(path, "--match", "weighted"),
         "--tests irt": screen(path, "--tests", "irt"),
     }
@@ -165,6 +170,28 @@ def shapes():
     compare(("1,000,000 x 60", screen(exam(1_000_000, 60))), commands, 3)
 
 
+def models():
+    """The likelihood-ratio test and the second look, each against the same file without it."""
+    gap = "-g reference:{0} -g focal:{0}:-0.5 --dif 1-4:uniform"
+    for name, path in {
+        "2,000 + 2,000 x 40": simulated("two_pl.csv", gap.format(2000)),
+        "1,000 + 1,000 x 20 ratings": simulated(
+            "graded.csv", gap.format(1000) + " --model rating --items 20"
+        ),
+        "1,000,000 x 60": exam(1_000_000, 60),
+    }.items():
+        commands = {f"--tests {test}": screen(path, "--tests", test) for test in ("lrt", "rmsd")}
+        compare((name, screen(path)), commands, 5)
+    for items in (15, 40):
+        design = f"--model 3pl --items {items} --dif 4,11:delta:-2 -g reference:3000 -g focal:1500"
+        near, far = (simulated(f"gap_{items}_{gap}.csv", f"{design}:{gap}") for gap in (0, -1.5))
+        compare(
+            (f"4,500 x {items}, no gap", screen(near)),
+            {"a gap of 1.5 SD, and a second look": screen(far)},
+            5,
+        )
+
+
 def long_tests():
     commands = {"2,000 x 4,000, 3% missing": screen(exam(2_000, 4_000, missing=0.03))}
     compare(("2,000 x 400, 3% missing", screen(exam(2_000, 400, missing=0.03))), commands, 3)
@@ -175,16 +202,15 @@ def bank():
     commands = {}
     for items in (30, 5_000):
         if not os.path.exists(path := f"bank_{items}.csv"):
-            design = ["-g", "reference:25000", "-g", "focal:25000:-0.5", f"--items={items}"]
-            design += ["--model=3pl", f"--bank={30 % items}", "-qo", "wide.csv"]
-            subprocess.run([*DIFSCREEN, "simulate", *design], check=True)
-            subprocess.run([PYTHON, HERE / "answers_only.py", "wide.csv", path], check=True)
+            design = f"-g reference:25000 -g focal:25000:-0.5 --model 3pl --items {items}"
+            wide = simulated("wide.csv", f"{design} --bank {30 % items}")
+            subprocess.run([PYTHON, HERE / "answers_only.py", wide, path], check=True)
         commands[f"each sees 30 of {items:,} items"] = screen(path, "--long=id,item,score")
     compare(next(iter(commands.items())), commands, 3)
 
 
 if __name__ == "__main__":
-    every = (start_up, million, roads, notes, frame, methods, shapes, long_tests, bank)
+    every = (start_up, million, roads, notes, frame, methods, shapes, models, long_tests, bank)
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")

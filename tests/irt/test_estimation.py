@@ -101,7 +101,9 @@ def test_the_fit_is_the_maximum_and_the_information_its_curvature(family):
     )
     # Where the model is no exponential family, the information takes a part at its expectation.
     exact = family in ("rasch", "gpcm")
-    assert model.information(at(best), free) == approx(curvature, rel=1e-4, abs=0.01 if exact else 12)
+    assert model.information(at(best), free) == approx(
+        curvature, rel=1e-4, abs=0.01 if exact else 12
+    )
 
 
 def test_a_sparse_exam_gives_the_same_sums(monkeypatch):

@@ -1,6 +1,7 @@
 """Charts of single items, of bundles and of sittings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import cycle, islice
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from difscreen.output import wording
+from difscreen.output.report import model_charts
 from difscreen.output.report.style import (
     BLUE,
     COLOURS,
@@ -19,6 +21,7 @@ from difscreen.output.report.style import (
     WIDTH,
     Chart,
     label,
+    name_sides,
 )
 from difscreen.screening.result import Comparison
 from difscreen.stats.common import Z_975
@@ -27,13 +30,29 @@ _PANELS_ACROSS = 3
 _REACH = 6.0
 
 
-def curves(comparisons: Sequence[Comparison], item: int) -> Chart:
-    """Both groups' results against the matching score, a panel for each comparison."""
-    across = min(len(comparisons), _PANELS_ACROSS)
-    down = -(-len(comparisons) // across)
+def curves(comparisons: Sequence[Comparison], item: int, model_below: bool = False) -> Chart:
+    """Both groups' results against the matching score, and the model's curves where lrt ran."""
+    panels: list[Callable[[Axes], None]] = []
+    for one in comparisons:
+        panels.append(partial(_curve_panel, comparison=one, item=item))
+        if one.model and item in one.model.items:
+            panels.append(partial(model_charts.item_panel, comparison=one, item=item))
+    paired = len(panels) > len(comparisons)
+    return _in_panels(panels, 1 if model_below else 2 if paired else _PANELS_ACROSS)
+
+
+def whole_test_curves(comparisons: Sequence[Comparison]) -> Chart:
+    return _in_panels(
+        [partial(model_charts.whole_test_panel, comparison=one) for one in comparisons], 2
+    )
+
+
+def _in_panels(panels: Sequence[Callable[[Axes], None]], most_across: int) -> Chart:
+    across = min(len(panels), most_across)
+    down = -(-len(panels) // across)
     figure = Chart(4.5 * across, 2.8 * down)
-    for at, comparison in enumerate(comparisons, 1):
-        _curve_panel(figure.add_subplot(down, across, at), comparison, item)
+    for at, draw in enumerate(panels, 1):
+        draw(figure.add_subplot(down, across, at))
     return figure
 
 
@@ -118,20 +137,9 @@ def _curve_panel(axes: Axes, comparison: Comparison, item: int) -> None:
             lw=1.3,
             clip_on=False,
         )
-    names = [label(row[side], 16) for side in ("reference", "focal")]
-    axes.legend(
-        handles,
-        names,
-        loc="lower right",
-        bbox_to_anchor=(1, 0.98),
-        ncols=2,
-        handlelength=2.5,
-        borderpad=0,
-    )
-    axes.set_title(label(row["item"], 14), loc="left", fontweight="bold")
+    name_sides(axes, handles, row, label(row["item"], 14))
     low, high = curve.value_range
     margin = 0.03 * (high - low)
     axes.set(xlabel="Matching score", ylim=(low - margin, high + margin))
     axes.set_ylabel("Proportion correct" if np.isnan(row["smd"]) else "Mean item score")
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
-    axes.grid(axis="y", color="#e6e9ee", lw=0.6)

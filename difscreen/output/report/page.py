@@ -104,7 +104,7 @@ def _findings(result: Analysis, svg: Svg, progress: Progress) -> Iterator[_Findi
 
     for number, (pair, at) in enumerate(sorted(flagged, key=rank), 1):
         progress("Drawing the flagged items", number / len(flagged))
-        row, chart = pair.rows[at], svg(item_charts.curves([pair], at))
+        row, chart = pair.rows[at], svg(item_charts.curves([pair], at, model_below=True))
         yield _Finding(number, row, not math.isnan(row["smd"]), chart, pair.distractors.get(at))
 
 
@@ -130,6 +130,9 @@ def _section(
         ],
         "maps": _even_parts(comparisons, _GROUPS_PER_MAP) if len(pairs) > 1 else [],
         "distributions": svg(overview_charts.distributions(grouping, section.distribution)),
+        "test_curves": [
+            svg(item_charts.whole_test_curves([one])) for one in comparisons if one.model
+        ],
         "delta_plots": [
             svg(overview_charts.delta_plot(rows))
             for rows in pairs

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from difscreen.errors import counted
+from difscreen.irt.model import FAMILIES
 from difscreen.output import wording
 from difscreen.output.impact_wording import series
 from difscreen.screening.evidence import Distractors
 from difscreen.screening.purification import MOST_ROUNDS
 from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row
 from difscreen.screening.rules import CROSSING_DELTA, CROSSING_SMD
+from difscreen.screening.second_look import UPHELD_BELOW
 from difscreen.version import __version__
 
 SIZES = {"A": "negligible", "B": "moderate", "C": "large", "": "not tested"}
@@ -126,6 +128,9 @@ def methods(result: Analysis) -> str:
             "significant or the standardized mean difference was at most 0.17 SD, CC if that "
             "exceeded 0.25 SD, and BB otherwise."
         )
+    if {"lrt", "rmsd"} & tests.keys():
+        family = FAMILIES[options.irt_model].name
+        sentences.append(f"The {family} model was fitted by marginal maximum likelihood.")
     rules = series([rule.description for rule in plan.flag_on], "or")
     adjusted = _ADJUSTMENTS.get(options.adjust)
     sentences.append(
@@ -141,7 +146,8 @@ def methods(result: Analysis) -> str:
         )
     sentences.append(
         "A flag was called firm if its p-value stayed below alpha after the Benjamini-Hochberg "
-        "adjustment over the items"
+        "adjustment over the items, and neither unequal abilities (by a three-parameter or graded "
+        f"model, at p < {UPHELD_BELOW}) nor another grouping explained it"
         + (", and only firm flags were kept." if plan.firm_only else ", and otherwise tentative.")
     )
     return " ".join([*sentences, *_data(result)])

@@ -3,14 +3,16 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from difscreen.output import wording
+from difscreen.screening.result import Row
 
 WIDTH = 7.2
 INK, GREY, BLUE, ORANGE = "#1c2430", "#7a8594", "#0b5c9e", "#c4500a"
@@ -76,3 +78,12 @@ def inline_svg(figure: Figure, prefix: str) -> str:
 def label(text: str, most: int = 28) -> str:
     text = wording.printable(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def name_sides(axes: Axes, lines: Sequence[Any], row: Row, title: str) -> None:
+    """The title, legend and grid of a panel with a line for each of two groups."""
+    names = [label(row[side], 16) for side in ("reference", "focal")]
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 0.98), "borderpad": 0}
+    axes.legend(lines, names, ncols=2, handlelength=2.5, **place)
+    axes.set_title(title, loc="left", fontweight="bold")
+    axes.grid(axis="y", color="#e6e9ee", lw=0.6)

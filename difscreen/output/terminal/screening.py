@@ -14,6 +14,7 @@ from difscreen.output.terminal.decisions import add_bundles
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.terminal.tables import add_tables
 from difscreen.screening.result import Analysis, Comparison, Section
+from difscreen.screening.rules import CHANCE
 
 _LABEL_WIDTH = 10
 
@@ -28,8 +29,13 @@ def add_result(page: Page, result: Analysis, written: Destinations, flagged_only
     _add_counts(page, result)
     page.line()
     review = " DIF is a reason to review an item, not proof of bias." * result.meets("flag")
-    chance = " A tentative flag may well be chance." * (result.flagged_items != result.firm_items)
+    firm, columns = set(result.firm_items), result.columns
+    doubts = {
+        one for item, one in zip(columns["item"], columns["doubt"], strict=True) if item not in firm
+    }
+    chance = " A tentative flag may well be chance." * (CHANCE in doubts)
     _labelled(page, "Result", [wording.verdict(result) + chance + review])
+    _labelled(page, "Doubt", wording.not_upheld(result))
     _labelled(page, "Impact", impact_wording.costs(result) + impact_wording.pass_rates(result))
     _labelled(page, "Changed", impact_wording.changes_between_sittings(result))
     _labelled(page, "Caution", result.advice)
