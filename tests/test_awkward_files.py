@@ -11,7 +11,6 @@ CASES = {
     f"{path.parent.name}/{name}": (path.parent, case)
     for path in sorted(SHARED.glob("awkward/**/cases.json"))
     for name, case in json.loads(path.read_text()).items()
-    if path.parent.name == "awkward" or name.startswith("match_")
 } or {"absent": None}
 
 

@@ -26,6 +26,14 @@ _FORM_WORDS = {"form", "version", "booklet", "book", "idbook", "variant"}
 _QUANTITY_WORDS = {"age", "alter", "edad", "income", "score", "gpa", "hisei", "months", "years"}
 _TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
 _TIME_WORDS = {"time", "rt", "sec", "secs", "seconds", "ms", "duration", "latency"}
+_SCORE_WORDS = set(
+    """score scores scored point points pts mark marks earned credit grade punkte puntos pontos
+    punti punten punkty poäng puntuación pontuação punteggio баллы""".split()  # noqa: SIM905
+)
+_BESIDE_WORDS = set(
+    """answer answers response resp option options choice key max maximum possible available of
+    feedback comment comments status type""".split()  # noqa: SIM905
+)
 _BACKGROUND_WORDS = set(
     """age attempt book booklet centre center class cohort country disability edu education ell
     esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
@@ -39,10 +47,15 @@ def is_unnamed(name: str) -> bool:
 
 
 def stem(name: str) -> str | None:
-    """What the names of one series share: `q` for Q1 and Q2a, `math_` for math_add."""
-    if numbered := _NUMBERED.match(fold(name)):
-        return numbered[1]
-    return prefixed[1] + "_" if (prefixed := _PREFIXED.match(fold(name))) else None
+    """What the names of one series share: `q` for Q1 and Q2a, `math_` for math_add.
+
+    Wordings are no series, though many may begin alike.
+    """
+    name = fold(name)
+    worded = name.count(" ") > 1
+    if numbered := _NUMBERED.match(name):
+        return None if worded and " " in numbered[1] and name[-1] in ".?!=" else numbered[1]
+    return prefixed[1] + "_" if (prefixed := _PREFIXED.match(name)) and not worded else None
 
 
 def series_sizes(names: Iterable[str]) -> Counter[str | None]:
@@ -99,8 +112,25 @@ def shape(name: str) -> str:
 
 def named_as_background(name: str) -> bool:
     words = _words(name)
-    return bool(words) and words <= _BACKGROUND_WORDS
+    asked = re.search(r"(what|which)\b.* your (\w+ )?(\w+)\W*$", fold(name))
+    return (bool(words) and words <= _BACKGROUND_WORDS) or bool(
+        asked and asked[3] in _BACKGROUND_WORDS
+    )
+
+
+def named_as_score(name: str) -> bool:
+    return bool(_words(name) & _SCORE_WORDS)
+
+
+def named_as_beside_a_score(name: str) -> bool:
+    """As a question's answer, key, maximum, time or feedback."""
+    return bool(_words(name) & (_BESIDE_WORDS | _TIME_WORDS))
 
 
 def _words(name: str) -> set[str]:
+    """None of a sentence, in which `total` or `time` says nothing of the column."""
+    if " " in name and (
+        name[-1] in "?!" or name.count(" ") > (1 if name[-1] == "." or name[:2] == "I " else 4)
+    ):
+        return set()
     return {word.casefold() for word in _WORDS.findall(name)}

@@ -14,6 +14,7 @@ from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_texts, number
 from difscreen.errors import DataError, listed, not_found, quoted
 
 _FEW_TEXTS = 10_000
+PER_QUESTION = "for each question: "  # begins the `aside` of a column that repeats
 
 
 @lru_cache(maxsize=1 << 15)
@@ -51,7 +52,10 @@ class Column:
     skipped: bool = False  # so many different values that they are read only to be compared
     fault: str = ""  # why its cells cannot be trusted; an error only if the column is used
     role: Role = Role.UNKNOWN
+    aside: str = ""  # why the layout takes it for no item
     wording: str = ""  # the question, where the file gives it
+    identity: str = ""  # the platform's own number for the question
+    worth: float | None = None  # its points, where the file says
 
     @property
     def frequencies(self) -> dict[int, int]:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from difscreen.data.responses import Input
+from difscreen.data.table import PER_QUESTION
 from difscreen.errors import counted, listed
 from difscreen.matching.matchers import CONTINUOUS_STRATA
 from difscreen.screening.columns import level_and_slope
@@ -19,6 +20,7 @@ _TREATMENTS = {
     "wrong": "scored as wrong",
     "listwise": "their examinees were left out",
 }
+_MOST_NAMED = 60
 _HIDDEN = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTION_MARKS = {*range(0x202A, 0x202F), *range(0x2066, 0x206A)}
 
@@ -210,4 +212,10 @@ def columns_left_out(result: Analysis) -> str:
     by_reason: dict[str, list[str]] = {}
     for column, reason in result.source.left_out:
         by_reason.setdefault(reason, []).append(column)
-    return "; ".join(f"{listed(names, 24)} ({reason})" for reason, names in by_reason.items())
+    fields = [one.removeprefix(PER_QUESTION) for one in by_reason if one.startswith(PER_QUESTION)]
+    parts = [
+        f"{listed(names, _MOST_NAMED)} ({reason})"
+        for reason, names in by_reason.items()
+        if not reason.startswith(PER_QUESTION)
+    ]
+    return "; ".join(parts + [f"{', '.join(fields)} (for each question)"] * bool(fields))

@@ -43,14 +43,11 @@ def test_a_grouping_that_stands_in_for_another_is_named_everywhere():
         LANGUAGE.format("0.9/0.4", "0.1/0.6") + " --dif 1-3:delta:-3:second --dif 9:delta", 2
     )
     flags = screen(exam, ["group", "language"]).flagged.set_index(["group_by", "item"]).doubt
-    assert flags["group"].to_dict() == {
-        **dict.fromkeys(["Q01", "Q02", "Q03"], "language"),
-        "Q09": "",
-    }
+    assert flags["group"].to_dict() == {"Q01": "language", "Q03": "language", "Q09": ""}
     assert flags["language"][["Q01", "Q02", "Q03"]].tolist() == [""] * 3
     run = cli(saved(exam), "-g", "group", "-g", "language", "--report", "r.html")
     for text in (" ".join(run.out.split()), Path("r.html").read_text()):
-        assert "Q01, Q02, Q03 for group R: The difference goes with language" in text
+        assert "Q01, Q03 for group R: The difference goes with language" in text
 
 
 def test_dif_of_its_own_under_each_grouping_stays_firm():

@@ -21,7 +21,7 @@ from difscreen.data.scoring.item_detection import (
 )
 from difscreen.data.scoring.key_file import Entry
 from difscreen.data.scoring.two_digit import codes_in
-from difscreen.data.table import Column, Role, Table, fold
+from difscreen.data.table import PER_QUESTION, Column, Role, Table, fold
 from difscreen.errors import DataError, listed
 from difscreen.options import ItemOptions, Options
 
@@ -52,7 +52,7 @@ def choose_items(
     missing: MissingCodes,
 ) -> tuple[list[Column], list[LeftOut]]:
     """`reserved` columns have another role, such as the group, and are never items."""
-    free, reasons = _candidates(table, reserved, options)
+    free, reasons = _candidates(table, reserved, options, {*keys, *in_scales})
     if keys and not options.items:
         reasons = _beside_key(free, keys, missing) | reasons
     elif not (options.items or table.items):
@@ -79,10 +79,11 @@ def choose_items(
             and (like_items or len(chosen) < 2 or reasons.get(column) is None)
         ):
             raise DataError(column.fault)
+    used = {*chosen, *reserved}
     left_out = [
-        LeftOut(column.name or f"column {at + 1}", reasons[column])
+        LeftOut(column.name or f"column {at + 1}", reasons.get(column) or column.aside or "no item")
         for at, column in enumerate(table.columns)
-        if column in reasons and (column.name or column.skipped or set(column.values) - {""})
+        if column not in used and (column.name or column.skipped or set(column.values) - {""})
     ]
     if keys:
         _check_key_is_complete(chosen, keys, missing)
@@ -95,7 +96,8 @@ def answer_columns(
     table: Table, reserved: Sequence[Column], options: ItemOptions, missing: MissingCodes
 ) -> list[Column]:
     """The columns to which a key without names applies, in order."""
-    free, reasons = _candidates(table, reserved, options)
+    answers = [one.name for one in table.columns if one.aside.startswith(PER_QUESTION)]
+    free, reasons = _candidates(table, reserved, options, answers)
     if options.items or table.items:
         return [one for one in free if reasons.get(one) != "not in --items"]
     detected = _detected(free, missing, twins=False)
@@ -105,13 +107,15 @@ def answer_columns(
 
 
 def _candidates(
-    table: Table, reserved: Sequence[Column], options: ItemOptions
+    table: Table, reserved: Sequence[Column], options: ItemOptions, wanted: Collection[str] = ()
 ) -> tuple[list[Column], dict[Column, str]]:
     """The columns that may be items, and the options' reasons to leave some out."""
     columns = table.columns
     named = {columns[at] for at in select(options.items, table.names, "--items")}
     excluded = {columns[at] for at in select(options.exclude, table.names, "--exclude")}
-    possible = table.items or [one for one in columns if one.role is not Role.ASIDE or one in named]
+    possible = table.items or [
+        one for one in columns if one.role is not Role.ASIDE or one in named or one.name in wanted
+    ]
     free = [column for column in possible if column not in reserved]
     reasons = {column: "--exclude" for column in free if column in excluded}
     return free, reasons | {one: "not in --items" for one in free if named and one not in named}

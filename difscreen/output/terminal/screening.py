@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
+from difscreen.data.scoring.item_detection import DOUBTFUL
 from difscreen.errors import counted, listed
 from difscreen.output import impact_wording, wording
 from difscreen.output.destinations import Destinations
@@ -93,7 +94,9 @@ def _add_summary(page: Page, result: Analysis) -> None:
     _labelled(page, "Applied", source.changes)
     if source.left_out:
         advice = ". To bring one in, list the items with --items."
-        advice *= not (result.options.items or result.has_scales)
+        advice *= not (result.options.items or result.has_scales) and any(
+            one.reason in DOUBTFUL for one in source.left_out
+        )
         _labelled(page, "Left out", [wording.columns_left_out(result) + advice])
     rates = list(map(wording.missing_rates, result.groupings)) if source.missing_responses else []
     _labelled(page, "Missing", [wording.missing_responses(result), *rates])

@@ -1,12 +1,15 @@
-"""The exports of learning platforms and scanners. A new one is a module and an entry here."""
+"""The exports of learning platforms and scanners.
+
+`any_platform` reads most of them. One that it cannot is a module and an entry here.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from difscreen.data.layouts.exports import (
+    any_platform,
     blackboard,
     canvas,
-    google_forms,
     gradescope,
     moodle,
     qualtrics,
@@ -19,11 +22,11 @@ from difscreen.data.table import Table
 EXPORTS: dict[str, Callable[[Table], Export | None]] = {
     "Moodle": moodle.recognise,
     "Canvas": canvas.recognise,
-    "Google Forms": google_forms.recognise,
     "Qualtrics": qualtrics.recognise,
     "Blackboard": blackboard.recognise,
     "Gradescope": gradescope.recognise,
     "ZipGrade": zipgrade.recognise,
+    "": any_platform.recognise,
 }
 
 
@@ -35,5 +38,7 @@ def from_export(table: Table, lists: Collection[str]) -> Table:
     for platform, recognise in EXPORTS.items():
         if export := recognise(table):
             table = rearranged(table, export, lists)
-            return replace(table, read_as=replace(table.read_as, layout=platform))
+            return replace(
+                table, read_as=replace(table.read_as, layout=export.platform or platform or None)
+            )
     return table

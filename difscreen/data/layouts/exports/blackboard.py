@@ -7,6 +7,7 @@ from difscreen.arrays import Integers
 from difscreen.data.cell_values import number
 from difscreen.data.layouts.exports.export import Export, Question, numbered, plain_text
 from difscreen.data.table import Column, Table, merged_column
+from difscreen.errors import listed, quoted
 
 
 def recognise(table: Table) -> Export | None:
@@ -15,11 +16,9 @@ def recognise(table: Table) -> Export | None:
     if len(automatic) < 2 or automatic.keys() != possible.keys():
         return None
     # Where questions are drawn at random, a column holds different ones for different examinees.
-    parts: dict[tuple[str, int], list[tuple[Integers, Column]]] = {}
-    seen: dict[str, Integers] = {}
-    for position, marks in automatic.items():
-        if not any(map(number, possible[position].values)):
-            continue
+    parts: dict[str, list[tuple[Integers, int, Column]]] = {}
+    worth = {}
+    for turn, (position, marks) in enumerate(automatic.items()):
         if position in manual:
             marks = _overridden(marks, manual[position], table.rows)
         shown = asked.get(position)
@@ -29,17 +28,39 @@ def recognise(table: Table) -> Export | None:
                 if shown
                 else np.arange(table.rows)
             )
-            # Questions may share their wording; then they count in the order in which they came.
-            repeat = seen.setdefault(wording, np.zeros(table.rows, np.intp))
-            for nth in np.unique(repeat[rows]).tolist():
-                own = rows[repeat[rows] == nth]
-                parts.setdefault((wording, nth), []).append((own, marks.take(own)))
-            repeat[rows] += 1
+            if points := number(possible[position].at(rows[:1])[0]):
+                parts.setdefault(wording, []).append((rows, turn, marks))
+                worth[wording, turn] = points
+
+    found, confused = [], []
+    for wording, own in parts.items():
+        shares = np.bincount(np.concatenate([rows for rows, _, _ in own]))
+        if shares.max() == 1:
+            found.append((wording, own))
+        elif all(len(rows) == np.count_nonzero(shares) for rows, _, _ in own):
+            found += [
+                (wording, [one]) for one in own
+            ]  # each keeps its place, which tells them apart
+        else:
+            confused.append(f"{shares.max()} times {quoted(plain_text(wording))}")
     questions = [
-        Question(f"Q{position}", merged_column(own[0][1], table.rows, own), plain_text(wording))
-        for position, ((wording, _), own) in enumerate(parts.items(), 1)
+        Question(
+            f"Q{count}",
+            merged_column(
+                own[0][2], table.rows, [(rows, marks.take(rows)) for rows, _, marks in own]
+            ),
+            plain_text(wording),
+            worth[wording, own[0][1]],
+        )
+        for count, (wording, own) in enumerate(sorted(found, key=lambda one: one[1][0][1]), 1)
     ]
-    return Export(questions) if questions else None
+    warning = (
+        f"Questions in random order share their wording ({listed(confused, 4)}), so the export "
+        "does not tell them apart and they were left out; give each a wording of its own."
+    )
+    sources = {*automatic.values(), *manual.values()}
+    columns = [one for one in table.columns if one not in sources]
+    return Export(questions, columns, warnings=[warning] * bool(confused)) if questions else None
 
 
 def _overridden(automatic: Column, manual: Column, rows: int) -> Column:

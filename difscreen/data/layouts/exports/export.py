@@ -3,7 +3,7 @@
 import html
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,24 +11,29 @@ import numpy as np
 
 from difscreen.data.cell_values import number
 from difscreen.data.column_lists import select
+from difscreen.data.layouts.exports.fields import field_names
 from difscreen.data.table import Column, Role, Table, fold, tidy
 from difscreen.errors import DataError, counted, listed
 
-_UNANSWERED = ("", "-", "--", "'-", "–")
+UNANSWERED = ("", "-", "--", "'-", "–")
 
 
 class Question(NamedTuple):
     name: str
-    marks: Column  # under the export's own header
+    marks: Column  # under the export's own header, and with its codes
     wording: str = ""
+    worth: float | None = None
+    identity: str = ""
 
 
 class Export(NamedTuple):
     questions: Sequence[Question] = ()
-    columns: Sequence[Column] | None = None  # in place of questions: leave the items to detection
+    columns: Sequence[Column] = ()  # if it has changed them. Without questions, items are detected
     other_rows: Sequence[int] = ()  # those that are no examinees
     form: str | None = None
     notices: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    platform: str = ""  # where its module serves several
 
 
 def numbered(table: Table, pattern: str) -> dict[str, Column]:
@@ -50,17 +55,22 @@ def rearranged(table: Table, export: Export, lists: Collection[str]) -> Table:
     examinees[list(export.other_rows)] = False
     by_header = _calls_by_header(export.questions, lists)
     items = [
-        replace(marks, name=marks.name if by_header else name, role=Role.MARKS, wording=wording)
-        for name, marks, wording in export.questions
+        replace(
+            one.marks,
+            name=one.marks.name if by_header else one.name,
+            role=Role.MARKS,
+            wording=one.wording,
+            worth=one.worth,
+            identity=one.identity,
+        )
+        for one in export.questions
     ]
-    taken = Counter([*(one.name for one in items), *table.names])
-    others = [replace(one, role=Role.ASIDE) for one in table.columns if taken[one.name] == 1]
-    columns = list(export.columns or [*others, *items])
+    columns = [*_others(export.columns or table.columns, export.questions, items), *items]
     table = replace(table, columns=columns, form=export.form).take(examinees)
 
     unmarked = {
         one.name: sum(
-            n for text, n in one.values.items() if text not in _UNANSWERED and number(text) is None
+            n for text, n in one.values.items() if text not in UNANSWERED and number(text) is None
         )
         for one in table.items
     }
@@ -76,7 +86,30 @@ def rearranged(table: Table, export: Export, lists: Collection[str]) -> Table:
         else one
         for one in table.columns
     ]
-    return replace(table, columns=marked, notices=[*table.notices, *notices])
+    return replace(
+        table,
+        columns=marked,
+        notices=[*table.notices, *notices],
+        warnings=[*table.warnings, *export.warnings],
+    )
+
+
+def _others(
+    columns: Sequence[Column], questions: Sequence[Question], items: Sequence[Column]
+) -> Iterator[Column]:
+    """The columns that are no items, each under a name of its own so that the summary can tell."""
+    if not questions:
+        yield from columns
+        return
+    scores, fields = {one.marks.codes for one in questions}, field_names(columns)
+    taken = Counter([*(one.name for one in items), *(one.name for one in columns)])
+    for at, column in enumerate(columns):
+        if column.codes not in scores:
+            name = column.name + f" (column {at + 1})" * (
+                taken[column.name] > 1 and bool(column.name)
+            )
+            aside = column.aside or fields.get(column) or "no question's score"
+            yield replace(column, name=name, role=Role.ASIDE, aside=aside)
 
 
 def _calls_by_header(questions: Sequence[Question], lists: Collection[str]) -> bool:
