@@ -5,9 +5,10 @@ import os
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 
 from difscreen import options as declared
+from difscreen.data.in_memory import with_columns
 from difscreen.data.loading import as_inputs, load
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
@@ -21,7 +22,12 @@ from difscreen.screening.rules import make_plan
 if TYPE_CHECKING:
     import pandas as pd
 
-    Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+    from difscreen.arrays import Array
+
+    class ArrowStream(Protocol):
+        def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+    Data: TypeAlias = pd.DataFrame | Array | ArrowStream | str | os.PathLike[str]
 
 __all__ = ["Result", "run", "screen"]
 
@@ -53,7 +59,7 @@ def _declared_keywords(function: Callable[_Keywords, Result]) -> Callable[_Keywo
 @_declared_keywords
 def screen(
     data: "Data | Sequence[Data] | Mapping[str, Data]",
-    group: Names,
+    group: str | Iterable[Any],
     *,
     reference: Labels | Mapping[str, Label] | None = None,
     focal: Labels | Mapping[str, Labels] | None = None,
@@ -117,8 +123,9 @@ def screen(
     Parameters
     ----------
     data
-        A DataFrame or a file with one row per examinee. With ``pool=True``, a list of them, or a
-        dict from each sitting's name to its data.
+        A file, a matrix, or a frame from pandas, polars or pyarrow, with one row per examinee.
+        Beside one in memory, `group` may be an array or a Series. With ``pool=True``, a list of
+        them, or a dict from each sitting's name to its data.
     {keywords}
 
     Returns
@@ -137,7 +144,7 @@ def screen(
     >>> result.flagged_items
     ['Q07', 'Q18']
     """
-    given = dict(locals())
+    data, given = with_columns(data, locals())
     settings = Options.from_keywords({name: given[name] for name in declarations(Options)})
     paths = {name: given[name] for name in declarations(OutputOptions) if given[name] is not None}
     return run(data, settings, Destinations(**{name: os.fspath(paths[name]) for name in paths}))

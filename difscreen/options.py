@@ -147,7 +147,9 @@ class LayoutOptions:
     )
     pool: bool = option(False, "", "Screen the files together, as sittings.", opposite="--no-pool")
     responses: str | None = option(None, "COL", "Column of answer strings, such as ABDC or 0110.")
-    long: Names = option((), "PERSON,ITEM,SCORE", "The file has one row per response.", commas=True)
+    long: Names = option(
+        (), "PERSON,ITEM,SCORE", "A row per response; PERSON may be A+B.", commas=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

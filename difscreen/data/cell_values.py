@@ -19,6 +19,9 @@ SPREADSHEET_ERRORS = frozenset(
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([,.'\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_DATE = re.compile(
+    r"\b\d{1,4}([/.-])\d\d?\1\d{2,4}|\b\d\d?\b.*[^\W\d_]{3}.* \d{4}\b|[^\W\d_]{3} \d\d?,? \d{4}"
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # As spreadsheets in several languages write them.
 _TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar"), 1.0) | dict.fromkeys(
@@ -35,6 +38,11 @@ def number(text: str) -> float | None:
         return _TRUTH.get(text.lower())
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else None
+
+
+def looks_like_time(text: str) -> bool:
+    """A date, with or without a time of day."""
+    return len(text) < 60 and _DATE.search(text) is not None
 
 
 class MissingCodes:

@@ -56,3 +56,9 @@ def _select_one(part: str, names: Sequence[str], option: str) -> Iterable[int]:
                 )
             return found
     return [find_name(part, names, option)]
+
+
+def crossed_names(name: str) -> list[str]:
+    """The columns of `A+B`; none if it names a single one."""
+    parts = [part.strip() for part in name.split("+")]
+    return parts if len(parts) > 1 and all(parts) else []

@@ -60,7 +60,7 @@ def read_labels(
             + ("; if it is a group, name it with --focal." if option == "--group" else ".")
         )
 
-    keys = sorted(written, key=_natural_order)
+    keys = sorted(written, key=natural_order)
     labels = []
     for key in keys:
         spellings = written[key]
@@ -111,6 +111,6 @@ def _missing_codes(keys: Collection[str], named: Collection[str]) -> list[str]:
     return doubtful
 
 
-def _natural_order(key: str) -> tuple[list[tuple[str, int]], str]:
+def natural_order(key: str) -> tuple[list[tuple[str, int]], str]:
     parts = re.findall(r"(\D*)(\d{0,18})", key, re.ASCII)
     return [(text, int(digits or -1)) for text, digits in parts], key

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from difscreen.data.column_lists import crossed_names
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.formats.frame import frame_table
-from difscreen.data.formats.opening import STANDARD_INPUT, read_side_file, read_table
+from difscreen.data.formats.opening import STANDARD_INPUT, idle_options, read_side_file, read_table
+from difscreen.data.in_memory import as_frame
 from difscreen.data.layouts.arranging import Roster, arrange, id_names, one_row_each
 from difscreen.data.responses import Input, Responses, Source
 from difscreen.data.scoring import item_lists, key_file
@@ -30,10 +32,10 @@ def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
         raise UsageError(
             "--pool needs two files or more, one for each sitting." if pool else "Give some data."
         )
-    parts = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in parts]
+    parts = [os.fspath(one) if isinstance(one, os.PathLike) else as_frame(one) for one in parts]
     for one in parts:
         if not isinstance(one, str) and not (hasattr(one, "iloc") and hasattr(one, "columns")):
-            raise UsageError(f"Give a path or a pandas DataFrame, not {type(one).__name__}.")
+            raise UsageError(f"Give a path, a data frame or a matrix, not {type(one).__name__}.")
     names = [one if isinstance(one, str) else str(at) for at, one in enumerate(parts, 1)]
     return dict(
         zip(
@@ -89,7 +91,15 @@ def _requests(options: Options, roles: list[Request], key: Key | None) -> list[R
     """The columns that must be read in full. With a roster, the roles may be in it."""
     requests = [replace(one, optional=one.optional or bool(options.roster)) for one in roles]
     if options.long:
-        requests += [Request(name, "--long", varied=not at) for at, name in enumerate(options.long)]
+        person, *others = options.long
+        parts = crossed_names(person)
+        requests.append(Request(person, "--long", varied=True, optional=bool(parts)))
+        requests += [
+            Request(name, "--long", varied=not at, optional=True) for at, name in enumerate(parts)
+        ]
+        requests += [Request(name, "--long") for name in others]
+    if options.attempt:
+        requests.append(Request("attempt", "--attempt", optional=True))
     if options.responses:
         requests.append(Request(options.responses, "--responses", varied=True))
     if options.id:
@@ -113,7 +123,9 @@ def _read(
         source.inputs[-1] = source.inputs[-1]._replace(sha256=sha256)
     else:
         source.inputs.append(Input("data frame"))
-        table = frame_table(data, requests)
+        table = replace(
+            frame_table(data, requests), notices=idle_options(options, (), "data frames")
+        )
     if not table.rows:
         raise DataError("The data have column names but no examinees.")
     return table

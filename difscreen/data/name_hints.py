@@ -30,6 +30,10 @@ _SCORE_WORDS = set(
     """score scores scored point points pts mark marks earned credit grade punkte puntos pontos
     punti punten punkty poäng puntuación pontuação punteggio баллы""".split()  # noqa: SIM905
 )
+_ATTEMPT_WORDS = {"attempt", "try", "versuch", "intento", "tentative", "tentativo", "poging"}
+_ITEM_WORDS = {"item", "itemid", "question", "q", "task", "variable", "problem", "exercise"}
+_PART_WORDS = {"id", "no", "nr", "number", "name", "code", "label"}
+_OUTCOME_WORDS = {"correct", "response", "resp", "value", "result", "rating"}
 _BESIDE_WORDS = set(
     """answer answers response resp option options choice key max maximum possible available of
     feedback comment comments status type""".split()  # noqa: SIM905
@@ -116,6 +120,33 @@ def named_as_background(name: str) -> bool:
     return (bool(words) and words <= _BACKGROUND_WORDS) or bool(
         asked and asked[3] in _BACKGROUND_WORDS
     )
+
+
+def named_as_attempt(name: str) -> bool:
+    words = _words(name)
+    return bool(words & _ATTEMPT_WORDS) and words <= _ATTEMPT_WORDS | {"no", "nr", "number", "num"}
+
+
+def named_as_item(name: str) -> bool:
+    """As the column of a long file that says which item a row is for."""
+    words = _words(name)
+    return (
+        bool(words & _ITEM_WORDS) and words <= _ITEM_WORDS | _PART_WORDS and not is_numbered(name)
+    )
+
+
+def named_as_outcome(name: str) -> bool:
+    """As the column of a long file that holds the response."""
+    words = _words(name)
+    return (
+        bool(words & (_SCORE_WORDS | _OUTCOME_WORDS))
+        and not words & {"max", "possible", "time", "total"}
+        and not is_numbered(name)
+    )
+
+
+def named_as_occasion(name: str) -> bool:
+    return bool(_words(name) & {"wave", "time", "timepoint", "occasion", "visit", "year", "term"})
 
 
 def named_as_score(name: str) -> bool:

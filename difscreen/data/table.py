@@ -56,6 +56,9 @@ class Column:
     wording: str = ""  # the question, where the file gives it
     identity: str = ""  # the platform's own number for the question
     worth: float | None = None  # its points, where the file says
+    # When each row's examinee met the item, if that need not be its place among the columns. Only
+    # the order of the numbers counts, and -1 is unknown.
+    turns: Callable[[], Integers] | None = None
 
     @property
     def frequencies(self) -> dict[int, int]:
@@ -98,9 +101,17 @@ class Column:
     def take(self, rows: Integers) -> "Column":
         if not self.readable:
             return self
+        turns = self.turns
         return replace(
-            self, codes=lambda: self.codes()[rows], place=lambda row: self.place(int(rows[row]))
+            self,
+            codes=lambda: self.codes()[rows],
+            place=lambda row: self.place(int(rows[row])),
+            turns=turns and (lambda: turns()[rows]),
         )
+
+    def in_turn(self, turn: int) -> "Column":
+        """Everyone met it at this place."""
+        return replace(self, turns=lambda: np.full(len(self.codes()), turn))
 
     @property
     def readable(self) -> bool:
@@ -273,7 +284,16 @@ def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Colum
                 return part.place(int(found[0]))
         return f"row {row + 1}"
 
-    return replace(like, texts=list(known), codes=lambda: codes, place=place)
+    def turns() -> Integers:
+        merged = np.full(rows, -1)
+        for own, part in parts:
+            merged[own] = part.turns() if part.turns else -1
+        return merged
+
+    ordered = any(part.turns for _, part in parts)
+    return replace(
+        like, texts=list(known), codes=lambda: codes, place=place, turns=turns if ordered else None
+    )
 
 
 def code_type(texts: int) -> np.dtype[np.unsignedinteger]:

@@ -47,18 +47,23 @@ class Context:
 
     @cached_property
     def everyone(self) -> Matcher:
-        return self._matcher(Sample(self.exam, range(len(self.exam.sizes))))
+        groups = list(range(len(self.exam.sizes)))
+        if self.against_rest:
+            # Tests over all groups lean on the first, which must not depend on the groups' names.
+            totals = np.bincount(self.exam.group, self.exam.total)
+            groups.sort(key=lambda one: (-self.exam.sizes[one], -totals[one]))
+        return self._matcher(Sample(self.exam, groups))
 
     @property
     def totals(self) -> ScoreMatcher:
         """Everyone on the plain total, whatever they are matched on."""
-        everyone = self.everyone
-        if self.exam.in_parts:  # on the length of the test that each was given
-            share = self.exam.exposure.share_of_test(self.scored)
-            return ScoreMatcher(Sample(self.exam.in_points, everyone.sample.groups), share=share)
-        if isinstance(everyone, ScoreMatcher) and not everyone.rest and not self.exam.credits:
+        exam, everyone = self.exam, self.everyone
+        plain = not (everyone.rest or exam.credits or exam.in_parts or self.against_rest)
+        if isinstance(everyone, ScoreMatcher) and plain:
             return everyone
-        return ScoreMatcher(Sample(self.exam.in_points, everyone.sample.groups))
+        # In parts, it is on the length of the test that each was given.
+        share = exam.exposure.share_of_test(self.scored) if exam.in_parts else 1.0
+        return ScoreMatcher(Sample(exam.in_points, range(len(exam.sizes))), share=share)
 
     @cached_property
     def bank_share(self) -> float:

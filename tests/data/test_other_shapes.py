@@ -112,7 +112,7 @@ def test_a_long_file_may_lack_rows():
 @pytest.mark.parametrize(
     ("long", "message"),
     [
-        (pd.concat([LONG, LONG[3:4]]), "'3' answers 'q1' twice, on line 5 and line 2402"),
+        (pd.concat([LONG, LONG[3:4]]), "One examinee answers 'q1' twice, on line 5 and line 2402"),
         (LONG.assign(group=LONG.group.mask(LONG.index == 400, "X")), "two values of 'group'"),
         (
             LONG.assign(score=LONG.score.astype(str).mask(LONG.index == 900, "?")),

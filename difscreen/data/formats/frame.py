@@ -40,6 +40,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
         return str(int(value))
     if isinstance(value, Real):
+        if 1e15 < abs(float(value)) < 1e25:  # an ID, which must not get an exponent
+            return f"{value:.0f}"
         return "" if value != value else str(value).removesuffix(".0")
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 

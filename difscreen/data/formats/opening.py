@@ -6,12 +6,13 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from difscreen.advice import flag
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import BLOCK_BYTES, GZIP_MAGIC, Text, open_text
 from difscreen.data.formats.delimited.reader import read_small_text, read_text
@@ -23,7 +24,8 @@ from difscreen.data.formats.statistical import read_statistical
 from difscreen.data.formats.workbook import read_workbook
 from difscreen.data.limits import MOST_CELLS, MOST_ROWS, MOST_SIDE_BYTES
 from difscreen.data.table import Request, SideFile, Table
-from difscreen.errors import DataError, DifscreenError, UsageError
+from difscreen.declaration import declarations
+from difscreen.errors import DataError, DifscreenError
 from difscreen.options import FormatOptions
 from difscreen.progress import Progress, silent
 
@@ -36,20 +38,29 @@ class _Format(NamedTuple):
     read: Callable[[Binary], Table]
     signatures: tuple[bytes, ...]
     suffixes: tuple[str, ...] = ()  # for files that have no signature
-    has_sheets: bool = False
+    options: tuple[str, ...] = ()  # those of `FormatOptions` that apply to it
 
 
+_OF_TEXT = ("delimiter", "encoding", "no_header", "columns", "skip")
+_OF_SHEETS = ("sheet", "skip", "no_header")
 _FORMATS = {
-    "Excel": _Format(read_workbook, (b"PK\x03\x04",), has_sheets=True),
-    "Excel 97": _Format(read_workbook, (b"\xd0\xcf\x11\xe0",), has_sheets=True),
-    "OpenDocument": _Format(read_workbook, (), has_sheets=True),
+    "Excel": _Format(read_workbook, (b"PK\x03\x04",), options=_OF_SHEETS),
+    "Excel 97": _Format(read_workbook, (b"\xd0\xcf\x11\xe0",), options=_OF_SHEETS),
+    "OpenDocument": _Format(read_workbook, (), options=_OF_SHEETS),
     "Parquet": _Format(read_parquet, (b"PAR1\x15",)),
-    "SPSS": _Format(read_statistical, (b"$FL2", b"$FL3")),
+    "SPSS": _Format(read_statistical, (b"$FL2", b"$FL3"), options=("encoding",)),
     "SPSS portable": _Format(read_statistical, (), (".por",)),
-    "Stata": _Format(read_statistical, (b"<stata_dta>",), (".dta",)),
-    "SAS": _Format(read_statistical, (bytes(12) + b"\xc2\xea\x81\x60",)),
-    "SAS transport": _Format(read_statistical, (b"HEADER RECORD*******LIB",)),
-    "R": _Format(read_r_data, (b"X\n\0\0", b"RDX2\n", b"RDX3\n"), (".rds", ".rda", ".rdata"), True),
+    "Stata": _Format(read_statistical, (b"<stata_dta>",), (".dta",), ("encoding",)),
+    "SAS": _Format(read_statistical, (bytes(12) + b"\xc2\xea\x81\x60",), options=("encoding",)),
+    "SAS transport": _Format(
+        read_statistical, (b"HEADER RECORD*******LIB",), options=("encoding",)
+    ),
+    "R": _Format(
+        read_r_data,
+        (b"X\n\0\0", b"RDX2\n", b"RDX3\n"),
+        (".rds", ".rda", ".rdata"),
+        ("sheet", "encoding"),
+    ),
 }
 
 
@@ -82,12 +93,11 @@ def read_table(
 ) -> tuple[Table, str | None]:
     """The table, and the SHA-256 of the file as it is stored if that is asked for."""
     with _opened(source, hashed) as (tap, kind):
-        if options.sheet is not None and (kind == "text" or not _FORMATS[kind].has_sheets):
-            raise UsageError(f"--sheet applies to workbooks, and '{source}' is not one.")
-        if options.columns and kind != "text":
-            raise UsageError(f"--columns applies to text files, and '{source}' is not one.")
+        notices = idle_options(
+            options, _OF_TEXT if kind == "text" else _FORMATS[kind].options, f"{kind} files"
+        )
         progress("Reading", None)
-        if options.columns:
+        if options.columns and kind == "text":
             table = read_fixed_width(_text(tap, options.encoding), options, requests)
             kind = "fixed width"
         elif kind == "text":
@@ -101,8 +111,20 @@ def read_table(
             )
         else:
             table = _read_binary(tap, kind, source, options, requests)
-        table = replace(table, read_as=replace(table.read_as, format=kind))
+        table = replace(table, read_as=replace(table.read_as, format=kind), notices=notices)
         return table, tap.digest.hexdigest() if tap.digest else None
+
+
+def idle_options(options: FormatOptions, applying: Collection[str], what: str) -> list[str]:
+    """They are not refused, since one config may serve files of several formats."""
+    given = (
+        name
+        for name, one in declarations(FormatOptions).items()
+        if getattr(options, name) != one.default
+    )
+    idle = [flag(name) for name in given if name not in applying]
+    verb = "does not apply" if len(idle) == 1 else "do not apply"
+    return [f"{' and '.join(idle)} {verb} to {what}, and had no effect on this one."] * bool(idle)
 
 
 def read_side_file(
@@ -120,7 +142,11 @@ def read_side_file(
                 rows, places = read_small_text(_small_text(tap, encoding), requests)
             else:
                 options = FormatOptions(sheet=sheet, no_header=True)
-                rows, places = _rows(_read_binary(tap, kind, source, options, requests), requests)
+                rows, places = _rows(
+                    _read_binary(tap, kind, source, options, requests),
+                    requests,
+                    "skip" in _FORMATS[kind].options,
+                )
             assert tap.digest is not None
             return SideFile(source, rows, places, tap.digest.hexdigest())
     except DataError as error:
@@ -130,11 +156,13 @@ def read_side_file(
         raise DataError(f"{option}: {message}") from error
 
 
-def _rows(table: Table, requests: Sequence[Request]) -> tuple[list[list[str]], list[str]]:
+def _rows(
+    table: Table, requests: Sequence[Request], has_sheets: bool
+) -> tuple[list[list[str]], list[str]]:
     cells = [one.at(range(table.rows)) for one in table.columns]
     rows = list(map(list, zip(*cells, strict=True)))
     places = list(map(table.columns[0].place, range(table.rows)))
-    if table.read_as.sheet is None:
+    if not has_sheets:
         return [table.names, *rows], ["the header", *places]
     first = find_header(rows, requests).row
     used = [at for at, own in enumerate(cells) if any(own[first:])]

@@ -1,5 +1,6 @@
 """Parquet through pyarrow, a column at a time."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -60,8 +61,9 @@ def _sample(array: Any) -> set[str]:
     plain = str(array.type) in (*_NUMBERS, *OFFSETS)
     if not plain and not str(array.type).startswith(("timestamp", "date", "duration", "time")):
         return set()
-    values = array.to_pylist() if plain else array.view(f"int{array.type.bit_width}").to_pylist()
-    return set(map(cell_text, set(values)))
+    if not plain:  # Python's own dates have a narrower range
+        array = array.cast("string") if "duration" not in str(array.type) else array.view("int64")
+    return set(map(cell_text, set(array.to_pylist())))
 
 
 def _column(name: str, chunks: Any, widest: int | None) -> Column:
@@ -72,6 +74,9 @@ def _column(name: str, chunks: Any, widest: int | None) -> Column:
         if column := small_number_column(name, values, blank):
             return column
     if widest and (kind in OFFSETS or kind in _NUMBERS):
+        if kind in ("float", "double"):
+            with suppress(ValueError):  # a long ID would get an exponent
+                chunks = chunks.cast("int64")
         texts = chunks if kind in OFFSETS else chunks.cast("string")
         return byte_column(name, ByteTexts(text_cells(texts, widest)), row_place)
 

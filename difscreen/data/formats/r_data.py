@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -28,15 +29,29 @@ def read_r_data(source: Binary) -> Table:
         content = rdata.conversion.convert(
             parsed, default_encoding=source.options.encoding or "utf-8"
         )
-    frames = {
-        str(name): one.to_pandas() if hasattr(one, "to_pandas") else one
-        for name, one in (content if several else {"": content}).items()
-        if getattr(one, "ndim", 0) == 2 and (hasattr(one, "to_pandas") or hasattr(one, "columns"))
-    }
+    for_key = any(one.option == "--key" for one in source.requests)
+    frames = dict(_frames("", content, for_key))
     if not frames:
         raise DataError("The R file holds no data frame, nor a matrix with column names.")
-    name = _choose(frames, source) if several else ""
+    name = _choose(frames, source)
     return replace(frame_table(frames[name], source.requests), read_as=ReadAs(sheet=name or None))
+
+
+def _frames(name: str, value: Any, vectors: bool) -> Iterator[tuple[str, Any]]:
+    """The tables within a value, named as R would reach them. A key may be a vector."""
+    import pandas as pd
+
+    if isinstance(value, dict | list):
+        for key, member in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _frames(f"{name}${key}".removeprefix("$"), member, vectors)
+        return
+    value = value.to_pandas() if hasattr(value, "to_pandas") and value.ndim <= 2 else value
+    if isinstance(value, pd.DataFrame):
+        yield name, value
+    elif vectors and isinstance(value, pd.Series):
+        yield name, pd.DataFrame({"item": value.index, "key": value.to_numpy()})
+    elif vectors and getattr(value, "ndim", 0) == 1:
+        yield name, pd.DataFrame({"key": value})
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -56,16 +71,19 @@ def _unpacked(data: bytes) -> bytes:
 
 def _choose(frames: dict[str, Any], source: Binary) -> str:
     if (wanted := source.options.sheet) is not None:
-        if wanted not in frames:
+        called = [name for name in frames if wanted in (name, name.rpartition("$")[2])]
+        if len(called) != 1:
             raise DataError(
                 not_found(f"There is no data frame '{wanted}' for --sheet", wanted, frames)
             )
-        return wanted
+        return called[0]
     fitting = [
         name
         for name, frame in frames.items()
         if any(matching_names(one.name, list(map(str, frame.columns))) for one in source.requests)
     ] or list(frames)
+    asked = {one.name for one in source.requests if one.option == "--key"}
+    fitting = [name for name in fitting if name.rpartition("$")[2].lower() in asked] or fitting
     if len(fitting) > 1:
         raise DataError(
             f"The R file has several data frames ({listed(fitting)}); choose one with --sheet."

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from enum import Enum, auto
+from itertools import islice
 
+from difscreen.data.cell_values import looks_like_time
 from difscreen.data.name_hints import named_as_person
 from difscreen.data.table import Request, matching_names
 
@@ -27,7 +29,7 @@ def plan_storage(
     """`sample` gives the different texts in a column's first rows."""
     requested = {at: one for one in requests for at in matching_names(one.name, names)[:1]}
     varied = {at for one in requests if one.varied for at in matching_names(one.name, names)[:1]}
-    plan = []
+    plan, attempts = [], any(one.option == "--attempt" for one in requests)
     for at, name in enumerate(names):
         texts = sample(at)
         # Numbers such as 4.75 are many in a sample, but cannot be very many in all.
@@ -41,6 +43,7 @@ def plan_storage(
             plan.append(Storage.FEW)
         else:
             identifies = named_as_person(name) or at == 0
+            identifies |= attempts and any(map(looks_like_time, islice(texts, 5)))
             short_enough = max(map(len, texts)) <= _LONGEST_ID
             plan.append(Storage.IDS if identifies and short_enough else Storage.NONE)
     return plan

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Integers, Mask
+from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.exports import from_export
 from difscreen.data.layouts.identities import join_roster, one_attempt_each
 from difscreen.data.layouts.key_rows import find_key_rows
-from difscreen.data.layouts.long import widen
+from difscreen.data.layouts.long import refuse_an_unannounced_long_file, widen
 from difscreen.data.layouts.sittings import stack
 from difscreen.data.layouts.strings import split_strings
 from difscreen.data.responses import Source
@@ -45,7 +46,7 @@ class Arranged(NamedTuple):
 
 def id_names(options: LayoutOptions) -> tuple[str, str]:
     """The column of IDs in the responses, and in the roster."""
-    own, _, in_roster = (options.id or options.long[0]).partition("=")
+    own, _, in_roster = (options.id or options.long[0].partition("+")[0]).partition("=")
     return own, in_roster or own
 
 
@@ -60,9 +61,12 @@ def one_row_each(
     """One file's examinees. `lists` are the options' lists of items."""
     if not (options.long or options.responses):
         table = from_export(table, lists)
+        if not (table.items or any(lists)):
+            refuse_an_unannounced_long_file(table, options)
     check_names(table.names)
     if options.long:
         names = [*(one.name for one in roles), id_names(options)[0]]
+        names += crossed_names(options.long[0]) * (not table.has(options.long[0]))
         carried = {table.find(name, "--long"): None for name in names if table.has(name)}
         table = widen(table, options, list(carried), changes)
     elif options.responses:
@@ -80,7 +84,11 @@ def arrange(
     roster: Roster | None,
     source: Source,
 ) -> Arranged:
-    table, sitting = stack(tables) if options.pool else (next(iter(tables.values())), None)
+    table, sitting = (
+        stack(tables, [one.name for one in roles])
+        if options.pool
+        else (next(iter(tables.values())), None)
+    )
     source.warnings.extend(table.warnings)
     source.notices.extend(table.notices)
     arranged = _without_key_rows(
@@ -88,9 +96,9 @@ def arrange(
     )
     if options.attempt and not options.long:
         ids = arranged.table.find(id_names(options)[0], "--id")
-        kept = one_attempt_each(ids, options.attempt, arranged.sitting)
+        kept, basis = one_attempt_each(arranged.table, ids, options.attempt, arranged.sitting)
         source.changes.append(
-            f"kept the {options.attempt} attempt of each {ids.name}, dropping "
+            f"kept the {options.attempt} attempt of each {ids.name} (by {basis}), dropping "
             f"{counted(int((~kept).sum()), 'other attempt')}"
         )
         arranged = arranged.take(kept)

@@ -9,6 +9,7 @@ import numpy as np
 
 from difscreen.arrays import Integers, Mask
 from difscreen.data.labels import label_key
+from difscreen.data.layouts.attempts import by_attempt
 from difscreen.data.table import Column, Role, Table, fold, merged_column
 from difscreen.errors import DataError, quoted
 
@@ -21,14 +22,18 @@ def person_numbers(ids: Column) -> Integers:
     )
 
 
-def one_attempt_each(ids: Column, attempt: str, sitting: Integers | None) -> Mask:
-    """The rows to keep. Rows without an ID cannot be told to be repeats, and all stay."""
+def one_attempt_each(
+    table: Table, ids: Column, attempt: str, sitting: Integers | None
+) -> tuple[Mask, str]:
+    """The rows to keep, and what told their order. Rows without an ID all stay."""
     person = person_numbers(ids)
     key = person if sitting is None else person * (int(sitting.max()) + 1) + sitting
-    order = slice(None, None, 1 if attempt == "first" else -1)
-    kept = person < 0
-    kept[order][np.unique(key[order], return_index=True)[1]] = True
-    return np.asarray(kept)
+    _, which, rows = np.unique(key, return_inverse=True, return_counts=True)
+    kept = (person < 0) | (rows[which] == 1)
+    ordered, basis = by_attempt(table, np.flatnonzero(~kept), key[~kept])
+    ordered = ordered[:: 1 if attempt == "first" else -1]
+    kept[ordered[np.unique(key[ordered], return_index=True)[1]]] = True
+    return kept, basis
 
 
 def join_roster(
@@ -51,8 +56,15 @@ def join_roster(
             }
         )
 
+    # A float keeps 15 digits or so, and a spreadsheet may write it with an exponent.
+    floats = Counter(map(_as_float, exact))
+    lookups.append(
+        {_as_float(text): row for text, row in exact.items() if floats[_as_float(text)] == 1}
+    )
+
     def row_of(text: str) -> int:
-        spellings = (text, _plain(text), _without_zeros(text))
+        rounded = _as_float(text) if not text.isdecimal() else text
+        spellings = (text, _plain(text), _without_zeros(text), rounded)
         return next(
             (one[key] for one, key in zip(lookups, spellings, strict=True) if key in one), -1
         )
@@ -105,6 +117,11 @@ def _plain(text: str) -> str:
     return (
         text.casefold() if text.isascii() and text.isalnum() else label_key(text).replace(" ", "")
     )
+
+
+def _as_float(text: str) -> str:
+    long = re.fullmatch(r"\d{16,24}|\d\.\d{9,}[eE]\+?[12]\d", text)
+    return f"{float(text):.0f}" if long else text
 
 
 def _without_zeros(text: str) -> str:

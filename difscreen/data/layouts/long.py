@@ -2,13 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import Integers, pieces
+from difscreen.data import name_hints
 from difscreen.data.byte_cells import ByteTexts, run_starts
+from difscreen.data.cell_values import number
+from difscreen.data.column_lists import crossed_names
 from difscreen.data.labels import label_key
+from difscreen.data.layouts.attempts import by_attempt
 from difscreen.data.limits import check_size
 from difscreen.data.table import (
     Column,
@@ -19,10 +25,14 @@ from difscreen.data.table import (
     coded_column,
     fold,
     tidy,
+    unread_column,
 )
 from difscreen.errors import DataError, counted, quoted
 from difscreen.machine import spread
 from difscreen.options import LayoutOptions
+
+_ROWS_JUDGED = 100_000
+_MOST_WAVES = 50
 
 
 class _Names(NamedTuple):
@@ -36,10 +46,13 @@ def widen(
     table: Table, options: LayoutOptions, carried: Sequence[Column], changes: list[str]
 ) -> Table:
     """The examinees' `carried` columns, then the items."""
-    person, item, score = (table.find(name, "--long") for name in options.long)
-    people, items = spread(
-        lambda column: _names(column, column is person), (person, item), table.rows
+    item, score = (table.find(name, "--long") for name in options.long[1:])
+    parts = [options.long[0]] if table.has(options.long[0]) else crossed_names(options.long[0])
+    person = [table.find(name, "--long") for name in parts or options.long[:1]]
+    *each, items = spread(
+        lambda column: _names(column, column is not item), (*person, item), table.rows
     )
+    people = reduce(_crossed, each)
     names, size = list(map(tidy, item.at(items.first_rows))), len(people.first_rows)
     check_size(size, len(names))
     check_names(names)
@@ -47,38 +60,119 @@ def widen(
     def cell(rows: slice = slice(None)) -> Integers:
         return items.numbers[rows].astype(np.intp) * size + people.numbers[rows]
 
-    # Where a cell is assigned twice the later row stays. Code 0 is for a response without a row.
-    order = slice(None, None, -1 if options.attempt == "first" else 1)
+    # Code 0 is for a response without a row.
     texts, scores = ["", *score.texts], score.codes()
     matrix = np.zeros((len(names), size), code_type(len(texts)))
-    for rows in pieces(table.rows)[order]:
-        matrix.ravel()[cell(rows)[order]] = scores[rows][order].astype(matrix.dtype) + 1
-
+    for rows in pieces(table.rows):
+        matrix.ravel()[cell(rows)] = scores[rows].astype(matrix.dtype) + 1
+    kept: Integers | slice = slice(None)
     if repeats := table.rows - int(np.count_nonzero(matrix)):
+        cells = cell()
+        _, which, counts = np.unique(cells, return_inverse=True, return_counts=True)
+        repeated = np.flatnonzero(counts[which] > 1)
         if not options.attempt:
-            cells = cell()
-            first, second = np.flatnonzero(cells == np.bincount(cells).argmax())[:2].tolist()
-            who = "One examinee" if options.roster else quoted(person.at([first])[0])
-            name = quoted(names[items.numbers[first]])
-            raise DataError(
-                f"{who} answers {name} twice, on {item.place(first)} "
-                f"and {item.place(second)}; --long needs one row per person and item, or "
-                "--attempt first or last to choose one."
-            )
+            raise _answered_twice(table, options, item, repeated, cells[repeated])
+        ordered, basis = by_attempt(table, repeated, cells[repeated])
+        ordered = ordered[:: 1 if options.attempt == "first" else -1]
+        chosen = ordered[np.unique(cells[ordered], return_index=True)[1]]
+        matrix.ravel()[cells[chosen]] = scores[chosen].astype(matrix.dtype) + 1
+        kept = np.append(np.flatnonzero(counts[which] == 1), chosen)
         changes.append(
-            f"kept the {options.attempt} response to each item, dropping {counted(repeats, 'row')}"
+            f"kept the {options.attempt} response to each item (by {basis}), dropping "
+            f"{counted(repeats, 'row')}"
         )
+
+    @cache
+    def turns() -> Integers:
+        """`[item, examinee]`: the row of each response, among those that were kept."""
+        rows, found = np.sort(np.arange(table.rows)[kept]), np.full(matrix.shape, -1, np.int32)
+        found.ravel()[cell()[rows]] = np.arange(len(rows))
+        return found
 
     def item_column(at: int) -> Column:
         def place(row: int) -> str:
-            found = np.flatnonzero(cell() == at * size + row)[order]
-            return score.place(int(found[-1] if found.size else people.first_rows[row]))
+            found = np.arange(table.rows)[kept][cell()[kept] == at * size + row]
+            return score.place(int(found[0] if found.size else people.first_rows[row]))
 
-        return replace(coded_column(names[at], texts, matrix[at], place), role=Role.ITEM)
+        column = coded_column(names[at], texts, matrix[at], place)
+        return replace(column, role=Role.ITEM, turns=lambda: turns()[at])
 
-    about = [_per_person(one, people) for one in carried if one.name != person.name]
-    ids = replace(_of_rows(person, people.first_rows), role=Role.ASIDE)
-    return replace(table, columns=[ids, *about, *map(item_column, range(len(names)))], rows=size)
+    ids = [replace(_of_rows(one, people.first_rows), role=Role.ASIDE, aside="ID") for one in person]
+    about = [_per_person(one, people) for one in carried if one not in person]
+    used = {*(one.name for one in (*ids, *about, item, score)), *names, ""}
+    unused = [
+        replace(unread_column(one.name, one.place), role=Role.ASIDE, aside="not in --long")
+        for one in table.columns
+        if one.name not in used
+    ]
+    return replace(
+        table, columns=[*ids, *about, *unused, *map(item_column, range(len(names)))], rows=size
+    )
+
+
+def refuse_an_unannounced_long_file(table: Table, options: LayoutOptions) -> None:
+    """Read as a row per examinee, it would fail in one of many ways, or not at all."""
+    readable = [one for one in table.columns if one.readable]
+    items = [one for one in readable if name_hints.named_as_item(one.name) and not one.skipped]
+    scores = [
+        one for one in readable if name_hints.named_as_outcome(one.name) and one.has_few_texts
+    ]
+    if not (items and scores):
+        return
+    people = [table.find(options.id.partition("=")[0], "--id")] if options.id else []
+    people += [one for one in readable if name_hints.named_as_person(one.name)]
+    person = next((one for one in (*people, *readable) if one not in items), readable[0])
+    # The best column of each kind is the one that tells most rows apart, and one that is scored.
+    item = max(items, key=lambda one: len(one.compacted().values))
+    score = max(
+        scores, key=lambda one: (any(map(number, one.values)), name_hints.named_as_score(one.name))
+    )
+    pairs = set(
+        zip(
+            *(one.compacted().codes()[:_ROWS_JUDGED].tolist() for one in (person, item)),
+            strict=True,
+        )
+    )
+    if len(item.compacted().values) > 2 and 2 * len(person.compacted().values) < table.rows:
+        repeats = len(pairs) < min(table.rows, _ROWS_JUDGED)
+        fix = Fix(
+            long=f"{person.name},{item.name},{score.name}",
+            **({"attempt": "first"} if repeats and not options.attempt else {}),
+        )
+        raise DataError(
+            say("The file has a row for each response, and not for each examinee; add ", fix, ".")
+        )
+
+
+def _answered_twice(
+    table: Table, options: LayoutOptions, item: Column, rows: Integers, cells: Integers
+) -> DataError:
+    first, second = rows[cells == cells[0]][:2].tolist()
+    problem = (
+        f"One examinee answers {quoted(item.at([first])[0])} twice, on {item.place(first)} and "
+        f"{item.place(second)}; "
+    )
+    for column in table.columns:
+        if (
+            name_hints.named_as_occasion(column.name)
+            and column.has_few_texts
+            and len(column.values) <= _MOST_WAVES
+        ):
+            pairs = np.unique(np.c_[cells, column.codes()[rows]], axis=0)
+            if len(pairs) == len(rows):
+                fix = Fix(long=",".join([f"{options.long[0]}+{column.name}", *options.long[1:]]))
+                return DataError(
+                    say(problem, f"to count each {column.name} as an examinee, use ", fix, ".")
+                )
+    return DataError(
+        say(problem, "choose one with ", Fix(attempt="first"), " or ", Fix(attempt="last"), ".")
+    )
+
+
+def _crossed(first: _Names, second: _Names) -> _Names:
+    keys = first.numbers.astype(np.int64) * len(second.first_rows) + second.numbers
+    _, first_rows, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return _Names(np.argsort(np.argsort(first_rows))[numbers], np.sort(first_rows))
 
 
 def _names(column: Column, exact: bool) -> _Names:
@@ -106,9 +200,9 @@ def _names(column: Column, exact: bool) -> _Names:
     order = np.argsort(first_rows, kind="stable")
     occurring = order[: np.count_nonzero(first_rows < len(codes))]
     kind = code_type(len(names))
-    number, numbers = np.argsort(order)[name_of].astype(kind), np.empty(len(codes), kind)
+    renumbered, numbers = np.argsort(order)[name_of].astype(kind), np.empty(len(codes), kind)
     for rows in pieces(len(codes)):
-        numbers[rows] = number.take(codes[rows])
+        numbers[rows] = renumbered.take(codes[rows])
     return _Names(numbers, first_rows[occurring])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, measurements, number
+from difscreen.data.column_lists import crossed_names
 from difscreen.data.labels import Labels, crossed, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_size
@@ -23,7 +24,7 @@ def role_requests(options: Options) -> list[Request]:
     groups, forms = (None, None) if options.recode else (MOST_GROUPS, MOST_FORMS)
     roles = []
     for name in options.group:
-        names = [name, *_crossed_names(name)]
+        names = [name, *crossed_names(name)]
         roles += [Request(one, "--group", groups, optional=len(names) > 1) for one in names]
     others = (
         Request(options.form or "", "--form", forms),
@@ -213,10 +214,5 @@ def _groupings(table: Table, options: GroupOptions, notices: list[str]) -> list[
 
 
 def _group_columns(table: Table, name: str) -> list[Column]:
-    names = [name] if table.has(name) else _crossed_names(name) or [name]
+    names = [name] if table.has(name) else crossed_names(name) or [name]
     return [table.find(one, "--group") for one in names]
-
-
-def _crossed_names(name: str) -> list[str]:
-    parts = [part.strip() for part in name.split("+")]
-    return parts if len(parts) > 1 and all(parts) else []

@@ -1,23 +1,26 @@
 """Missing responses: counting them by group, and applying --missing and --not-reached."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, Mask, tally
+from difscreen.arrays import MISSING, Mask, tally
 from difscreen.data.responses import Omissions, Responses
 from difscreen.data.scoring.booklets import given_in_parts, looks_like_booklets
+from difscreen.data.scoring.not_reached import Presentation, not_reached
 from difscreen.data.table import code_type
 from difscreen.errors import DataError
 from difscreen.machine import spread
 from difscreen.options import GapOptions
 
+_AS_THE_COLUMNS = Presentation()
+
 
 def apply_policies(
-    responses: Responses, options: GapOptions, orders: Mapping[int, Sequence[int]] | None = None
+    responses: Responses, options: GapOptions, order: Presentation = _AS_THE_COLUMNS
 ) -> Responses:
-    """`orders` gives the items as a form holds them, where that is not the order of the columns.
+    """Count the missing responses, and then treat them as the options say.
 
     An item that nobody of a form answered is not on that form, and so is not missing there.
     """
@@ -30,7 +33,7 @@ def apply_policies(
             "Blocks of items are missing together, as with booklets; if examinees took different "
             "forms, name their column with --form, or use --missing equate."
         )
-    trailing = _not_reached(scores, form, orders or {}) if len(policies) > 1 else None
+    trailing = not_reached(scores, form, order, source.notices) if len(policies) > 1 else None
     unequated = np.zeros(scores.shape, bool) if policies == {"equate", "exclude"} else None
     as_marked = scores.copy() if "wrong" in policies and incomplete and responses.lowest else None
     counter = _Counter(responses)
@@ -129,16 +132,3 @@ class _Counter:
             answered = np.append(True, omissions.missing[item] < omissions.offered[item])
             absent = absent & answered[bins]
         return absent
-
-
-def _not_reached(scores: Bytes, form: Integers | None, orders: Mapping[int, Sequence[int]]) -> Mask:
-    """`[item, examinee]`: the run of missing responses that ends each examinee's form."""
-
-    def trailing(in_order: Bytes) -> Mask:
-        return np.asarray(np.logical_and.accumulate(in_order[::-1] == MISSING)[::-1])
-
-    unreached = trailing(scores)
-    for code, order in orders.items():
-        cells = np.ix_(np.array(order), np.flatnonzero(form == code))
-        unreached[cells] = trailing(scores[cells])
-    return unreached

@@ -1,10 +1,12 @@
 """From item columns to the score matrix, refusing whatever is not a score."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
@@ -17,7 +19,9 @@ from difscreen.data.table import Column, Role
 from difscreen.errors import DataError, counted, listed, quoted
 from difscreen.machine import spread
 
+_MANY_ANSWERS = 20
 _RARE_SHARE = 0.005
+_UNUSED_CATEGORIES = 2
 _LOWEST_RATING = -5
 
 
@@ -53,9 +57,7 @@ def score_matrix(
     typed = [one for one in items if one.column not in keyed and one.column.role is not Role.MARKS]
     source.warnings.extend(two_digit_codes([one.column for one in typed], missing, allowed))
     _refuse_undeclared_codes(typed, allowed)
-    source.warnings.extend(
-        _rare_scores(items, typed, allowed, rows) + _declared_scores(typed, missing)
-    )
+    source.warnings.extend(_rare_scores(items, typed, allowed) + _declared_scores(typed, missing))
     lowest, step = _scale(items, source.notices)
 
     matrix = np.empty((len(items), rows), np.uint8)
@@ -75,15 +77,19 @@ def score_matrix(
 
 
 def mirror(matrix: Bytes, items: Mask) -> None:
-    """On the test's scale; but a right-or-wrong item among longer ones keeps its own two scores."""
+    """Each on the range of the items that are scored like it, whose ends it may never reach."""
     if not items.any():
         return
-    tops = [int((row & SCORE_BITS).max()) for row in matrix]
+    ranges = [(int(row.min()) & SCORE_BITS, int((row & SCORE_BITS).max())) for row in matrix]
+    tops = [top for _, top in ranges]
     for item in np.flatnonzero(items).tolist():
-        row, top = matrix[item], tops[item]
-        two_scores = not ((row > 0) & (row < top)).any() and (row == 0).any()
-        top = top if two_scores and (top > 1 or tops.count(top) > 1) else max(tops)
-        row[:] = np.where(row == MISSING, MISSING, top - (row & SCORE_BITS))
+        row, (low, top) = matrix[item], ranges[item]
+        two_scores = low == 0 and not ((row > 0) & (row < top)).any()
+        if not (two_scores and (top > 1 or tops.count(top) > 1)):
+            around = Counter(own for own in ranges if own[0] <= low and top <= own[1])
+            near = [own for own in around if own[1] - own[0] <= top - low + _UNUSED_CATEGORIES]
+            low, top = max([*near, around.most_common(1)[0][0]], key=lambda own: own[1] - own[0])
+        row[:] = np.where(row == MISSING, MISSING, low + top - (row & SCORE_BITS).astype(np.int16))
 
 
 def _read(column: Column, missing: MissingCodes) -> _Item:
@@ -142,19 +148,26 @@ def _refuse_undeclared_codes(items: Sequence[_Item], allowed: Collection[float])
 
 
 def _rare_scores(
-    items: Sequence[_Item], typed: Sequence[_Item], allowed: Collection[float], rows: int
+    items: Sequence[_Item], typed: Sequence[_Item], allowed: Collection[float]
 ) -> list[str]:
     """A slip of the finger, such as one 2, would quietly make a 0/1 item polytomous."""
     if 2 * sum(item.values == [0, 1] for item in items) <= len(items):
         return []
-    warnings = []
+    warnings: list[str] = []
     for item in typed:
         extra = set(item.values) - {0, 1, *allowed}
         cells = sum(item.column.values[text] for text, one in item.scores.items() if one in extra)
-        if len(item.values) > 2 and 0 < cells <= max(1, _RARE_SHARE * rows):
+        answers = sum(item.column.values[text] for text in item.scores)
+        if len(item.values) > 2 and 0 < cells <= max(
+            answers >= _MANY_ANSWERS, _RARE_SHARE * answers
+        ):
             warnings.append(
-                f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes the "
-                f"item polytomous; correct a slip, or confirm it with --allow-score {min(extra):g}."
+                say(
+                    f"{item.holds(extra)}, and only {counted(cells, 'such score')}, which makes "
+                    "the item polytomous; correct a slip, or confirm it with ",
+                    Fix(allow_score=[f"{one:g}" for one in sorted(extra)]),
+                    ".",
+                )
             )
     return warnings
 

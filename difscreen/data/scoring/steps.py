@@ -20,6 +20,7 @@ from difscreen.data.scoring.item_lists import ItemInfo, read_item_info, read_ite
 from difscreen.data.scoring.key_file import Key
 from difscreen.data.scoring.key_placement import Placed, key_of_rows, place_key
 from difscreen.data.scoring.marking import Marked, mark
+from difscreen.data.scoring.not_reached import Presentation
 from difscreen.data.scoring.recoding import recode
 from difscreen.data.scoring.scale import Scores, mirror, score_matrix
 from difscreen.data.scoring.scales import by_scale, check_length, scale_of_items
@@ -105,7 +106,8 @@ def score(
         subject = Subject(
             responses, placed.table, own, marked, turned, forms, arranged.sitting, options, scales
         )
-        found.append(apply_policies(_checked(subject), options, placed.orders(items, people.form)))
+        order = Presentation(own, placed.orders(items, people.form))
+        found.append(apply_policies(_checked(subject), options, order))
     return found
 
 

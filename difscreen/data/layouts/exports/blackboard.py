@@ -47,7 +47,9 @@ def recognise(table: Table) -> Export | None:
         Question(
             f"Q{count}",
             merged_column(
-                own[0][2], table.rows, [(rows, marks.take(rows)) for rows, _, marks in own]
+                own[0][2],
+                table.rows,
+                [(rows, marks.in_turn(turn).take(rows)) for rows, turn, marks in own],
             ),
             plain_text(wording),
             worth[wording, own[0][1]],
