@@ -8,7 +8,7 @@ class Blank(str):
     """A value that only the user knows, such as FILE."""
 
 
-FILE, COLUMN = Blank("FILE"), Blank("COL")
+FILE, COLUMN, NAME, LIST = map(Blank, ("FILE", "COL", "NAME", "LIST"))
 Value = str | float | Iterable[str]
 
 
@@ -39,8 +39,15 @@ class Message(str):
 
     fixes: tuple[Fix, ...] = ()
 
+    @property
+    def problem(self) -> str:
+        """The sentence without its advice."""
+        return (
+            self[: self.rfind(";", 0, self.find(str(self.fixes[0])))] + "." if self.fixes else self
+        )
 
-def say(*parts: str | Fix) -> Message:
+
+def say(*parts: str | Fix | Exception) -> Message:
     message = Message("".join(map(str, parts)))
     message.fixes = tuple(
         fix for part in parts for fix in ([part] if isinstance(part, Fix) else fixes_of(part))

@@ -54,7 +54,7 @@ class MissingCodes:
             code.split(",") if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", code) else [code]
             for code in declared
         ]
-        codes = [code.strip() for parts in split for code in parts]
+        self.declared = codes = [code.strip() for parts in split for code in parts]
         self._texts = {fold(code) for code in (*DEFAULT_MISSING, *codes)}
         self.numbers = {value for code in codes if (value := number(code)) is not None}
 

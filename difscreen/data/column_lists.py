@@ -1,6 +1,5 @@
 """Lists of columns as users write them: names, `first:last` ranges and globs."""
 
-import shlex
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from itertools import groupby
@@ -18,12 +17,6 @@ def select(specs: Iterable[str], names: Sequence[str], option: str) -> list[int]
             if part.strip():
                 chosen.update(_select_one(part.strip(), names, option))
     return sorted(chosen)
-
-
-def as_option(option: str, names: Sequence[str]) -> str:
-    """The option with these names, ready to be pasted into a shell."""
-    values = names if any("," in name for name in names) else [",".join(names)]
-    return " ".join(f"{option} {shlex.quote(value)}" for value in values)
 
 
 def as_lists(chosen: Sequence[str], names: Sequence[str] = ()) -> list[str]:

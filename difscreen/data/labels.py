@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import SPREADSHEET_ERRORS, MissingCodes
 from difscreen.data.limits import too_many_labels
@@ -55,10 +56,11 @@ def read_labels(
         raise too_many_labels(column.name, option, limit)
     for key in _missing_codes(written, named):
         spelling = _plain(min(written.pop(key)))
-        notices.append(
-            f"{quoted(spelling)} in {column.name} was taken to mean that the label is missing"
-            + ("; if it is a group, name it with --focal." if option == "--group" else ".")
-        )
+        taken = f"{quoted(spelling)} in {column.name} was taken to mean that the label is missing"
+        # Naming one focal group would drop the others, so all but the largest are named.
+        others = [min(own) for own in sorted(written.values(), key=Counter.total)[:-1]]
+        fix = Fix(focal=[*sorted(others), spelling])
+        notices.append(say(taken, *("; if it is a group, add ", fix) * (option == "--group"), "."))
 
     keys = sorted(written, key=natural_order)
     labels = []

@@ -1,5 +1,6 @@
 """Sizes far above real use. Past them the input is refused before it exhausts memory."""
 
+from difscreen.advice import Blank, Fix, say
 from difscreen.arrays import SCORE_BITS
 from difscreen.errors import DataError
 
@@ -39,12 +40,11 @@ def check_sheet_size(rows: int, columns: int, unpacked_bytes: int = 0) -> None:
 
 
 def too_many_labels(column: str, option: str, limit: int) -> DataError:
+    problem = (
+        f"Column '{column}' has more than {limit:,} different values, the limit for {option}, "
+        "and so looks like an ID or a measurement"
+    )
+    bands = Fix(recode=Blank(f"'{column}:..A=low,B..=high'"))
     return DataError(
-        f"Column '{column}' has more than {limit:,} different values, the limit for {option}; "
-        f"it looks like an ID or a measurement, so give {option} a column of a few labels"
-        + (
-            f", or band it with --recode '{column}:..A=low,B..=high'."
-            if option == "--group"
-            else "."
-        )
+        say(problem, *("; a measurement can be banded with ", bands) * (option != "--form"), ".")
     )

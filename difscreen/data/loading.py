@@ -1,14 +1,22 @@
 """From inputs to `Responses`: the three stages in order, and the files that they need."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from difscreen.advice import Blank, Fix, say
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.formats.frame import frame_table
-from difscreen.data.formats.opening import STANDARD_INPUT, idle_options, read_side_file, read_table
+from difscreen.data.formats.opening import (
+    STANDARD_INPUT,
+    about_side_file,
+    idle_options,
+    read_side_file,
+    read_table,
+)
 from difscreen.data.in_memory import as_frame
 from difscreen.data.layouts.arranging import Roster, arrange, id_names, one_row_each
 from difscreen.data.responses import Input, Responses, Source
@@ -17,7 +25,7 @@ from difscreen.data.scoring.examinees import role_requests
 from difscreen.data.scoring.key_file import Key
 from difscreen.data.scoring.steps import SideFiles, score
 from difscreen.data.table import Request, SideFile, Table, fold, matching_names
-from difscreen.errors import DataError, DifscreenError, UsageError, not_found, quoted
+from difscreen.errors import DataError, DifscreenError, UsageError, listed, quoted
 from difscreen.options import FormatOptions, Options
 from difscreen.progress import Progress, silent
 
@@ -27,7 +35,9 @@ def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
     several = isinstance(data, list | tuple | Mapping)
     parts = list(data.values() if isinstance(data, Mapping) else data if several else [data])
     if len(parts) > 1 and not pool:
-        raise UsageError("Several inputs are screened together only as sittings; add --pool.")
+        raise UsageError(
+            say("Several inputs are screened together only as sittings; add ", Fix(pool=True), ".")
+        )
     if len(parts) < 1 + pool:
         raise UsageError(
             "--pool needs two files or more, one for each sitting." if pool else "Give some data."
@@ -69,7 +79,7 @@ def load(
         except DataError as error:
             if not options.pool or f"'{source.inputs[-1].name}'" in str(error):
                 raise
-            error.args = (f"{source.inputs[-1].name}: {error}",)
+            error.args = (say(f"{source.inputs[-1].name}: ", error),)
             raise
         source.inputs[-1] = source.inputs[-1]._replace(read_as=tables[name].read_as)
     progress("Checking the responses", None)
@@ -197,18 +207,17 @@ def _roster(options: Options, roles: list[Request], source: Source) -> Roster | 
                 options.roster, FormatOptions(encoding=options.encoding), requests
             )
     except DataError as error:
-        advice = "save the roster in a file of its own"
-        error.args = (f"--roster: {error}".replace("choose one with --sheet", advice),)
-        raise
+        raise about_side_file(error, "--roster") from error
     source.side_files["roster"] = str(sha256)
-    source.warnings.extend(f"--roster: {one}" for one in table.warnings)
+    source.warnings.extend(say("--roster: ", one) for one in table.warnings)
     if not matching_names(name, table.names):
+        known, own = [one for one in table.names if one], id_names(options)[0]
         raise DataError(
-            not_found(
-                f"The roster has no column {quoted(name)}, so name its IDs with --id "
-                f"'{id_names(options)[0]}=ROSTER_COL'",
-                name,
-                filter(None, table.names),
+            say(
+                f"The roster has no column {quoted(name)} (it has {listed(known)}); "
+                "name its IDs with ",
+                Fix(id=Blank(shlex.quote(f"{own}=ROSTER_COL"))),
+                ".",
             )
         )
     return Roster(table, table.find(name, "--id"))

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from difscreen.advice import COLUMN, FILE, Fix, say
 from difscreen.arrays import Array, Integers, Mask, look_up, tally
 from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_texts, number_cells
 from difscreen.errors import DataError, listed, not_found, quoted
@@ -235,9 +236,9 @@ def find_name(name: str, names: Sequence[str], option: str) -> int:
         raise DataError(f"{option} {quoted(name)} could be {spellings}; spell it as in the file.")
     if not found:
         problem = f"There is no column {quoted(name)} for {option}"
-        elsewhere = " If the groups are in another file, add --roster FILE --id COL."
         message = not_found(problem, name, filter(None, names))
-        raise DataError(message + elsewhere * (option == "--group"))
+        elsewhere = " If the groups are in another file, add ", Fix(roster=FILE, id=COLUMN), "."
+        raise DataError(say(message, *elsewhere * (option == "--group")))
     return found[0]
 
 
@@ -247,7 +248,7 @@ def check_names(names: Sequence[str]) -> None:
             places = listed(str(at + 1) for at, other in enumerate(names) if other == name)
             raise DataError(
                 f"The column name {quoted(name)} is a duplicate (columns {places}); "
-                "give each column its own name, or add --no-header if the file has no names."
+                "give each column its own name."
             )
 
 

@@ -217,5 +217,5 @@ def check_table_size(cells: int) -> None:
     if cells > MOST_TABLE_CELLS:
         raise DataError(
             f"One item's table would have {cells:,} cells (forms x scores x groups x categories), "
-            f"and the limit is {MOST_TABLE_CELLS:,}; name fewer groups with --focal."
+            f"and the limit is {MOST_TABLE_CELLS:,}; screen fewer groups at a time."
         )

@@ -211,8 +211,7 @@ class CriterionMatcher(Matcher):
         strata = by_value(self._criterion, None if self.exact else self.bins or CONTINUOUS_STRATA)
         if len(strata.scores) > _FINEST_STRATA:
             raise DataError(
-                f"--bins makes {len(strata.scores):,} strata, and the limit is "
-                f"{_FINEST_STRATA:,}; use --bins {CONTINUOUS_STRATA}."
+                f"--bins makes {len(strata.scores):,} strata, and the limit is {_FINEST_STRATA:,}."
             )
         return strata
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import Mask, tally
 from difscreen.data.responses import AboutItems, Responses
 from difscreen.errors import counted
@@ -40,7 +41,11 @@ def analyse(scales: Sequence[Responses], options: Options, progress: Progress = 
     ]
     if options.match == "rest":
         warnings.append(
-            "--match rest is biased when the groups differ in ability; --match steps is not."
+            say(
+                "--match rest is biased when the groups differ in ability; ",
+                Fix(match="steps"),
+                " is not.",
+            )
         )
     passing = None if options.cut_score is None else Passing(scales, options.cut_score)
     screenings = [

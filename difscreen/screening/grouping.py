@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import MISSING, Array, Integers, tally
 from difscreen.data.labels import Labels, crossed
 from difscreen.data.limits import MOST_FORMS
@@ -138,7 +139,7 @@ def _choose(
         only = f"only one group ({listed(labels.labels[code] for code in present)})"
         raise DataError(
             f"Column {quoted(labels.name)} has {only if present else 'no group'} to analyse, "
-            "and DIF needs two; give another column to --group."
+            "and DIF needs two."
         )
     others = [code for code in present if code not in focal]
     if options.against == REST:
@@ -161,12 +162,15 @@ def _focal_groups(
     if not focal:
         present = np.flatnonzero(sizes).tolist()
         groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
-        cure = banding_advice(labels) or (
-            "give another column to --group, lower --min-group, or name a group with --focal"
-        )
+        largest = int(max(sizes[code] for code in candidates))
+        cure = banding_advice(labels) or say("", Fix(min_group=largest), " takes the largest")
         raise DataError(
-            f"Column {quoted(labels.name)} has no focal group of {smallest} examinees or "
-            f"more ({counted(len(present), 'group')}: {groups}); {cure}."
+            say(
+                f"Column {quoted(labels.name)} has no focal group of {smallest} examinees or "
+                f"more ({counted(len(present), 'group')}: {groups}); ",
+                cure,
+                ".",
+            )
         )
     return focal, {
         labels.labels[code]: int(sizes[code]) for code in candidates if code not in focal

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from difscreen.advice import COLUMN, LIST, Fix, say
+from difscreen.data.scoring.gaps import equating
 from difscreen.errors import counted, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.columns import LOW_POWER_SIZE
@@ -12,6 +14,7 @@ from difscreen.screening.impact import FLAGGED
 from difscreen.screening.purification import MOST_ROUNDS
 from difscreen.screening.result import Comparison, GroupingResult, Purification, Section
 from difscreen.screening.rules import Plan
+from difscreen.screening.weighting import ENOUGH_EXAMINEES, ENOUGH_ITEMS
 from difscreen.stats.common import ratio
 
 _SHORT_TEST = 40
@@ -31,7 +34,7 @@ def warnings(section: Section, plan: Plan, purify: str) -> Iterator[str]:
         histories = [one.purification for one in section.comparisons]
         affected = [one for one in histories if one.outcome == outcome]
         if affected := [one for one in affected if purify != "robust" or not _borderline(one)]:
-            yield f"Purification for {_pairs(affected)} {trouble}; --anchor sets one yourself."
+            yield say(f"Purification for {_pairs(affected)} {trouble}; ", _trusted_anchor(), ".")
     if any((one.columns["ets_class"] == "").all() for one in section.comparisons):
         return
     flagging = {rule.test for rule in plan.flag_on if rule.name != "crossing"}
@@ -50,10 +53,12 @@ def design_warnings(scale: ScaleTests) -> Iterator[str]:
     grouping, exam, items = scale.grouping, scale.context.exam, scale.responses.items
     comparable = any(one.matched.matcher.sample.answered_by_all.any() for one in scale.pairs)
     if comparable and exam.form is None and exam.to_equate.any() and exam.curves.unlinked.size:
-        yield (
+        yield say(
             f"Items {listed([items[at] for at in exam.curves.unlinked], 6)} share no examinee "
             "with the rest, so they cannot be linked and are matched only among themselves; if "
-            "they are a form of their own, name its column with --form."
+            "they are a form of their own, name its column with ",
+            Fix(form=COLUMN),
+            ".",
         )
     if exam.cluster is not None:
         counts = [
@@ -69,10 +74,12 @@ def design_warnings(scale: ScaleTests) -> Iterator[str]:
         _, offered, excluded = scale.omissions.merged(grouping.sides(focal))
         reference, own = ratio(excluded.sum(0), offered.sum(0), 0.0)
         if abs(reference - own) > _UNEQUAL_OMISSION:
-            yield (
+            yield say(
                 f"{grouping.name} {grouping.labels[focal]} has {own:.0%} of its responses excluded "
                 f"and {grouping.reference} {reference:.0%}, so that every item seems to favour the "
-                "group that omits more; use --missing equate, without --not-reached exclude."
+                "group that omits more; use ",
+                equating(scale.context.options),
+                ".",
             )
             break
 
@@ -87,9 +94,10 @@ def notices(grouping: GroupingResult, smallest: int) -> Iterator[str]:
                 )
     if grouping.skipped:
         groups = listed(f"{label} ({size:,})" for label, size in grouping.skipped.items())
-        yield (
-            f"Skipped in {grouping.name}, with fewer than {smallest} examinees: {groups}; "
-            "--focal or --min-group brings a group in."
+        yield say(
+            f"Skipped in {grouping.name}, with fewer than {smallest} examinees: {groups}; ",
+            Fix(min_group=min(grouping.skipped.values())),
+            " brings them in.",
         )
     if grouping.unlabelled:
         yield f"Left out {counted(grouping.unlabelled, 'examinee')} with no {grouping.name}."
@@ -105,13 +113,19 @@ def advice(groupings: Sequence[GroupingResult], options: Options) -> Iterator[st
             )
         for section in grouping.sections:
             if shaky := [one for one in section.comparisons if _lost_much_of_its_anchor(one)]:
-                yield (
+                yield say(
                     "Over a third of the items left the anchor for "
                     f"{_pairs([one.purification for one in shaky])}, so the flags depend on which "
-                    "items are taken as fair; --anchor sets items that you trust."
+                    "items are taken as fair; ",
+                    _trusted_anchor(),
+                    ".",
                 )
     if options.weights and not options.cluster:
-        yield "The p-values allow for unequal weights; --cluster also allows for schools."
+        yield say(
+            "The p-values allow for unequal weights; ",
+            Fix(cluster=COLUMN),
+            " also allows for schools.",
+        )
     plain = (
         options.match in ("steps", "total")
         and not options.match_column
@@ -121,11 +135,19 @@ def advice(groupings: Sequence[GroupingResult], options: Options) -> Iterator[st
         abs(one.gap)
         for grouping in groupings
         if not any(section.polytomous for section in grouping.sections)
+        and sum(grouping.sizes.values()) >= ENOUGH_EXAMINEES
+        and min(len(section.items) for section in grouping.sections) >= ENOUGH_ITEMS
         for one in grouping.comparisons
         if len(one.columns["item"]) < _SHORT_TEST
     ]
     if plain and max(gaps, default=0) > _RISKY_GAP:
-        yield f"Groups are {max(gaps):.1f} SD apart on a short test: try --match weighted."
+        yield say(
+            f"Groups are {max(gaps):.1f} SD apart on a short test; try ", Fix(match="weighted"), "."
+        )
+
+
+def _trusted_anchor() -> str:
+    return say(Fix(anchor=LIST), " sets items that you trust")
 
 
 def _borderline(history: Purification) -> bool:

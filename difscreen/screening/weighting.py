@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from difscreen.advice import FILE, Fix, say
 from difscreen.arrays import Floats
 from difscreen.errors import DataError, counted, listed
 from difscreen.irt.two_pl import FEWEST_ITEMS, discriminations
 from difscreen.matching.exam import Exam
 from difscreen.progress import Progress
 
-_ENOUGH_EXAMINEES = 500
-_ENOUGH_ITEMS = 20
+ENOUGH_EXAMINEES = 500
+ENOUGH_ITEMS = 20
 
 
 def estimate_weights(
@@ -21,12 +22,14 @@ def estimate_weights(
     polytomous = [name for name, levels in zip(items, exam.levels, strict=True) if len(levels) > 2]
     if polytomous:
         raise DataError(
-            f"--match weighted fits a 2PL model, which cannot take the polytomous items "
-            f"{listed(polytomous, 6)}; give --item-weights FILE, or use --match steps."
+            _with_other_weights(
+                f"--match weighted fits a 2PL model, which cannot take the polytomous items "
+                f"{listed(polytomous, 6)}"
+            )
         )
     if exam.dichotomous.sum() < FEWEST_ITEMS:
         raise DataError(
-            f"--match weighted needs {FEWEST_ITEMS} items that vary; use --match steps."
+            _with_other_weights(f"--match weighted needs {FEWEST_ITEMS} items that vary")
         )
 
     fit, a = (
@@ -35,16 +38,19 @@ def estimate_weights(
     )
     a[exam.dichotomous] = fit.a
     examinees = len(exam.group)
-    if examinees < _ENOUGH_EXAMINEES or len(items) < _ENOUGH_ITEMS:
+    if examinees < ENOUGH_EXAMINEES or len(items) < ENOUGH_ITEMS:
         warnings.append(
-            f"Item weights from {counted(examinees, 'examinee')} and "
-            f"{counted(len(items), 'item')} are imprecise; with fewer than {_ENOUGH_EXAMINEES} "
-            f"examinees or {_ENOUGH_ITEMS} items, prefer --item-weights or --match steps."
+            _with_other_weights(
+                f"Item weights from {counted(examinees, 'examinee')} and "
+                f"{counted(len(items), 'item')} are imprecise, since they need {ENOUGH_EXAMINEES} "
+                f"and {ENOUGH_ITEMS}"
+            )
         )
     if not fit.converged:
         warnings.append(
-            f"The 2PL fit for the item weights did not converge in {fit.cycles} cycles; "
-            "prefer --item-weights or --match steps."
+            _with_other_weights(
+                f"The 2PL fit for the item weights did not converge in {fit.cycles} cycles"
+            )
         )
     if negative := [items[at] for at in np.flatnonzero(a < 0)]:
         warnings.append(
@@ -52,3 +58,13 @@ def estimate_weights(
             "the weight was set to 0."
         )
     return np.maximum(a, 0), {"converged": fit.converged, "cycles": fit.cycles}
+
+
+def _with_other_weights(problem: str) -> str:
+    return say(
+        f"{problem}; give weights with ",
+        Fix(item_weights=FILE),
+        ", or use ",
+        Fix(match="steps"),
+        ".",
+    )

@@ -38,7 +38,9 @@ def read_fixed_width(text: Text, options: FormatOptions, requests: Sequence[Requ
     lines, longest = np.concatenate(numbers), int(np.concatenate(lengths).max(initial=0))
     if not lines.size:
         raise DataError(
-            "The file has no line to read" + "; lower --skip" * bool(options.skip) + "."
+            "The file has no line to read"
+            + f" after the {options.skip:,} of --skip" * bool(options.skip)
+            + "."
         )
 
     varied = {fold(one.name) for one in requests if one.varied}

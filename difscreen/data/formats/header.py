@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from difscreen.advice import Fix, say
 from difscreen.data.table import Request, fold
+from difscreen.errors import DataError
 
 Row = Sequence[str]
 ROWS_SEARCHED = 60
@@ -47,6 +49,20 @@ def find_header(rows: Sequence[Row], requests: Sequence[Request]) -> Header:
     if widths[len(rows[row])] * 2 >= count:
         width = len(rows[row])
     return Header(row, bool(naming), width, widths[width] / widths.total())
+
+
+def check_header_is_no_row(names: Row, below: Sequence[Row]) -> None:
+    """Names that mostly come again in their own columns are an examinee's responses."""
+    columns = zip(names, *below, strict=False)
+    again = sum(bool(name) and name in map(str.strip, cells) for name, *cells in columns)
+    if len(names) > 2 and again > 0.7 * len(names):
+        raise DataError(
+            say(
+                "The first row holds responses and no column names; add ",
+                Fix(no_header=True),
+                ", which calls the columns V1, V2 and so on.",
+            )
+        )
 
 
 def numbered_names(width: int) -> list[str]:

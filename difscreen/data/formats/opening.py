@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from difscreen.advice import flag
+from difscreen.advice import NAME, Fix, flag, say
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import BLOCK_BYTES, GZIP_MAGIC, Text, open_text
 from difscreen.data.formats.delimited.reader import read_small_text, read_text
@@ -150,10 +150,20 @@ def read_side_file(
             assert tap.digest is not None
             return SideFile(source, rows, places, tap.digest.hexdigest())
     except DataError as error:
-        message = str(error).replace(
-            "with --sheet", "with --key-sheet" if option == "--key" else "in a file of its own"
+        raise about_side_file(error, option) from error
+
+
+def about_side_file(error: DataError, option: str) -> DataError:
+    """The options for reading the responses, --encoding apart, do not reach a further file."""
+    message = say(f"{option}: ", error)
+    advised = {name for fix in message.fixes for name in fix.options} - {"encoding"}
+    if "sheet" in advised and option == "--key":
+        return DataError(say(message.problem[:-1], "; choose one with ", Fix(key_sheet=NAME), "."))
+    if "sheet" in advised:
+        return DataError(
+            message.problem[:-1] + "; save the one that is meant in a file of its own."
         )
-        raise DataError(f"{option}: {message}") from error
+    return DataError(message.problem if advised else message)
 
 
 def _rows(

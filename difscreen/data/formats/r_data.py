@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from difscreen.advice import NAME, Fix, say
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import frame_table
 from difscreen.data.table import ReadAs, Table, matching_names
@@ -86,6 +87,10 @@ def _choose(frames: dict[str, Any], source: Binary) -> str:
     fitting = [name for name in fitting if name.rpartition("$")[2].lower() in asked] or fitting
     if len(fitting) > 1:
         raise DataError(
-            f"The R file has several data frames ({listed(fitting)}); choose one with --sheet."
+            say(
+                f"The R file has several data frames ({listed(fitting)}); choose one with ",
+                Fix(sheet=NAME),
+                ".",
+            )
         )
     return fitting[0]

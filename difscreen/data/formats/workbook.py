@@ -10,9 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from difscreen.advice import NAME, Fix, say
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import cell_text
-from difscreen.data.formats.header import ROWS_SEARCHED, find_header, is_blank, numbered_names
+from difscreen.data.formats.header import (
+    ROWS_SEARCHED,
+    check_header_is_no_row,
+    find_header,
+    is_blank,
+    numbered_names,
+)
 from difscreen.data.formats.xlsx_scan import UNCALCULATED, mended, sheet_parts
 from difscreen.data.limits import check_sheet_size
 from difscreen.data.table import (
@@ -41,6 +48,8 @@ def read_workbook(source: Binary) -> Table:
     top = [_texts(row) for _, row in numbered[: 3 * ROWS_SEARCHED]]
     start = 0 if options.no_header else find_header(top, source.requests).row + 1
     names = list(map(tidy, top[start - 1])) if start else numbered_names(len(top[0]))
+    if start and len(set(names)) < len(names):
+        check_header_is_no_row(names, top[start:])
     numbers = [number for number, _ in numbered[start:]]
     cells = list(zip(*(row for _, row in numbered[start:]), strict=True)) or [()] * len(names)
     columns = [
@@ -168,6 +177,10 @@ def _choose(tabs: Tabs, wanted: str | None, requests: Sequence[Request]) -> str:
     )
     if len(candidates) > 1:
         raise DataError(
-            f"The workbook has several sheets ({listed(candidates)}); choose one with --sheet."
+            say(
+                f"The workbook has several sheets ({listed(candidates)}); choose one with ",
+                Fix(sheet=NAME),
+                ".",
+            )
         )
     return candidates[0]

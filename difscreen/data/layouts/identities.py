@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from difscreen.advice import Blank, Fix, say
 from difscreen.arrays import Integers, Mask
 from difscreen.data.labels import label_key
 from difscreen.data.layouts.attempts import by_attempt
@@ -73,8 +74,12 @@ def join_roster(
     matched = np.flatnonzero(rows >= 0)
     if not matched.size:
         raise DataError(
-            f"No ID in {quoted(ids.name)} is in the roster's {quoted(roster_ids.name)}; name two "
-            "columns that hold the same IDs with --id COL=ROSTER_COL."
+            say(
+                f"No ID in {quoted(ids.name)} is in the roster's {quoted(roster_ids.name)}; "
+                "name two columns that hold the same IDs with ",
+                Fix(id=Blank("COL=ROSTER_COL")),
+                ".",
+            )
         )
     joined = [
         merged_column(

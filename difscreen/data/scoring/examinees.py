@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from difscreen.advice import Blank, Fix, say
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column_lists import crossed_names
@@ -124,9 +125,13 @@ def _forms_and_sittings(
         shares = (present & (present.sum(0) > 1)).any(1)
         if alone := [name for name, own in zip(arranged.sittings, shares, strict=True) if not own]:
             raise DataError(
-                f"Sitting {listed(alone)} has no group of {grouping.name} in common with another "
-                f"(the labels are {listed(grouping.labels, 8)}); give them the same labels with "
-                f"--recode '{grouping.name}:FROM=TO'."
+                say(
+                    f"Sitting {listed(alone)} has no group of {grouping.name} in common with "
+                    f"another (the labels are {listed(grouping.labels, 8)}); give them the same "
+                    "labels with ",
+                    Fix(recode=Blank(f"'{grouping.name}:FROM=TO'")),
+                    ".",
+                )
             )
     size = len(forms.labels) if forms else 1
     pairs, form = np.unique(
@@ -185,8 +190,7 @@ def _clusters(table: Table, name: str | None, exclusions: dict[str, Mask]) -> In
     )
     if len(known) < 3:
         raise DataError(
-            f"Column {quoted(column.name)} has fewer than two clusters; give --cluster the column "
-            "of schools or classes."
+            f"Column {quoted(column.name)} has fewer than two schools or classes for --cluster."
         )
     exclusions[f"no {column.name}"] = codes == 0
     return codes

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from difscreen.advice import COLUMN, Fix, say
 from difscreen.arrays import MISSING, Mask, tally
 from difscreen.data.responses import Omissions, Responses
 from difscreen.data.scoring.booklets import given_in_parts, looks_like_booklets
@@ -30,8 +31,14 @@ def apply_policies(
     incomplete = np.flatnonzero(scores.max(1) == MISSING).tolist()
     if incomplete and form is None and policies != {"equate"} and looks_like_booklets(scores):
         source.warnings.append(
-            "Blocks of items are missing together, as with booklets; if examinees took different "
-            "forms, name their column with --form, or use --missing equate."
+            say(
+                "Blocks of items are missing together, as with booklets; if examinees took "
+                "different forms, name their column with ",
+                Fix(form=COLUMN),
+                ", or use ",
+                equating(options),
+                ".",
+            )
         )
     trailing = not_reached(scores, form, order, source.notices) if len(policies) > 1 else None
     unequated = np.zeros(scores.shape, bool) if policies == {"equate", "exclude"} else None
@@ -71,6 +78,12 @@ def apply_policies(
     )
 
 
+def equating(options: GapOptions) -> Fix:
+    return Fix(
+        missing="equate", without=["not_reached"] * (options.not_reached not in (None, "equate"))
+    )
+
+
 def drop(responses: Responses, reasons: Mapping[str, Mask]) -> Responses:
     """Leave examinees out, and count them under the first reason that holds."""
     usable, dropped = responses.usable, responses.source.dropped
@@ -79,8 +92,8 @@ def drop(responses: Responses, reasons: Mapping[str, Mask]) -> Responses:
             dropped[reason] = count
             usable = ~excluded if usable is None else usable & ~excluded
     if usable is not None and not usable.any():
-        advice = "; use --missing equate" if any("missing" in why for why in dropped) else ""
-        raise DataError(f"No examinee is left: each has {' or '.join(dropped)}{advice}.")
+        advice = ("; use ", Fix(missing="equate")) * any("missing" in why for why in dropped)
+        raise DataError(say(f"No examinee is left: each has {' or '.join(dropped)}", *advice, "."))
     return replace(responses, usable=usable)
 
 

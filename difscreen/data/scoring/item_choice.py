@@ -4,9 +4,10 @@ import shlex
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
+from difscreen.advice import COLUMN, FILE, LIST, Blank, Fix, say
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
-from difscreen.data.column_lists import select
+from difscreen.data.column_lists import as_lists, select
 from difscreen.data.responses import LeftOut
 from difscreen.data.scoring.item_detection import (
     ANSWERS,
@@ -183,7 +184,11 @@ def _check_key_is_complete(chosen: Sequence[Column], keys: Keys, missing: Missin
     ]
     if lacking:
         raise DataError(
-            f"The key has no answer for {listed(lacking)}; add a row for each, or use --exclude."
+            say(
+                f"The key has no answer for {listed(lacking)}; add a row for each, or add ",
+                Fix(exclude=as_lists(lacking)),
+                ".",
+            )
         )
 
 
@@ -198,10 +203,20 @@ def _check_words(chosen: Sequence[Column], worded: Sequence[Column], missing: Mi
         if not chosen
         else ",".join(one.name for one in worded)
     )
-    rules = _known_scores(seen) or [f"{word}=SCORE" for word, _ in seen.most_common(_MOST_WORDS)]
+    known = _known_scores(seen)
+    rules = (
+        names
+        + ":"
+        + ", ".join(known or [f"{word}=SCORE" for word, _ in seen.most_common(_MOST_WORDS)])
+    )
     raise DataError(
-        f"Columns {listed((one.name for one in worded), 6)} hold words; score them with --recode "
-        f"{shlex.quote(names + ':' + ', '.join(rules))}, or give the right answers with --key FILE."
+        say(
+            f"Columns {listed((one.name for one in worded), 6)} hold words; score them with ",
+            Fix(recode=rules if known else Blank(shlex.quote(rules))),
+            ", or give the right answers with ",
+            Fix(key=FILE),
+            ".",
+        )
     )
 
 
@@ -221,16 +236,25 @@ def _check_enough(chosen: Sequence[Column], left_out: Sequence[LeftOut], fewest:
     mixed = any(name_hints.stem(column.name) in stems for column in chosen)
     if answers and (2 * len(chosen) < len(answers) or mixed):
         raise DataError(
-            f"Columns {listed(answers, 6)} hold unscored answers; "
-            "give the right answers with --key FILE (item,key rows)."
+            say(
+                f"Columns {listed(answers, 6)} hold unscored answers; give the right answers with ",
+                Fix(key=FILE),
+                " (item,key rows).",
+            )
         )
     if len(chosen) >= fewest:
         return
     found = f"Only one item was found ({chosen[0].name})" if chosen else "No items were found"
     reasons = listed((f"{one.column} ({one.reason})" for one in left_out), 8)
     raise DataError(
-        found
-        + (f", leaving out {reasons}" if left_out else "")
-        + "; name the item columns with --items, or use --responses for a column of answer "
-        "strings or --long for a row per response."
+        say(
+            found + f", leaving out {reasons}" * bool(left_out),
+            "; name the item columns with ",
+            Fix(items=LIST),
+            ", a column of answer strings with ",
+            Fix(responses=COLUMN),
+            ", or those of a row per response with ",
+            Fix(long=Blank("PERSON,ITEM,SCORE")),
+            ".",
+        )
     )

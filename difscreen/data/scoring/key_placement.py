@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from difscreen.advice import COLUMN, Fix, say
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.labels import Labels
@@ -55,8 +56,12 @@ def key_of_rows(rows: Sequence[KeyRow], form: str | None) -> Key | None:
         ]
     if len({(one.form, one.sitting, one.item) for one in entries}) < len(entries):
         raise DataError(
-            f"The data hold several keys, on {listed((one.place for one in rows), 4)}; name the "
-            "column that tells their forms apart with --form."
+            say(
+                f"The data hold several keys, on {listed((one.place for one in rows), 4)}; "
+                "name the column that tells their forms apart with ",
+                Fix(form=COLUMN),
+                ".",
+            )
         )
     return (
         Key(entries, f"the key on {listed((one.place for one in rows), 4)}", asked_for=False)
@@ -138,8 +143,12 @@ def _variants(
     labels = list(dict.fromkeys(one.form for one in entries if one.form))
     if len(labels) > 1 and not forms:
         raise DataError(
-            f"The key has answers for the forms {listed(labels)}; name the column that gives "
-            "each examinee's form with --form."
+            say(
+                f"The key has answers for the forms {listed(labels)}; name the column that gives "
+                "each examinee's form with ",
+                Fix(form=COLUMN),
+                ".",
+            )
         )
     code_of: dict[str | None, int | None] = {None: None}
     form = sitting = np.zeros(arranged.table.rows, np.intp)
@@ -177,8 +186,7 @@ def _variants(
         if not own or (forms and labels and not any(one.form for one in own)):
             raise DataError(
                 f"The key has no answers for {names[-1]} (it has "
-                f"{listed(labels) or 'other sittings'}); add them, or correct the label with "
-                "--recode."
+                f"{listed(labels) or 'other sittings'}); add them, or correct the label."
             )
         by_variant.append(own)
     return variant, names, by_variant

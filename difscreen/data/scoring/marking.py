@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.responses import Choices
@@ -57,10 +58,13 @@ def mark(
         frequencies[option] += column.values[text]
     if given and not right & frequencies.keys():
         raise DataError(
-            f"The key does not fit {quoted(column.name)}: nobody gave its answer "
-            f"{quoted('|'.join(sorted(right)))} (they gave {listed(sorted(frequencies))}); "
-            "correct the key, writing alternative answers as A|B, or leave the item out with "
-            "--exclude."
+            say(
+                f"The key does not fit {quoted(column.name)}: nobody gave its answer "
+                f"{quoted('|'.join(sorted(right)))} (they gave {listed(sorted(frequencies))}); "
+                "correct the key, writing alternative answers as A|B, or leave the item out with ",
+                Fix(exclude=column.name),
+                ".",
+            )
         )
     _check_marks(column, given, right, warnings)
 
@@ -84,9 +88,13 @@ def mark(
         unkeyed = np.array([key is None for key in keys])[variant] & (chosen >= 0)
         if unkeyed.any():
             raise DataError(
-                f"The key has no answer for {quoted(column.name)} on "
-                f"{variant_names[variant[unkeyed.argmax()]]}, whose examinees answered it; add "
-                "one, or use --exclude."
+                say(
+                    f"The key has no answer for {quoted(column.name)} on "
+                    f"{variant_names[variant[unkeyed.argmax()]]}, whose examinees answered it; add "
+                    "one, or add ",
+                    Fix(exclude=column.name),
+                    ".",
+                )
             )
     shares = np.array([frequencies.get(one, 0) for one in options]) / max(
         sum(frequencies.values()), 1
@@ -123,8 +131,13 @@ def _check_marks(column: Column, given: list[str], right: set[str], warnings: li
     if (lettered or numbered) and any(map(is_code, given)):
         code = column.first(is_code)[1]
         raise DataError(
-            f"{column.holds(is_code)}, which looks like a missing code; add --na {code} "
-            "(and --missing wrong to score it as wrong)."
+            say(
+                f"{column.holds(is_code)}, which looks like a missing code; add ",
+                Fix(na=code),
+                ", or ",
+                Fix(na=code, missing="wrong"),
+                " to score it as wrong.",
+            )
         )
     # A 6 beside the options 1 to 4 is no option either.
     apart = [
@@ -137,10 +150,18 @@ def _check_marks(column: Column, given: list[str], right: set[str], warnings: li
     ]
     if apart and len(options) > 3 and not warnings:
         warnings.append(
-            f"{column.holds(apart.__contains__)}, apart from its options; it was scored as wrong, "
-            f"unless --na {apart[0]} makes it missing."
+            say(
+                f"{column.holds(apart.__contains__)}, apart from its options; it was scored as "
+                "wrong, unless ",
+                Fix(na=apart),
+                " makes it missing.",
+            )
         )
     if lettered and any(map(is_mark, given)) and not warnings:
         warnings.append(
-            f"{column.holds(is_mark)}; such marks were scored as wrong, unless --na names them."
+            say(
+                f"{column.holds(is_mark)}; such marks were scored as wrong, unless ",
+                Fix(na=sorted(filter(is_mark, given))),
+                " makes them missing.",
+            )
         )

@@ -1,14 +1,16 @@
 """From item columns to the score matrix, refusing whatever is not a score."""
 
+import shlex
 from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix, say
+from difscreen.advice import FILE, Blank, Fix, say
 from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Mask
 from difscreen.data.cell_values import MissingCodes, number
+from difscreen.data.column_lists import as_lists
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
 from difscreen.data.responses import Source
 from difscreen.data.scoring.item_detection import are_marks, holds_answers
@@ -94,8 +96,12 @@ def mirror(matrix: Bytes, items: Mask) -> None:
 
 def _read(column: Column, missing: MissingCodes) -> _Item:
     too_many = DataError(
-        f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, the limit "
-        "for an item; leave it out with --exclude."
+        say(
+            f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, "
+            "the limit for an item; leave it out with ",
+            Fix(exclude=column.name),
+            ".",
+        )
     )
     if column.fault:
         raise DataError(column.fault)
@@ -110,13 +116,21 @@ def _read(column: Column, missing: MissingCodes) -> _Item:
 
         if holds_answers(column, missing):
             raise DataError(
-                f"{column.holds(is_stray)}, an unscored answer; give the right answers with "
-                "--key FILE (item,key rows)."
+                say(
+                    f"{column.holds(is_stray)}, an unscored answer; give the right answers with ",
+                    Fix(key=FILE),
+                    " (item,key rows).",
+                )
             )
+        stray = column.first(is_stray)[1]
         raise DataError(
-            f"{column.holds(is_stray)}, which is not a score; correct it, give it one with "
-            f"--recode, or add --na {quoted(column.first(is_stray)[1])} if it marks a missing "
-            "response."
+            say(
+                f"{column.holds(is_stray)}, which is not a score; correct it, give it one with ",
+                Fix(recode=Blank(shlex.quote(f"{column.name}:{stray[:40]}=SCORE"))),
+                ", or add ",
+                Fix(na=stray[:200]),
+                " if it marks a missing response.",
+            )
         )
     values = set(scores.values())
     if len(values) > MOST_CATEGORIES and column.role is not Role.MARKS and not are_marks(values):
@@ -136,14 +150,18 @@ def _refuse_undeclared_codes(items: Sequence[_Item], allowed: Collection[float])
     if not suspects:
         return
     item, codes = suspects[0]
-    every = sorted({code for _, own in suspects for code in own})[:8]
+    every = [f"{code:g}" for code in sorted({code for _, own in suspects for code in own})[:8]]
     scale = listed(f"{value:g}" for value in item.values if value not in codes)
     among = f" among the scores {scale}" if scale else ""
     others = f" (as in {counted(len(suspects) - 1, 'other item')})" if len(suspects) > 1 else ""
     raise DataError(
-        f"{item.holds(codes)}, which looks like a missing code{among}{others}; add "
-        f"{' '.join(f'--na {code:g}' for code in every)} if it is one, or "
-        f"{' '.join(f'--allow-score {code:g}' for code in every)} if it is a real score."
+        say(
+            f"{item.holds(codes)}, which looks like a missing code{among}{others}; add ",
+            Fix(na=every),
+            " if it is one, or ",
+            Fix(allow_score=every),
+            " if it is a real score.",
+        )
     )
 
 
@@ -174,15 +192,24 @@ def _rare_scores(
 
 def _declared_scores(items: Sequence[_Item], missing: MissingCodes) -> list[str]:
     """--na 9 is meant for the 0/1 items, but would also wipe the 9s of an essay scored 0 to 10."""
-    for item in items:
-        present = missing.numbers.intersection(map(number, item.column.values))
-        for code in sorted(present):
-            if {code - 2, code - 1, code + 1} <= set(item.values):
-                return [
-                    f"--na {code:g} lies within the scale of {quoted(item.column.name)}, "
-                    "whose responses with that score were therefore taken as missing; in its "
-                    f"place, give --recode 'LIST:{code:g}=NA' the items for which it is a code."
-                ]
+    for code in sorted(missing.numbers):
+        holding = [one for one in items if code in map(number, one.column.values)]
+        if scored := [one for one in holding if {code - 2, code - 1, code + 1} <= set(one.values)]:
+            coded = as_lists([one.column.name for one in holding if one not in scored])
+            changes = {
+                "recode": [f"{own}:{code:g}=NA" for own in coded if own],
+                "na": [one for one in missing.declared if number(one) != code],
+            }
+            fix = Fix(without=["na"], **{name: own for name, own in changes.items() if own})
+            return [
+                say(
+                    f"--na {code:g} lies within the scale of {quoted(scored[0].column.name)}, "
+                    "whose responses with that score were therefore taken as missing; "
+                    + ("use " if fix.options else "run without "),
+                    fix,
+                    ".",
+                )
+            ]
     return []
 
 
@@ -199,8 +226,14 @@ def _scale(items: Sequence[_Item], notices: list[str]) -> tuple[float, float]:
         item = next(item for item in items if set(item.values) & set(culprits))
         if not any(value % 1 for value in values) or abs(culprits[0]) > MOST_SCORE_STEPS:
             raise DataError(
-                f"{item.holds(culprits)}, so that the scores span more than {MOST_SCORE_STEPS} "
-                "steps, the limit; declare a missing code with --na, or use --recode or --exclude."
+                say(
+                    f"{item.holds(culprits)}, so that the scores span more than {MOST_SCORE_STEPS} "
+                    "steps, the limit; add ",
+                    Fix(na=culprits[0]),
+                    " if it is a missing code, or else ",
+                    Fix(exclude=item.column.name),
+                    ".",
+                )
             )
     if not (step := rounded_step(values)):
         step = chosen_step(

@@ -54,7 +54,8 @@ def read_row(line: Lines, start: int, plan: Plan, first_line: int) -> tuple[list
     if len(row) != plan.width:
         raise DataError(
             f"The row on line {first_line + start} has {counted(len(row), 'field')} where "
-            f"{plan.width:,} are expected; mend it, or set the separator with --delimiter."
+            f"{plan.width:,} are expected, with {plan.syntax.delimiter!r} between them; "
+            "mend that line."
         )
     if after > start + 1:
         spanned = [text for text in map(line, range(start, after)) if text.strip()]

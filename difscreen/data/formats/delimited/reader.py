@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
 
+from difscreen.advice import Blank, Fix, say
 from difscreen.data import limits
 from difscreen.data.byte_cells import WORD
 from difscreen.data.formats.delimited.assembly import Assembly
@@ -15,7 +16,7 @@ from difscreen.data.formats.delimited.chunk import Chunk, Plan
 from difscreen.data.formats.delimited.dialect import Dialect, detect_dialect, read_rows
 from difscreen.data.formats.delimited.fast import common_texts, parse_quickly
 from difscreen.data.formats.fixed_width import looks_fixed, with_ruler
-from difscreen.data.formats.header import ROWS_SEARCHED
+from difscreen.data.formats.header import ROWS_SEARCHED, check_header_is_no_row
 from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
 from difscreen.data.table import (
     ReadAs,
@@ -100,6 +101,8 @@ def _check_header(
     names: list[str], lines: list[str], dialect: Dialect, requests: Sequence[Request]
 ) -> None:
     lacking = [one for one in requests if not (one.optional or matching_names(one.name, names))]
+    if lacking or len(set(names)) < len(names):
+        check_header_is_no_row(names, dialect.sample)
     unsplit = len(names) == 1 or (lacking and dialect.syntax.delimiter == " ")
     if len(names) == 1 or (
         unsplit and looks_fixed(lines) and len(lacking) == sum(not one.optional for one in requests)
@@ -110,9 +113,13 @@ def _check_header(
             else f"no column {quoted(lacking[0].name)}"
         )
         raise with_ruler(
-            f"The file has {found}; if its fields stand at fixed positions, give them as in "
-            "--columns id=1-5,gender=6,answers=7-46 (with --skip N for lines above them), or else "
-            "name their separator with --delimiter.",
+            say(
+                f"The file has {found}; if its fields stand at fixed positions, give them as in ",
+                Fix(columns=Blank("id=1-5,gender=6,answers=7-46")),
+                " (--skip N passes over lines above them), or else name their separator with ",
+                Fix(delimiter=Blank("CHAR")),
+                ".",
+            ),
             lines,
         )
     if lacking:

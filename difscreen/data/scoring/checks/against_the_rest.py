@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.data.column_lists import as_option
+from difscreen.advice import Fix, say
+from difscreen.data.column_lists import as_lists, select
 from difscreen.data.scoring.checks.coherence import Coherence, option_correlations
 from difscreen.data.scoring.checks.subject import SURE, Subject
 from difscreen.errors import listed
@@ -31,30 +32,57 @@ def check(subject: Subject) -> Iterator[str]:
         if (found := _better_option(subject, coherence, item))
     }
     if better:
-        yield (
+        yield say(
             f"The key seems wrong, for the abler examinees chose {listed(better.values(), 8)}; "
-            f"correct --key, or leave {'it' if len(better) == 1 else 'them'} out with "
-            f"{as_option('--exclude', subject.names(list(better)))}."
+            f"correct it, or leave {'the item' if len(better) == 1 else 'them'} out with ",
+            _without(subject, list(better)),
+            ".",
         )
     against[list(better)] = False
     keyed = np.isin(np.arange(len(r)), list(subject.marked))
     for items, cure in (
-        (against & keyed, "check --key, or add --exclude"),
-        (
-            against & ~keyed & subject.reversed,
-            "leave out of --reverse what is not worded in reverse",
-        ),
-        (
-            against & ~keyed & ~subject.reversed,
-            "add {reverse} for reverse wording; for a wrong key, score again or add --exclude",
-        ),
+        (against & keyed, _for_a_key),
+        (against & ~keyed & subject.reversed, _for_a_needless_reversal),
+        (against & ~keyed & ~subject.reversed, _for_reverse_wording),
     ):
-        if names := subject.names(np.flatnonzero(items)):
-            advice = cure.format(reverse=as_option("--reverse", names))
-            yield (
+        if names := subject.names(own := np.flatnonzero(items).tolist()):
+            yield say(
                 f"The abler examinees score lower on {listed(names)} (item-rest correlation "
-                f"{'down to ' * (len(names) > 1)}{r[items].min():.2f}); {advice}."
+                f"{'down to ' * (len(names) > 1)}{r[items].min():.2f}); ",
+                cure(subject, own),
+                ".",
             )
+
+
+def _without(subject: Subject, items: list[int]) -> Fix:
+    return Fix(exclude=as_lists(subject.names(items)))
+
+
+def _for_a_key(subject: Subject, items: list[int]) -> str:
+    return say("check the key, or add ", _without(subject, items))
+
+
+def _for_reverse_wording(subject: Subject, items: list[int]) -> str:
+    turn = Fix(reverse=as_lists(subject.names(items)))
+    return say(
+        "add ",
+        turn,
+        " for reverse wording; for a wrong key, score again or add ",
+        _without(subject, items),
+    )
+
+
+def _for_a_needless_reversal(subject: Subject, items: list[int]) -> str:
+    every, wrong = subject.every_item, subject.names(items)
+    named = [every[at] for at in select(subject.options.reverse, every, "")]
+    if not set(wrong) <= set(named):
+        return "the item information marks as reversed what is not worded in reverse"
+    if rightly := [name for name in named if name not in wrong]:
+        return say(
+            "that is no reverse wording, so use ",
+            Fix(reverse=as_lists(rightly), without=["reverse"]),
+        )
+    return say("that is no reverse wording, so run without ", Fix(without=["reverse"]))
 
 
 def _better_option(subject: Subject, coherence: Coherence, item: int) -> str | None:

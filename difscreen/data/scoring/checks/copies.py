@@ -37,7 +37,7 @@ def check(subject: Subject) -> Iterator[str]:
 
 def _dispensable(subject: Subject, item: int) -> tuple[bool, bool]:
     """Keep the copy that an option names, and else one that runs with the rest."""
-    options, names = subject.options, [one.name for own in subject.scales.values() for one in own]
+    options, names = subject.options, subject.every_item
     named = select((*options.reverse, *options.anchor, *options.pretest), names, "")
     unnamed = names.index(subject.responses.items[item]) not in named
     return unnamed, bool(subject.coherence.rest_r[item] < 0)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.data.cell_values import number
 from difscreen.data.labels import Labels
 from difscreen.data.name_hints import named_as_background, named_as_id, named_as_quantity
@@ -16,9 +17,11 @@ _SEVERAL, _MANY = 7, 10
 def check(subject: Subject) -> Iterator[str]:
     for grouping in subject.responses.groupings if not subject.options.focal else ():
         if cure := banding_advice(grouping):
-            yield (
+            yield say(
                 f"Column {quoted(grouping.name)} looks like a measurement, and each of its "
-                f"{len(grouping.labels)} values was taken as a group; {cure}."
+                f"{len(grouping.labels)} values was taken as a group; ",
+                cure,
+                ".",
             )
 
 
@@ -35,6 +38,5 @@ def banding_advice(grouping: Labels) -> str | None:
     ordered = np.unique(values)
     middle = np.median(values[grouping.codes[grouping.codes >= 0]])
     at = min(int(np.searchsorted(ordered, middle, "right")), len(ordered) - 1)
-    return (
-        f"band it, as with --recode '{name}:..{ordered[at - 1]:.10g}=low,{ordered[at]:.10g}..=high'"
-    )
+    bands = f"{name}:..{ordered[at - 1]:.10g}=low,{ordered[at]:.10g}..=high"
+    return say("band it, as with ", Fix(recode=bands))

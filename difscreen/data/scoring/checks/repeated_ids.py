@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from difscreen.advice import Fix, say
 from difscreen.arrays import Integers
 from difscreen.data.byte_cells import ByteTexts, fingerprints
 from difscreen.data.cell_values import MissingCodes
-from difscreen.data.column_lists import as_option
 from difscreen.data.layouts.arranging import id_names
 from difscreen.data.layouts.identities import person_numbers
 from difscreen.data.name_hints import named_as_person
@@ -43,11 +43,12 @@ def check(subject: Subject) -> Iterator[str]:
         rows = np.delete(rows, blank)
         extra = int(rows.sum()) - len(rows)
         if extra and (options.id or rows.mean() <= _MOST_ATTEMPTS):
-            yield (
+            yield say(
                 f"{column.name} repeats on {counted(extra, 'row')}, so "
                 f"{counted(int((rows > 1).sum()), 'examinee')} count more than once; keep one row "
-                f"each with {as_option('--id', [options.id or column.name])} --attempt first (or "
-                "last)."
+                "each with ",
+                Fix(id=options.id or column.name, attempt="first"),
+                " (or last).",
             )
             return
 

@@ -74,5 +74,11 @@ class Subject:
     def item_sets(self) -> ItemSets | None:
         return likely_scales(self)
 
+    @property
+    def every_item(self) -> list[str]:
+        """Of all scales, in the order of the file, in which options list them."""
+        chosen = {column for own in self.scales.values() for column in own}
+        return [column.name for column in self.table.columns if column in chosen]
+
     def names(self, items: Sequence[int] | Integers) -> list[str]:
         return [self.responses.items[at] for at in items]
