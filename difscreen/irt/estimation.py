@@ -34,10 +34,10 @@ class Fit(NamedTuple):
     cycles: int
 
 
-def fit(model: Model, free: Mask, progress: Progress = silent) -> Fit:
+def fit(model: Model, free: Mask, progress: Progress = silent, enough: float = 0.0) -> Fit:
     """From the model's own start. A large exam starts from the fit to a sample."""
     if max(one.size for one in model.groups) <= 3 * _WARM_UP:
-        return refit(model, free, model.start, None, progress)
+        return refit(model, free, model.start, None, progress, enough)
     small = Model(
         model.family, [one.sample(_WARM_UP) for one in model.groups], model.nodes, model.ridge
     )

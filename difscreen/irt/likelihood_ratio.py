@@ -27,6 +27,8 @@ ABILITIES = np.linspace(-4, 4, 81)  # at which curves are given
 _MOST_REFITTED = 50_000  # examinees
 _MOST_SLOTS_REFITTED = 700
 _FINE = np.linspace(-6, 6, 1201)
+_COARSE = np.linspace(-5, 5, 31)
+_BEYOND_DOUBT = 40  # a chi-square
 _ENOUGH = 2e-3  # of log likelihood, which the last step then gains all but a little of
 _MOST_FOR_EFFECTS = 100_000
 _MERGED = "a category that one group never uses was merged with its neighbour"
@@ -62,16 +64,20 @@ def likelihood_ratios(
     anchor: Mask,
     studied: Iterable[int],
     progress: Progress = silent,
+    verdict_only: bool = False,
 ) -> Tested | str:
-    """`data.values` are in the unit that effect sizes are to have."""
+    """`data.values` are in the unit that effect sizes are to have.
+
+    `verdict_only` fits more coarsely, and spares the refit where it could not change the verdict.
+    """
     anchor = anchor[data.items]
     if len(data.items) < 3:
         return "needs 3 items that vary in both groups"
     if not anchor.any():
         return "needs an anchor item that varies in both groups"
-    model = Model(family, data.groups)
+    model = Model(family, data.groups, _COARSE if verdict_only else None)
     free = model.free(np.flatnonzero(~anchor))
-    first, converged, _ = fit(model, free, progress)
+    first, converged, _ = fit(model, free, progress, _ENOUGH * verdict_only)
     if not converged:
         return "the model did not converge"
     baseline, places = (
@@ -94,7 +100,7 @@ def likelihood_ratios(
             tested.results[item] = "needs two scores that both groups have"
         elif anchor[at] and anchor.sum() == 1:
             tested.results[item] = "the item alone fixes the scale"
-        elif isinstance(found := baseline.test(at), str):
+        elif isinstance(found := baseline.test(at, verdict_only), str):
             tested.results[item] = found
         else:
             own = model.values(found[1].parameters)
@@ -115,14 +121,14 @@ class _Baseline:
         size = sum(one.size for one in model.groups)
         self._refits = size <= _MOST_REFITTED and free.shape[1] <= _MOST_SLOTS_REFITTED
 
-    def test(self, item: int) -> tuple[float, State] | str:
+    def test(self, item: int, verdict_only: bool) -> tuple[float, State] | str:
         """The chi-square, and the fit in which the item is free."""
         own = np.zeros(self.free.shape, bool)
         own[1, self.model.own_slots(item)] = True
         was_free = bool(self.free[own].all())
         chi2, parameters, inverse = (self._constrained if was_free else self._freed)(own)
         other = self.state._replace(parameters=parameters)
-        if self._refits:
+        if self._refits and not (verdict_only and chi2 > _BEYOND_DOUBT):
             # The first step may overshoot, as where it puts a graded item's steps out of order.
             other = self.model.at(parameters)
             if was_free and other.objective < self.state.objective - chi2 - 1:

@@ -93,7 +93,7 @@ def _due_to_matching(scale: ScaleTests, pair: int, columns: Findings, progress: 
         firm &= large | (part > 0.5) | (part * _chi2(columns) > _SURELY_SEEN)
     anchor, studied = matched.anchor & ~columns["flagged"], np.flatnonzero(firm).tolist()
     tested = likelihood_ratios(
-        in_categories(sample, most), FAMILIES["3pl"], anchor, studied, progress
+        in_categories(sample, most), FAMILIES["3pl"], anchor, studied, progress, verdict_only=True
     )
     for item, found in {}.items() if isinstance(tested, str) else tested.results.items():
         explained[item] = not isinstance(found, str) and found.lrt_p >= UPHELD_BELOW
