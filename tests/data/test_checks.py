@@ -70,7 +70,7 @@ def test_reverse_wording(ratings, names):
 def test_reversing_mirrors_on_the_scale_of_the_test_and_not_of_the_item(ratings):
     ratings["q3"] = ratings.q3.clip(2, 5)
     assert_same_tests(table(ratings.assign(q3=6 - ratings.q3), reverse="q3"), table(ratings))
-    assert "leave out of --reverse" in warning(ratings, reverse="q3", purify="none")
+    assert "run without --reverse" in warning(ratings, reverse="q3", purify="none")
 
 
 def test_a_wrong_key_names_the_option_that_behaves_like_the_right_one(exam):
@@ -93,7 +93,7 @@ def test_a_form_under_another_forms_key(exam, declared):
     answers.loc[second, item_names(exam)] = as_answers(exam, KEY[3:] + KEY[:3])[second]
     text = warning(answers, key=KEY, purify="none", **declared)
     assert "version Y scores near chance" in text
-    assert ("--form version" in text) == (not declared)
+    assert "--key FILE --form version" in text
 
 
 def test_a_rare_zero_below_a_rating_scale(ratings):

@@ -203,7 +203,7 @@ def test_faults_of_a_roster(joined):
     saved(roster.assign(Email=roster.index), "roster.csv")
     assert "No ID in 'Email' is in the roster" in refusal(export, **joined)
     saved(roster.rename(columns={"Email": "Mail"}), "roster.csv")
-    assert "--id 'Email=ROSTER_COL'" in refusal(export, **joined)
+    assert "--id Email=ROSTER_COL" in refusal(export, **joined)
 
 
 def test_no_id_reaches_any_output(joined):

@@ -95,7 +95,7 @@ def test_the_record_and_the_report_state_every_change(exam):
     cli(path, "-g", "group", *changes, "--json", "run.json", "--report", "report.html")
     stated = json.loads(Path("run.json").read_text())["input"]["changes"]
     assert stated == [
-        "kept the last attempt of each id, dropping 10 other attempts",
+        "kept the last attempt of each id (by the order of the file), dropping 10 other attempts",
         "recoded group (F=focal)",
         "reversed q2",
     ]

@@ -1,6 +1,7 @@
 """--control and --counts, and items that have no equals to be compared on."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
@@ -48,7 +49,12 @@ def patterns(exam):
 
 def test_counts_stand_for_their_examinees():
     exam = make_exam((900, 700), 5, shifts=[1])
-    assert_same(table(patterns(exam), counts="n", tests="all"), table(exam, tests="all"))
+    counted = {"counts": "n", "data": patterns(exam)}
+    tabled = "mh,std,logistic,sibtest,bd,deltaplot"
+    assert_same(table(**counted, tests=tabled), table(exam, tests=tabled))
+    # A model is fitted in single precision, whose sums depend on the order of the rows.
+    fitted = (table(**counted, tests="irt,lrt,rmsd"), table(exam, tests="irt,lrt,rmsd"))
+    pd.testing.assert_frame_equal(*fitted, rtol=1e-4, atol=1e-4)
     assert screen(patterns(exam), counts="n").source.rows == 1600
     for bad in (-1, 1.5, None):
         assert "whole number" in refusal(patterns(exam).assign(n=bad), counts="n")

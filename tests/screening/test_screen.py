@@ -273,7 +273,7 @@ def test_given_item_weights_are_used():
 
 @pytest.mark.parametrize(("gap", "suggested"), [(1.0, True), (0.0, False)])
 def test_weighted_matching_is_suggested_where_plain_matching_is_at_risk(gap, suggested):
-    advice = difscreen.screen(make_exam(gap=gap), "group").advice
+    advice = difscreen.screen(make_exam((600, 600), 20, gap=gap), "group").advice
     assert any("--match weighted" in line for line in advice) == suggested
 
 

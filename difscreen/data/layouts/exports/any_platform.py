@@ -25,6 +25,7 @@ _BLANKS = MissingCodes(UNANSWERED)
 def recognise(table: Table) -> Export | None:
     fields = find_fields(table.columns)
     named = [one for one in fields if name_hints.named_as_score(one.pattern)]
+    named.sort(key=lambda one: fold(one.pattern) not in _PLATFORMS)
     # In another language, only what the cells hold shows the score.
     worded = [
         one for one in fields if one.pattern != "*" and (_is_worded(one) or one.pattern[-1] == "]")
