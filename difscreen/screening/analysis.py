@@ -32,7 +32,13 @@ from difscreen.screening.untested import untested
 from difscreen.stats.common import ratio
 
 
-def analyse(scales: Sequence[Responses], options: Options, progress: Progress = silent) -> Analysis:
+def analyse(
+    scales: Sequence[Responses],
+    options: Options,
+    progress: Progress = silent,
+    flags_only: bool = False,
+) -> Analysis:
+    """`flags_only` spares the second look where it would only tell firm flags from tentative."""
     missing = sum(one.source.missing_responses for one in scales)
     source = replace(scales[0].source, missing_responses=missing)
     warnings, notices = list(source.warnings), list(source.notices)
@@ -52,7 +58,8 @@ def analyse(scales: Sequence[Responses], options: Options, progress: Progress = 
         Screening(scales, form_grouping(scales, which, options), options, progress)
         for which in range(len(scales[0].groupings))
     ]
-    look_again(screenings, progress)
+    if not flags_only or screenings[0].plan.firm_only:
+        look_again(screenings, progress)
     results = [_concluded(one, passing) for one in screenings]
     for screening, result in zip(screenings, results, strict=True):
         warnings += subtest_warnings(screening, progress)

@@ -141,7 +141,7 @@ def _tests(options: Options, groups: int) -> dict[str, str]:
 def _trial(condition: _Condition, rng: np.random.Generator) -> Floats:
     """`[test, (share of DIF found, share of clean items flagged)]`."""
     design, options, p_columns, planted = condition
-    columns = analyse(simulate_responses(design, rng, options), options).columns
+    columns = analyse(simulate_responses(design, rng, options), options, flags_only=True).columns
     shares = []
     for name in p_columns:
         p = p_value(columns, name).reshape(planted.shape)
