@@ -224,7 +224,7 @@ def _per_person(column: Column, people: _Names) -> Column:
             raise DataError(
                 f"One examinee has two values of {quoted(column.name)}, on "
                 f"{column.place(rows[person_of[row]])} and {column.place(row)}; "
-                "with --long it must be the same on all of a person's rows."
+                "in a long file it must be the same on all of a person's rows."
             )
     return _of_rows(column, rows)
 

@@ -94,8 +94,8 @@ def mirror(matrix: Bytes, items: Mask) -> None:
         row[:] = np.where(row == MISSING, MISSING, low + top - (row & SCORE_BITS).astype(np.int16))
 
 
-def _read(column: Column, missing: MissingCodes) -> _Item:
-    too_many = DataError(
+def _too_many_values(column: Column) -> DataError:
+    return DataError(
         say(
             f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, "
             "the limit for an item; leave it out with ",
@@ -103,10 +103,13 @@ def _read(column: Column, missing: MissingCodes) -> _Item:
             ".",
         )
     )
+
+
+def _read(column: Column, missing: MissingCodes) -> _Item:
     if column.fault:
         raise DataError(column.fault)
     if column.skipped:
-        raise too_many
+        raise _too_many_values(column)
     numbers = {text: number(text) for text in column.values if text not in missing}
     scores = {text: value for text, value in numbers.items() if value is not None}
     if len(scores) < len(numbers):
@@ -134,7 +137,7 @@ def _read(column: Column, missing: MissingCodes) -> _Item:
         )
     values = set(scores.values())
     if len(values) > MOST_CATEGORIES and column.role is not Role.MARKS and not are_marks(values):
-        raise too_many
+        raise _too_many_values(column)
     return _Item(column, scores)
 
 
