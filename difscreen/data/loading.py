@@ -164,18 +164,21 @@ def _key(options: Options, paths: list[str], source: Source) -> Key | None:
         if colon and os.path.isfile(book):
             path, sheet = book, tab
         elif key_file.is_answer_string(path):
-            return key_file.read_key(
-                SideFile("--key", [[path]], ["the command line"], ""), options.form
-            )
+            return _read_key(SideFile("--key", [[path]], ["the command line"], ""), options, source)
         elif (
             len(paths) == 1
             and not os.path.splitext(path)[1]
             and paths[0].lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
         ):
             path, sheet = paths[0], path
-    return key_file.read_key(
-        _side_file(path, "key", key_file.HEADINGS, options, source, sheet), options.form
-    )
+    file = _side_file(path, "key", key_file.HEADINGS, options, source, sheet)
+    return _read_key(file, options, source)
+
+
+def _read_key(file: SideFile, options: Options, source: Source) -> Key:
+    if options.key_sheet and not file.has_sheets:
+        source.notices.append("--key-sheet does not apply to this key, and had no effect.")
+    return key_file.read_key(file, options.form)
 
 
 def _key_beside(path: Any, table: Table, options: Options) -> Key | None:

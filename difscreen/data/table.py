@@ -208,6 +208,7 @@ class SideFile:
     rows: list[list[str]]
     places: list[str]
     sha256: str
+    has_sheets: bool = False
 
 
 @dataclass(frozen=True)

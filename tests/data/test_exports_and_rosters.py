@@ -1,6 +1,6 @@
 """The exports of platforms and scanners, their marks, and the rosters that hold the groups."""
 
-import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,22 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from platforms import (
+    EXAM,
+    MAILS,
+    NUMBERED,
+    blackboard,
+    by_fields,
+    canvas,
+    google_forms,
+    gradescope,
+    legacy_qualtrics,
+    microsoft_forms,
+    moodle,
+    new_quizzes,
+    qualtrics,
+    zipgrade,
+)
 
 from helpers import (
     SAMPLES,
@@ -19,103 +35,7 @@ from helpers import (
     saved,
     screen,
     table,
-    with_gaps,
 )
-
-EXAM = with_gaps(make_exam((200, 160), 8, shifts=[1]), R=0.02, F=0.04)
-SCORES = [EXAM[name] for name in EXAM.columns[1:]]
-MAILS = [f"pupil{at}@example.org" for at in EXAM.index]
-NUMBERED = list(enumerate(SCORES, 1))
-
-
-def spelt(scores, form="{:g}", blank="", times=1):
-    return [blank if np.isnan(one) else form.format(one * times) for one in scores]
-
-
-def sheet(*columns):
-    """Names may repeat, and one text stands for a whole column."""
-    cells = [pd.Series(values, EXAM.index, object) for _, values in columns]
-    return pd.concat(cells, axis=1).set_axis([name for name, _ in columns], axis=1)
-
-
-def moodle(words=("Grade", "Q. {} "), comma="."):
-    def marks(values):
-        return [one.replace(".", comma) for one in values]
-
-    rows = sheet(
-        ("Surname", "X"),
-        ("Email", MAILS),
-        ("State", "Finished"),
-        (f"{words[0]}/10{comma}00", marks(spelt(sum(SCORES).fillna(0), "{:.2f}", times=1.25))),
-        *(
-            (f"{words[1].format(at)}/0{comma}53", marks(spelt(own, "{:.2f}", "-", 10 / 19)))
-            for at, own in NUMBERED
-        ),
-    )
-    rows.loc[len(rows)] = ["Overall average", "", "", *marks(["5.17"] + ["0.27"] * 8)]
-    return rows
-
-
-def canvas():
-    pairs = (((f"91{at}: Why <b>{at}</b>?", "so"), ("1.0", spelt(own))) for at, own in NUMBERED)
-    return sheet(("Email", MAILS), ("attempt", 1), *sum(pairs, ()), ("n correct", 4))
-
-
-def google_forms():
-    triples = (
-        ((f"Why {at} ?", "so"), (f"Why {at} ? [Score]", spelt(own, "{:.2f} / 1", "-- / 1")))
-        for at, own in NUMBERED
-    )
-    return sheet(("Timestamp", "2026/01/01"), ("Email", MAILS), *sum(triples, ()))
-
-
-def qualtrics():
-    rows = sheet(
-        ("Progress", 100),
-        ("Finished", 1),
-        ("Email", MAILS),
-        *((f"Q{at}", spelt(own)) for at, own in NUMBERED),
-    )
-    texts = [*rows.columns[:3], *(f"Why {at} ?" for at, _ in NUMBERED)]
-    ids = [json.dumps({"ImportId": name}) for name in rows]
-    return pd.concat([pd.DataFrame([texts, ids], columns=rows.columns), rows])
-
-
-def blackboard(shuffled=False):
-    order = np.tile(np.arange(8), (len(EXAM), 1))
-    order = np.random.default_rng(0).permuted(order, axis=1) if shuffled else order
-    scores = np.take_along_axis(np.column_stack(SCORES), order, 1)
-    by_hand = EXAM.index % 7 == 0
-    columns = [("Email", MAILS)]
-    for at in range(8):
-        columns += [
-            (f"Question ID {at + 1}", f"Question ID {at + 1}"),
-            (f"Question {at + 1}", [f"<p>Why {one + 1} ?</p>" for one in order[:, at]]),
-            (f"Answer {at + 1}", "so"),
-            (f"Possible Points {at + 1}", 1),
-            (f"Auto Score {at + 1}", spelt(np.where(by_hand, 0 * scores[:, at], scores[:, at]))),
-            (f"Manual Score {at + 1}", spelt(np.where(by_hand, scores[:, at], np.nan))),
-        ]
-    return sheet(*columns)
-
-
-def gradescope():
-    questions = ((f"{at}: Why {at} ? (2.0 pts)", spelt(own, times=2)) for at, own in NUMBERED)
-    return sheet(("Email", MAILS), ("Total Score", 9), ("Max Points", 16), *questions)
-
-
-def zipgrade(versions="A"):
-    version = np.resize(list(versions), len(EXAM))
-    fours = (
-        (
-            (f"Stu{at}", "B"),
-            (f"PriKey{at}", version),
-            (f"Points{at}", spelt(own)),
-            (f"Mark{at}", "C"),
-        )
-        for at, own in NUMBERED
-    )
-    return sheet(("Email", MAILS), ("Key Version", version), *sum(fours, ()))
 
 
 @pytest.fixture
@@ -137,6 +57,19 @@ def joined():
         ("Blackboard", lambda: blackboard(shuffled=True), True),
         ("Gradescope", gradescope, True),
         ("ZipGrade", zipgrade, False),
+        ("Microsoft Forms", microsoft_forms, True),
+        ("quiz", lambda: microsoft_forms("Punkte", "Rückmeldung"), True),
+        ("Canvas New Quizzes", new_quizzes, True),
+        ("Qualtrics", legacy_qualtrics, True),
+        (
+            "Qualtrics",
+            lambda: (
+                qualtrics()
+                .iloc[[0, *range(2, len(EXAM) + 2)]]
+                .assign(ResponseId=["Response ID", *MAILS])
+            ),
+            True,
+        ),
     ],
 )
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
@@ -148,6 +81,78 @@ def test_an_export_is_taken_as_it_comes(platform, export, worded, suffix, joined
     assert result.source.inputs[0].read_as.layout == platform
     assert_same_deltas(result.table, table(EXAM))
     assert sorted(result.about.texts.values()) == [f"Why {at} ?" for at, _ in NUMBERED] * worded
+
+
+CHOSEN, SECONDS = np.resize(list("ABCD"), len(EXAM)), EXAM.index % 50 + 3
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        [("Q {} Options", CHOSEN), ("Q {} Key", "B"), ("Q {} Marks", None)],
+        [("answer_{}", CHOSEN), ("score_{}", None), ("max_{}", 1), ("seconds_{}", SECONDS)],
+        [("i{}.time", SECONDS), ("i{}.score", None)],
+        [("Vraag {} antwoord", CHOSEN), ("Vraag {} punten", None)],
+    ],
+)
+def test_the_score_is_the_item_on_a_platform_never_seen(fields, joined):
+    export = by_fields(*fields, worded=False)
+    result = screen(saved(export), **joined)
+    assert not result.warnings
+    assert_same_deltas(result.table, table(EXAM))
+    left_out = {one.column for one in result.source.left_out}
+    assert left_out | set(result.table["item"]) >= set(export) - {"Email"}
+
+
+def test_items_named_by_their_wording_are_kept():
+    names = [
+        "What is the total?",
+        "How old is the sun",
+        "Name the year",
+        "Time to boil an egg",
+        "Which school is it",
+        "Add 2 and 3",
+        "Your best guess",
+        "Is it a date?",
+    ]
+    assert_same_deltas(table(EXAM.set_axis(["group", *names], axis=1)), table(EXAM))
+
+
+@pytest.mark.parametrize("name", ["SC{}", "Q_{}"])
+def test_qualtrics_items_may_be_named_like_its_bookkeeping(name, joined):
+    export = qualtrics().rename(columns={f"Q{at}": name.format(at) for at, _ in NUMBERED})
+    assert_same_deltas(table(saved(export), **joined), table(EXAM))
+
+
+def test_gradescope_questions_need_no_title(joined):
+    export = gradescope().rename(columns=lambda name: re.sub(r": Why . \?", "", name))
+    assert_same_deltas(table(saved(export), **joined), table(EXAM))
+
+
+def test_shuffled_questions_with_one_stem_are_not_mixed_up(joined):
+    result = screen(
+        saved(blackboard(shuffled=True).replace("<p>Why 8 ?</p>", "<p>Why 7 ?</p>")), **joined
+    )
+    assert "2 times 'Why 7 ?'" in result.warnings[0]
+    assert_same_deltas(result.table, table(EXAM.drop(columns=["q7", "q8"])))
+
+
+def test_moodle_rows_that_are_no_attempts_are_left_out(joined):
+    export = moodle()
+    export.iloc[-1, 1:3] = "NA"
+    unfinished = export[:9].assign(State="En cours")
+    unfinished.iloc[:, 3:] = "-"
+    result = screen(saved(pd.concat([unfinished, export])), **joined, attempt="first")
+    assert "9 attempts in progress" in result.notices[0]
+    assert sum(result.groupings[0].sizes.values()) == len(EXAM)
+    assert_same_deltas(result.table, table(EXAM))
+
+
+def test_long_ids_stored_as_floats_keep_their_digits():
+    ids = 2026_0000_0000_000 + EXAM.index
+    EXAM.drop(columns="group").assign(id=ids.astype(float)).to_parquet("exam.parquet")
+    roster = saved(pd.DataFrame({"id": ids, "group": EXAM.group}), "roster.csv")
+    assert_same_deltas(table("exam.parquet", roster=roster, id="id"), table(EXAM))
 
 
 def test_versions_with_their_own_keys_are_forms(joined):

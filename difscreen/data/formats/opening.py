@@ -148,7 +148,8 @@ def read_side_file(
                     "skip" in _FORMATS[kind].options,
                 )
             assert tap.digest is not None
-            return SideFile(source, rows, places, tap.digest.hexdigest())
+            has_sheets = kind != "text" and "sheet" in _FORMATS[kind].options
+            return SideFile(source, rows, places, tap.digest.hexdigest(), has_sheets)
     except DataError as error:
         raise about_side_file(error, option) from error
 

@@ -25,11 +25,14 @@ _BLANKS = MissingCodes(UNANSWERED)
 def recognise(table: Table) -> Export | None:
     fields = find_fields(table.columns)
     named = [one for one in fields if name_hints.named_as_score(one.pattern)]
-    named.sort(key=lambda one: fold(one.pattern) not in _PLATFORMS)
     # In another language, only what the cells hold shows the score.
     worded = [
         one for one in fields if one.pattern != "*" and (_is_worded(one) or one.pattern[-1] == "]")
     ]
+    # Wordings may begin alike, and then the answers' own columns show where they begin.
+    whole = {key for one in fields if one.pattern == "*" for key in one.columns}
+    for own in (named, worded):
+        own.sort(key=lambda one: not whole.issuperset(one.columns))
     for field in [*named, *worded[:20]]:
         if (others := beside(field, fields)) and _holds_scores(field, others, field in named):
             return _export(table, field, others)

@@ -29,11 +29,11 @@ def recognise(table: Table) -> Export | None:
     tops = [one.at([0, 1]) for one in readable[:4]]
     has_ids = any(second.startswith(('{"ImportId"', "{'ImportId'")) for _, second in tops)
     own = has_ids or "responseid" in {_key(first) for first, _ in tops}
-    own = own or (
-        table.has("ResponseId") and _key(table.find("ResponseId", "").at([0])[0]) == "responseid"
-    )
+    has_id_column = table.has("ResponseId")
+    own = own or (has_id_column and _key(table.find("ResponseId", "").at([0])[0]) == "responseid")
     if not own and not _has_row_of_texts(readable):
         return None
+    own = own or has_id_column
 
     columns, status = [], None
     for column in table.columns:
