@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 from difscreen import options as declared
 from difscreen.data.in_memory import with_columns
 from difscreen.data.loading import as_inputs, load
+from difscreen.data.opened import watched
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options, OutputOptions
@@ -163,7 +164,9 @@ def run(
     inputs = as_inputs(data, options.pool)
     own = [one for one in inputs.values() if isinstance(one, str)]
     destinations.check([*own, *options.side_files, *protected])
-    scales = load(inputs, options, progress, destinations.cite_the_input)
+    with watched() as opened:
+        scales = load(inputs, options, progress, destinations.cite_the_input)
+    destinations.check(opened)
     result = Result(**vars(analyse(scales, options, progress)))
     destinations.write(result, progress)
     return result

@@ -10,6 +10,7 @@ from typing import Any
 from difscreen import api
 from difscreen.cli.console import as_error, progress_display, show, tell
 from difscreen.data.file_stems import distinct_stems
+from difscreen.data.opened import watched
 from difscreen.data.scoring.item_detection import DOUBTFUL
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
@@ -59,14 +60,16 @@ class Batch:
             check_outputs([summary], inputs)
 
         rows, codes = [], set()
-        for files, own in zip(self._runs, destinations, strict=True):
-            outcome = self._screen(files, own, inputs)
-            rows.append(_summary_row(", ".join(files), outcome, own))
-            if isinstance(outcome, DifscreenError):
-                codes.add(outcome.exit_code if len(self._runs) == 1 else 1)
-            elif self.fail_on and outcome.meets(self.fail_on):
-                codes.add(FAIL_ON_MET)
+        with watched() as opened:
+            for files, own in zip(self._runs, destinations, strict=True):
+                outcome = self._screen(files, own, inputs)
+                rows.append(_summary_row(", ".join(files), outcome, own))
+                if isinstance(outcome, DifscreenError):
+                    codes.add(outcome.exit_code if len(self._runs) == 1 else 1)
+                elif self.fail_on and outcome.meets(self.fail_on):
+                    codes.add(FAIL_ON_MET)
         if summary:
+            check_outputs([summary], opened)
             write_files({summary: [rows_csv(_SUMMARY_COLUMNS, rows)]})
         if (summary or len(rows) > 1) and not self.quiet:
             texts = [

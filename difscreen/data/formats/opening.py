@@ -23,6 +23,7 @@ from difscreen.data.formats.r_data import read_r_data
 from difscreen.data.formats.statistical import read_statistical
 from difscreen.data.formats.workbook import read_workbook
 from difscreen.data.limits import MOST_CELLS, MOST_ROWS, MOST_SIDE_BYTES
+from difscreen.data.opened import opening
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.declaration import declarations
 from difscreen.errors import DataError, DifscreenError
@@ -236,7 +237,7 @@ def _opened(source: str, hashed: bool) -> Iterator[tuple[_Tap, str]]:
     try:
         with ExitStack() as stack:
             if source != STANDARD_INPUT:
-                stream: IO[bytes] = stack.enter_context(open(source, "rb"))
+                stream: IO[bytes] = stack.enter_context(open(opening(source), "rb"))
             elif sys.stdin is None:
                 raise DataError("Standard input is closed, so there is nothing to read.")
             else:

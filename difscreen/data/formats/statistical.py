@@ -12,6 +12,7 @@ from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import check_encoding
 from difscreen.data.formats.frame import frame_table
 from difscreen.data.limits import check_size
+from difscreen.data.opened import opening
 from difscreen.data.table import Table
 from difscreen.errors import DataError, import_extra
 
@@ -48,7 +49,7 @@ def read_statistical(source: Binary) -> Table:
 
 def _catalog(pyreadstat: Any, path: Path, keywords: dict[str, str]) -> Any:
     try:
-        return pyreadstat.read_sas7bcat(str(path), **keywords)[1].value_labels
+        return pyreadstat.read_sas7bcat(opening(str(path)), **keywords)[1].value_labels
     except Exception as error:  # older releases do not export their errors
         raise DataError(
             f"The SAS catalog '{path}' cannot be read ({error}); replace it, or move it away to "
