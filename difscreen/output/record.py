@@ -6,7 +6,6 @@ from dataclasses import asdict
 from typing import Any
 
 from difscreen.data.responses import Input
-from difscreen.screening.registry import METHODS
 from difscreen.screening.result import Analysis, GroupingResult, as_rows
 from difscreen.screening.rules import FIRM
 from difscreen.version import __version__
@@ -68,7 +67,7 @@ def _input(one: Input) -> dict[str, Any]:
 def settings(result: Analysis) -> dict[str, Any]:
     """Every option, with what the data decided in place of the defaults that depend on them."""
     groupings = result.groupings
-    tests = {method.name for grouping in groupings for method in grouping.plan.methods}
+    tests = {tuple(method.name for method in one.plan.methods) for one in groupings}
 
     def named(grouping: GroupingResult, label: str) -> str:
         return f"{grouping.name}={label}" if len(groupings) > 1 else label
@@ -82,7 +81,8 @@ def settings(result: Analysis) -> dict[str, Any]:
         ],
         "focal": [named(one, label) for one in groupings for label in one.focal],
         "items": result.items,
-        "tests": [name for name in METHODS if name in tests],
+        # Only the default can run different tests for different group columns.
+        "tests": list(tests.pop() if len(tests) == 1 else result.options.tests),
         "flag_on": [rule.name for rule in groupings[0].plan.flag_on]
         + [FIRM] * groupings[0].plan.firm_only,
     }
