@@ -45,6 +45,17 @@ def process(*arguments, **settings):
     return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **settings)
 
 
+def process_with_quota(most_bytes, *arguments):
+    import resource
+
+    # The quota would cut Python's own cache files short too.
+    return process(
+        *arguments,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes,) * 2),
+    )
+
+
 def make_exam(sizes=(240, 160), items=10, shifts=(), gap=0.3, seed=0, top=1):
     """Columns `group` (R, F, G, ...) and q1...; the first items are harder for F by `shifts`."""
     rng = np.random.default_rng(seed)

@@ -130,7 +130,7 @@ def deliver(names: tuple[str, ...], rows: Any, output: str | None, quiet: bool, 
     if output and is_workbook(output):
         from difscreen.output.workbook import workbook
 
-        write_files({output: [workbook({"Figures": (names, rows)})]})
+        write_files({output: workbook({"Figures": (names, rows)})})
     elif output:
         write_files({(output := output_path(output)): [rows_csv(names, rows)]})
     if not quiet:

@@ -42,11 +42,11 @@ class Destinations(OutputOptions):
 
     def write(self, result: Analysis, progress: Progress) -> None:
         write_files(
-            {path: [_content(name, path, result, progress)] for name, path in self.named.items()}
+            {path: _content(name, path, result, progress) for name, path in self.named.items()}
         )
 
 
-def _content(name: str, path: str, result: Analysis, progress: Progress) -> bytes:
+def _content(name: str, path: str, result: Analysis, progress: Progress) -> Iterable[bytes]:
     if is_workbook(path):
         from difscreen.output.workbook import result_workbook
 
@@ -54,9 +54,9 @@ def _content(name: str, path: str, result: Analysis, progress: Progress) -> byte
     if name == "report":
         from difscreen.output.report.page import report_html
 
-        return report_html(result, progress)
+        return [report_html(result, progress)]
     if name == "json":
-        return record_json(result)
+        return [record_json(result)]
     if name == "impact":
-        return rows_csv(result.impact_columns, result.impact_rows)
-    return result_csv(result, flagged_only=name == "output")
+        return [rows_csv(result.impact_columns, result.impact_rows)]
+    return [result_csv(result, flagged_only=name == "output")]

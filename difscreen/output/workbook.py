@@ -2,7 +2,10 @@
 
 import io
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from openpyxl import Workbook
@@ -18,11 +21,14 @@ from difscreen.version import __version__
 Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]  # the headings, and the rows
 
 _CLASS_FILLS = {"A": "DFF0DA", "B": "FBE3A6", "C": "F4B0AA"}
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # _x0041_ would be read as A
+# openpyxl writes through lxml where that is installed.
+_DISK_ERRORS = (OSError, getattr(sys.modules.get("lxml.etree"), "SerialisationError", OSError))
 _LONGEST_TEXT = 32_767
 _NARROWEST, _WIDEST = 9, 60
 
 
-def result_workbook(result: Analysis, first: str) -> bytes:
+def result_workbook(result: Analysis, first: str) -> Iterator[bytes]:
     """`first` names the sheet that it opens on."""
     names = list(result.columns)
     rows = list(zip(*(values.tolist() for values in result.columns.values()), strict=True))
@@ -39,8 +45,25 @@ def result_workbook(result: Analysis, first: str) -> bytes:
     return workbook({first: sheets[first]} | sheets)
 
 
-def workbook(sheets: Mapping[str, Sheet]) -> bytes:
-    book, bold = Workbook(write_only=True), Font(bold=True)
+def workbook(sheets: Mapping[str, Sheet]) -> Iterator[bytes]:
+    """Made only as it is written, so that a failure is told under the name of its file."""
+    book, buffer = Workbook(write_only=True), io.BytesIO()
+    try:
+        _fill(book, sheets)
+        book.save(buffer)
+    except _DISK_ERRORS as error:
+        # openpyxl keeps each sheet in a temporary file, and would fail again as Python exits.
+        for sheet in book.worksheets:
+            for stream in (sheet._rows, sheet._writer):
+                with suppress(Exception):
+                    stream.close()
+        cause = getattr(error, "strerror", None) or error
+        raise OSError(f"{cause}, in the folder for temporary files") from error
+    yield buffer.getvalue()
+
+
+def _fill(book: Any, sheets: Mapping[str, Sheet]) -> None:
+    bold = Font(bold=True)
     fills = {
         letter: PatternFill("solid", fgColor=colour) for letter, colour in _CLASS_FILLS.items()
     }
@@ -63,9 +86,6 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
                 if name.endswith("_class") and value:
                     cell.fill = fills[value[0]]
             sheet.append(cells)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 def _cell(sheet: Any, value: Any) -> Any:
@@ -77,6 +97,7 @@ def _cell(sheet: Any, value: Any) -> Any:
             cell.number_format = "0.000"
         return cell
     text = printable(value).translate({0xFFFE: "\ufffd", 0xFFFF: "\ufffd"})  # not allowed in XML
+    text = _LIKE_AN_ESCAPE.sub("_x005F_", text)
     cell = WriteOnlyCell(sheet, text[:_LONGEST_TEXT])
     # Whatever it begins with, it is text now and stays text when someone edits the cell.
     cell.data_type, cell.quotePrefix = "s", text[0] in "=+-@"

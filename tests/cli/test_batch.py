@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import time
@@ -12,7 +11,7 @@ import pandas as pd
 import pytest
 
 from difscreen.data.file_stems import distinct_stems
-from helpers import COMMAND, cli, make_exam, process, saved
+from helpers import COMMAND, cli, make_exam, process, process_with_quota, saved
 
 EXAM = make_exam(shifts=[1.5])
 
@@ -107,10 +106,7 @@ def test_a_closed_pipe_is_quiet(output, code):
 
 def test_a_full_disk_leaves_earlier_outputs_whole():
     saved("earlier", "exam_flagged.csv")
-    done = process(
-        *(saved(EXAM), "-g", "group", "--json", "run.json"),
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)),
-    )
+    done = process_with_quota(4000, saved(EXAM), "-g", "group", "--json", "run.json")
     assert (done.returncode, done.stderr) == (
         1,
         b"Error: Cannot write 'run.json': File too large.\n",

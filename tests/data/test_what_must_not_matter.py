@@ -25,7 +25,7 @@ FIGURES = ["mh_delta", "mh_chi2", "flagged"]
 
 
 def figures(rows, *columns):
-    return rows.sort_values(["item", "mh_chi2"], ignore_index=True)[["item", *FIGURES, *columns]]
+    return rows.sort_values(["item", "mh_delta"], ignore_index=True)[["item", *FIGURES, *columns]]
 
 
 def speeded(seed):
