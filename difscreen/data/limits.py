@@ -17,13 +17,17 @@ MOST_SHEET_BYTES = 1_500_000_000
 MOST_SIDE_BYTES = 50_000_000
 
 
+def most_rows(columns: int) -> int:
+    return min(MOST_ROWS, MOST_CELLS // max(columns, 1))
+
+
 def check_size(rows: int, columns: int, row_bytes: int = 0) -> None:
     if columns > MOST_COLUMNS:
         raise DataError(
             f"The data have {columns:,} columns and the limit is {MOST_COLUMNS:,}; "
             "there should be one row per examinee and one column per item."
         )
-    if rows > MOST_ROWS or rows * max(columns, row_bytes) > MOST_CELLS:
+    if rows > most_rows(max(columns, row_bytes)):
         raise DataError(
             f"The data pass the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; "
             "screen a sample of the examinees, or one form at a time."
@@ -31,12 +35,12 @@ def check_size(rows: int, columns: int, row_bytes: int = 0) -> None:
 
 
 def check_sheet_size(rows: int, columns: int, unpacked_bytes: int = 0) -> None:
-    check_size(rows, columns)
     if rows * columns > MOST_SHEET_CELLS or unpacked_bytes > MOST_SHEET_BYTES:
         raise DataError(
             f"The workbook passes the limit of {MOST_SHEET_CELLS:,} cells or "
             f"{MOST_SHEET_BYTES:,} unpacked bytes; save the sheet as CSV."
         )
+    check_size(rows, columns)
 
 
 def too_many_labels(column: str, option: str, limit: int) -> DataError:

@@ -4,6 +4,8 @@ import bz2
 import gzip
 import io
 import lzma
+import re
+import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,10 +14,17 @@ from typing import Any
 from difscreen.advice import NAME, Fix, say
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import frame_table
+from difscreen.data.limits import check_size
 from difscreen.data.table import ReadAs, Table, matching_names
 from difscreen.errors import DataError, import_extra, listed, not_found
 
 _MOST_BYTES = 1_000_000_000
+# Where R's serial format states how many rows there are.
+_LENGTHS = (
+    (rb"\x0d\0\0\0\x02\x80\0\0\0([\x81-\xfd]...)\0\0", ">i"),  # row names c(NA, -n)
+    (rb"row\.names\0\0\0[\x0d\x10](....)", ">i"),
+    (rb"compact_(?:int|real)seq.{0,80}?\0\0\0\x0e\0\0\0\x03([\x40\x41].{7})", ">d"),  # 1:n
+)
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 
 
@@ -23,6 +32,7 @@ def read_r_data(source: Binary) -> Table:
     """Factors give their labels, and a matrix counts as a data frame."""
     rdata = import_extra("rdata", "r", "Reading a file from R")
     data = _unpacked(source.data)
+    _check_lengths(data)
     several = data.startswith(b"RD")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes such as tibbles, which are read as frames
@@ -68,6 +78,13 @@ def _unpacked(data: bytes) -> bytes:
                 stream.seek(0)
                 return bytes(stream.read(size))
     return data
+
+
+def _check_lengths(data: bytes) -> None:
+    """Before rdata makes copies of the columns, or writes out a sequence."""
+    for pattern, layout in _LENGTHS:
+        for found in re.finditer(pattern, data, re.DOTALL):
+            check_size(int(abs(struct.unpack(layout, found[1])[0])), 1)
 
 
 def _choose(frames: dict[str, Any], source: Binary) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import check_encoding
 from difscreen.data.formats.frame import frame_table
-from difscreen.data.limits import check_size
+from difscreen.data.limits import check_size, most_rows
 from difscreen.data.opened import opening
 from difscreen.data.table import Table
 from difscreen.errors import DataError, import_extra
@@ -35,7 +35,12 @@ def read_statistical(source: Binary) -> Table:
     read = getattr(pyreadstat, function)
     with _on_disk(source) as file:
         about = read(str(file), metadataonly=True, **keywords)[1]
-        check_size(about.number_rows or 0, about.number_columns)
+        rows = about.number_rows or 0
+        if rows <= 0:  # the file does not say, so look for a row beyond the limit
+            most = most_rows(about.number_columns)
+            beyond = {"usecols": about.column_names[:1], "row_offset": most, "row_limit": 1}
+            rows = (most + 1) * len(read(str(file), **beyond, **keywords)[0])
+        check_size(rows, about.number_columns)
         # Dates stay numbers: no option uses them, and one out of range would stop the read.
         frame, about = read(str(file), disable_datetime_conversion=True, **keywords)
     labels = dict(about.variable_value_labels)

@@ -20,6 +20,7 @@ from difscreen.data.formats.header import (
     is_blank,
     numbered_names,
 )
+from difscreen.data.formats.ods_scan import check_ods_size
 from difscreen.data.formats.xlsx_scan import UNCALCULATED, mended, sheet_parts
 from difscreen.data.limits import check_sheet_size
 from difscreen.data.table import (
@@ -104,6 +105,8 @@ def _tabs(source: Binary) -> Tabs:
     parts = sheet_parts(archive) if "xl/workbook.xml" in archive.namelist() else {}
     if not parts:
         check_sheet_size(0, 0, 3 * sum(one.file_size for one in archive.infolist()))
+    if "content.xml" in archive.namelist():
+        check_ods_size(archive)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
 
     @cache

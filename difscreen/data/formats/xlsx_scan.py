@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from difscreen.arrays import Integers
+from difscreen.arrays import Integers, Mask
 from difscreen.data.limits import check_sheet_size
 
 UNCALCULATED = "#UNCALCULATED!"
@@ -56,20 +56,10 @@ def mended(archive: zipfile.ZipFile, part: str) -> bytes | None:
     """The workbook with this sheet made safe to read, or None if it is so already."""
     check_sheet_size(0, 0, archive.getinfo(part).file_size)
     columns, rows, misread = Counter[int](), Counter[int](), False
-    for piece in _pieces(archive, part):
-        cells = _cells(piece)
+    for piece, cells in _located(archive, part):
         for counts, own in ((columns, cells.columns), (rows, cells.rows)):
-            seen = np.bincount(own - own.min(initial=1 << 40)) if own.size else own
-            filled = np.flatnonzero(seen)
-            counts.update(
-                dict(
-                    zip(
-                        (filled + own.min(initial=1 << 40)).tolist(),
-                        seen[filled].tolist(),
-                        strict=True,
-                    )
-                )
-            )
+            lines, filled = np.unique(own, return_counts=True)
+            counts.update(dict(zip(lines.tolist(), filled.tolist(), strict=True)))
         check_sheet_size(columns.total(), 1)
         misread = misread or _with_faults_as_text(piece) != piece
     width, height = _extent(columns, _FAR_COLUMNS), _extent(rows, _FAR_ROWS)
@@ -83,8 +73,8 @@ def mended(archive: zipfile.ZipFile, part: str) -> bytes | None:
             if "worksheets/" not in name and name != part:
                 copy.writestr(name, archive.read(name))
         with copy.open(part, "w") as target:
-            for piece in _pieces(archive, part):
-                target.write(_with_faults_as_text(_within(piece, width, height)))
+            for piece, cells in _located(archive, part):
+                target.write(_with_faults_as_text(_within(piece, cells, width, height)))
     return buffer.getvalue()
 
 
@@ -104,28 +94,74 @@ def _pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
         yield rest
 
 
-def _cells(piece: bytes) -> _Cells:
+def _located(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[bytes, _Cells]]:
+    last_row = 0
+    for piece in _pieces(archive, part):
+        cells, last_row = _cells(piece, last_row)
+        yield piece, cells
+
+
+def _cells(piece: bytes, last_row: int) -> tuple[_Cells, int]:
+    """A row or cell without an r= attribute follows the one before it."""
     data = np.frombuffer(piece + bytes(16), np.uint8)
-    references = np.flatnonzero((data[:-2] == ord("r")) & (data[1:-1] == ord("="))) + 3
-    references = references[(data[references - 4] == ord(" ")) & (data[references - 1] == ord('"'))]
-    lettered = data[references] >= ord("A")
-    starts, row_starts = references[lettered], references[~lettered]
-    ends = np.flatnonzero((data[:-1] == ord("c")) & (data[1:] == ord(">"))) + 2
-    ends = ends[(data[ends - 3] == ord("/")) | (data[ends - 3] == ord(":"))]
-    opening = np.searchsorted(starts, ends) - 1
-    starts, ends = starts[opening[opening >= 0]], ends[opening >= 0]
+
+    def among(places: Integers, characters: bytes) -> Mask:
+        return np.isin(np.arange(256), list(characters))[data[places]]
+
+    def named(name: bytes, before: bytes, after: bytes) -> Integers:
+        found = np.flatnonzero(data[:-16] == name[0])
+        for offset, letter in enumerate(name[1:], 1):
+            found = found[data[found + offset] == letter]
+        return found[among(found - 1, before) & among(found + len(name), after)]
+
+    def tags(name: bytes) -> tuple[Integers, Integers]:
+        """Where the name stands in opening tags, and in closing ones."""
+        found = named(name, b"</:", b" \t\r\n>/")
+        closing = data[found - 1] == ord("/")
+        if (prefixed := data[found - 1] == ord(":")).any():
+            opens = np.flatnonzero(data == ord("<"))
+            before = np.append(-1, opens)[np.searchsorted(opens, found)]
+            closing |= prefixed & (data[before + 1] == ord("/"))
+        return found[~closing], found[closing]
 
     def number(first: Integers, zero: int, base: int, most: int) -> Integers:
         value, going = np.zeros(len(first), np.int64), np.ones(len(first), bool)
         for offset in range(most):
             digit = data[first + offset].astype(np.int64) - zero
             going &= (digit >= (base > 10)) & (digit < base + (base > 10))
+            if not going.any():
+                break
             value = np.where(going, value * base + digit, value)
         return value
 
-    row_numbers = np.append(1, number(row_starts, ord("0"), 10, 7))
-    rows = row_numbers[np.searchsorted(row_starts, starts)]
-    return _Cells(starts, ends, number(starts, ord("A") - 1, 26, 3), rows)
+    def stated(starts: Integers, references: Integers, values: Integers) -> Integers:
+        own = np.zeros(len(starts) + 1, np.int64)
+        own[np.searchsorted(starts, references)] = values
+        return own[1:]
+
+    (starts, ends), (row_starts, _) = tags(b"c"), tags(b"row")
+    references = named(b"r=", b" \t\r\n", b"\"'") + 3
+    lettered = data[references] >= ord("A")
+    of_cells, of_rows = references[lettered], references[~lettered]
+    row_numbers = stated(row_starts, of_rows, number(of_rows, ord("0"), 10, 10))
+    row_numbers = _continued(np.append(last_row, row_numbers))
+    row_of = np.searchsorted(row_starts, starts)
+    columns = stated(starts, of_cells, number(of_cells, ord("A") - 1, 26, 6))
+    columns[(np.diff(row_of, prepend=-1) > 0) & (columns == 0)] = 1
+    rows = row_numbers[row_of]
+    opening = np.searchsorted(starts, ends) - 1
+    filled = opening[opening >= 0]
+    cells = _Cells(
+        starts[filled], ends[opening >= 0] + 2, _continued(columns)[filled], rows[filled]
+    )
+    return cells, int(row_numbers[-1])
+
+
+def _continued(numbers: Integers) -> Integers:
+    """Each 0 after the first place becomes one more than the number before it."""
+    places = np.arange(len(numbers))
+    known = np.maximum.accumulate(np.where(numbers > 0, places, 0))
+    return np.asarray(numbers[known] + places - known)
 
 
 def _extent(counts: Counter[int], far: int) -> int:
@@ -138,8 +174,7 @@ def _extent(counts: Counter[int], far: int) -> int:
     return last
 
 
-def _within(piece: bytes, width: int, height: int) -> bytes:
-    cells = _cells(piece)
+def _within(piece: bytes, cells: _Cells, width: int, height: int) -> bytes:
     for at in np.flatnonzero((cells.columns > width) | (cells.rows > height))[::-1]:
         piece = piece[: piece.rfind(b"<", 0, cells.starts[at])] + piece[cells.ends[at] :]
     return piece
