@@ -11,7 +11,7 @@ from difscreen import api
 from difscreen.cli.console import as_error, progress_display, show, tell
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.opened import watched
-from difscreen.data.scoring.item_detection import DOUBTFUL
+from difscreen.data.scoring.non_items import DOUBTFUL
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv

@@ -20,10 +20,10 @@ from difscreen.data.formats.opening import (
 from difscreen.data.in_memory import as_frame
 from difscreen.data.layouts.arranging import Roster, arrange, id_names, one_row_each
 from difscreen.data.responses import Input, Responses, Source
-from difscreen.data.scoring import item_lists, key_file
-from difscreen.data.scoring.examinees import role_requests
+from difscreen.data.scoring import item_info, key_file
+from difscreen.data.scoring.examinee_columns import role_requests
 from difscreen.data.scoring.key_file import Key
-from difscreen.data.scoring.steps import SideFiles, score
+from difscreen.data.scoring.pipeline import SideFiles, score
 from difscreen.data.table import Request, SideFile, Table, fold, matching_names
 from difscreen.errors import DataError, DifscreenError, UsageError, listed, quoted
 from difscreen.options import FormatOptions, Options
@@ -91,7 +91,7 @@ def load(
         return _side_file(path, name, headings, options, source) if path else None
 
     info, weights = (
-        side_file("item_info", item_lists.INFO_HEADINGS),
+        side_file("item_info", item_info.INFO_HEADINGS),
         side_file("item_weights", ("item",)),
     )
     return score(arranged, SideFiles(key, info, weights), options, source)

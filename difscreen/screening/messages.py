@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from difscreen.advice import COLUMN, LIST, Fix, say
-from difscreen.data.scoring.gaps import equating
+from difscreen.data.scoring.missing_policies import equating
 from difscreen.errors import counted, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.columns import LOW_POWER_SIZE

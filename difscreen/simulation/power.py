@@ -9,8 +9,8 @@ import numpy as np
 from difscreen.arrays import Array, Floats, Mask
 from difscreen.data.labels import Labels
 from difscreen.data.responses import Responses
-from difscreen.data.scoring.gaps import apply_policies
-from difscreen.data.scoring.scales import scale_of_items
+from difscreen.data.scoring.missing_policies import apply_policies
+from difscreen.data.scoring.scale_members import scale_of_items
 from difscreen.errors import UsageError
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse

@@ -1,1 +1,1 @@
-"""Columns to `Responses`: recodes, keys, scales and checks. Nothing here knows of files."""
+"""Columns to `Responses`, in the order of `pipeline`. Nothing here knows of files."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from difscreen.advice import Fix, say
 from difscreen.data.cell_values import number
-from difscreen.data.scoring.item_lists import ITEM_HEADINGS, heading_of
+from difscreen.data.scoring.item_info import ITEM_HEADINGS, heading_of
 from difscreen.data.table import SideFile, tidy
 from difscreen.errors import DataError, listed, quoted
 

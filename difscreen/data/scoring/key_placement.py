@@ -11,9 +11,9 @@ from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.labels import Labels
 from difscreen.data.layouts.arranging import Arranged, KeyRow
-from difscreen.data.scoring.item_choice import answer_columns
-from difscreen.data.scoring.item_detection import holds_answers
+from difscreen.data.scoring.item_columns import answer_columns
 from difscreen.data.scoring.key_file import Entry, Key, alternatives, form_spellings
+from difscreen.data.scoring.non_items import holds_answers
 from difscreen.data.table import Column, Role, Table, matching_names, merged_column
 from difscreen.errors import DataError, counted, listed, not_found, quoted
 from difscreen.options import ItemOptions

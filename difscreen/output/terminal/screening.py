@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from difscreen.data.scoring.item_detection import DOUBTFUL
+from difscreen.data.scoring.non_items import DOUBTFUL
 from difscreen.errors import counted, listed
 from difscreen.output import impact_wording, wording
 from difscreen.output.destinations import Destinations

@@ -13,7 +13,7 @@ from difscreen.data import name_hints
 from difscreen.data.column_lists import as_lists
 from difscreen.data.responses import ItemSets
 from difscreen.data.scoring.booklets import given_in_parts
-from difscreen.data.scoring.checks.item_sets import SMALLEST_SET, Standardized, find_sets
+from difscreen.data.scoring.checks.set_search import SMALLEST_SET, Standardized, find_sets
 
 if TYPE_CHECKING:
     from difscreen.data.scoring.checks.subject import Subject

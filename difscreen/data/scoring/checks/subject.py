@@ -11,7 +11,7 @@ from difscreen.data.labels import Labels
 from difscreen.data.responses import ItemSets, Responses
 from difscreen.data.scoring.checks.coherence import Coherence
 from difscreen.data.scoring.checks.likely_scales import likely_scales
-from difscreen.data.scoring.marking import Marked
+from difscreen.data.scoring.key_marking import Marked
 from difscreen.data.table import Column, Table
 from difscreen.options import Options
 

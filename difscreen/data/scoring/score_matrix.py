@@ -13,8 +13,8 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column_lists import as_lists
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
 from difscreen.data.responses import Source
-from difscreen.data.scoring.item_detection import are_marks, holds_answers
-from difscreen.data.scoring.mark_steps import chosen_step, exact_step, rounded_step
+from difscreen.data.scoring.non_items import are_marks, holds_answers
+from difscreen.data.scoring.score_unit import chosen_step, exact_step, rounded_step
 from difscreen.data.scoring.two_digit import two_digit_codes
 from difscreen.data.scoring.undeclared_codes import is_centred_scale, suspected_codes
 from difscreen.data.table import Column, Role

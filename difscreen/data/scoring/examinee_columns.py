@@ -14,7 +14,7 @@ from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_size
 from difscreen.data.responses import Responses, Sittings, Source
 from difscreen.data.scoring.criterion import read_criterion
-from difscreen.data.scoring.gaps import drop
+from difscreen.data.scoring.missing_policies import drop
 from difscreen.data.table import Column, Request, Table
 from difscreen.errors import DataError, UsageError, listed, quoted
 from difscreen.options import GroupOptions, Options

@@ -11,19 +11,19 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column_lists import select
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.responses import AboutItems, Responses, Sittings, Source
-from difscreen.data.scoring import examinees
+from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.checks import run_checks
 from difscreen.data.scoring.checks.subject import Subject
-from difscreen.data.scoring.gaps import apply_policies
-from difscreen.data.scoring.item_choice import choose_items
-from difscreen.data.scoring.item_lists import ItemInfo, read_item_info, read_item_weights
+from difscreen.data.scoring.item_columns import choose_items
+from difscreen.data.scoring.item_info import ItemInfo, read_item_info, read_item_weights
 from difscreen.data.scoring.key_file import Key
+from difscreen.data.scoring.key_marking import Marked, mark
 from difscreen.data.scoring.key_placement import Placed, key_of_rows, place_key
-from difscreen.data.scoring.marking import Marked, mark
+from difscreen.data.scoring.missing_policies import apply_policies
 from difscreen.data.scoring.not_reached import Presentation
 from difscreen.data.scoring.recoding import recode
-from difscreen.data.scoring.scale import Scores, mirror, score_matrix
-from difscreen.data.scoring.scales import by_scale, check_length, scale_of_items
+from difscreen.data.scoring.scale_members import by_scale, check_length, scale_of_items
+from difscreen.data.scoring.score_matrix import Scores, mirror, score_matrix
 from difscreen.data.table import Column, SideFile
 from difscreen.errors import DataError, UsageError, listed
 from difscreen.machine import spread
@@ -41,17 +41,17 @@ def score(
 ) -> list[Responses]:
     """The responses to each scale, which is scored and checked as if it were the whole file."""
     options = replace(options, form=options.form or arranged.table.form)
-    arranged = examinees.one_row_per_count(arranged, options.counts)
+    arranged = examinee_columns.one_row_per_count(arranged, options.counts)
     source = replace(source, rows=arranged.table.rows + sum(source.dropped.values()))
     whole_test = [options.responses] if options.responses else options.long[2:]
     arranged = arranged._replace(table=recode(arranged.table, options.recode, whole_test, source))
-    arranged, groupings, forms = examinees.labelled(arranged, options, source)
+    arranged, groupings, forms = examinee_columns.labelled(arranged, options, source)
     table, missing = arranged.table, MissingCodes(options.na)
     spread(
         lambda one: one.frequencies, (one for one in table.columns if one.has_few_texts), table.rows
     )
 
-    reserved = examinees.role_columns(table, options)
+    reserved = examinee_columns.role_columns(table, options)
     key = files.key if options.key else key_of_rows(arranged.key_rows, options.form) or files.key
     placed = place_key(key, arranged, reserved, forms, options, missing, source.warnings)
     known = list(dict.fromkeys([*placed.table.names, *table.names]))
@@ -75,7 +75,7 @@ def score(
 
     scales, allowed = by_scale(columns, scale_of), _allowed(options.allow_score)
     scored = [_score(own, placed, allowed, missing, source) for own in scales.values()]
-    people = examinees.described(arranged, groupings, forms, options, allowed, source)
+    people = examinee_columns.described(arranged, groupings, forms, options, allowed, source)
     if people.sittings:
         _check_common_items([one.matrix for one, _ in scored], people.sittings, people.form)
 

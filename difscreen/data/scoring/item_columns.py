@@ -9,7 +9,8 @@ from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column_lists import as_lists, select
 from difscreen.data.responses import LeftOut
-from difscreen.data.scoring.item_detection import (
+from difscreen.data.scoring.key_file import Entry
+from difscreen.data.scoring.non_items import (
     ANSWERS,
     DOUBTFUL,
     NO_SCALE,
@@ -20,7 +21,6 @@ from difscreen.data.scoring.item_detection import (
     holds_answers,
     scored_twins,
 )
-from difscreen.data.scoring.key_file import Entry
 from difscreen.data.scoring.two_digit import codes_in
 from difscreen.data.table import PER_QUESTION, Column, Role, Table, fold
 from difscreen.errors import DataError, listed
