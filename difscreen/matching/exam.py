@@ -112,12 +112,6 @@ class Exam:
         """With totals as they were marked."""
         return self._sharing((), in_steps=False) if self.credits else self
 
-    def controlled(self, labels: Integers) -> "Exam":
-        """With the strata split by these labels too."""
-        both = labels if self.control is None else labels * self.n_controls + self.control
-        shared = ("credits", "total", *("curves",) * bool(self.to_equate.any()))
-        return self._sharing(shared, control=np.unique(both, return_inverse=True)[1])
-
     def _sharing(self, names: Sequence[str], **changes: Any) -> "Exam":
         exam = replace(self, **changes)
         shared: tuple[str, ...] = ("incomplete", "answers", "levels", *names)
