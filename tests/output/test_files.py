@@ -108,32 +108,30 @@ def assert_repeats(now, kept):
     )
 
 
-def test_files_of_format_1_still_mean_the_same():
+@pytest.mark.parametrize(("release", "sample"), [("", "mixed.csv"), ("_0.2.0", "exam.csv")])
+def test_files_of_format_1_still_mean_the_same(release, sample):
     """Users keep configs, records and CSVs: later releases may add to them, and nothing else."""
-    cli(
-        SAMPLES / "mixed.csv",
-        "--config",
-        KEPT / "config.toml",
-        "-o",
-        "out.csv",
-        "--json",
-        "out.json",
-    )
-    kept, now = pd.read_csv(KEPT / "flagged.csv"), pd.read_csv("out.csv")
+    config = KEPT / f"config{release}.toml"
+    cli(SAMPLES / sample, "--config", config, "-o", "out.csv", "--json", "out.json")
+    kept, now = pd.read_csv(KEPT / f"flagged{release}.csv"), pd.read_csv("out.csv")
     assert set(kept.columns) <= set(now.columns)
     assert list(kept.columns[:14]) == list(now.columns[:14])
-    # Polytomous items had no crossing test in that format.
-    figures = kept.columns.drop(["crossing", "dif_type", "note"])
+    # Polytomous items had no crossing test in the first release.
+    figures = kept.columns.drop([] if release else ["crossing", "dif_type", "note"])
     assert_repeats(now[figures], kept[figures])
 
-    old, new = strict_json(KEPT / "run.json"), strict_json("out.json")
+    old, new = strict_json(KEPT / f"run{release}.json"), strict_json("out.json")
     assert old.keys() <= new.keys()
     for part in ("input", "settings"):
         assert old[part].keys() <= new[part].keys()
-    repeated = difscreen.screen(SAMPLES / "mixed.csv", **old["settings"])
+    repeated = difscreen.screen(SAMPLES / sample, **old["settings"])
     assert repeated.flagged_items == old["flagged_items"]
     recorded = pd.DataFrame(old["results"]).select_dtypes("number")
     assert_repeats(repeated.table[recorded.columns], recorded)
+    impact = pd.DataFrame(old.get("impact")).select_dtypes("number")
+    assert impact.to_numpy() == pytest.approx(
+        repeated.impact[impact.columns].to_numpy()[: len(impact)], nan_ok=True
+    )
 
 
 def test_every_column_is_documented():
