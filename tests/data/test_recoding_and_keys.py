@@ -213,3 +213,9 @@ def test_no_column_of_a_key_is_ignored_in_silence(exam):
     assert "'omit' was not used" in warning(answers, key=key("omit", ["x", *[""] * 9]))
     twice = saved(BY_VERSION.replace("version", "colour"), "key.csv")
     assert "different rows by 'colour'" in refusal(answers[["group", *item_names(exam)]], key=twice)
+
+
+@pytest.mark.parametrize("option", ["key", "item_info"])
+@pytest.mark.parametrize("content", [b"\x1f\0", b"\x1f\n", b'""', b",\n,"])
+def test_a_file_about_the_items_that_holds_only_blanks(option, content):
+    assert "empty" in refusal(make_exam(), **{option: saved(content, "side.csv")})

@@ -148,6 +148,8 @@ def read_side_file(
                     requests,
                     "skip" in _FORMATS[kind].options,
                 )
+            if not any(map(any, rows)):
+                raise DataError("The file is empty.")
             assert tap.digest is not None
             has_sheets = kind != "text" and "sheet" in _FORMATS[kind].options
             return SideFile(source, rows, places, tap.digest.hexdigest(), has_sheets)
