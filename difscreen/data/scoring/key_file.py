@@ -94,7 +94,8 @@ def read_key(file: SideFile, form_column: str | None) -> Key:
     first = [heading_of(cell) for cell in rows[0]]
     if max(map(len, rows)) == 1 or len(rows) == 1:
         cells = [cell for row in rows for cell in row if cell]
-        cells = cells[first[0] in _KEY :]
+        if not (cells := cells[first[0] in _KEY :]):
+            raise DataError(f"The key '{file.path}' has a heading but no answers.")
         return Key(
             list(_in_order(list(cells[0].replace(" ", "")) if len(cells) == 1 else cells)),
             file.path,
