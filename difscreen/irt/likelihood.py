@@ -29,12 +29,22 @@ class Expectation(NamedTuple):
 
 
 class Group:
-    def __init__(self, codes: Bytes, categories: Integers, weights: Floats | None = None) -> None:
-        """`codes[item, examinee]` are categories from 0, or `MISSING`."""
+    def __init__(
+        self,
+        codes: Bytes,
+        categories: Integers,
+        weights: Floats | None = None,
+        single: bool = False,
+    ) -> None:
+        """`codes[item, examinee]` are categories from 0, or `MISSING`.
+
+        `single` precision serves estimates, but not small differences between likelihoods.
+        """
         self.codes, self.categories, self.weights = codes, categories, weights
-        self.size = codes.shape[1]
-        self.precision = 2e-7 if self.size > _MANY else 1e-13  # of its log likelihood
-        self._dtype: Any = np.float32 if self.size > _MANY else np.float64
+        self.size, self._single = codes.shape[1], single
+        single = single or self.size > _MANY
+        self.precision = 2e-7 if single else 1e-13  # of its log likelihood
+        self._dtype: Any = np.float32 if single else np.float64
         items, self._item_of = len(codes), np.repeat(np.arange(len(codes)), categories)
         starts, rows = categories.cumsum() - categories, len(self._item_of)
         self._row_of = np.minimum(starts[:, None] + np.arange(MISSING + 1), rows)
@@ -57,7 +67,8 @@ class Group:
         if isinstance(some := some_examinees(self.size, most), slice):
             return self
         weights = np.ones(most) if self.weights is None else self.weights[some]
-        return Group(self.codes.take(some, axis=1), self.categories, weights * self.size / most)
+        codes, single = self.codes.take(some, axis=1), self._single
+        return Group(codes, self.categories, weights * self.size / most, single)
 
     def expect(self, log_probability: Floats, log_density: Floats, nodes: Floats) -> Expectation:
         terms, ability = self._terms(log_probability, log_density), np.empty(self.size)

@@ -17,6 +17,7 @@ from difscreen.stats.common import LOGISTIC_SCALE
 
 FEWEST_ITEMS = 3
 _RIDGE = 0.005
+_ENOUGH_FOR_WEIGHTS = 2e-6  # of log likelihood
 _FEWEST_IN_A_CATEGORY = 5
 
 
@@ -29,8 +30,8 @@ class Discriminations(NamedTuple):
 def discriminations(
     responses: Bytes, weights: Floats | None = None, progress: Progress = silent
 ) -> Discriminations:
-    model = _model(responses, weights)
-    state, converged, cycles = fit(model, model.free(), progress)
+    model = _model(responses, weights, single=True)
+    state, converged, cycles = fit(model, model.free(), progress, _ENOUGH_FOR_WEIGHTS)
     slopes = np.clip(state.parameters[0, model.slopes], -STEEPEST_SLOPE, STEEPEST_SLOPE)
     return Discriminations(slopes / LOGISTIC_SCALE, converged, cycles)
 
@@ -59,8 +60,8 @@ def calibrate(responses: Bytes, progress: Progress = silent) -> Calibration | st
     return Calibration(estimates[: size // 2], estimates[size // 2 :], covariance)
 
 
-def _model(responses: Bytes, weights: Floats | None) -> Model:
+def _model(responses: Bytes, weights: Floats | None, single: bool = False) -> Model:
     # One standard normal group needs fewer nodes than groups that may lie far apart.
     half = max(22, int(np.ceil(2.75 * np.sqrt(len(responses)))))
-    group = Group(responses, np.full(len(responses), 2), weights)
+    group = Group(responses, np.full(len(responses), 2), weights, single)
     return Model(FAMILIES["2pl"], [group], np.linspace(-5.5, 5.5, 2 * half + 1), _RIDGE)
