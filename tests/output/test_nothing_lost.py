@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from openpyxl.utils.escape import unescape
 
 import difscreen
 from helpers import (
@@ -87,4 +88,5 @@ def test_names_that_look_like_escapes_come_back_from_a_workbook():
     difscreen.screen(
         EXAM.set_axis(["group", *names], axis=1), "group", all_items="all.xlsx", items="*"
     )
-    assert pd.read_excel("all.xlsx", engine="calamine")["item"].tolist() == names
+    # Excel undoes the escapes as it opens the file; openpyxl leaves that to its caller.
+    assert list(map(unescape, pd.read_excel("all.xlsx")["item"])) == names
