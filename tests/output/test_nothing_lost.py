@@ -89,4 +89,4 @@ def test_names_that_look_like_escapes_come_back_from_a_workbook():
         EXAM.set_axis(["group", *names], axis=1), "group", all_items="all.xlsx", items="*"
     )
     # Excel undoes the escapes as it opens the file; openpyxl leaves that to its caller.
-    assert list(map(unescape, pd.read_excel("all.xlsx")["item"])) == names
+    assert list(map(unescape, pd.read_excel("all.xlsx", engine="openpyxl")["item"])) == names

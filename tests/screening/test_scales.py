@@ -87,7 +87,7 @@ def test_every_output_has_a_section_for_each_scale():
     assert max(map(len, run.out.splitlines())) <= 80
     assert Path("report.html").read_text().count("Overview by group on") == 2
     assert pd.read_csv("impact.csv").scale.tolist() == ["maths", "m1:m5"]
-    assert pd.read_excel("all.xlsx", "All items").scale.nunique() == 2
+    assert pd.read_excel("all.xlsx", "All items", engine="openpyxl").scale.nunique() == 2
     result = screen(two_scales(), scale=SCALES, reverse="m2")
     assert len(result.plot().axes[0].get_yticks()) == 16
     assert result.plot("m3").axes[0].get_title("left") == "m3"
