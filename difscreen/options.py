@@ -11,6 +11,7 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
+from difscreen.advice import flag
 from difscreen.declaration import Declaration, declarations, option
 from difscreen.errors import UsageError, not_found
 
@@ -341,15 +342,16 @@ def _coerce(name: str, value: Any, declared: Declaration) -> Any:
 
 
 def _checked(name: str, value: Any, declared: Declaration) -> Any:
-    flag = "--" + name.replace("_", "-")
     if declared.choices and value not in declared.choices:
-        raise UsageError(not_found(f"{flag} cannot be '{value}'", value, declared.choices))
+        raise UsageError(not_found(f"{flag(name)} cannot be '{value}'", value, declared.choices))
     if declared.least is not None:
         if not isinstance(value, Integral) or int(value) < declared.least:
-            raise UsageError(f"{flag} must be a whole number from {declared.least}, not {value}.")
+            raise UsageError(
+                f"{flag(name)} must be a whole number from {declared.least}, not {value}."
+            )
         return int(value)
     if declared.number:
         if not isinstance(value, Real) or not isfinite(value):
-            raise UsageError(f"{flag} must be a number, not {value}.")
+            raise UsageError(f"{flag(name)} must be a number, not {value}.")
         return float(value)
     return value

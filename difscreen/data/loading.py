@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from difscreen.advice import Blank, Fix, say
+from difscreen.advice import Blank, Fix, flag, say
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.formats.frame import frame_table
@@ -149,7 +149,7 @@ def _side_file(
     source: Source,
     sheet: str | None = None,
 ) -> SideFile:
-    file = read_side_file(path, "--" + name.replace("_", "-"), headings, options.encoding, sheet)
+    file = read_side_file(path, flag(name), headings, options.encoding, sheet)
     source.side_files[name] = file.sha256
     return file
 
