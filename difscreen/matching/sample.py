@@ -18,6 +18,16 @@ from difscreen.stats.common import ratio
 _FIRST_MEMBERS = 200
 
 
+def effective_weights(weights: Floats, group: Integers) -> Floats:
+    """Rescale sampling weights so that each group's add up to its effective size, (Σw)²/Σw² (Kish).
+
+    All arrays are `[examinee]`.
+    """
+    relative = weights / weights.max()  # so that none overflows
+    factor = ratio(np.bincount(group, relative), np.bincount(group, relative**2), 0.0)
+    return np.asarray(relative * factor[group])
+
+
 class Sample:
     """Some groups of an exam, numbered afresh from 0. Its arrays hold only their examinees."""
 
@@ -60,15 +70,9 @@ class Sample:
 
     @cached_property
     def weights(self) -> Floats | None:
-        """What each examinee counts for in a table; None if everyone counts once.
-
-        Sampling weights are rescaled to add up to the group's effective size, (Σw)²/Σw² (Kish).
-        """
-        if self.examinees.weights is None:
-            return None
-        relative = self.examinees.weights / self.examinees.weights.max()  # so that none overflows
-        factor = ratio(np.bincount(self.group, relative), np.bincount(self.group, relative**2))
-        return np.asarray(relative * factor[self.group])
+        """What each examinee counts for in a table; None if everyone counts once."""
+        weights = self.examinees.weights
+        return None if weights is None else effective_weights(weights, self.group)
 
     # Scores.
 

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from difscreen.advice import Fix, advise
-from difscreen.arrays import MISSING, Integers, Mask, tally
+from difscreen.arrays import MISSING, Floats, Integers, Mask, tally
 from difscreen.data.labels import find_label
 from difscreen.data.names import fold
 from difscreen.data.responses import Omissions, Responses
 from difscreen.data.scoring.bands import range_label
 from difscreen.data.scoring.checks.measurement import measurement_advice
 from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
-from difscreen.examinees import Bands, Labels
+from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.matching.exam import Exam
+from difscreen.matching.sample import effective_weights
 from difscreen.options import GroupOptions
 
 REST = "rest"
@@ -54,6 +55,17 @@ class Grouping:
         """The groups on the reference side and on the focal side."""
         others = [group for group in range(len(self.members)) if group != focal]
         return [others if self.against_rest else [0], [focal]]
+
+    def weights(self, examinees: Examinees) -> Floats | None:
+        """Return the sampling weights of these examinees, as this grouping uses them.
+
+        Against the rest, each label counts by its effective sample size and not by its population.
+        Otherwise one populous country would be the whole rest.
+        """
+        if examinees.weights is None or not self.against_rest:
+            return examinees.weights
+        # Those without a label have the code -1.
+        return effective_weights(examinees.weights, examinees.groupings[self.position].codes + 1)
 
     def omissions(self, responses: Responses) -> Omissions:
         """The missing responses of one scale, as `[item, group]`."""
@@ -139,13 +151,13 @@ def exam_of(responses: Responses, grouping: Grouping, match: str) -> Exam:
         absent = _in_absent_group(responses, grouping)[chosen]
         if absent.any():
             scores = np.where(absent, np.uint8(MISSING), scores)
-    examinees = responses.examinees
+    examinees = responses.examinees.take(chosen)
     # A column that is screened too is a control for the other groupings only.
     controls = tuple(control for control in examinees.controls if control.name != grouping.name)
     return Exam(
         scores,
         grouping.group[chosen],
-        replace(examinees, groupings=(), controls=controls).take(chosen),
+        replace(examinees, groupings=(), controls=controls, weights=grouping.weights(examinees)),
         responses.lowest,
         responses.step,
         responses.equate,

@@ -48,7 +48,8 @@ def pass_rates(totals: Totals, grouping: Grouping, focal: int, items: Collection
     """
     examinees = totals.scales[0].examinees
     on_side = np.array([np.isin(grouping.group, side) for side in grouping.sides(focal)])
-    weights = on_side * (1.0 if examinees.weights is None else examinees.weights)
+    sampling_weights = grouping.weights(examinees)
+    weights = on_side * (1.0 if sampling_weights is None else sampling_weights)
     form = np.zeros(len(examinees), np.intp) if examinees.form is None else examinees.form
     removed_points = _points(totals.scales, items)
     shortened = np.round(totals.total - removed_points, _DECIMALS_THAT_COUNT)

@@ -1,10 +1,9 @@
 """--against rest: each group is compared with all the others."""
 
-from helpers import (
-    assert_same_tests,
-    make_exam,
-    table,
-)
+import numpy as np
+import pytest
+
+from helpers import assert_same, assert_same_tests, make_exam, screen, table
 
 
 def test_against_the_rest_is_each_group_against_the_others_merged():
@@ -14,3 +13,15 @@ def test_against_the_rest_is_each_group_against_the_others_merged():
     for label, own in rows.groupby("focal"):
         merged = exam.assign(group=exam.group.where(exam.group == label, "rest"))
         assert_same_tests(own.reset_index(drop=True), table(merged, reference="rest"))
+
+
+@pytest.mark.parametrize("focal", [None, "G"])
+def test_a_populous_group_is_not_the_whole_rest(focal):
+    exam = make_exam((1000,) * 6, shifts=[0.8], gap=0)
+    weights = np.random.default_rng(0).uniform(1, 3, len(exam))
+    options = {"against": "rest", "weights": "w", "focal": focal, "cut_score": 5}
+    alike = screen(exam.assign(w=weights), **options)
+    populous = screen(exam.assign(w=weights * np.where(exam.group == "F", 500, 1)), **options)
+    assert_same(populous.table, alike.table)
+    assert_same(populous.impact, alike.impact)
+    assert populous.table.query("focal != 'F'").mh_delta.abs().max() < 1.5
