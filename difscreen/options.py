@@ -22,7 +22,7 @@ Against = Literal["reference", "rest"]
 Attempt = Literal["first", "last"]
 Missing = Literal["equate", "exclude", "wrong", "listwise"]
 NotReached = Literal["equate", "exclude", "wrong"]
-Match = Literal["steps", "total", "rest", "weighted"]
+Match = Literal["auto", "steps", "total", "rest", "weighted"]
 Binning = Literal["naive", "linear", "equipercentile"]
 Purify = Literal["robust", "iterative", "two-step", "none"]
 IrtModel = Literal["rasch", "2pl", "3pl", "gpcm"]
@@ -193,7 +193,7 @@ class FormatOptions:
 class MatchOptions:
     """Which examinees count as equally able."""
 
-    match: Match = option("steps", "SCORE", "Score to match on", choices=get_args(Match))
+    match: Match = option("auto", "SCORE", "Score to match on", choices=get_args(Match))
     match_column: str | None = option(None, "COL", "Match on an external criterion.")
     control: Names = option((), "COL", "Compare only those alike in this column too; repeats.")
     bins: int | None = option(None, "N", "Match in N strata of equal frequency.", least=2)

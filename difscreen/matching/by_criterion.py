@@ -32,6 +32,10 @@ class CriterionMatcher(Matcher):
     def unbinned(self) -> Matcher:
         return replace(self, bins=_MOST_STRATA)
 
+    @property
+    def n_bins(self) -> int | None:
+        return None if self.exact else self.bins or CONTINUOUS_STRATA
+
     @cached_property
     def exact(self) -> bool:
         """Whether the values are whole numbers at which most of the focal group have a match."""
@@ -54,8 +58,7 @@ class CriterionMatcher(Matcher):
 
     @cached_property
     def _strata(self) -> Strata:
-        bins = None if self.exact else self.bins or CONTINUOUS_STRATA
-        strata = by_value(self._criterion, bins)
+        strata = by_value(self._criterion, self.n_bins)
         if len(strata.scores) > _MOST_STRATA:
             raise DataError(
                 f"--bins makes {len(strata.scores):,} strata, and the limit is {_MOST_STRATA:,}."

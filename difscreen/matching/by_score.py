@@ -1,4 +1,4 @@
-"""Matching on the sum of the item scores: --match steps, total and rest.
+"""Matching on the sum of the item scores: --match auto, steps, total and rest.
 
 The tables are counted in one of three ways, which give the same figures:
 
@@ -25,6 +25,11 @@ from difscreen.stats.common import ratio
 # those limits, full tables cost less than finding out which strata are needed.
 _MANY_STRATA = 200
 _FEW_EXAMINEES_PER_STRATUM = 20
+# Each occupied stratum costs about one examinee's information. --match auto merges strata where
+# that would lose over a fifth of it.
+_MOST_INFORMATION_LOST = 1 / 5
+_EXAMINEES_PER_MERGED_STRATUM = 10
+_FEWEST_MERGED_STRATA = 8  # wider ones would let a gap in ability pass for DIF
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,30 @@ class ScoreMatcher(Matcher):
             return self
         return replace(self, bins=None, merge_unmatched=False)
 
+    def merged_if_sparse(self, matching: Mask) -> "ScoreMatcher":
+        """Return a matcher that merges neighbouring scores, if too few examinees share a score.
+
+        That is judged by the score on the `matching` items. Otherwise it returns this matcher.
+        """
+        sample = self.sample
+        n_examinees, n_layers = len(sample.group), sample.exam.layers.size
+        most_strata = _MOST_INFORMATION_LOST * n_examinees
+        if n_layers * (self._highest_total + 1) <= most_strata:
+            return self
+        stratum, scores = self.strata_on(matching)
+        n_occupied = len(np.unique(sample.stratum_axis(stratum, len(scores)).codes))
+        per_layer = n_examinees / n_layers / _EXAMINEES_PER_MERGED_STRATUM
+        bins = max(round(per_layer), _FEWEST_MERGED_STRATA)
+        if n_occupied <= most_strata or len(np.unique(stratum)) <= bins:
+            return self
+        return replace(self, bins=bins)
+
     # The strata.
+
+    @cached_property
+    def _highest_total(self) -> int:
+        exam = self.sample.exam
+        return int(sum(credits.max(initial=0) for credits in exam.credits or exam.levels))
 
     def _make_strata(self, matching: Mask) -> Strata:
         return self._as_strata(self._anchor_score(matching).on_anchor(), matching)
@@ -118,9 +146,7 @@ class ScoreMatcher(Matcher):
         """Whether the strata are so many that full tables would outgrow the responses."""
         if not self.merge_unmatched or self.bins is not None:
             return False
-        exam = self.sample.exam
-        highest_total = sum(credits.max(initial=0) for credits in exam.credits or exam.levels)
-        per_form = self.bank_share * highest_total / len(exam.form_sizes)
+        per_form = self.bank_share * self._highest_total / len(self.sample.exam.form_sizes)
         filled = len(self.sample.group) / _FEW_EXAMINEES_PER_STRATUM
         return bool(per_form > max(_MANY_STRATA, filled))
 

@@ -62,6 +62,11 @@ class Matcher(ABC):
         """The strata by the score on exactly these items."""
         return self._remembered(matching.tobytes(), lambda: self._make_strata(matching))
 
+    @property
+    def n_bins(self) -> int | None:
+        """How many strata the criterion is cut into; None if that goes by its values."""
+        return self.bins
+
     def unbinned(self) -> "Matcher":
         """The same criterion with a stratum for each value, for methods that model it."""
         return self

@@ -10,7 +10,6 @@ from difscreen.advice import LIST, Fix, advise
 from difscreen.arrays import tally
 from difscreen.data.responses import Responses
 from difscreen.errors import counted
-from difscreen.matching.by_criterion import CriterionMatcher
 from difscreen.options import Options
 from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
@@ -188,7 +187,6 @@ def _comparison(
     notes = ["; ".join(remark.text for remark in of_item) for of_item in remarks]
     columns["note"] = np.array(notes, object)
 
-    matcher = pair.matcher
     return Comparison(
         purification.focal,
         columns,
@@ -200,7 +198,7 @@ def _comparison(
         profile=profile(pair),
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),
-        coarsened=isinstance(matcher, CriterionMatcher) and not (matcher.exact or matcher.bins),
+        strata=pair.matcher.n_bins,
     )
 
 

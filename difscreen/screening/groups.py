@@ -163,7 +163,7 @@ def exam_of(responses: Responses, grouping: Grouping, match: str) -> Exam:
         responses.equate,
         None if responses.unequated is None else responses.unequated[:, chosen],
         responses.in_parts,
-        in_steps=match == "steps" and examinees.criterion is None,
+        in_steps=match in ("auto", "steps") and examinees.criterion is None,
     )
 
 

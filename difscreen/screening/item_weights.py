@@ -62,5 +62,5 @@ def _check_items(exam: Exam, items: list[str]) -> None:
 
 def _advise_other_weights(problem: str) -> str:
     return advise(
-        problem, "give weights with ", Fix(item_weights=FILE), ", or use ", Fix(match="steps")
+        problem, "give weights with ", Fix(item_weights=FILE), ", or use ", Fix(match="auto")
     )

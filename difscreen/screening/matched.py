@@ -50,7 +50,8 @@ class Matched:
         sides = [tuple(side) for side in self.grouping.sides(focal)]
         matcher = self.all_groups
         if sides != matcher.sample.sides:
-            matcher = replace(matcher, sample=Sample(self.exam, sides))
+            matcher = replace(matcher, sample=Sample(self.exam, sides), bins=self.options.bins)
+            matcher = _fitted_to_size(matcher, self.responses, self.options)
         return replace(self, matcher=matcher, focal=focal)
 
     def of_all_groups(self) -> "Matched":
@@ -135,6 +136,7 @@ def match_all_groups(
         totals = np.bincount(exam.group, exam.total)
         groups.sort(key=lambda group: (-exam.group_sizes[group], -totals[group]))
     matcher = _matcher(Sample(exam, [[group] for group in groups]), responses, options)
+    matcher = _fitted_to_size(matcher, responses, options)
     return Matched(responses, grouping, options, matcher, matcher, responses.scored, progress)
 
 
@@ -146,6 +148,13 @@ def _matcher(sample: Sample, responses: Responses, options: MatchOptions) -> Mat
         return WeightedMatcher(sample, options.bins, item_weights=weights, binning=options.binning)
     share = _bank_share(sample.exam, responses.scored)
     return ScoreMatcher(sample, options.bins, options.match == "rest", share, merge_unmatched=True)
+
+
+def _fitted_to_size(matcher: Matcher, responses: Responses, options: MatchOptions) -> Matcher:
+    """Under --match auto, merge the strata of a small sample, unless --bins says how."""
+    if options.match == "auto" and not options.bins and isinstance(matcher, ScoreMatcher):
+        return matcher.merged_if_sparse(responses.scored)
+    return matcher
 
 
 def _bank_share(exam: Exam, scored: Mask) -> float:

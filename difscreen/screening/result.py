@@ -91,7 +91,7 @@ class Comparison:
     profile: Profile | None  # along a measurement
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
-    coarsened: bool  # --match-column was cut into strata that nobody asked for
+    strata: int | None  # how many the criterion was cut into; None if each value is a stratum
     # These are added once there are flags.
     looks: list[Look] = field(default_factory=list)  # one for each rival that arose
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items

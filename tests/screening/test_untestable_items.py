@@ -15,7 +15,7 @@ from helpers import (
 def test_an_untested_item_is_never_an_all_clear():
     exam = make_exam(shifts=[1.5]).eval("q1 = q1 / 2")
     run = cli(saved(exam), "-g", "group", "--match", "total", "-q")
-    assert "q1 could not be tested" in run.err and "--match steps" in run.err
+    assert "q1 could not be tested" in run.err and "--match auto" in run.err
     assert screen(exam).flagged_items == ["q1"]
 
 

@@ -3,7 +3,6 @@
 from difscreen.data.column import PerQuestion
 from difscreen.data.responses import Input
 from difscreen.errors import counted, listed
-from difscreen.matching.by_criterion import CONTINUOUS_STRATA
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 # By the value of --missing or --not-reached.
@@ -51,10 +50,7 @@ def matching(result: Analysis) -> str:
     """What examinees were matched on, to follow "matched on the": "total score within sitting"."""
     options = result.options
     text = f"column {options.match_column}" if options.match_column else _matching_score(result)
-    if options.bins:
-        text += f" in {options.bins} strata"
-    if any(comparison.coarsened for comparison in result.comparisons):
-        text += f" in {CONTINUOUS_STRATA} strata"
+    text += _strata(result)
     if within := _matched_within(result):
         text += f" within {' and '.join(within)}"
     if options.weights:
@@ -109,12 +105,27 @@ def _matching_score(result: Analysis) -> str:
         text = "rest score (biased if the groups differ in ability)"
     elif options.match == "weighted":
         text = "weighted score" if options.bins else f"weighted score in {options.binning} bins"
-    elif options.match == "steps" and any(section.in_steps for section in result.sections):
+    elif any(section.in_steps for section in result.sections):
         text = "total score, each item in its own steps and not its points"
     else:
         text = "total score"
     if bank_length := max(section.bank_length for section in result.sections):
         text += f", scaled to the {bank_length:,} items that a typical examinee answers"
+    return text
+
+
+def _strata(result: Analysis) -> str:
+    """How the criterion was cut, if it was: " in 10 strata". It names the groups, unless all."""
+    cut = [comparison for comparison in result.comparisons if comparison.strata]
+    if not cut:
+        return ""
+    counts = sorted({comparison.strata or 0 for comparison in cut})
+    number = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
+    is_merged = not (result.options.bins or result.options.match_column)
+    text = f" merged into {number} strata" if is_merged else f" in {number} strata"
+    if len(cut) < len(result.comparisons):
+        groups = dict.fromkeys(comparison.purification.name for comparison in cut)
+        text += f" for {listed(groups)}"
     return text
 
 

@@ -51,7 +51,7 @@ def _lost_a_third_of_its_anchor(comparison: Comparison) -> bool:
 
 
 def _groups_far_apart(groupings: Sequence[GroupingResult], options: Options) -> Iterator[str]:
-    on_the_total = options.match in ("steps", "total") and not options.match_column
+    on_the_total = options.match in ("auto", "steps", "total") and not options.match_column
     if not on_the_total or options.form or options.pool:
         return
     gaps = [

@@ -89,7 +89,7 @@ def _cause_and_remedy(pair: Matched, items: Mask) -> tuple[str, Remedy]:
         everyone = match_all_groups(in_steps, pair.responses, pair.grouping, options)
         if all_tested(everyone.of_pair(pair.focal).on(pair.anchor)):
             cause = "the total of unequal points, or of many unseen items, leaves no equals"
-            return cause, ("use ", Fix(match="steps"))
+            return cause, ("use ", Fix(match="auto"))
     cause = "no stratum holds both groups and different scores"
     for bins in _BINS_TO_TRY:
         coarser = options.bins is None or bins < options.bins

@@ -36,7 +36,7 @@ def warnings(screenings: Sequence[Screening], options: Options) -> Iterator[str]
     """All warnings that the screening itself gives rise to, by grouping and scale."""
     if options.match == "rest":
         cause = "--match rest is biased when the groups differ in ability"
-        yield advise(cause, "use ", Fix(match="steps"))
+        yield advise(cause, "use ", Fix(match="auto"))
     for screening in screenings:
         for section, pairs in screening.each_scale():
             for pair, comparison in zip(pairs, section.comparisons, strict=True):
