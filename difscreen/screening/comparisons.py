@@ -1,6 +1,6 @@
 """Comparing the groups of one grouping: each scale alone, and then the flags over them all."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -42,6 +42,9 @@ class Screening(NamedTuple):
     @property
     def scales(self) -> list[Responses]:
         return [pair.responses for pair in self.pairs[: len(self.result.sections)]]
+
+    def with_comparisons(self, comparisons: Iterable[Comparison]) -> "Screening":
+        return self._replace(result=self.result.with_comparisons(comparisons))
 
     def each_pair(self) -> Iterator[tuple[Matched, Comparison]]:
         return zip(self.pairs, self.result.comparisons, strict=True)

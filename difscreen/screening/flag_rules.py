@@ -15,8 +15,7 @@ from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import chi2_p, ratio
 
 FIRM, TENTATIVE = "firm", "tentative"  # the values of `evidence`
-# Those of `doubt`, beside the name of another grouping.
-CHANCE, SCALE, MATCHING = "chance", "scale", "matching"
+CHANCE = "chance"  # the value of `doubt` where no rival of the second look is the cause
 SPLIT = "split"  # the test and the rule that only a measurement has
 # The change in the effect per SD of the score that a crossing flag needs. Without a least size,
 # large samples flag many fair items. At 1, half of the items whose slope halves would be missed.

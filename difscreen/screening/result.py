@@ -65,9 +65,10 @@ class Purification:
 
 @dataclass(frozen=True)
 class Look:
-    """What one rival explanation made of a comparison's firm flags. All are names of items."""
+    """What one rival explanation made of a comparison's firm flags, by the items' names."""
 
-    rival: str
+    kind: str  # the key of the rival in `second_look.RIVALS`
+    rival: str  # its name in the column `doubt`: the kind, or the name of another grouping
     upheld: list[str] = field(default_factory=list)
     explained: list[str] = field(default_factory=list)  # and so made tentative
     not_tested: dict[str, str] = field(default_factory=dict)  # with the reason
@@ -113,6 +114,10 @@ class Comparison:
     @cached_property
     def rows(self) -> list[Row]:
         return as_rows(self.columns)
+
+    def explained_by(self, item: str) -> Look | None:
+        """Return the look that made the item's flag tentative, if one did."""
+        return next((look for look in self.looks if item in look.explained), None)
 
     def curve(self, item: int) -> Curve:
         """The observed curve of the item at this position."""

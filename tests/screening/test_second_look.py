@@ -58,6 +58,17 @@ def test_a_grouping_that_stands_in_for_another_is_named_everywhere():
         assert "Q01, Q03 for group R: The difference goes with language" in text
 
 
+@pytest.mark.parametrize("name", ["scale", "matching", "chance", "{0}"])
+def test_a_grouping_is_not_taken_for_the_rival_whose_name_it_has(name):
+    exam = simulated(LANGUAGE.format("0.9/0.4", "0.1/0.6") + " --dif 1-3:delta:-3:second", 2)
+    path = saved(exam.rename(columns={"language": name}))
+    run = cli(path, "-g", "group", "-g", name, "--report", "r.html")
+    assert not run.err
+    for text in (" ".join(run.out.split()), Path("r.html").read_text()):
+        assert f"for group R: The difference goes with {name}," in text
+        assert "several scales" not in text and "equal scores do not mean" not in text
+
+
 def test_dif_of_its_own_under_each_grouping_stays_firm():
     exam = simulated(LANGUAGE.format("0.6/0.5", "0.4/0.5") + " --dif 1:delta:-2:second,F", 2)
     assert screen(exam, ["group", "language"]).flagged.evidence.tolist() == ["firm"] * 2

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from difscreen.output.report import item_charts, overview_charts
 from difscreen.output.report.style import Chart, inline_svg
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.findings import flagged_or_changed
+from difscreen.output.wording.findings import doubt, flagged_or_changed
 from difscreen.output.wording.impact import bundle_impacts
 from difscreen.output.wording.measurement import where_it_changes
 from difscreen.progress import Progress
@@ -49,6 +49,7 @@ class Flag(NamedTuple):
     chart: Markup
     distractors: Distractors | None
     change: str  # where it changes along a measurement, if it does
+    doubt: str  # why it is only tentative, if it is
 
 
 class Overview(NamedTuple):
@@ -82,6 +83,7 @@ def flags_in_order(result: Analysis, svg: SvgMaker, progress: Progress) -> list[
                 chart,
                 comparison.distractors.get(item),
                 where_it_changes(comparison, item),
+                doubt(comparison, item),
             )
         )
     return flags

@@ -16,10 +16,10 @@ from difscreen.screening.ets_classes import (
     MODERATE_DELTA,
     MODERATE_SMD,
 )
-from difscreen.screening.flag_rules import CROSSING_DELTA, CROSSING_SMD, MATCHING, SCALE
+from difscreen.screening.flag_rules import CROSSING_DELTA, CROSSING_SMD
 from difscreen.screening.purification import MOST_ROUNDS, SHARE_FOR_SECOND_START
 from difscreen.screening.result import Analysis, GroupingResult
-from difscreen.screening.second_look.matching import UPHELD_BELOW
+from difscreen.screening.second_look import RIVALS
 from difscreen.stats.common import DELTA_SCALE
 from difscreen.version import __version__
 
@@ -34,11 +34,6 @@ OUTCOMES = {
     "none": "No purification was asked for: all items were in the anchor.",
     "fixed": "The anchor was set in advance.",
     "external": "Examinees were matched on an external criterion, which needs no purification.",
-}
-_RIVALS = {
-    SCALE: "by matching within the item's own set of items",
-    MATCHING: "by unequal abilities (where a three-parameter or graded model did not find DIF at "
-    f"p < {UPHELD_BELOW})",
 }
 _ADJUSTMENTS = {"bonferroni": "Bonferroni", "holm": "Holm", "bh": "Benjamini-Hochberg"}
 _SHARES_IN_WORDS = {1 / 2: "half", 1 / 3: "a third", 1 / 4: "a quarter", 1 / 5: "a fifth"}
@@ -158,7 +153,7 @@ def _flags(result: Analysis) -> Iterator[str]:
 def _firm_flags(result: Analysis) -> str:
     """It names only the rivals that were tested on some flag."""
     rivals = {
-        look.rival: None
+        RIVALS[look.kind].method.format(look.rival): None
         for comparison in result.comparisons
         for look in comparison.looks
         if look.upheld or look.explained
@@ -168,8 +163,7 @@ def _firm_flags(result: Analysis) -> str:
         "adjustment over the items"
     )
     if rivals:
-        tested = [_RIVALS.get(rival, f"by controlling for {rival}") for rival in rivals]
-        text += f", unless it was explained {series(tested, 'or')}"
+        text += f", unless it was explained {series(list(rivals), 'or')}"
     if result.groupings[0].plan.firm_only:
         return f"{text}; only firm flags were kept."
     return f"{text}; the other flags were tentative."

@@ -8,7 +8,6 @@ from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording import findings, impact
-from difscreen.screening.flag_rules import CHANCE
 from difscreen.screening.result import Analysis, Comparison
 
 _UNTESTED = ""  # in place of a class
@@ -73,8 +72,7 @@ def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
 def _verdict(result: Analysis) -> str:
     text = " ".join([findings.verdict(result), *findings.other_items(result)])
     # An item that is firm for one group is listed as firm, whatever its flags for the others.
-    maybe_chance = set(result.items_where(result.columns["doubt"] == CHANCE))
-    if maybe_chance - set(result.firm_items):
+    if findings.maybe_chance(result) - set(result.firm_items):
         text += " A tentative flag may well be chance."
     if result.meets("flag"):
         text += " DIF is a reason to review an item, not proof of bias."

@@ -6,9 +6,10 @@ A `Row` is a row of the result CSV: one item in one comparison.
 from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name
-from difscreen.screening.flag_rules import CHANCE, FIRM, MATCHING, SCALE, SPLIT, TENTATIVE
+from difscreen.screening.flag_rules import FIRM, SPLIT, TENTATIVE
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.second_look import RIVALS
 
 CLEARED, UNDECIDED = "cleared", "undecided"
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
@@ -106,40 +107,33 @@ def other_items(result: Analysis) -> list[str]:
     return [f"{text}."]
 
 
-def doubt(rival: str) -> str:
-    """Why a flag is only tentative. `rival` is a value of the column `doubt`."""
-    if rival == CHANCE:
-        return "Among this many items, chance alone often raises such a flag."
-    if rival == SCALE:
-        return (
-            "The test seems to hold several scales, and the difference fades among examinees who "
-            "are equal on the item's own scale."
-        )
-    if rival == MATCHING:
-        return (
-            "The groups differ so much that equal scores do not mean equal ability, and a model "
-            "that allows for this finds no clear DIF."
-        )
-    # Any other rival is the name of another group column.
-    return f"The difference goes with {rival}, and fades among examinees who are alike in that."
+def doubt(comparison: Comparison, item: int) -> str:
+    """Say why a flag is only tentative. The text is blank for any other item."""
+    row = comparison.rows[item]
+    if look := comparison.explained_by(row["item"]):
+        return RIVALS[look.kind].doubt.format(look.rival)
+    return "Among this many items, chance alone often raises such a flag." if row["doubt"] else ""
+
+
+def maybe_chance(result: Analysis) -> set[str]:
+    """Return the items with a flag that is tentative although no rival explains it."""
+    return {
+        item
+        for comparison in result.comparisons
+        for item in comparison.items[comparison.columns["doubt"] != ""]
+        if not comparison.explained_by(item)
+    }
 
 
 def not_upheld(result: Analysis) -> list[str]:
     """The flags that chance cannot explain but a rival can: a sentence per group and rival."""
     explained: dict[tuple[str, str], list[str]] = {}
     for comparison in result.comparisons:
-        for item, rival in zip(comparison.items, comparison.columns["doubt"], strict=True):
-            if rival and rival != CHANCE:
-                explained.setdefault((comparison.purification.name, rival), []).append(item)
-    return [
-        f"{listed(items)} for {group}: {doubt(rival)}"
-        for (group, rival), items in explained.items()
-    ]
-
-
-def rival_in_words(rival: str) -> str:
-    """What might explain a flag, as the subject of a sentence."""
-    return {MATCHING: "the gap in ability", SCALE: "the mix of scales"}.get(rival, rival)
+        for position, item in enumerate(comparison.items):
+            if comparison.explained_by(item):
+                cause = comparison.purification.name, doubt(comparison, position)
+                explained.setdefault(cause, []).append(item)
+    return [f"{listed(items)} for {group}: {text}" for (group, text), items in explained.items()]
 
 
 def not_checked(result: Analysis) -> list[str]:
@@ -148,10 +142,11 @@ def not_checked(result: Analysis) -> list[str]:
     for comparison in result.comparisons:
         firm = set(comparison.items[comparison.firm])
         for look in comparison.looks:
+            subject = RIVALS[look.kind].subject.format(look.rival)
             for item, reason in look.not_tested.items():
                 if item in firm:
-                    items_by_cause.setdefault((look.rival, reason), {})[item] = None
+                    items_by_cause.setdefault((subject, reason), {})[item] = None
     return [
-        f"Whether {rival_in_words(rival)} explains {listed(items)} was not tested: {reason}."
-        for (rival, reason), items in items_by_cause.items()
+        f"Whether {subject} explains {listed(items)} was not tested: {reason}."
+        for (subject, reason), items in items_by_cause.items()
     ]

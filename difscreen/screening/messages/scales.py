@@ -10,7 +10,7 @@ from difscreen.advice import fixes_of
 from difscreen.data.scoring.checks.several_scales import scales_warning
 from difscreen.errors import counted
 from difscreen.screening.comparisons import Screening
-from difscreen.screening.flag_rules import SCALE
+from difscreen.screening.second_look.scales import SCALE
 
 _MANY_EXPLAINED = 5  # items; in the real exams of docs/validation.md, sets explain three at most
 
@@ -23,7 +23,9 @@ def scale_messages(screenings: Sequence[Screening], as_warning: bool) -> Iterato
         item
         for screening in screenings
         for comparison in screening.result.comparisons
-        for item in comparison.items[comparison.columns["doubt"] == SCALE]
+        for look in comparison.looks
+        if look.kind == SCALE
+        for item in look.explained
     }
     already_advised = [fix for warning in responses.source.warnings for fix in fixes_of(warning)]
     if not sets or not explained or sets.fix in already_advised:

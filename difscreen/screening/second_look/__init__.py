@@ -1,11 +1,12 @@
 """A firm flag must also survive the rival explanations that the data can test.
 
-In a large sample an artefact is as sure as the real thing. Each rival has a module, which gives a
-`Look` at the flags of each comparison. A flag is upheld, or explained, or the rival could not be
-tested on it. Only one that is explained becomes tentative, and its `doubt` names the rival.
+In a large sample an artefact is as sure as the real thing. A rival is one module and one entry in
+`RIVALS`. It gives a `Look` at the flags of each comparison: a flag is upheld, or explained, or the
+rival could not be tested on it. Only one that is explained becomes tentative, and its `doubt` names
+the rival.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,24 +15,21 @@ from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.flagging import without_tentative_flags
 from difscreen.screening.result import Comparison, Look
-from difscreen.screening.second_look.matching import look_at_matching
-from difscreen.screening.second_look.other_groupings import look_at_other_groupings
-from difscreen.screening.second_look.scales import look_at_scales
+from difscreen.screening.second_look import matching, other_groupings, scales
+
+# In the order in which they are tried.
+RIVALS = {rival.kind: rival for rival in (scales.RIVAL, matching.RIVAL, other_groupings.RIVAL)}
 
 
 def look_again(screenings: Sequence[Screening]) -> list[Screening]:
     """Try the rivals in turn, each on the flags that are still firm."""
-    screenings = [_after(screening, look_at_scales(screening)) for screening in screenings]
-    screenings = [_after(screening, look_at_matching(screening)) for screening in screenings]
-    for position, looks in look_at_other_groupings(screenings):
-        screenings[position] = _after(screenings[position], looks)
+    screenings = list(screenings)
+    for rival in RIVALS.values():
+        for position, looks in list(rival.test(screenings)):
+            screening = screenings[position]
+            comparisons = map(_with_look, screening.result.comparisons, looks)
+            screenings[position] = screening.with_comparisons(comparisons)
     return [_without_dropped_flags(screening) for screening in screenings]
-
-
-def _after(screening: Screening, looks: Iterable[Look]) -> Screening:
-    """`looks` has one for each comparison."""
-    comparisons = map(_with_look, screening.result.comparisons, looks)
-    return screening._replace(result=screening.result.with_comparisons(comparisons))
 
 
 def _with_look(comparison: Comparison, look: Look) -> Comparison:
@@ -47,8 +45,6 @@ def _with_look(comparison: Comparison, look: Look) -> Comparison:
 
 
 def _without_dropped_flags(screening: Screening) -> Screening:
-    result = screening.result
-    if not result.plan.firm_only:
+    if not screening.result.plan.firm_only:
         return screening
-    comparisons = map(without_tentative_flags, result.comparisons)
-    return screening._replace(result=result.with_comparisons(comparisons))
+    return screening.with_comparisons(map(without_tentative_flags, screening.result.comparisons))

@@ -18,16 +18,18 @@ from difscreen.irt.model import FAMILIES
 from difscreen.matching.sample import Sample
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.ets_classes import at_least
-from difscreen.screening.flag_rules import MATCHING, SPLIT, is_large_split
+from difscreen.screening.flag_rules import SPLIT, is_large_split
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods.irt_tests import in_categories
 from difscreen.screening.methods.pooled_forms import CONFOUNDED, confounded_with_forms
 from difscreen.screening.result import Comparison, Look
 from difscreen.screening.score_distribution import Distribution, score_distribution
 from difscreen.screening.second_look.rescreening import KEPT_STRENGTH, strength
+from difscreen.screening.second_look.rival import Rival, in_each_grouping
 from difscreen.stats.crossing import crossing_trend
 from difscreen.stats.mantel import mantel
 
+MATCHING = "matching"
 UPHELD_BELOW = 0.01  # the model's p; strict, since the item was picked for its extreme result
 # From here on, matching on a short test raises false flags (see docs/validation.md).
 _FAR_APART = 0.5  # SDs of the score, which is about 0.6 of ability
@@ -102,7 +104,7 @@ def _combined(parts: Sequence[Look], standing: set[str]) -> Look:
     }
     explained = {item: None for part in parts for item in part.explained}
     still_explained = [item for item in explained if item not in settled | not_tested.keys()]
-    return Look(MATCHING, list(upheld), still_explained, not_tested)
+    return Look(MATCHING, MATCHING, list(upheld), still_explained, not_tested)
 
 
 def _arises(pair: Matched, distribution: Distribution, groups: _Sides) -> bool:
@@ -129,7 +131,7 @@ def _look(pair: Matched, comparison: Comparison, firm: Mask) -> Look:
     not_tested |= dict.fromkeys(names[firm & confounded], f"the model {CONFOUNDED}")
     studied = firm & ~too_faint & ~confounded
     if not studied.any():
-        return Look(MATCHING, not_tested=not_tested)
+        return Look(MATCHING, MATCHING, not_tested=not_tested)
     try:
         _check_design(pair)
         data = in_categories(pair.sample, most_per_group, coarse=True)
@@ -142,7 +144,9 @@ def _look(pair: Matched, comparison: Comparison, firm: Mask) -> Look:
             verdict_only=True,
         )
     except CannotTest as reason:
-        return Look(MATCHING, not_tested=not_tested | dict.fromkeys(names[studied], str(reason)))
+        return Look(
+            MATCHING, MATCHING, not_tested=not_tested | dict.fromkeys(names[studied], str(reason))
+        )
 
     not_tested |= {names[item]: reason for item, reason in tested.failures.items()}
     upheld, explained = [], []
@@ -153,7 +157,7 @@ def _look(pair: Matched, comparison: Comparison, firm: Mask) -> Look:
             not_tested[names[item]] = "the model merges away the scores in which the groups differ"
         else:
             explained.append(names[item])
-    return Look(MATCHING, upheld, explained, not_tested)
+    return Look(MATCHING, MATCHING, upheld, explained, not_tested)
 
 
 def _check_design(pair: Matched) -> None:
@@ -195,3 +199,14 @@ def _too_faint_for_a_sample(pair: Matched, comparison: Comparison, most_per_grou
         large |= is_large_split(columns)
     still_seen = (information_kept > 1 / 2) | (information_kept * strength(columns) > _SURELY_SEEN)
     return np.asarray(~large & ~still_seen)
+
+
+RIVAL = Rival(
+    MATCHING,
+    in_each_grouping(look_at_matching),
+    subject="the gap in ability",
+    doubt="The groups differ so much that equal scores do not mean equal ability, and a model that "
+    "allows for this finds no clear DIF.",
+    method="by unequal abilities (where a three-parameter or graded model did not find DIF at "
+    f"p < {UPHELD_BELOW})",
+)

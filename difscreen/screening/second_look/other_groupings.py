@@ -5,12 +5,12 @@ The flag is then *upheld* if it stays, and *explained* if it goes and its chi-sq
 
 Two groupings that nearly coincide leave few such examinees. The second screening is then *thin*,
 and a flag that goes has only *faded*: it might have gone for want of power alone. That explains
-nothing, with the two exceptions in `look_at_other_groupings`.
+nothing, with the two exceptions in `_look`.
 
 Masks here are `[focal group, item]`, over the items of all scales.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -28,15 +28,17 @@ from difscreen.screening.second_look.rescreening import (
     rescreen,
     strengths,
 )
+from difscreen.screening.second_look.rival import Rival
+
+_KIND = "grouping"
 
 
-def look_at_other_groupings(screenings: Sequence[Screening]) -> list[tuple[int, list[Look]]]:
+def _look(screenings: Sequence[Screening]) -> Iterator[tuple[int, list[Look]]]:
     """For each grouping and rival: the grouping's position, and a look for each comparison."""
     controlled = {
         (first, rival): _control(screenings[first], screenings[rival])
         for first, rival in permutations(range(len(screenings)), 2)
     }
-    looks = []
     for (first, rival), outcome in controlled.items():
         result, rival_result = screenings[first].result, screenings[rival].result
         reverse = controlled[rival, first]
@@ -54,8 +56,7 @@ def look_at_other_groupings(screenings: Sequence[Screening]) -> list[tuple[int, 
             explained=np.where(mutual, ~stronger, outcome.explained | outdone),
             faded=outcome.faded & ~mutual & ~outdone,
         )
-        looks.append((first, list(outcome.as_looks(rival_result.name, result))))
-    return looks
+        yield first, list(outcome.as_looks(_KIND, rival_result.name, result))
 
 
 def _control(screening: Screening, rival: Screening) -> Rescreened:
@@ -84,3 +85,12 @@ def _loses_every_flag(result: GroupingResult, outcome: Rescreened) -> Mask:
     """`[item]`: those that are firm for some focal group, and stay flagged for none."""
     firm, gone = result.column("evidence") == FIRM, outcome.explained | outcome.faded
     return np.asarray(gone.any(0) & ~(firm & ~gone).any(0))
+
+
+RIVAL = Rival(
+    _KIND,
+    _look,
+    subject="{}",
+    doubt="The difference goes with {}, and fades among examinees who are alike in that.",
+    method="by controlling for {}",
+)

@@ -36,7 +36,7 @@ class Rescreened(NamedTuple):
     thin: Mask  # of all items: the second screening lost most of the information
     obstacle: str = "allowing for it leaves nobody to compare"  # why those were not tested
 
-    def as_looks(self, rival: str, result: GroupingResult) -> Iterator[Look]:
+    def as_looks(self, kind: str, rival: str, result: GroupingResult) -> Iterator[Look]:
         """A look for each comparison of the result whose flags these are."""
         masks = (self.upheld, self.explained, self.faded, self.untested)
         for comparison, *of_comparison in zip(
@@ -46,9 +46,8 @@ class Rescreened(NamedTuple):
                 comparison.items[mask].tolist() for mask in of_comparison
             )
             not_tested = dict.fromkeys(faded, "allowing for it leaves too few to compare")
-            yield Look(
-                rival, upheld, explained, not_tested | dict.fromkeys(untested, self.obstacle)
-            )
+            not_tested |= dict.fromkeys(untested, self.obstacle)
+            yield Look(kind, rival, upheld, explained, not_tested)
 
 
 def not_rescreened(flags: Mask, obstacle: str) -> Rescreened:

@@ -11,23 +11,25 @@ from difscreen.arrays import Mask
 from difscreen.data.responses import ItemSets
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.findings import Findings
-from difscreen.screening.flag_rules import FIRM, SCALE
+from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.flagging import level_and_slope
 from difscreen.screening.result import Look
 from difscreen.screening.second_look.rescreening import SMALLEST_P, not_rescreened, rescreen
+from difscreen.screening.second_look.rival import Rival, in_each_grouping
 
+SCALE = "scale"
 # The z beyond which a set's other items are taken to differ together: p < .01, as a sound exam has
 # many sets and must draw no warning.
 _SET_DIFFERS = 2.58
 
 
-def look_at_scales(screening: Screening) -> list[Look]:
-    """A look for each comparison. It is empty where the rival does not arise."""
+def _look(screening: Screening) -> list[Look]:
+    """Screen each firm flag again within its own set of items."""
     responses, result = screening.scales[0], screening.result
     sets = responses.item_sets
     # Those who name the scales or the anchor have said what examinees are to be matched on.
     if not sets or responses.scale or responses.anchor is not None:
-        return [Look(SCALE)] * len(result.comparisons)
+        return [Look(SCALE, SCALE)] * len(result.comparisons)
     flags = (result.column("evidence") == FIRM) & np.any(list(sets.members.values()), axis=0)
     in_doubt = flags.copy()
     if not sets.unrelated:  # the total of unrelated sets measures nothing, so it can show nothing
@@ -41,7 +43,7 @@ def look_at_scales(screening: Screening) -> list[Look]:
         ]
         outcome = rescreen(screening, scales, in_doubt)
     outcome = outcome._replace(upheld=outcome.upheld | (flags & ~in_doubt))
-    return list(outcome.as_looks(SCALE, result))
+    return list(outcome.as_looks(SCALE, SCALE, result))
 
 
 def _set_differs(columns: Findings, sets: ItemSets) -> Mask:
@@ -63,3 +65,13 @@ def _set_differs(columns: Findings, sets: ItemSets) -> Mask:
             others = (z[items].sum() - z[items]) / np.sqrt(items.sum() - 1)
             differs[items] |= np.abs(others) > _SET_DIFFERS
     return differs
+
+
+RIVAL = Rival(
+    SCALE,
+    in_each_grouping(_look),
+    subject="the mix of scales",
+    doubt="The test seems to hold several scales, and the difference fades among examinees who are "
+    "equal on the item's own scale.",
+    method="by matching within the item's own set of items",
+)
