@@ -25,6 +25,7 @@ ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
 SHARED = ROOT.parent / "shared"
 AS_READ = ["missing_ref", "missing_focal", "item_rest_r"]
+OVER_THE_RUN = ["flag_q", "evidence", "doubt"]  # other comparisons bear on these
 COMMAND = [sys.executable, "-m", "difscreen"]
 
 

@@ -21,7 +21,7 @@ from difscreen.screening.messages.warnings import warnings
 from difscreen.screening.methods.irt_tests import fitted_pair
 from difscreen.screening.pass_rates import Totals, pass_rates, totals_at_cut
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
-from difscreen.screening.second_look import look_again
+from difscreen.screening.verdicts import decide
 
 
 def analyse(
@@ -30,7 +30,7 @@ def analyse(
     progress: Progress = silent,
     flags_only: bool = False,
 ) -> Analysis:
-    """Compare the groups of each grouping, look again at the flags, and say what they cost.
+    """Compare the groups of each grouping, decide on the items, and say what the flags cost.
 
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
@@ -39,8 +39,7 @@ def analyse(
         compare_groups(scales, form_grouping(scales, position, options), options, progress)
         for position in range(len(scales[0].examinees.groupings))
     ]
-    if not flags_only or screenings[0].result.plan.firm_only:
-        screenings = look_again(screenings)
+    screenings = decide(screenings, flags_only)
     screenings = [Screening(_for_review(done, totals), done.pairs) for done in screenings]
 
     missing = sum(scale.source.missing_responses for scale in scales)

@@ -1,21 +1,19 @@
-"""Comparing the groups of one grouping: each scale alone, and then the flags over them all."""
+"""Comparing the groups of one grouping: choosing the anchors and running the tests, by scale."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from difscreen.advice import LIST, Fix, advise
-from difscreen.arrays import tally
+from difscreen.arrays import Array, tally
 from difscreen.data.responses import Responses
 from difscreen.errors import counted
 from difscreen.options import Options
 from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
-from difscreen.screening.equivalence import clearing
 from difscreen.screening.findings import Findings
-from difscreen.screening.flagging import with_flags
 from difscreen.screening.groups import Grouping, exam_of
 from difscreen.screening.item_description import describe, remarks_by_item
 from difscreen.screening.item_weights import estimate_weights
@@ -40,11 +38,27 @@ class Screening(NamedTuple):
         return self.pairs[0].grouping
 
     @property
+    def options(self) -> Options:
+        return self.pairs[0].options
+
+    @property
     def scales(self) -> list[Responses]:
         return [pair.responses for pair in self.pairs[: len(self.result.sections)]]
 
     def with_comparisons(self, comparisons: Iterable[Comparison]) -> "Screening":
         return self._replace(result=self.result.with_comparisons(comparisons))
+
+    def changed(self, change: Callable[[Comparison], Comparison]) -> "Screening":
+        """Return a copy in which every comparison has had this change."""
+        return self.with_comparisons(map(change, self.result.comparisons))
+
+    def with_columns(self, **columns: Array) -> "Screening":
+        """Return a copy with new or changed columns, each given as `[focal group, item]`."""
+        pieces = {name: self.result.split(values) for name, values in columns.items()}
+        return self.with_comparisons(
+            comparison.with_columns(**{name: pieces[name][position] for name in columns})
+            for position, comparison in enumerate(self.result.comparisons)
+        )
 
     def each_pair(self) -> Iterator[tuple[Matched, Comparison]]:
         return zip(self.pairs, self.result.comparisons, strict=True)
@@ -59,16 +73,12 @@ class Screening(NamedTuple):
 def compare_groups(
     scales: Sequence[Responses], grouping: Grouping, options: Options, progress: Progress
 ) -> Screening:
-    """Purify, test and flag every item for every focal group."""
+    """Purify and test every item for every focal group. The result has no verdicts yet."""
     continuous = grouping.bands is not None
     plan = make_plan(options, 2 if continuous else len(grouping.members), continuous)
     screened = [_screen_scale(scale, grouping, options, plan, progress) for scale in scales]
     sections = [section for section, _ in screened]
-    comparisons, pairs = [], []
-    for position in range(len(grouping.focal)):
-        of_focal_group = [section.comparisons[position] for section in sections]
-        comparisons += with_flags(of_focal_group, plan, options)
-        pairs += [pairs_of_scale[position] for _, pairs_of_scale in screened]
+    pairs_by_focal_group = zip(*(pairs for _, pairs in screened), strict=True)
     # A last group may have no label, as the middle third has none. `zip` leaves it out.
     sizes = tally(grouping.group + 1)[1:].tolist()
     result = GroupingResult(
@@ -82,7 +92,7 @@ def compare_groups(
         plan,
         sections,
     )
-    return Screening(result.with_comparisons(comparisons), pairs)
+    return Screening(result, [pair for pairs in pairs_by_focal_group for pair in pairs])
 
 
 def _missing_rates(scales: Sequence[Responses], grouping: Grouping) -> list[float]:
@@ -98,7 +108,7 @@ def _missing_rates(scales: Sequence[Responses], grouping: Grouping) -> list[floa
 def _screen_scale(
     responses: Responses, grouping: Grouping, options: Options, plan: Plan, progress: Progress
 ) -> tuple[Section, list[Matched]]:
-    """Test one scale as if it were the whole file. Its comparisons have no flags yet."""
+    """Test one scale as if it were the whole file."""
     exam = exam_of(responses, grouping, options.match)
     weights_fit = None
     warnings: list[str] = []
@@ -197,7 +207,6 @@ def _comparison(
         purification,
         tests_run=[test for test, parts in by_test.items() if any(map(_has_figures, parts))],
         tables=list(pair.tables()),
-        clearing=clearing(pair, columns),
         profile=profile(pair),
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),

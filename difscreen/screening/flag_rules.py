@@ -11,7 +11,6 @@ from difscreen.screening.ets_classes import MODERATE_DELTA, MODERATE_SMD, at_lea
 from difscreen.screening.findings import Findings, p_value
 from difscreen.screening.methods.irt_tests import SOUND_FOR_RMSD
 from difscreen.screening.methods.registry import METHODS
-from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import chi2_p, ratio
 
 FIRM, TENTATIVE = "firm", "tentative"  # the values of `evidence`
@@ -26,16 +25,20 @@ RMSD_LIMIT = 0.1  # the usual limit in studies of international assessments
 
 @dataclass(frozen=True)
 class Rule:
-    """Both functions take a comparison's columns and alpha, and give a value for each item."""
+    """Its functions take a comparison's columns and alpha, and give a value for each item."""
 
     name: str
     test: str  # the method whose columns it reads
     column: str  # one of those, which is blank where the rule cannot judge an item
     description: str
     catches: Callable[[Findings, float], Mask]
-    # Its p at a false discovery rate. A flag is firm if this is below alpha.
-    q: Callable[[Findings, float], Floats]
+    allows_for_clusters: bool = True
+    worked_out_p: Callable[[Findings, float], Floats] | None = None  # if `column` is no p-value
     is_significance_test: bool = False  # it catches an item if `column` is below alpha
+
+    def p(self, findings: Findings, alpha: float) -> Floats:
+        """Return each item's unadjusted p-value, from which the evidence for a flag is weighed."""
+        return self.worked_out_p(findings, alpha) if self.worked_out_p else findings[self.column]
 
     def can_judge(self, findings: Findings) -> Mask:
         """`[item]`. An item that it cannot judge is not caught, which says nothing about it."""
@@ -66,57 +69,54 @@ def _off_the_axis(findings: Findings, alpha: float) -> Mask:
     return np.asarray(np.abs(findings["plot_distance"]) > findings["plot_threshold"])
 
 
-def _off_the_axis_q(findings: Findings, alpha: float) -> Floats:
+def _off_the_axis_p(findings: Findings, alpha: float) -> Floats:
     """The threshold is a normal quantile times an SD, so a distance can be read as a z."""
     z_at_threshold = NormalDist().inv_cdf(alpha / 2)
     z = ratio(findings["plot_distance"], findings["plot_threshold"]) * z_at_threshold
-    return adjust(chi2_p(z**2), "bh")
+    return chi2_p(z**2)
 
 
 def _misfits(findings: Findings, alpha: float) -> Mask:
     return np.asarray(findings["rmsd"] >= RMSD_LIMIT)
 
 
-def _misfit_q(findings: Findings, alpha: float) -> Floats:
+def _misfit_p(findings: Findings, alpha: float) -> Floats:
     """It has no p-value, but chance does not reach the limit in a large enough group."""
-    return np.where(findings["n_focal"] >= SOUND_FOR_RMSD, 0.0, 1.0)
+    return np.where(_misfits(findings, alpha) & (findings["n_focal"] >= SOUND_FOR_RMSD), 0.0, 1.0)
 
 
 def _by_class(name: str, description: str, letter: str) -> Rule:
     def catches(findings: Findings, alpha: float) -> Mask:
         return at_least(findings["ets_class"], letter)
 
-    return Rule(name, "mh", "mh_p", description, catches, lambda findings, _: findings["mh_q"])
+    return Rule(name, "mh", "mh_p", description, catches)
 
 
 def _significant(name: str, test: str, column: str) -> Rule:
     def catches(findings: Findings, alpha: float) -> Mask:
         return p_value(findings, column) < alpha
 
-    def q(findings: Findings, alpha: float) -> Floats:
-        return adjust(findings[column], "bh")
-
-    return Rule(name, test, column, f"{column} below alpha", catches, q, is_significance_test=True)
+    return Rule(
+        name,
+        test,
+        column,
+        f"{column} below alpha",
+        catches,
+        allows_for_clusters=column in ("mh_p", "bmh_p"),
+        is_significance_test=True,
+    )
 
 
 _RULES = (
     _by_class("ets", "ETS class B or C", "B"),
     _by_class("ets-c", "ETS class C", "C"),
-    Rule(
-        "crossing",
-        "bd",
-        "crossing_p",
-        "crossing DIF",
-        _crossing,
-        lambda findings, _: findings["crossing_q"],
-    ),
+    Rule("crossing", "bd", "crossing_p", "crossing DIF", _crossing),
     Rule(
         SPLIT,
         SPLIT,
         "split_p",
         "a moderate or large difference between the two sides of a split",
         _split,
-        lambda findings, _: findings["split_q"],
     ),
     Rule(
         "deltaplot",
@@ -124,9 +124,18 @@ _RULES = (
         "plot_distance",
         "a distance beyond the delta plot's threshold",
         _off_the_axis,
-        _off_the_axis_q,
+        allows_for_clusters=False,
+        worked_out_p=_off_the_axis_p,
     ),
-    Rule("rmsd", "rmsd", "rmsd", f"an RMSD of {RMSD_LIMIT} or more", _misfits, _misfit_q),
+    Rule(
+        "rmsd",
+        "rmsd",
+        "rmsd",
+        f"an RMSD of {RMSD_LIMIT} or more",
+        _misfits,
+        allows_for_clusters=False,
+        worked_out_p=_misfit_p,
+    ),
     *(
         _significant(name, method.name, column)
         for method in METHODS.values()

@@ -1,4 +1,4 @@
-"""From the tests' columns to flags, for one focal group over the items of all scales."""
+"""Flagging the items that a rule of --flag-on catches."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,24 +8,27 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.options import RuleOptions
+from difscreen.screening.comparisons import Screening
 from difscreen.screening.ets_classes import at_least, favoured
 from difscreen.screening.findings import Findings
-from difscreen.screening.flag_rules import CHANCE, FIRM, RULES, TENTATIVE
+from difscreen.screening.flag_rules import RULES
 from difscreen.screening.plan import Plan
 from difscreen.screening.result import Comparison
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import notes
 
-# Programs may read these by position, so none may move.
-LEADING = (
-    *("item", "group_by", "reference", "focal", "ets_class", "favors", "flagged", "flag_reason"),
-    *("mh_delta", "n_ref", "n_focal", "mean_ref", "mean_focal", "in_anchor", "evidence"),
-    *("doubt", "scale", "cleared"),
-)
 HIGH_SCORERS = 2  # SDs above the mean score, which is about the top of a test's range
 
 
-def with_flags(
+def flag(screening: Screening) -> Screening:
+    """Add `flagged` and `flag_reason`, and the columns that depend on all items' p-values."""
+    result, flagged = screening.result, []
+    for comparisons in zip(*(section.comparisons for section in result.sections), strict=True):
+        flagged += _flag_focal_group(comparisons, result.plan, screening.options)
+    return screening.with_comparisons(flagged)
+
+
+def _flag_focal_group(
     comparisons: Sequence[Comparison], plan: Plan, options: RuleOptions
 ) -> list[Comparison]:
     """Flag one focal group's comparisons, of which there is one for each scale.
@@ -38,9 +41,6 @@ def with_flags(
     }
     columns = _with_adjusted_p(joined, options)
     columns |= _flags(columns, plan, options.alpha)
-    excluded = [comparison.clearing.large_dif_excluded for comparison in comparisons]
-    columns["cleared"] = np.concatenate(excluded) & ~columns["flagged"]
-    columns = {name: columns[name] for name in LEADING} | columns
 
     flagged, start = [], 0
     for comparison in comparisons:
@@ -49,15 +49,6 @@ def with_flags(
         flagged.append(replace(comparison, columns=of_scale))
         start = items.stop
     return flagged
-
-
-def without_tentative_flags(comparison: Comparison) -> Comparison:
-    """For --flag-on firm. `doubt` stays, to say why a flag was dropped."""
-    columns = comparison.columns
-    firm = columns["evidence"] == FIRM
-    kept = {name: np.where(firm, columns[name], "") for name in ("evidence", "flag_reason")}
-    cleared = comparison.clearing.large_dif_excluded & ~firm
-    return replace(comparison, columns=columns | kept | {"flagged": firm, "cleared": cleared})
 
 
 def level_and_slope(columns: Mapping[str, Any]) -> tuple[Floats, Floats]:
@@ -101,18 +92,9 @@ def _kind_of_dif(columns: Findings, alpha: float) -> Findings:
 
 
 def _flags(columns: Findings, plan: Plan, alpha: float) -> Findings:
-    """A flag is firm if a rule that raised it also holds at a false discovery rate of alpha."""
     caught = {rule.name: rule.catches(columns, alpha) for rule in plan.flag_rules}
-    firm = np.zeros(len(columns["item"]), bool)
-    for rule in plan.flag_rules:
-        firm |= caught[rule.name] & (rule.q(columns, alpha) < alpha)
-    if plan.firm_only:
-        caught = {name: items & firm for name, items in caught.items()}
     flagged = np.any(list(caught.values()), axis=0)
-    reasons = [";".join(name for name in caught if caught[name][item]) for item in range(len(firm))]
-    return {
-        "flagged": flagged,
-        "flag_reason": np.array(reasons, object),
-        "evidence": notes((firm, FIRM), (flagged, TENTATIVE)),
-        "doubt": notes((flagged & ~firm, CHANCE)),
-    }
+    reasons = [
+        ";".join(name for name in caught if caught[name][item]) for item in range(len(flagged))
+    ]
+    return {"flagged": flagged, "flag_reason": np.array(reasons, object)}

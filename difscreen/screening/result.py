@@ -19,7 +19,6 @@ from difscreen.matching.counting import Tables
 from difscreen.options import Options
 from difscreen.screening.curves import Curve, ModelCurves, item_curve
 from difscreen.screening.distractors import Distractors
-from difscreen.screening.equivalence import Clearing
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
@@ -88,7 +87,6 @@ class Comparison:
     purification: Purification
     tests_run: list[str]  # those of the plan that gave a figure for some item
     tables: list[Tables]  # on the final anchor
-    clearing: Clearing
     profile: Profile | None  # along a measurement
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
@@ -114,6 +112,13 @@ class Comparison:
     @cached_property
     def rows(self) -> list[Row]:
         return as_rows(self.columns)
+
+    def with_columns(self, **columns: Array) -> "Comparison":
+        return replace(self, columns=self.columns | columns)
+
+    def raised_by(self, rule: str) -> Mask:
+        """Return which items the rule of this name flagged."""
+        return np.array([rule in reasons.split(";") for reasons in self.columns["flag_reason"]])
 
     def explained_by(self, item: str) -> Look | None:
         """Return the look that made the item's flag tentative, if one did."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from helpers import assert_same, assert_same_tests, make_exam, screen, table
+from helpers import OVER_THE_RUN, assert_same, assert_same_tests, make_exam, screen, table
 
 
 def test_against_the_rest_is_each_group_against_the_others_merged():
@@ -12,7 +12,8 @@ def test_against_the_rest_is_each_group_against_the_others_merged():
     assert sorted(set(rows.focal)) == ["F", "G", "R"]
     for label, own in rows.groupby("focal"):
         merged = exam.assign(group=exam.group.where(exam.group == label, "rest"))
-        assert_same_tests(own.reset_index(drop=True), table(merged, reference="rest"))
+        both = own.reset_index(drop=True), table(merged, reference="rest")
+        assert_same_tests(*(rows.drop(columns=OVER_THE_RUN) for rows in both))
 
 
 @pytest.mark.parametrize("focal", [None, "G"])

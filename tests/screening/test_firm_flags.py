@@ -1,5 +1,7 @@
 """Firm and tentative flags."""
 
+import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.stats.multitest import multipletests
 
@@ -8,6 +10,8 @@ from helpers import (
     cli,
     make_exam,
     saved,
+    screen,
+    table,
 )
 
 
@@ -22,7 +26,7 @@ def test_a_flag_is_firm_if_it_survives_the_false_discovery_rate(borderline):
     assert rows.mh_q.to_numpy() == pytest.approx(multipletests(rows.mh_p, method="fdr_bh")[1])
     assert set(rows.evidence[rows.flagged]) == {"firm", "tentative"}
     assert (rows.evidence[~rows.flagged] == "").all()
-    assert ((rows.evidence == "firm") == (rows.flagged & (rows.mh_q < 0.05))).all()
+    assert ((rows.evidence == "firm") == (rows.flag_q < 0.05)).all()
     firm = by_item(borderline, flag_on="firm")
     assert firm.index[firm.flagged].tolist() == ["q1"]
     assert (firm.ets_class == rows.ets_class).all()
@@ -36,3 +40,24 @@ def test_fail_on_firm_passes_over_tentative_flags(borderline):
     ]
     assert codes == [3, 3, 0]
     assert "tentative" in cli(both, "-g", "group").out
+
+
+def test_one_false_discovery_rate_spans_all_rules_groups_and_groupings():
+    exam = make_exam((400, 150, 150), 20, shifts=[1, 0.6]).assign(site=lambda rows: rows.index % 3)
+    rows = table(exam, ["group", "site"], flag_on="ets,ets-c,logistic")
+    adjusted = multipletests(pd.concat([rows.mh_p, rows.lr_p]), method="fdr_bh")[1].reshape(2, -1)
+    raised = [rows.flag_reason.str.contains(rule) for rule in ("ets", "logistic")]
+    expected = np.where(raised, adjusted, np.inf).min(0)
+    assert rows.flagged.sum() > 4
+    assert rows.flag_q[rows.flagged].to_numpy() == pytest.approx(expected[rows.flagged])
+    assert rows.flag_q[~rows.flagged].isna().all()
+
+
+@pytest.mark.parametrize("rule", ["lrt", "logistic", "deltaplot", "rmsd"])
+def test_a_test_that_ignores_the_clusters_makes_no_flag_firm(rule):
+    exam = make_exam((600, 600), 20, shifts=[1.5]).assign(school=lambda rows: rows.index % 30)
+    assert "q1" in screen(exam, items="q*", flag_on=rule).firm_items
+    result = screen(exam, cluster="school", flag_on=rule)
+    assert "q1" in result.flagged_items and not result.firm_items
+    assert any("ignores the clusters" in caution for caution in result.advice)
+    assert screen(exam, cluster="school", flag_on=f"{rule},ets").firm_items == ["q1"]

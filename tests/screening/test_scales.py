@@ -24,7 +24,7 @@ from helpers import (
 )
 
 SCALES = {"maths": "q1:q10", "mood": "m1:m6"}
-OVER_ALL_ITEMS = ["scale", "mh_q", "crossing_q", "evidence"]
+OVER_ALL_ITEMS = ["flag_q", "doubt", "scale", "mh_q", "crossing_q", "evidence"]
 
 
 def two_scales(sizes=(400, 300)):

@@ -15,6 +15,7 @@ from difscreen import DataError, UsageError
 from difscreen.screening.flag_rules import RULES
 from difscreen.screening.methods.registry import METHODS
 from helpers import (
+    OVER_THE_RUN,
     assert_same,
     assert_same_tests,
     by_item,
@@ -113,7 +114,7 @@ def test_a_large_exam_with_an_ability_gap_flags_only_the_planted_items():
 def test_each_pair_is_screened_as_if_alone():
     exam = make_exam((400, 300, 250), shifts=[1.2])
     rows = table(exam)
-    alone = table(exam[exam.group != "G"]).drop(columns="item_rest_r")  # that is over everyone
+    alone = table(exam[exam.group != "G"]).drop(columns=["item_rest_r", *OVER_THE_RUN])
     assert_same(rows[rows.focal == "F"][alone.columns], alone)
     assert rows.bmh_p.tolist() == approx(np.minimum(1, 2 * rows.mh_p).tolist())
     shared_anchor = rows.groupby("item").in_anchor.all()

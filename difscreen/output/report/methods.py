@@ -160,7 +160,7 @@ def _firm_flags(result: Analysis) -> str:
     }
     text = (
         "A flag was called firm if its p-value stayed below alpha after the Benjamini-Hochberg "
-        "adjustment over the items"
+        "adjustment over all rules, items and comparisons"
     )
     if rivals:
         text += f", unless it was explained {series(list(rivals), 'or')}"

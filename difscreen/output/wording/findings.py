@@ -3,6 +3,8 @@
 A `Row` is a row of the result CSV: one item in one comparison.
 """
 
+import math
+
 from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name
@@ -112,7 +114,11 @@ def doubt(comparison: Comparison, item: int) -> str:
     row = comparison.rows[item]
     if look := comparison.explained_by(row["item"]):
         return RIVALS[look.kind].doubt.format(look.rival)
-    return "Among this many items, chance alone often raises such a flag." if row["doubt"] else ""
+    if not row["doubt"]:
+        return ""
+    if math.isnan(row["flag_q"]):
+        return "The test that raised it ignores the clusters, so chance may explain it."
+    return "Among this many tests, chance alone often raises such a flag."
 
 
 def maybe_chance(result: Analysis) -> set[str]:

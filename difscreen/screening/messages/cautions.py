@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from difscreen.advice import COLUMN, Fix, advise
+from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.item_weights import ENOUGH_EXAMINEES, ENOUGH_ITEMS
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_cautions
+from difscreen.screening.plan import Plan
 from difscreen.screening.result import Comparison, GroupingResult
 
 # With fewer items and the groups this many SDs apart, matching on the total flags the items that
@@ -25,8 +27,15 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
     if options.weights and not options.cluster:
         cause = "The p-values allow for unequal weights"
         yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
+    if options.cluster:
+        yield from _rules_that_ignore_clusters(groupings[-1].plan)
     yield from _groups_far_apart(groupings, options)
     yield from scale_messages(screenings, as_warning=False)
+
+
+def _rules_that_ignore_clusters(plan: Plan) -> Iterator[str]:
+    if names := [rule.name for rule in plan.flag_rules if not rule.allows_for_clusters]:
+        yield f"No flag by {listed(names)} is firm, since that test ignores the clusters."
 
 
 def _shaky_anchors(grouping: GroupingResult) -> Iterator[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from difscreen.arrays import Floats
 from difscreen.errors import counted, listed
 from difscreen.options import Options
+from difscreen.screening.clearing import examinees_needed
 from difscreen.screening.overlap import (
     matched_pairs,
     overlap,
@@ -110,9 +111,7 @@ def _count_of_undecided(comparisons: Sequence[Comparison]) -> str:
 
 def _times_as_many(comparisons: Sequence[Comparison]) -> float:
     """What the median item needs; 1 if no item has an SE."""
-    needed: Floats = np.concatenate(
-        [comparison.clearing.examinees_needed for comparison in comparisons]
-    )
+    needed: Floats = np.concatenate(list(map(examinees_needed, comparisons)))
     known = needed[np.isfinite(needed)]
     return float(np.median(known)) if known.size else 1.0
 

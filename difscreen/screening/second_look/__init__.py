@@ -13,7 +13,6 @@ import numpy as np
 
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import TENTATIVE
-from difscreen.screening.flagging import without_tentative_flags
 from difscreen.screening.result import Comparison, Look
 from difscreen.screening.second_look import matching, other_groupings, scales
 
@@ -29,7 +28,7 @@ def look_again(screenings: Sequence[Screening]) -> list[Screening]:
             screening = screenings[position]
             comparisons = map(_with_look, screening.result.comparisons, looks)
             screenings[position] = screening.with_comparisons(comparisons)
-    return [_without_dropped_flags(screening) for screening in screenings]
+    return screenings
 
 
 def _with_look(comparison: Comparison, look: Look) -> Comparison:
@@ -42,9 +41,3 @@ def _with_look(comparison: Comparison, look: Look) -> Comparison:
         "doubt": np.where(doubted, look.rival, columns["doubt"]),
     }
     return replace(comparison, columns=columns | changed, looks=[*comparison.looks, look])
-
-
-def _without_dropped_flags(screening: Screening) -> Screening:
-    if not screening.result.plan.firm_only:
-        return screening
-    return screening.with_comparisons(map(without_tentative_flags, screening.result.comparisons))

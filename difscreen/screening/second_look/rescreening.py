@@ -12,6 +12,7 @@ from difscreen.data.responses import Responses
 from difscreen.errors import CannotTest, DataError
 from difscreen.screening.comparisons import Screening, compare_groups
 from difscreen.screening.findings import Findings
+from difscreen.screening.flagging import flag
 from difscreen.screening.overlap import overlap
 from difscreen.screening.result import GroupingResult, Look
 from difscreen.stats.common import ratio
@@ -93,12 +94,12 @@ def strengths(result: GroupingResult) -> Floats:
 
 
 def _screened_again(screening: Screening, scales: Sequence[Responses]) -> GroupingResult:
-    """With only the tests that the flags need, and keeping the tentative flags too."""
+    """Flag the items of other scales, with only the tests that the flags need."""
     plan, pair = screening.result.plan, screening.pairs[0]
     tests = tuple(rule.test for rule in plan.flag_rules)
     options = replace(pair.options, tests=tests, flag_on=plan.flag_on)
     try:
-        return compare_groups(scales, screening.grouping, options, pair.progress).result
+        return flag(compare_groups(scales, screening.grouping, options, pair.progress)).result
     except (DataError, MemoryError) as error:
         # The user did not ask for this screening, so its limits must not end the run.
         raise CannotTest("the items cannot be screened in that way") from error

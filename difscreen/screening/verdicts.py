@@ -1,0 +1,44 @@
+"""From the tests' figures to a verdict on every item in every comparison.
+
+1. An item is *flagged* if a rule of --flag-on catches it (`flagging`).
+2. A flag is *firm* if chance is an unlikely cause, given all the tests of the run (`evidence`), and
+   if no rival explains it (`second_look`). Any other flag is *tentative*.
+3. An item without a flag is *cleared* if the data rule out large DIF, and if nothing else in the
+   run speaks against it (`clearing`). Any other item is *undecided*.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from difscreen.screening.clearing import clear
+from difscreen.screening.comparisons import Screening
+from difscreen.screening.evidence import weigh_evidence, without_tentative_flags
+from difscreen.screening.flagging import flag
+from difscreen.screening.result import Comparison
+from difscreen.screening.second_look import look_again
+
+# Programs may read these columns by position, so none may move.
+LEADING = (
+    *("item", "group_by", "reference", "focal", "ets_class", "favors", "flagged", "flag_reason"),
+    *("mh_delta", "n_ref", "n_focal", "mean_ref", "mean_focal", "in_anchor", "evidence"),
+    *("doubt", "scale", "cleared", "flag_q"),
+)
+
+
+def decide(screenings: Sequence[Screening], flags_only: bool = False) -> list[Screening]:
+    """Add the verdicts to the screenings of a run, of which there is one for each grouping.
+
+    `flags_only` spares the second look where it would only tell firm flags from tentative ones.
+    """
+    firm_only = screenings[0].result.plan.firm_only
+    screenings = weigh_evidence([flag(screening) for screening in screenings])
+    if firm_only or not flags_only:
+        screenings = look_again(screenings)
+    if firm_only:
+        screenings = [screening.changed(without_tentative_flags) for screening in screenings]
+    return [clear(screening).changed(_with_verdicts_first) for screening in screenings]
+
+
+def _with_verdicts_first(comparison: Comparison) -> Comparison:
+    columns = comparison.columns
+    return replace(comparison, columns={name: columns[name] for name in LEADING} | columns)
