@@ -49,14 +49,18 @@ def _excluded(pair: Matched, comparison: Comparison) -> Mask:
     return np.asarray(excluded)
 
 
+def _smd_es_se(comparison: Comparison) -> Floats:
+    """Return the SE of `smd_es` for each item. It is NaN for a dichotomous one."""
+    variance = np.zeros(len(comparison.items))
+    for tables in comparison.tables:
+        _, variance[tables.items] = mean_and_variance(tables.counts.sum((1, 2)), tables.values)
+    return ratio(comparison.columns["smd_se"], np.sqrt(variance))
+
+
 def _in_units_of_large_dif(comparison: Comparison) -> tuple[Floats, Floats]:
     """Each item's effect and its SE, divided by the size at which its class would be C or CC."""
     mh = comparison.columns
-    effect, se = mh["mh_delta"] / LARGE_DELTA, mh["mh_delta_se"] / LARGE_DELTA
-    for tables in comparison.tables:
-        if not tables.dichotomous:
-            items = tables.items
-            _, item_variance = mean_and_variance(tables.counts.sum((1, 2)), tables.values)
-            effect[items] = mh["smd_es"][items] / LARGE_SMD
-            se[items] = ratio(mh["smd_se"][items], np.sqrt(item_variance)) / LARGE_SMD
+    rating = ~np.isnan(mh["smd"])
+    effect = np.where(rating, mh["smd_es"] / LARGE_SMD, mh["mh_delta"] / LARGE_DELTA)
+    se = np.where(rating, _smd_es_se(comparison) / LARGE_SMD, mh["mh_delta_se"] / LARGE_DELTA)
     return effect, np.where(mh["ets_class"] == "", np.nan, se)

@@ -13,7 +13,7 @@ import scipy
 from difscreen.arrays import Floats, Integers, Mask, some_examinees
 from difscreen.matching.counting import Axis, count
 from difscreen.matching.matcher import Matcher
-from difscreen.stats.common import chi2_p, ratio
+from difscreen.stats.common import Z_95, chi2_p, ratio
 from difscreen.stats.jackknife import jackknife_se, t_p, t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
 from difscreen.stats.replicates import Parts, without_each_cluster
@@ -24,7 +24,6 @@ MOST_CLUSTERS = 1_000
 # A sample of this many examinees gives the SE of a sum to within about a percent.
 _MOST_EXAMINEES_FOR_VARIANCE = 100_000
 _SMALLEST_P = 1e-300  # a p of 0 has no normal deviate
-_Z_95 = 1.6448536269514722
 
 
 def standard_errors(matcher: Matcher, anchor: Mask) -> "PlainErrors":
@@ -59,7 +58,7 @@ class PlainErrors:
 
     def critical_value(self, items: Integers) -> Floats | float:
         """The one-sided 5% point of an effect over its SE."""
-        return _Z_95
+        return Z_95
 
     def contrast_z(self, items: Integers, contrasts: Floats, z: Floats) -> Floats:
         """`z[item, contrast]` of `contrasts[contrast, group]`, as a normal deviate to test."""

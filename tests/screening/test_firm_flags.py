@@ -1,10 +1,13 @@
 """Firm and tentative flags."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.stats.multitest import multipletests
 
+from difscreen.screening.chance_flags import items_flagged_by_chance
 from helpers import (
     by_item,
     cli,
@@ -61,3 +64,25 @@ def test_a_test_that_ignores_the_clusters_makes_no_flag_firm(rule):
     assert "q1" in result.flagged_items and not result.firm_items
     assert any("ignores the clusters" in caution for caution in result.advice)
     assert screen(exam, cluster="school", flag_on=f"{rule},ets").firm_items == ["q1"]
+
+
+def test_the_result_leads_with_firm_flags_and_counts_cleared_items_by_comparison():
+    exam = make_exam((3000, 3000, 30), 40, shifts=[1], seed=2)
+    run = cli(saved(exam), "-g", "group", "--reference", "R", "--report", "r.html")
+    printed, report = " ".join(run.out.split()), Path("r.html").read_text()
+    assert "Result 1 of 40 items has a firm flag: q1." in printed
+    assert "1 of 40 items has a firm flag, and needs review" in report
+    for text in (printed, report):
+        assert "; chance alone would give about 1." in text
+        assert "Cleared of large DIF: 39 for group F, 0 for group G." in text
+
+
+@pytest.mark.parametrize(("top", "rule"), [(1, "ets"), (1, "ets-c"), (4, "ets"), (1, "logistic")])
+def test_the_flags_expected_of_chance_are_about_those_of_fair_exams(top, rule):
+    results = [
+        screen(make_exam((600, 80, 80, 150), 30, seed=seed, top=top), flag_on=rule)
+        for seed in range(15)
+    ]
+    flagged = np.mean([len(result.flagged_items) for result in results])
+    expected = np.mean([items_flagged_by_chance(result) for result in results])
+    assert expected == pytest.approx(flagged, abs=1)  # it is printed as a whole number

@@ -71,9 +71,6 @@ def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
 
 def _verdict(result: Analysis) -> str:
     text = " ".join([findings.verdict(result), *findings.other_items(result)])
-    # An item that is firm for one group is listed as firm, whatever its flags for the others.
-    if findings.maybe_chance(result) - set(result.firm_items):
-        text += " A tentative flag may well be chance."
     if result.meets("flag"):
         text += " DIF is a reason to review an item, not proof of bias."
     return text

@@ -4,17 +4,21 @@ A `Row` is a row of the result CSV: one item in one comparison.
 """
 
 import math
+from collections import Counter
+from statistics import median_low
 
 from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name
-from difscreen.screening.flag_rules import FIRM, SPLIT, TENTATIVE
+from difscreen.screening.chance_flags import items_flagged_by_chance
+from difscreen.screening.flag_rules import SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
 
 CLEARED, UNDECIDED = "cleared", "undecided"
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
+_MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
 
 
 def is_crossing(row: Row) -> bool:
@@ -81,18 +85,28 @@ def flagged_or_changed(comparison: Comparison) -> list[int]:
 
 
 def verdict(result: Analysis) -> str:
-    """The result in a sentence, such as "2 of 30 items flagged: Q07 (firm); Q18 (tentative)"."""
-    flagged, firm = result.flagged_items, result.firm_items
-    tentative = [item for item in flagged if item not in firm]
-    count = f"{len(flagged):,} of {counted(len(result.items), 'item')} flagged"
-    lists = [
-        f"{listed(items)} ({evidence})"
-        for evidence, items in ((FIRM, firm), (TENTATIVE, tentative))
-        if items
+    """Say which items have a firm flag, then which have only a tentative one."""
+    firm, of_all = result.firm_items, counted(len(result.items), "item")
+    if not result.flagged_items:
+        return f"0 of {of_all} flagged."
+    text = f"None of {of_all} has a firm flag."
+    if firm:
+        text = f"{len(firm):,} of {of_all} {_has(len(firm))} a firm flag: {listed(firm)}."
+    return " ".join([text, *tentative_items(result)])
+
+
+def tentative_items(result: Analysis) -> list[str]:
+    """Say which items have only a tentative flag, if any has, and how many chance would give."""
+    firm = set(result.firm_items)
+    tentative = [item for item in result.flagged_items if item not in firm]
+    if not tentative:
+        return []
+    by_chance = round(items_flagged_by_chance(result))
+    expected = f"give about {by_chance:,}" if by_chance else "seldom give one"
+    return [
+        f"{len(tentative):,} {_has(len(tentative))} a tentative flag: {listed(tentative)}; chance "
+        f"alone would {expected}."
     ]
-    if not lists:
-        return f"{count}."
-    return f"{count}: {'; '.join(lists)}."
 
 
 def other_items(result: Analysis) -> list[str]:
@@ -103,10 +117,35 @@ def other_items(result: Analysis) -> list[str]:
             return []
         subject = "Every other item" if result.flagged_items else "Every item"
         return [f"{subject} is cleared of large DIF."]
+    if len(counts := _cleared_by_group(result)) > 1:
+        return [f"Cleared of large DIF: {_in_each_comparison(counts)}."]
     text = f"{len(cleared):,} cleared of large DIF, and {len(undecided):,} undecided"
     if len(undecided) <= _MOST_UNDECIDED_NAMED:
         text += f": {listed(undecided)}"
     return [f"{text}."]
+
+
+def _cleared_by_group(result: Analysis) -> Counter[str]:
+    """Count the cleared items of each focal group, over all scales."""
+    counts: Counter[str] = Counter()
+    for comparison in result.comparisons:
+        counts[comparison.purification.name] += int(comparison.columns["cleared"].sum())
+    return counts
+
+
+def _in_each_comparison(counts: Counter[str]) -> str:
+    """Give each group's count; or for many groups, the median and the lowest."""
+    if len(counts) <= _MOST_GROUPS_COUNTED:
+        return ", ".join(f"{count:,} for {group}" for group, count in counts.items())
+    group, fewest = counts.most_common()[-1]
+    return (
+        f"{counted(median_low(counts.values()), 'item')} in the median of {len(counts):,} "
+        f"comparisons, and at the least {fewest:,} ({group})"
+    )
+
+
+def _has(count: int) -> str:
+    return "has" if count == 1 else "have"
 
 
 def doubt(comparison: Comparison, item: int) -> str:
