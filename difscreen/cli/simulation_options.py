@@ -71,8 +71,9 @@ DESIGN = [
         multiple=True,
         metavar="SPEC",
         help="ITEMS:KIND[:SIZE[:GROUPS]]; repeats. KIND is uniform (SIZE is added to the "
-        "difficulty; default 0.6), delta (SIZE is the true delta; default -1.5) or crossing (SIZE "
-        "multiplies the slope; default 0.35). Default "
+        "difficulty; default 0.6), delta (SIZE is the true delta; default -1.5), crossing (SIZE "
+        "multiplies the slope; default 0.35) or steps (SIZE makes each step of a polytomous item "
+        "harder by so many logits, as in 0/0/0/1.2). Default "
         "GROUPS: every focal group of the first column. GROUPS may be ranges of the measurement, "
         "as in age=..27,71.., or its bare name for DIF that grows steadily, by SIZE from the "
         "lowest third to the highest.",

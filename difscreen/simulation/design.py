@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Mask
+from difscreen.arrays import Floats, Mask
 from difscreen.simulation.delivery import Delivery
 from difscreen.simulation.items import Items
 from difscreen.simulation.measurement import DifAlong, Measurement, changes_at, middle, stretches
@@ -48,7 +48,8 @@ class PlantedDif(NamedTuple):
     """DIF in one item for one group.
 
     The kind "uniform" adds `size` to the item's difficulty, "delta" adds whatever gives a true Δ
-    of `size`, and "crossing" multiplies the slope by `size`.
+    of `size`, and "crossing" multiplies the slope by `size`. The kind "steps" has no size, and
+    makes each step of a polytomous item harder by its entry in `step_logits`.
     """
 
     item: int  # its position, from 0
@@ -56,6 +57,7 @@ class PlantedDif(NamedTuple):
     size: float
     column: str
     group: int  # its position among the column's groups
+    step_logits: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,15 @@ class Design:
                 factor[dif.item] *= dif.size
             elif dif.size != 0:  # Solving for a Δ of 0 would leave a rounding error as DIF.
                 shift[dif.item] += items.shift_for(dif.item, dif.size, self.mean_ability)
-        return items.changed(shift, factor)
+        return items.changed(shift, factor).with_steps_moved(self._step_logits(membership))
+
+    def _step_logits(self, membership: dict[str, int]) -> Floats:
+        """`[polytomous item, step]`: how much harder each step is for members of these groups."""
+        logits = np.zeros((self.items, self.categories - 1))
+        for dif in self.planted:
+            if dif.step_logits and membership.get(dif.column) == dif.group:
+                logits[dif.item] += dif.step_logits
+        return logits[self.items - self.polytomous :]
 
     def along_measurement(self, items: Items) -> dict[str, Items]:
         """The items in the middle of each of the measurement's `stretches`, by its label."""
@@ -178,4 +188,7 @@ class Design:
         plain = Items(np.ones(self.items), np.zeros(self.items))
         for_reference = self.with_planted_dif(plain, {column: 0})
         for_focal = self.with_planted_dif(plain, {column: focal})
-        return np.asarray((for_focal.a != for_reference.a) | (for_focal.b != for_reference.b))
+        differs = (for_focal.a != for_reference.a) | (for_focal.b != for_reference.b)
+        moved = self._step_logits({column: focal}) != self._step_logits({column: 0})
+        differs[self.items - self.polytomous :] |= moved.any(1)
+        return np.asarray(differs)

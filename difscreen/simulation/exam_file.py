@@ -158,6 +158,11 @@ def _kinds_of_dif(with_dif: Items, without_dif: Items, item: int) -> str:
         kinds.append("uniform")
     if with_dif.a[item] != without_dif.a[item]:
         kinds.append("crossing")
+    # Crossing DIF rescales a rating's steps too, which is no DIF of their own.
+    rescaled = without_dif.changed(factor=with_dif.a / without_dif.a).steps_of(item)
+    steps = with_dif.steps_of(item)
+    if steps is not None and rescaled is not None and not np.allclose(steps, rescaled):
+        kinds.append("steps")
     return " and ".join(kinds)
 
 

@@ -26,7 +26,7 @@ from difscreen.simulation.spec_parts import (
 _DEFAULT_GROUPS = ("reference:1000", "focal:1000")
 _DEFAULT_SINGLE_GROUP = ("all:2000",)
 _DEFAULT_COLUMN = "group"
-_DEFAULT_SIZE_BY_KIND = {"uniform": 0.6, "delta": -1.5, "crossing": 0.35}
+_DEFAULT_SIZE_BY_KIND = {"uniform": 0.6, "delta": -1.5, "crossing": 0.35, "steps": 0.0}
 _MOST_EXAMINEES = 999_999_999  # NumPy's multivariate hypergeometric takes fewer than 10⁹
 
 
@@ -71,10 +71,12 @@ def parse_dif(
     kind = kind.lower()
     if kind not in _DEFAULT_SIZE_BY_KIND or any(surplus):
         raise UsageError(
-            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind delta, uniform or "
-            "crossing, as in 1-3,7:uniform:0.6."
+            f"--dif '{spec}' should be ITEMS:KIND[:SIZE[:GROUPS]] with the kind delta, uniform, "
+            "crossing or steps, as in 1-3,7:uniform:0.6."
         )
-    size = parse_number(size_text, "--dif", spec) if size_text else _DEFAULT_SIZE_BY_KIND[kind]
+    size, step_logits = _DEFAULT_SIZE_BY_KIND[kind], _parse_step_logits(kind, size_text, spec)
+    if size_text and not step_logits:
+        size = parse_number(size_text, "--dif", spec)
     if kind == "crossing" and size <= 0:
         raise UsageError(f"--dif '{spec}' multiplies a slope, so its size must be above 0.")
     items = parse_items(item_list, n_items, "--dif", spec)
@@ -82,6 +84,8 @@ def parse_dif(
         if not group_list and len(first_column_groups(groupings)) == 1:
             group_list = measurement.name
         if measurement.name in (part.partition("=")[0] for part in group_list.split(",")):
+            if step_logits:
+                raise UsageError(f"--dif '{spec}' moves steps, which needs a group of --group.")
             ranges = parse_ranges(group_list, measurement, spec)
             yield from (DifAlong(item, kind, size, ranges) for item in items)
             return
@@ -91,7 +95,16 @@ def parse_dif(
         targets = [(first_column, focal) for focal in range(1, len(groups))]
     for item in items:
         for column, group in targets:
-            yield PlantedDif(item, kind, size, column, group)
+            yield PlantedDif(item, kind, size, column, group, step_logits)
+
+
+def _parse_step_logits(kind: str, size_text: str, spec: str) -> tuple[float, ...]:
+    """The SIZE of the kind "steps", such as 0/0/0/1.2. It is empty for any other kind."""
+    if kind != "steps":
+        return ()
+    if not size_text:
+        raise UsageError(f"--dif '{spec}' needs logits for each step, as in 3:steps:0/0/0/1.2.")
+    return parse_numbers(size_text, "/", "--dif", spec)
 
 
 def _parse_group(spec: str, earlier: Groupings) -> tuple[str, Group]:

@@ -61,6 +61,13 @@ class Items:
             steps = steps / factor[self.n_dichotomous :, None]
         return replace(self, a=self.a * factor, b=self.b + np.asarray(shift), steps=steps)
 
+    def with_steps_moved(self, logits: Floats) -> "Items":
+        """A copy in which each step is harder by `logits[polytomous item, step]`."""
+        if self.steps is None:
+            return self
+        slopes = LOGISTIC_SCALE * self.a[self.n_dichotomous :, None]
+        return replace(self, steps=self.steps + logits / slopes)
+
     def shift_for(self, item: int, delta: float, mean_ability: float) -> float:
         """What to add to an item's difficulty in the focal group, so that its true Δ is `delta`.
 

@@ -61,7 +61,9 @@ def parse_design(
     groupings = parse_groups(group, has_measurement=measurement is not None)
     planted: list[PlantedDif | DifAlong] = []
     for spec in dif:
-        planted += parse_dif(spec, items, groupings, measurement)
+        plantings = list(parse_dif(spec, items, groupings, measurement))
+        _check_moved_steps(spec, plantings, items - polytomous, categories)
+        planted += plantings
     main_groups = first_column_groups(groupings)
     delivery = Delivery(
         missing_rate=missing_rate,
@@ -95,6 +97,21 @@ def parse_design(
     _check_column_names(design)
     _check_measurement(design)
     return design
+
+
+def _check_moved_steps(
+    spec: str, plantings: Sequence[PlantedDif | DifAlong], n_dichotomous: int, categories: int
+) -> None:
+    for dif in plantings:
+        if not (isinstance(dif, PlantedDif) and dif.step_logits):
+            continue
+        if dif.item < n_dichotomous:
+            raise UsageError(f"--dif '{spec}' moves steps, but item {dif.item + 1} is dichotomous.")
+        if len(dif.step_logits) != categories - 1:
+            raise UsageError(
+                f"--dif '{spec}' needs {categories - 1} logits, one for each step between the "
+                f"{categories} categories."
+            )
 
 
 def _check_items(items: int, polytomous: int, categories: int, is_rating: bool) -> None:

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import special
 
 from difscreen.simulation.items import Items
-from helpers import assert_same, cli, table
+from helpers import assert_same, cli, simulated, table
 
 
 def simulate(words):
@@ -57,7 +57,7 @@ def test_raw_answers_score_to_the_same_exam():
         ("simulate -g a:5:nan -g b:5", "where a number"),
         ("simulate -g x=a:5 -g x=b:5 -g y=c:5 -g y=d:6", "same total"),
         ("simulate --dif 41:uniform", "items are 1 to 40"),
-        ("simulate --dif 1:sideways", "uniform or crossing"),
+        ("simulate --dif 1:sideways", "crossing or steps"),
         ("simulate --dif 1:uniform:1:fokal", "did you mean 'focal'"),
         ("simulate --missing-rate 1", "below 1"),
         ("simulate --items 1", "from 2"),
@@ -84,3 +84,31 @@ def test_power_grows_with_size_and_does_not_depend_on_the_jobs():
     assert list(rows.index.unique("test")) == ["mh", "logistic", "flag"]
     assert rows.detection_rate["mh", 50] < 0.6 < 0.9 < rows.detection_rate["mh", 600]
     assert (rows.false_flag_rate < 0.1).all() and (rows.false_flag_se > 0).all()
+
+
+def test_a_single_step_can_be_moved():
+    design = "-g R:20000 -g F:20000 --model rating --items 3 --dif 2:steps:0/0/0/1.2"
+    exam = simulated(f"{design} --truth truth.csv")
+    at_least = {score: (score <= exam.Q2).groupby(exam.group).mean() for score in (2, 4, 5)}
+    assert at_least[5]["F"] < 0.7 * at_least[5]["R"]
+    for score in (2, 4):
+        assert at_least[score]["F"] == pytest.approx(at_least[score]["R"], abs=0.015)
+    truth = pd.read_csv("truth.csv").set_index(["item", "group"])
+    assert truth.dif.dropna().to_dict() == {("Q2", "F"): "steps"}
+    top_step = truth.steps["Q2"].str.strip("()").str.split().str[-1].astype(float)
+    assert 1.7 * truth.a["Q2", "F"] * (top_step["F"] - top_step["R"]) == pytest.approx(1.2, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("design", "cause"),
+    [
+        ("--dif 2:steps:0/0/1", "item 2 is dichotomous"),
+        ("--model rating --dif 2:steps:0/1", "needs 4 logits"),
+        ("--model rating --dif 2:steps", "needs logits for each step"),
+        ("--model rating --continuous age --dif 2:steps:0/0/0/1", "needs a group"),
+    ],
+)
+def test_steps_that_cannot_be_moved_are_refused(design, cause):
+    run = cli("simulate", *design.split())
+    assert run.code == 2
+    assert cause in " ".join(run.err.split())
