@@ -26,7 +26,7 @@ _MOST_ROWS = 60  # as many as pandas shows of a table
 
 @dataclass(frozen=True, repr=False)
 class Result(Analysis):
-    """`table`, `flagged`, `impact` and `scores` are DataFrames, and `plot` draws the items."""
+    """`table`, `flagged`, `impact`, `steps` and `scores` are DataFrames; `plot` draws items."""
 
     rescoring: Scores | None = None  # the command line keeps it only for --scores
 

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 from difscreen.output import record
 from difscreen.output.wording import findings
 from difscreen.output.wording.names import printable
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import STEP_COLUMNS, Analysis
 from difscreen.version import __version__
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]  # the headings, and the rows
@@ -54,6 +54,8 @@ def result_workbook(result: Analysis, first_sheet: str) -> Iterator[bytes]:
         "Impact": (result.impact_columns, result.impact_rows),
         "Settings": (("setting", "value"), _settings(result)),
     }
+    if step_rows := result.step_rows:
+        sheets["Steps"] = STEP_COLUMNS, step_rows
     return workbook({first_sheet: sheets[first_sheet]} | sheets)
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from difscreen.arrays import Floats
 from difscreen.options import RuleOptions
 from difscreen.screening.ets_classes import (
+    CLASS_LEVEL,
     LARGE_DELTA,
     LARGE_SMD,
     MODERATE_DELTA,
     MODERATE_SMD,
 )
-from difscreen.screening.flag_rules import Rule
+from difscreen.screening.flag_rules import DSF, Rule
 from difscreen.screening.overlap import overlap
 from difscreen.screening.result import Analysis, Comparison
 from difscreen.stats.common import DELTA_SCALE, Z_95, Z_975, chi2_p, ratio
@@ -44,6 +45,8 @@ def _chance(rule: Rule, comparison: Comparison, options: RuleOptions) -> Floats:
     """Return the probability that the rule catches each item, if the item is fair."""
     if rule.name in ("ets", "ets-c"):
         return _chance_of_class(comparison, only_c=rule.name == "ets-c")
+    if rule.name == DSF:
+        return _chance_of_large_step(comparison)
     judged = rule.can_judge(comparison.columns)
     if (rule.is_significance_test and options.adjust == "none") or rule.name == "deltaplot":
         return options.alpha * judged
@@ -56,12 +59,21 @@ def _chance_of_class(comparison: Comparison, only_c: bool) -> Floats:
     se, polytomous = comparison.columns["mh_delta_se"], ~np.isnan(comparison.columns["smd"])
     # The continuity correction is half an examinee, and a count's SD is 1/SE in log odds.
     significant = Z_975 + CONTINUITY_CORRECTION * se / DELTA_SCALE
-    large = ratio(MODERATE_DELTA, se)
-    if only_c:
-        large = np.maximum(ratio(LARGE_DELTA, se), large + Z_95)
+    large = _z_of_class_c(se) if only_c else ratio(MODERATE_DELTA, se)
     large_smd = ratio(LARGE_SMD if only_c else MODERATE_SMD, _null_sd_of_smd_es(comparison))
     z = np.where(polytomous, np.maximum(Z_975, large_smd), np.maximum(significant, large))
     return np.nan_to_num(chi2_p(z**2))
+
+
+def _chance_of_large_step(comparison: Comparison) -> Floats:
+    """Return the normal probability that some step is of class C, at most the level of its test."""
+    by_step = np.nan_to_num(chi2_p(_z_of_class_c(comparison.steps.delta_se) ** 2))
+    return np.asarray(np.minimum(by_step.sum(1), CLASS_LEVEL))
+
+
+def _z_of_class_c(se: Floats) -> Floats:
+    """Return how many SEs from 0 a delta must be to have the size of class C."""
+    return np.asarray(np.maximum(ratio(LARGE_DELTA, se), ratio(MODERATE_DELTA, se) + Z_95))
 
 
 def _null_sd_of_smd_es(comparison: Comparison) -> Floats:

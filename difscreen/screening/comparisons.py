@@ -10,6 +10,7 @@ from difscreen.advice import LIST, Fix, advise
 from difscreen.arrays import Array, tally
 from difscreen.data.responses import Responses
 from difscreen.errors import counted
+from difscreen.matching.exam import Exam
 from difscreen.options import Options
 from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
@@ -18,6 +19,7 @@ from difscreen.screening.groups import Grouping, exam_of
 from difscreen.screening.item_description import describe, remarks_by_item
 from difscreen.screening.item_weights import estimate_weights
 from difscreen.screening.matched import Matched, match_all_groups
+from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.methods.trend_and_split import profile
 from difscreen.screening.plan import Plan, make_plan
 from difscreen.screening.purification import anchor_floor
@@ -74,9 +76,14 @@ def compare_groups(
     scales: Sequence[Responses], grouping: Grouping, options: Options, progress: Progress
 ) -> Screening:
     """Purify and test every item for every focal group. The result has no verdicts yet."""
+    exams = [exam_of(scale, grouping, options.match) for scale in scales]
     continuous = grouping.bands is not None
-    plan = make_plan(options, 2 if continuous else len(grouping.members), continuous)
-    screened = [_screen_scale(scale, grouping, options, plan, progress) for scale in scales]
+    polytomous = any(len(levels) > 2 for exam in exams for levels in exam.levels)
+    plan = make_plan(options, 2 if continuous else len(grouping.members), continuous, polytomous)
+    screened = [
+        _screen_scale(scale, exam, grouping, options, plan, progress)
+        for scale, exam in zip(scales, exams, strict=True)
+    ]
     sections = [section for section, _ in screened]
     pairs_by_focal_group = zip(*(pairs for _, pairs in screened), strict=True)
     # A last group may have no label, as the middle third has none. `zip` leaves it out.
@@ -106,10 +113,14 @@ def _missing_rates(scales: Sequence[Responses], grouping: Grouping) -> list[floa
 
 
 def _screen_scale(
-    responses: Responses, grouping: Grouping, options: Options, plan: Plan, progress: Progress
+    responses: Responses,
+    exam: Exam,
+    grouping: Grouping,
+    options: Options,
+    plan: Plan,
+    progress: Progress,
 ) -> tuple[Section, list[Matched]]:
     """Test one scale as if it were the whole file."""
-    exam = exam_of(responses, grouping, options.match)
     weights_fit = None
     warnings: list[str] = []
     if options.match == "weighted" and responses.item_weights is None:
@@ -207,6 +218,7 @@ def _comparison(
         purification,
         tests_run=[test for test, parts in by_test.items() if any(map(_has_figures, parts))],
         tables=list(pair.tables()),
+        steps=steps_of(pair),
         profile=profile(pair),
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),

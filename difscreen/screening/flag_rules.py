@@ -16,6 +16,7 @@ from difscreen.stats.common import chi2_p, ratio
 FIRM, TENTATIVE = "firm", "tentative"  # the values of `evidence`
 CHANCE = "chance"  # the value of `doubt` where no rival of the second look is the cause
 SPLIT = "split"  # the test and the rule that only a measurement has
+DSF = "dsf"  # those of the steps of a polytomous item
 # The change in the effect per SD of the score that a crossing flag needs. Without a least size,
 # large samples flag many fair items. At 1, half of the items whose slope halves would be missed.
 CROSSING_DELTA = 0.6
@@ -63,6 +64,10 @@ def is_large_split(findings: Findings) -> Mask:
 
 def _split(findings: Findings, alpha: float) -> Mask:
     return np.asarray(is_large_split(findings) & (findings["split_q"] < alpha))
+
+
+def _large_step(findings: Findings, alpha: float) -> Mask:
+    return np.asarray(findings["dsf_class"] == "C")
 
 
 def _off_the_axis(findings: Findings, alpha: float) -> Mask:
@@ -118,6 +123,7 @@ _RULES = (
         "a moderate or large difference between the two sides of a split",
         _split,
     ),
+    Rule(DSF, DSF, "dsf_p", "a step of class C in a polytomous item", _large_step),
     Rule(
         "deltaplot",
         "deltaplot",

@@ -21,8 +21,9 @@ from difscreen.options import MatchOptions, Options
 from difscreen.progress import Progress, silent
 from difscreen.screening.findings import Findings
 from difscreen.screening.groups import Grouping, taking_part
-from difscreen.screening.methods.mantel_haenszel import run_mantel_haenszel
+from difscreen.screening.methods.mantel_haenszel import odds_ratios, run_mantel_haenszel
 from difscreen.screening.standard_errors import PlainErrors, standard_errors
+from difscreen.stats.common import ratio
 
 # If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
 # the whole bank would have far more strata than their few answers can tell apart.
@@ -105,6 +106,16 @@ class Matched:
     def mh(self) -> Findings:
         """A pair's Mantel–Haenszel statistics and ETS classes."""
         return run_mantel_haenszel(self.tables(), self.errors, self.exam)
+
+    @cached_property
+    def widening(self) -> Floats:
+        """`[item]`: how many times its plain SE the SE of Δ is. Only clusters make it above 1."""
+        widening = np.ones(self.exam.n_items)
+        if self.errors.allow_for_clusters:
+            for tables in self.tables():
+                se = self.mh["mh_delta_se"][tables.items]
+                widening[tables.items] = np.fmax(ratio(se, odds_ratios(tables).mh_delta_se), 1)
+        return widening
 
     def once(self, key: Hashable, fit: Callable[[], _Fit]) -> _Fit:
         """Make something costly, such as a model's fit, once for each key. A failure is kept."""

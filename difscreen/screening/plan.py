@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
-from difscreen.screening.flag_rules import FIRM, RULES, SPLIT, Rule
+from difscreen.screening.flag_rules import DSF, FIRM, RULES, SPLIT, Rule
 from difscreen.screening.methods.registry import METHODS, Method
 
 _DEFAULT_TESTS = ("mh", "std", "bd")
+# Each of these is a default rule, beside `ets`, wherever its test runs.
+BESIDE_THE_CLASS = ("crossing", DSF)
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,14 @@ class Plan:
         return [RULES[name] for name in self.purify_on]
 
 
-def make_plan(options: Options, n_groups: int = 2, continuous: bool = False) -> Plan:
-    """The plan for one grouping, which is `continuous` if it is a measurement.
+def make_plan(
+    options: Options, n_groups: int = 2, continuous: bool = False, polytomous: bool = False
+) -> Plan:
+    """Choose the tests and rules for one grouping. A rule that is named brings in its test.
 
-    A rule that is named brings in its test. The default `crossing` applies only if bd runs.
+    The grouping is `continuous` if it is a measurement, and `polytomous` if any item is.
     """
-    tests = _named_tests(options.tests, n_groups)
+    tests = _named_tests(options.tests) or _default_tests(n_groups, polytomous)
     named_flags = [name for name in options.flag_on if name.lower() != FIRM]
     flag_on = _rules(named_flags, "--flag-on")
     purify_on = _rules((options.purify_on or "").replace(",", " ").split(), "--purify-on")
@@ -50,7 +54,8 @@ def make_plan(options: Options, n_groups: int = 2, continuous: bool = False) -> 
             return tuple(named or [*default, SPLIT])
         return tuple([name for name in named if name != SPLIT] or default)
 
-    flag_rules = applicable(flag_on, ["ets", "crossing"] if "bd" in tests else ["ets"])
+    beside_the_class = [name for name in BESIDE_THE_CLASS if RULES[name].test in tests]
+    flag_rules = applicable(flag_on, ["ets", *beside_the_class])
     purify_rules = applicable(purify_on, ["ets"])
     tests |= {"mh", *(RULES[name].test for name in (*flag_rules, *purify_rules))}
     tests = tests | {SPLIT} if continuous else tests - {SPLIT}
@@ -58,9 +63,16 @@ def make_plan(options: Options, n_groups: int = 2, continuous: bool = False) -> 
     return Plan(in_order, flag_rules, purify_rules, len(named_flags) < len(options.flag_on))
 
 
-def _named_tests(names: tuple[str, ...], n_groups: int) -> set[str]:
-    if not names:
-        return {*_DEFAULT_TESTS, "gmh"} if n_groups > 2 else {*_DEFAULT_TESTS}
+def _default_tests(n_groups: int, polytomous: bool) -> set[str]:
+    tests = set(_DEFAULT_TESTS)
+    if n_groups > 2:
+        tests.add("gmh")
+    if polytomous:
+        tests.add(DSF)
+    return tests
+
+
+def _named_tests(names: tuple[str, ...]) -> set[str]:
     tests = {name.lower() for name in names}
     if unknown := min(tests - {"all", *METHODS}, default=None):
         raise UsageError(not_found(f"--tests has no test '{unknown}'", unknown, [*METHODS, "all"]))

@@ -24,6 +24,7 @@ from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.impact import Impact
 from difscreen.screening.item_description import Remark
+from difscreen.screening.methods.steps import Steps
 from difscreen.screening.methods.trend_and_split import Profile
 from difscreen.screening.pass_rates import PassRates
 from difscreen.screening.plan import Plan
@@ -34,6 +35,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
+STEP_COLUMNS = (
+    *("item", "group_by", "reference", "focal", "scale"),
+    *("step", "delta", "delta_se", "delta_low", "delta_high", "p", "step_class"),
+)
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ class Comparison:
     purification: Purification
     tests_run: list[str]  # those of the plan that gave a figure for some item
     tables: list[Tables]  # on the final anchor
+    steps: Steps  # of the polytomous items, whether or not --tests names dsf
     profile: Profile | None  # along a measurement
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
@@ -235,6 +241,27 @@ class Analysis:
         import pandas as pd
 
         return pd.DataFrame(self.impact_rows, columns=self.impact_columns)
+
+    @cached_property
+    def steps(self) -> "pd.DataFrame":
+        """Each step of each polytomous item, in each comparison, with its delta and interval."""
+        import pandas as pd
+
+        return pd.DataFrame(self.step_rows, columns=STEP_COLUMNS)
+
+    @property
+    def step_rows(self) -> list[tuple[Any, ...]]:
+        """The rows of `steps`."""
+        rows = []
+        for comparison in self.comparisons:
+            history, steps = comparison.purification, comparison.steps
+            groups = history.group_by, history.reference, history.focal, history.scale
+            exists = ~np.isnan(steps.score)
+            figures = (steps.score, steps.delta, steps.delta_se, steps.delta_low, steps.delta_high)
+            columns = [values[exists].tolist() for values in (*figures, steps.p, steps.ets_class)]
+            items = comparison.items[np.nonzero(exists)[0]]
+            rows += [(item, *groups, *row) for item, *row in zip(items, *columns, strict=True)]
+        return rows
 
     @property
     def has_scales(self) -> bool:

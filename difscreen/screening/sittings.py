@@ -8,7 +8,6 @@ from difscreen.arrays import Floats, Integers
 from difscreen.screening.findings import Findings
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods.mantel_haenszel import odds_ratios
-from difscreen.stats.common import ratio
 from difscreen.stats.homogeneity import homogeneity_p
 
 
@@ -42,14 +41,12 @@ def by_sitting(pair: Matched) -> BySitting | None:
     held = np.zeros(pair.exam.n_items, np.int64)
     for tables in pair.tables():
         items = tables.items
-        # Each sitting's error is widened as the pooled one is, such as by clusters.
-        widening = ratio(pair.mh["mh_delta_se"][items], odds_ratios(tables).mh_delta_se)
         sitting_of_stratum = pair.exam.layers.sitting[tables.layers]
         for sitting in range(len(sittings.labels)):
             of_sitting = tables.of_strata(sitting_of_stratum == sitting)
             mh = odds_ratios(of_sitting)
             held[items] += of_sitting.counts.any((1, 2, 3))
             delta[items, sitting] = mh.mh_delta
-            se[items, sitting] = mh.mh_delta_se * np.fmax(widening, 1)
+            se[items, sitting] = mh.mh_delta_se * pair.widening[items]
     p = homogeneity_p(delta, se)
     return BySitting(sittings.labels, delta, se, held, p)

@@ -5,6 +5,7 @@ and passes it through `Matched.errors`.
 """
 
 from functools import cached_property
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import scipy
 from difscreen.arrays import Floats, Integers, Mask, some_examinees
 from difscreen.matching.counting import Axis, count
 from difscreen.matching.matcher import Matcher
-from difscreen.stats.common import Z_95, chi2_p, ratio
+from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.jackknife import jackknife_se, t_p, t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
 from difscreen.stats.replicates import Parts, without_each_cluster
@@ -56,9 +57,20 @@ class PlainErrors:
     def crossing_p(self, items: Integers, chi2: Floats, effect: Floats) -> Floats:
         return chi2_p(chi2)
 
-    def critical_value(self, items: Integers) -> Floats | float:
-        """The one-sided 5% point of an effect over its SE."""
-        return Z_95
+    def step_se(self, item: int, cuts: Integers, plain_se: Floats, widening: Floats) -> Floats:
+        """The SE of Δ at each of an item's `cuts`, which are the first categories above them.
+
+        `widening` is the SE of the item's overall Δ, divided by its plain SE.
+        """
+        return plain_se
+
+    def p_value(self, items: Integers, z: Floats) -> Floats:
+        """The two-sided p of an effect over its SE."""
+        return chi2_p(z**2)
+
+    def critical_value(self, items: Integers, share: float = 0.95) -> Floats | float:
+        """The value below which an effect over its SE stays in this share of fair items."""
+        return NormalDist().inv_cdf(share)
 
     def contrast_z(self, items: Integers, contrasts: Floats, z: Floats) -> Floats:
         """`z[item, contrast]` of `contrasts[contrast, group]`, as a normal deviate to test."""
@@ -81,6 +93,7 @@ class _Jackknife(NamedTuple):
     difference: Floats
     crossing: Floats
     df: Floats  # the clusters that answered the item, less one
+    steps: list[Floats]  # [item][cut]
 
 
 class ClusterErrors(PlainErrors):
@@ -116,8 +129,16 @@ class ClusterErrors(PlainErrors):
         t = np.abs(ratio(effect, self._jackknife.crossing[items], np.inf))
         return t_p(np.minimum(np.sqrt(chi2), t), self._jackknife.df[items])
 
-    def critical_value(self, items: Integers) -> Floats:
-        return t_quantile(0.95, self._jackknife.df[items])
+    def step_se(self, item: int, cuts: Integers, plain_se: Floats, widening: Floats) -> Floats:
+        # Where deleting a cluster makes a step's Δ infinite, the item lends its design effect.
+        se = self._jackknife.steps[item][cuts - 1]
+        return np.where(np.isnan(se), plain_se * widening, np.maximum(se, plain_se))
+
+    def p_value(self, items: Integers, z: Floats) -> Floats:
+        return t_p(z, self._jackknife.df[items])
+
+    def critical_value(self, items: Integers, share: float = 0.95) -> Floats:
+        return t_quantile(share, self._jackknife.df[items])
 
     def contrast_z(self, items: Integers, contrasts: Floats, z: Floats) -> Floats:
         """A contrast is a sum over the examinees, so its clusters' own sums give its variance."""
@@ -178,13 +199,14 @@ class ClusterErrors(PlainErrors):
         deleted_set = self._cluster % MOST_CLUSTERS
         sets = Axis(deleted_set, int(deleted_set.max()) + 1)
         by_item = [self._jackknife_of(item, sets) for item in range(len(self._anchor))]
-        return _Jackknife(*np.array(by_item).T)
+        delta, difference, crossing, df = np.array([figures for figures, _ in by_item]).T
+        return _Jackknife(delta, difference, crossing, df, [steps for _, steps in by_item])
 
-    def _jackknife_of(self, item: int, sets: Axis) -> list[float]:
-        """The fields of `_Jackknife` for one item."""
+    def _jackknife_of(self, item: int, sets: Axis) -> tuple[list[float], Floats]:
+        """Return the first four fields of `_Jackknife` for one item, and the SEs of its steps."""
         sample = self._matcher.sample
         levels = sample.exam.levels[item]
-        unknown = [np.nan] * len(_Jackknife._fields)
+        unknown = [np.nan] * 4, np.full(len(levels), np.nan)
         if len(levels) < 2:
             return unknown
         (strata, groups, categories), scores = sample.item_axes(
@@ -203,8 +225,9 @@ class ClusterErrors(PlainErrors):
             return unknown
         values = np.array([0.0, 1.0]) if len(levels) == 2 else sample.exam.step * levels
         parts = Parts(set_of_part, stratum_of_part, counts[answered])
-        effects = without_each_cluster(parts, scores[used_strata], values)
-        return [*(jackknife_se(effect) for effect in effects), len(used_sets) - 1]
+        *effects, step_deltas = without_each_cluster(parts, scores[used_strata], values)
+        step_errors = np.array([jackknife_se(deltas) for deltas in step_deltas.T])
+        return [*(jackknife_se(effect) for effect in effects), len(used_sets) - 1], step_errors
 
 
 def _numbered(codes: Integers, size: int) -> tuple[Integers, Integers]:

@@ -44,6 +44,7 @@ class Replicates(NamedTuple):
     delta: Floats
     difference: Floats  # the standardized one
     crossing: Floats
+    step_deltas: Floats  # [cluster, cut], from the lowest cut up
 
 
 class _Deletions:
@@ -77,18 +78,22 @@ class _Deletions:
 def without_each_cluster(parts: Parts, scores: Floats, values: Floats) -> Replicates:
     """`scores[stratum]` are the matching scores, and `values[category]` the item's own."""
     deletions = _Deletions(parts)
-    odds = finite_or_nan(_odds_ratios(deletions))
+    odds, step_odds = map(finite_or_nan, _odds_ratios(deletions))
     weighted_difference, weight = deletions.sums(lambda counts: _difference_terms(counts, values)).T
     centred = scores - scores.mean()  # so that few digits cancel in a sum of squares
     if len(values) == 2:
         crossing = _crossing_delta(deletions, centred, odds)
     else:
         crossing = _crossing_smd(deletions, centred, values)
-    return Replicates(-DELTA_SCALE * np.log(odds), ratio(weighted_difference, weight), crossing)
+    delta, step_deltas = -DELTA_SCALE * np.log(odds), -DELTA_SCALE * np.log(step_odds[:, ::-1])
+    return Replicates(delta, ratio(weighted_difference, weight), crossing, step_deltas)
 
 
-def _odds_ratios(deletions: _Deletions) -> Floats:
-    """`[cluster]`: Liu and Agresti's α, which for two categories is Mantel and Haenszel's."""
+def _odds_ratios(deletions: _Deletions) -> tuple[Floats, Floats]:
+    """Return Liu and Agresti's α as `[cluster]`, and that of each cut as `[cluster, cut]`.
+
+    For two categories, both are Mantel and Haenszel's.
+    """
 
     def terms(counts: Floats) -> Floats:
         """`[stratum, (AD/T, BC/T, examinees in the category above), cut]`."""
@@ -100,7 +105,8 @@ def _odds_ratios(deletions: _Deletions) -> Floats:
 
     concordant, discordant, just_above = deletions.sums(terms).swapaxes(0, 1)
     chosen = just_above > 0  # a cut at a category that nobody chose repeats its neighbour
-    return odds_ratio((concordant * chosen).sum(1), (discordant * chosen).sum(1))
+    common = odds_ratio((concordant * chosen).sum(1), (discordant * chosen).sum(1))
+    return common, odds_ratio(concordant, discordant)
 
 
 def _difference_terms(counts: Floats, values: Floats) -> Floats:

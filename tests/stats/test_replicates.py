@@ -22,14 +22,21 @@ def random_table(rng, examinees, clusters, strata, categories, weighted):
 
 def by_parts(table, scores, values):
     cluster, stratum = np.nonzero(table.any((2, 3)))
-    return without_each_cluster(Parts(cluster, stratum, table[cluster, stratum]), scores, values)
+    parts = Parts(cluster, stratum, table[cluster, stratum])
+    *effects, step_deltas = without_each_cluster(parts, scores, values)
+    return *effects, *step_deltas.T
 
 
 def by_whole_tables(table, scores, values):
     tables = np.array([np.delete(table, cluster, 0).sum(0) for cluster in range(len(table))])
     mh = mantel_haenszel(tables) if len(values) == 2 else mantel(tables, values)
     crossing = crossing_trend(tables, scores, values).effect
-    return mh.mh_delta, category_differences(tables) @ values, crossing
+    steps = [
+        mantel_haenszel(np.stack([tables[..., :cut].sum(-1), tables[..., cut:].sum(-1)], -1))
+        for cut in range(1, len(values))
+    ]
+    differences = category_differences(tables) @ values
+    return mh.mh_delta, differences, crossing, *(step.mh_delta for step in steps)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -63,5 +70,5 @@ def test_in_tiny_tables_the_same_errors_are_undefined(categories, weighted):
         plain = [jackknife_se(effect) for effect in by_whole_tables(table, scores, values)]
         errors = [jackknife_se(effect) for effect in by_parts(table, scores, values)]
         assert errors == approx(plain, abs=1e-8, nan_ok=True)
-        undefined += np.isnan(plain).any()
+        undefined += np.isnan(plain[:3]).any()
     assert 20 < undefined < 180

@@ -13,6 +13,7 @@ from difscreen.output.wording.figures import class_letter
 from difscreen.output.wording.findings import doubt, flagged_or_changed
 from difscreen.output.wording.impact import bundle_impacts
 from difscreen.output.wording.measurement import where_it_changes
+from difscreen.output.wording.steps import where_groups_part
 from difscreen.progress import Progress
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row, Section
@@ -49,6 +50,7 @@ class Flag(NamedTuple):
     chart: Markup
     distractors: Distractors | None
     change: str  # where it changes along a measurement, if it does
+    steps: str  # at which steps of a polytomous item the groups part, if only at some
     doubt: str  # why it is only tentative, if it is
 
 
@@ -83,6 +85,7 @@ def flags_in_order(result: Analysis, svg: SvgMaker, progress: Progress) -> list[
                 chart,
                 comparison.distractors.get(item),
                 where_it_changes(comparison, item),
+                where_groups_part(comparison, item),
                 doubt(comparison, item),
             )
         )

@@ -27,7 +27,7 @@ from difscreen.output.report.style import (
 )
 from difscreen.output.wording.impact import bundle_impacts
 from difscreen.output.wording.names import group_name
-from difscreen.screening.ets_classes import CLASS_LEVEL
+from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA
 from difscreen.screening.result import Comparison
 from difscreen.stats.common import Z_975
 
@@ -42,14 +42,17 @@ _Panel = Callable[[Axes], None]  # draws on the axes that it is given
 def curves(comparisons: Sequence[Comparison], item: int, in_one_column: bool = False) -> Chart:
     """Both groups' results against the matching score, with a panel for each comparison.
 
-    A measurement adds a panel of the effect along it, and lrt one of the model's curves. These
-    stand beside that panel, or with `in_one_column` above and below it.
+    A measurement adds a panel of the effect along it, a polytomous item one of its steps, and lrt
+    one of the model's curves. These stand beside that panel, or with `in_one_column` above and
+    below it.
     """
     panels: list[_Panel] = []
     for comparison in comparisons:
         if comparison.profile:
             panels.append(partial(_profile_panel, comparison=comparison, item=item))
         panels.append(partial(_curve_panel, comparison=comparison, item=item))
+        if not np.isnan(comparison.steps.delta[item]).all():
+            panels.append(partial(_steps_panel, comparison=comparison, item=item))
         if comparison.model and item in comparison.model.items:
             panels.append(partial(model_charts.item_panel, comparison=comparison, item=item))
     if in_one_column:
@@ -159,6 +162,25 @@ def _profile_panel(axes: Axes, comparison: Comparison, item: int) -> None:
     axes.plot(profile.centres, middle, color=ORANGE, marker="o", ms=4.2, lw=1.3)
     axes.set(xlabel=label(row["group_by"]), ylabel="Delta against the other bands")
     axes.set_title(label(row["item"], 14), loc="left", fontweight="bold")
+
+
+def _steps_panel(axes: Axes, comparison: Comparison, item: int) -> None:
+    """The delta of each step of a polytomous item, with its 95% interval."""
+    steps = comparison.steps
+    exists = ~np.isnan(steps.score[item])
+    low, middle, high = np.clip(
+        [values[item, exists] for values in (steps.delta_low, steps.delta, steps.delta_high)],
+        -_LARGEST_DELTA,
+        _LARGEST_DELTA,
+    )
+    places = np.arange(len(middle))
+    axes.axhspan(-LARGE_DELTA, LARGE_DELTA, color="#f3f5f8", lw=0, zorder=0)
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.vlines(places, low, high, ORANGE, lw=1)
+    axes.plot(places, middle, color=ORANGE, marker="o", ms=4.2, ls="")
+    axes.set_xticks(places, [f"{score:.4g}" for score in steps.score[item, exists]])
+    axes.set(xlabel="Step: this score or more", ylabel="Delta", xlim=(-0.5, len(places) - 0.5))
+    axes.set_title(label(comparison.items[item], 14), loc="left", fontweight="bold")
 
 
 def _curve_panel(axes: Axes, comparison: Comparison, item: int) -> None:

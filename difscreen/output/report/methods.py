@@ -99,16 +99,18 @@ def _purification(result: Analysis) -> str:
 
 
 def _tests_and_classes(result: Analysis) -> Iterator[str]:
-    tests = {
-        method.name: method.description
-        for grouping in result.groupings
-        for method in grouping.plan.methods
+    methods = {
+        method.name: method for grouping in result.groupings for method in grouping.plan.methods
     }
     ran = {test for comparison in result.comparisons for test in comparison.tests_run}
-    if used := [text for name, text in tests.items() if name in ran]:
+    if used := [method.description for name, method in methods.items() if name in ran]:
         yield f"The analysis used {series(used)}."
-    # Standardization has no figures of its own for polytomous items, whose SMD is the same thing.
-    if idle := [text for name, text in tests.items() if name not in ran and name != "std"]:
+    idle = [
+        method.description
+        for name, method in methods.items()
+        if name not in ran and not method.only_where_it_applies
+    ]
+    if idle:
         yield f"No result could be had from {series(idle, 'or')}."
     yield (
         "Dichotomous items were classed by the ETS rule on the delta scale "

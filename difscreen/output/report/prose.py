@@ -16,7 +16,9 @@ from difscreen.output.wording.findings import (
     is_crossing,
     most_affected,
     only_by_split,
+    only_by_step,
 )
+from difscreen.output.wording.names import group_name
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Comparison, Row
 
@@ -31,6 +33,8 @@ def difference(row: Row) -> str:
     """How large a flagged item's DIF is, in a few words."""
     if only_by_split(row):
         return f"varies with {row['group_by']}"
+    if only_by_step(row):
+        return "large at one step"
     if not is_crossing(row):
         return _size(row)
     if is_b_or_c(row):
@@ -48,6 +52,9 @@ def disadvantaged(row: Row) -> str:
     if only_by_split(row):
         side = "from {} on" if row["split_delta"] < 0 else "below {}"
         return f"{row['group_by']} " + side.format(f"{row['split_at']:.10g}")
+    if only_by_step(row):
+        group = row["focal"] if row["dsf_delta"] < 0 else row["reference"]
+        return f"{group_name(group)}, at {row['dsf_step']:.10g} or more"
     if not row["favors"]:
         return "neither group overall"
     _, other = favoured_and_other(row)
@@ -60,6 +67,8 @@ def interpretation(row: Row, polytomous: bool) -> str:
         return _crossing_interpretation(row)
     if only_by_split(row):
         return "The lowest and the highest third hardly differ, but a split elsewhere shows DIF."
+    if only_by_step(row):
+        return "The groups' mean scores differ little, but one step between scores shows large DIF."
     favoured, other = favoured_and_other(row, always_noun=True)
     if not is_b_or_c(row):
         return (

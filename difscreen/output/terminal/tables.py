@@ -16,11 +16,12 @@ from difscreen.output.wording import findings
 from difscreen.output.wording.figures import is_b_or_c, signed_class
 from difscreen.output.wording.measurement import where_it_changes
 from difscreen.output.wording.names import group_name, on_scale
+from difscreen.output.wording.steps import where_groups_part
 from difscreen.screening.flag_rules import TENTATIVE
-from difscreen.screening.result import GroupingResult, Row, Section
+from difscreen.screening.result import Comparison, GroupingResult, Row, Section
 
 # The grid stands for these tests. If any other ran, each group also gets a table of figures.
-_TESTS_IN_GRID = ("mh", "std", "bd", "gmh")
+_TESTS_IN_GRID = ("mh", "std", "bd", "dsf", "gmh")
 _WIDE_PAGE = 110  # from this width on, there is room for longer bars and names
 _BAR_SIDE, _WIDE_BAR_SIDE = 5, 10
 _NARROWEST_ITEM, _GRID_ITEM, _WIDEST_ITEM = 12, 18, 40  # widths of the items' names
@@ -50,10 +51,11 @@ def add_tables(
         rows_by_group.append([comparison.rows[item] for item in shown])
     if len(comparisons) == 1:
         by_sitting = sitting_columns(comparisons[0], shown)
-        changes = [where_it_changes(comparisons[0], item) for item in shown]
-        _add_one_comparison(page, grouping, rows_by_group[0], alpha, by_sitting, changes)
+        remarks = [_remark(comparisons[0], item) for item in shown]
+        _add_one_comparison(page, grouping, rows_by_group[0], alpha, by_sitting, remarks)
     else:
-        _add_several_groups(page, grouping, rows_by_group, [flagged[item] for item in shown], alpha)
+        phrases = [_flag_phrases(comparisons, item) for item in shown]
+        _add_several_groups(page, grouping, rows_by_group, phrases, alpha)
         add_sittings(page, section)
     _add_notes(page, section, shown)
 
@@ -70,11 +72,11 @@ def _add_one_comparison(
     rows: list[Row],
     alpha: float,
     by_sitting: list[Column],
-    changes: list[str],
+    remarks: list[str],
 ) -> None:
     """The item, its class and delta, as many of the tests' figures as fit, and its flag.
 
-    `changes` says for each row where it changes under --continuous, if it does.
+    `remarks` has the line under each row, or a blank.
     """
     figures = _figure_columns(grouping, rows, alpha, with_omnibus=True)
     leading = [cells.class_column(rows), cells.delta_column(rows)]
@@ -92,20 +94,24 @@ def _add_one_comparison(
     if not page.fits([item, *beside_item], gap):
         gap = NARROW_GAP
 
-    remarks = {
-        position: (text, cells.without_bold(cells.flag_style(row)))
-        for position, (row, change) in enumerate(zip(rows, changes, strict=True))
-        if row["flagged"] and (text := _remark(row, change))
+    lines_below = {
+        position: (text, cells.without_bold(cells.flag_style(rows[position])))
+        for position, text in enumerate(remarks)
+        if text
     }
-    page.table([item, *beside_item], remarks, gap)
+    page.table([item, *beside_item], lines_below, gap)
     if not set(_essential(figures)) <= set(inline):
         page.line()
         page.snug_table([item, *(figures[name] for name in figures if name not in inline)])
 
 
-def _remark(row: Row, change: str) -> str:
+def _remark(comparison: Comparison, item: int) -> str:
     """The line under a flagged item, for what its figures do not show."""
-    parts = [f"at equal ability, {change}"] if change else []
+    row = comparison.rows[item]
+    if not row["flagged"]:
+        return ""
+    places = (where_it_changes(comparison, item), where_groups_part(comparison, item))
+    parts = [f"at equal ability, {place}" for place in places if place]
     if findings.is_crossing(row):
         parts.append(_crossing_phrase(row))
     return "; ".join(parts)
@@ -143,10 +149,14 @@ def _add_several_groups(
     page: Page,
     grouping: GroupingResult,
     rows_by_group: list[list[Row]],
-    flagged: list[bool],
+    phrases: list[list[str]],
     alpha: float,
 ) -> None:
-    """The grid, then each group's figures if further tests ran, then the flags in words."""
+    """The grid, then each group's figures if further tests ran, then the flags in words.
+
+    `phrases` has those words for each item that is shown.
+    """
+    flagged = list(map(bool, phrases))
     item_width = _WIDEST_ITEM if page.width >= _WIDE_PAGE else _GRID_ITEM
     item = cells.item_column(rows_by_group[0], flagged, item_width)
     # Every group's rows hold the same tests of all groups at once.
@@ -161,7 +171,7 @@ def _add_several_groups(
     if any(flagged):
         page.line()
         page.line(("Flagged", "bold"))
-        _add_flags_in_words(page, item, rows_by_group)
+        _add_flags_in_words(page, item, phrases)
 
 
 def _add_grid(
@@ -185,28 +195,27 @@ def _add_grid(
     page.paragraph(legend, "dim")
 
 
-def _add_flags_in_words(page: Page, item: Column, rows_by_group: list[list[Row]]) -> None:
-    for position, (name, _) in enumerate(item.cells):
-        for phrase in _flag_phrases([rows[position] for rows in rows_by_group]):
+def _add_flags_in_words(page: Page, item: Column, phrases: list[list[str]]) -> None:
+    for (name, _), of_item in zip(item.cells, phrases, strict=True):
+        for phrase in of_item:
             label = name + " " * (item.width + GAP - cell_len(name))
             page.paragraph(phrase, label=(label, "bold"))
             name = ""  # an item is named only on its first line
 
 
-def _flag_phrases(rows: Sequence[Row]) -> list[str]:
-    """One item's flags, from its row for each focal group. Groups flagged alike share a phrase."""
+def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
+    """One item's flags for all focal groups. Groups that are flagged alike share a phrase."""
     groups_by_finding: dict[str, list[str]] = {}
-    crossing = []
-    for row in rows:
-        if not row["flagged"]:
-            continue
-        if findings.is_crossing(row):
-            crossing.append(_crossing_phrase(row))
-        else:
+    remarks = []
+    for comparison in comparisons:
+        row, remark = comparison.rows[item], _remark(comparison, item)
+        if remark:
+            remarks.append(remark)
+        if row["flagged"] and (not remark or (is_b_or_c(row) and not findings.is_crossing(row))):
             finding, group = _finding_and_group(row)
             groups_by_finding.setdefault(finding, []).append(group)
     shared = [f"{finding} {', '.join(groups)}" for finding, groups in groups_by_finding.items()]
-    return shared + crossing
+    return shared + remarks
 
 
 def _finding_and_group(row: Row) -> tuple[str, str]:

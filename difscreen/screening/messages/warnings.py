@@ -15,7 +15,7 @@ from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_warnings
 from difscreen.screening.messages.untested import untested_warnings
-from difscreen.screening.plan import Plan
+from difscreen.screening.plan import BESIDE_THE_CLASS, Plan
 from difscreen.screening.purification import FEWEST_ANCHOR_ITEMS, MOST_ROUNDS
 from difscreen.screening.result import Comparison, Section
 from difscreen.stats.common import ratio
@@ -136,7 +136,8 @@ def _idle_rules(section: Section, plan: Plan) -> Iterator[str]:
         )
     for rule in plan.flag_rules:
         idle = [pair for pair in comparisons if not rule.can_judge(pair.columns).any()]
-        if idle and rule.name != "crossing":  # a default, which the user did not ask for
+        # The default rules do not suit every exam, and the class still judges its items.
+        if idle and not (rule.name in BESIDE_THE_CLASS and "ets" in plan.flag_on):
             yield (
                 f"The {rule.test} test could not run on any item for {who(idle)}, so it flags "
                 "none; the note column of --all-items says why."

@@ -13,6 +13,7 @@ from difscreen.screening.matched import Matched
 from difscreen.screening.methods import irt_tests, table_tests
 from difscreen.screening.methods.pooled_forms import CONFOUNDED, confounded_with_forms
 from difscreen.screening.methods.sibtest import run_sibtest
+from difscreen.screening.methods.steps import StepTest, run_steps
 from difscreen.screening.methods.table_tests import Run, on_fourfold_tables, on_unbinned_scores
 from difscreen.screening.methods.trend_and_split import Split, run_split
 from difscreen.stats.absolute_deviation import AbsoluteDeviation, absolute_mean_deviation
@@ -59,6 +60,7 @@ class Method:
     omnibus: Omnibus | None = None
     shown_p: str | None = None  # the p-value for the tables, if it is not `p`
     ignores_clusters: str = "ignores the clusters"  # its note under --cluster
+    only_where_it_applies: bool = False  # so that blank columns do not mean that it failed
 
     def on_pair(self, pair: Matched) -> Findings:
         return pair.mh if self.run is None else self._findings(pair, self.run, self.columns)
@@ -105,6 +107,7 @@ _METHODS = (
         table_tests.run_standardization,
         effect="std_pdif",
         ignores_clusters="",
+        only_where_it_applies=True,
     ),
     Method(
         "bd",
@@ -123,6 +126,14 @@ _METHODS = (
         run_split,
         p="split_p",
         ignores_clusters="",
+    ),
+    Method(
+        "dsf",
+        "tests of each step of a polytomous item (Penfield 2007)",
+        StepTest._fields,
+        run_steps,
+        ignores_clusters="",
+        only_where_it_applies=True,
     ),
     Method(
         "gmh",
