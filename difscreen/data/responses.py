@@ -71,6 +71,7 @@ class AboutItems:
     pretest: list[str] = field(default_factory=list)  # the names of the unscored items
     rest_r: Floats | None = None  # [item]: its correlation with the other items
     reliability: float = np.nan
+    opposed: list[str] = field(default_factory=list)  # the items on which the abler do worse
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,11 @@ class Responses:
         """`[item]`: those that count in the total, which are all but the pretest items."""
         pretest = set(self.about.pretest)
         return np.array([item not in pretest for item in self.items])
+
+    @property
+    def opposed(self) -> Mask:
+        """`[item]`: those that run against the scale, as by a wrong key or reverse wording."""
+        return np.isin(self.items, self.about.opposed)
 
     def points_as_marked(self, items: Mask) -> Floats:
         """`[examinee]`: the points on these items. A blank earns nothing, whatever --missing is."""

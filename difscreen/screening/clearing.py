@@ -1,66 +1,101 @@
 """Ruling out large DIF, by an equivalence test (Casabianca and Lewis 2018).
 
-Class A means only that DIF was not shown. An item is *cleared* if the data show that its DIF is
-not large, and one that is neither flagged nor cleared is *undecided*.
+Class A means only that DIF was not shown. An item without a flag is *cleared* if
+
+- the 90% interval of each of its effects lies inside the limits of class C, and
+- the run holds no *objection*: evidence of DIF that those effects do not show.
+
+An item that is neither flagged nor cleared is *undecided*.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import Floats, Mask, Texts
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.ets_classes import LARGE_DELTA, LARGE_SMD
-from difscreen.screening.flag_rules import is_large_crossing, is_large_split
 from difscreen.screening.matched import Matched
-from difscreen.screening.methods.table_tests import crossing_test
-from difscreen.screening.result import Comparison
-from difscreen.stats.common import ratio
+from difscreen.screening.partial_effects import PartialEffect
+from difscreen.screening.result import Comparison, GroupingResult
+from difscreen.stats.adjustment import adjust
+from difscreen.stats.common import Z_95, notes, ratio
 from difscreen.stats.standardization import mean_and_variance
 
-CLEARING_Z = 1.645  # two one-sided tests at 5%, which is a 90% interval
 _POWER_Z = 1.282  # with this many more SEs to spare, a fair item is cleared four times in five
 
 
 def clear(screening: Screening) -> Screening:
-    """Add the column `cleared` to a flagged screening."""
-    return screening.with_comparisons(
-        comparison.with_columns(
-            cleared=_excluded(pair, comparison) & ~comparison.columns["flagged"]
-        )
-        for pair, comparison in screening.each_pair()
-    )
+    """Add the column `cleared`. Where an objection alone keeps an item back, its note says so."""
+    comparisons = []
+    for (pair, comparison), q in zip(screening.each_pair(), _q(screening.result), strict=True):
+        # Two one-sided tests at 5% make a 90% interval.
+        critical = np.c_[pair.errors.critical_value(np.arange(len(comparison.items)))]
+        size, se = _in_units_of_large_dif(comparison)
+        is_bounded = (np.abs(size) + critical * se < 1).all(1) & ~comparison.columns["flagged"]
+        objection: Texts = notes(*_objections(pair, comparison, q, critical))
+        remarks = np.where(is_bounded & (objection != ""), "not cleared, since " + objection, "")
+        cleared = is_bounded & (objection == "")
+        comparisons.append(comparison.with_columns(cleared=cleared).with_remarks(remarks))
+    return screening.with_comparisons(comparisons)
 
 
 def examinees_needed(comparison: Comparison) -> Floats:
     """Return how many times as many examinees would clear each fair item four times in five."""
     _, se = _in_units_of_large_dif(comparison)
-    return (se * (CLEARING_Z + _POWER_Z)) ** 2
-
-
-def _excluded(pair: Matched, comparison: Comparison) -> Mask:
-    columns = comparison.columns
-    effect, se = _in_units_of_large_dif(comparison)
-    inside = np.abs(effect) + CLEARING_Z * se < 1
-    # Crossing DIF can average out to nothing. It is looked for even if --tests leaves out bd.
-    crossing = crossing_test(pair)._asdict()
-    may_cross = (crossing["crossing_p"] < pair.options.alpha) & is_large_crossing(crossing)
-    excluded = inside & ~may_cross
-    if "split_p" in columns:
-        excluded &= ~((columns["split_p"] < pair.options.alpha) & is_large_split(columns))
-    return np.asarray(excluded)
-
-
-def _smd_es_se(comparison: Comparison) -> Floats:
-    """Return the SE of `smd_es` for each item. It is NaN for a dichotomous one."""
-    variance = np.zeros(len(comparison.items))
-    for tables in comparison.tables:
-        _, variance[tables.items] = mean_and_variance(tables.counts.sum((1, 2)), tables.values)
-    return ratio(comparison.columns["smd_se"], np.sqrt(variance))
+    return np.asarray((se.max(1) * (Z_95 + _POWER_Z)) ** 2)
 
 
 def _in_units_of_large_dif(comparison: Comparison) -> tuple[Floats, Floats]:
-    """Each item's effect and its SE, divided by the size at which its class would be C or CC."""
-    mh = comparison.columns
-    rating = ~np.isnan(mh["smd"])
-    effect = np.where(rating, mh["smd_es"] / LARGE_SMD, mh["mh_delta"] / LARGE_DELTA)
-    se = np.where(rating, _smd_es_se(comparison) / LARGE_SMD, mh["mh_delta_se"] / LARGE_DELTA)
-    return effect, np.where(mh["ets_class"] == "", np.nan, se)
+    """Return `[item, effect]` and the SEs, divided by the size at which the class is C or CC.
+
+    The effects are Δ and the mean difference. The latter alone would clear a rare symptom whatever
+    its odds ratio. It is 0 for a dichotomous item. An SE is NaN where there is no interval.
+    """
+    columns = comparison.columns
+    size, se = np.zeros((2, len(comparison.items), 2))
+    size[:, 0], se[:, 0] = columns["mh_delta"] / LARGE_DELTA, columns["mh_delta_se"] / LARGE_DELTA
+    for tables in comparison.tables:
+        if not tables.dichotomous:
+            items = tables.items
+            _, item_variance = mean_and_variance(tables.counts.sum((1, 2)), tables.values)
+            size[items, 1] = columns["smd_es"][items] / LARGE_SMD
+            se[items, 1] = ratio(columns["smd_se"][items], np.sqrt(item_variance)) / LARGE_SMD
+    se[columns["ets_class"] == ""] = np.nan
+    return size, se
+
+
+def _objections(
+    pair: Matched, comparison: Comparison, q: dict[str, Floats], critical: Floats
+) -> Iterator[tuple[Mask, str]]:
+    """Give each reason not to clear an item, after the items to which it applies."""
+    yield pair.responses.opposed, "it runs against its scale"
+    for kind, effect in comparison.partial_effects.items():
+        items = _speaks_against(effect, q[kind], critical, pair.options.alpha)
+        yield items, f"it may have DIF {effect.words}"
+
+
+def _speaks_against(effect: PartialEffect, q: Floats, critical: Floats, alpha: float) -> Mask:
+    """Return which items have a part that is significant and matters.
+
+    A part matters if it has the size of class B. Where it is significant even allowing for the
+    number of items, it is enough that its 90% interval reaches that size.
+    """
+    size = np.abs(effect.size)
+    may_matter = (q[:, None] < alpha) & (size + critical * effect.se >= 1)
+    return np.asarray(((effect.p < alpha) & ((size >= 1) | may_matter)).any(1))
+
+
+def _q(result: GroupingResult) -> list[dict[str, Floats]]:
+    """Return, for each comparison, each kind of part's p at a false discovery rate over the items.
+
+    The items are those of all scales, and an item's p is that of its clearest part.
+    """
+    by_comparison: list[dict[str, Floats]] = [{} for _ in result.comparisons]
+    for kind in result.comparisons[0].partial_effects:
+        p = [np.fmin.reduce(each.partial_effects[kind].p, 1) for each in result.comparisons]
+        by_focal_group = np.concatenate(p).reshape(len(result.focal), -1)
+        q = np.array([adjust(of_group, "bh") for of_group in by_focal_group])
+        for of_comparison, values in zip(by_comparison, result.split(q), strict=True):
+            of_comparison[kind] = values
+    return by_comparison

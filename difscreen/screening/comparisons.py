@@ -16,11 +16,12 @@ from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
 from difscreen.screening.findings import Findings
 from difscreen.screening.groups import Grouping, exam_of
-from difscreen.screening.item_description import describe, remarks_by_item
+from difscreen.screening.item_description import as_notes, describe, remarks_by_item
 from difscreen.screening.item_weights import estimate_weights
 from difscreen.screening.matched import Matched, match_all_groups
 from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.methods.trend_and_split import profile
+from difscreen.screening.partial_effects import partial_effects
 from difscreen.screening.plan import Plan, make_plan
 from difscreen.screening.purification import anchor_floor
 from difscreen.screening.result import Comparison, GroupingResult, Purification, Section
@@ -208,8 +209,7 @@ def _comparison(
         for findings in parts:
             columns |= {name: values for name, values in findings.items() if name != "note"}
     remarks = remarks_by_item(pair, by_test, np.minimum(columns["n_ref"], columns["n_focal"]))
-    notes = ["; ".join(remark.text for remark in of_item) for of_item in remarks]
-    columns["note"] = np.array(notes, object)
+    columns["note"] = as_notes(remarks)
 
     return Comparison(
         purification.focal,
@@ -219,6 +219,7 @@ def _comparison(
         tests_run=[test for test, parts in by_test.items() if any(map(_has_figures, parts))],
         tables=list(pair.tables()),
         steps=steps_of(pair),
+        partial_effects=partial_effects(pair, columns, sittings),
         profile=profile(pair),
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),

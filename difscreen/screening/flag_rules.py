@@ -16,7 +16,8 @@ from difscreen.stats.common import chi2_p, ratio
 FIRM, TENTATIVE = "firm", "tentative"  # the values of `evidence`
 CHANCE = "chance"  # the value of `doubt` where no rival of the second look is the cause
 SPLIT = "split"  # the test and the rule that only a measurement has
-DSF = "dsf"  # those of the steps of a polytomous item
+CROSSING = "crossing"
+DSF = "dsf"  # the test and the rule for the steps of a polytomous item
 # The change in the effect per SD of the score that a crossing flag needs. Without a least size,
 # large samples flag many fair items. At 1, half of the items whose slope halves would be missed.
 CROSSING_DELTA = 0.6
@@ -46,14 +47,14 @@ class Rule:
         return np.asarray(~np.isnan(findings[self.column]))
 
 
-def is_large_crossing(findings: Findings) -> Mask:
+def _is_large_crossing(findings: Findings) -> Mask:
     """`[item]`: whether its effect changes enough with the score to matter, significant or not."""
     in_delta, in_smd = np.abs(findings["crossing_delta"]), np.abs(findings["crossing_smd"])
     return np.asarray((in_delta >= CROSSING_DELTA) | (in_smd >= CROSSING_SMD))
 
 
 def _crossing(findings: Findings, alpha: float) -> Mask:
-    return np.asarray(is_large_crossing(findings) & (findings["crossing_q"] < alpha))
+    return np.asarray(_is_large_crossing(findings) & (findings["crossing_q"] < alpha))
 
 
 def is_large_split(findings: Findings) -> Mask:
@@ -115,7 +116,7 @@ def _significant(name: str, test: str, column: str) -> Rule:
 _RULES = (
     _by_class("ets", "ETS class B or C", "B"),
     _by_class("ets-c", "ETS class C", "C"),
-    Rule("crossing", "bd", "crossing_p", "crossing DIF", _crossing),
+    Rule(CROSSING, "bd", "crossing_p", "crossing DIF", _crossing),
     Rule(
         SPLIT,
         SPLIT,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers
+from difscreen.arrays import Integers, Texts
 from difscreen.screening.findings import Findings
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods.table_tests import BD_IGNORES_CLUSTERS, CROSSING_ONLY
@@ -75,6 +75,11 @@ def remarks_by_item(
                 remarks.append(Remark(text, routine=True))
         by_item.append(remarks)
     return by_item
+
+
+def as_notes(remarks: Sequence[Sequence[Remark]]) -> Texts:
+    """Join each item's remarks into the column `note`."""
+    return np.array(["; ".join(remark.text for remark in of_item) for of_item in remarks], object)
 
 
 def _remarks_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) -> list[Remark]:

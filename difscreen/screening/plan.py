@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
-from difscreen.screening.flag_rules import DSF, FIRM, RULES, SPLIT, Rule
+from difscreen.screening.flag_rules import CROSSING, DSF, FIRM, RULES, SPLIT, Rule
 from difscreen.screening.methods.registry import METHODS, Method
 
 _DEFAULT_TESTS = ("mh", "std", "bd")
 # Each of these is a default rule, beside `ets`, wherever its test runs.
-BESIDE_THE_CLASS = ("crossing", DSF)
+BESIDE_THE_CLASS = (CROSSING, DSF)
 
 
 @dataclass(frozen=True)

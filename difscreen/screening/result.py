@@ -23,9 +23,10 @@ from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.impact import Impact
-from difscreen.screening.item_description import Remark
+from difscreen.screening.item_description import Remark, as_notes
 from difscreen.screening.methods.steps import Steps
 from difscreen.screening.methods.trend_and_split import Profile
+from difscreen.screening.partial_effects import PartialEffect
 from difscreen.screening.pass_rates import PassRates
 from difscreen.screening.plan import Plan
 from difscreen.screening.score_distribution import Distribution
@@ -93,6 +94,7 @@ class Comparison:
     tests_run: list[str]  # those of the plan that gave a figure for some item
     tables: list[Tables]  # on the final anchor
     steps: Steps  # of the polytomous items, whether or not --tests names dsf
+    partial_effects: dict[str, PartialEffect]
     profile: Profile | None  # along a measurement
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
@@ -121,6 +123,14 @@ class Comparison:
 
     def with_columns(self, **columns: Array) -> "Comparison":
         return replace(self, columns=self.columns | columns)
+
+    def with_remarks(self, texts: Iterable[str]) -> "Comparison":
+        """Return a copy in which each item's note ends with its text, unless that is blank."""
+        remarks = [
+            [*of_item, Remark(text)] if text else of_item
+            for of_item, text in zip(self.remarks, texts, strict=True)
+        ]
+        return replace(self, remarks=remarks).with_columns(note=as_notes(remarks))
 
     def raised_by(self, rule: str) -> Mask:
         """Return which items the rule of this name flagged."""

@@ -54,6 +54,9 @@ class PlainErrors:
         """The SE of the standardized difference, in proportion right or in points."""
         return plain_se
 
+    def crossing_se(self, items: Integers, plain_se: Floats) -> Floats:
+        return plain_se
+
     def crossing_p(self, items: Integers, chi2: Floats, effect: Floats) -> Floats:
         return chi2_p(chi2)
 
@@ -124,6 +127,9 @@ class ClusterErrors(PlainErrors):
 
     def difference_se(self, items: Integers, plain_se: Floats) -> Floats:
         return np.maximum(plain_se, self._jackknife.difference[items])
+
+    def crossing_se(self, items: Integers, plain_se: Floats) -> Floats:
+        return np.fmax(plain_se, self._jackknife.crossing[items])
 
     def crossing_p(self, items: Integers, chi2: Floats, effect: Floats) -> Floats:
         t = np.abs(ratio(effect, self._jackknife.crossing[items], np.inf))

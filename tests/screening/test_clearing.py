@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from helpers import cli, item_names, make_exam, saved, screen, simulated, table, warning
 
@@ -21,14 +22,61 @@ def test_cleared_follows_the_equivalence_test(seed, size, top, options):
     exam = make_exam((size, size), shifts=[0.5, 0.3], seed=seed, top=top)
     exam = exam.assign(w=1 + exam.index % 3, school=exam.index % 15)
     rows = table(exam, items="q*", **options)
-    if top == 1:
-        inside = rows.mh_delta.abs() + 1.645 * rows.mh_delta_se < 1.5
-        large_slope = rows.crossing_delta.abs() >= 0.6
-    else:
-        inside = rows.smd_es.abs() + 1.645 * rows.smd_se * rows.smd_es / rows.smd < 0.25
-        large_slope = rows.crossing_smd.abs() >= 0.15
-    crossing = large_slope & (rows.crossing_p < 0.05)
-    assert rows.cleared.tolist() == (inside & ~rows.flagged & ~crossing).tolist()
+    critical = stats.t.ppf(0.95, 14) if "cluster" in options else stats.norm.ppf(0.95)
+    inside = rows.mh_delta.abs() + critical * rows.mh_delta_se < 1.5
+    if top > 1:
+        inside &= rows.smd_es.abs() + critical * rows.smd_se * rows.smd_es / rows.smd < 0.25
+    objected = rows.note.str.contains("not cleared, since")
+    assert rows.cleared.tolist() == (inside & ~rows.flagged & ~objected).tolist()
+    large_slope = (rows.crossing_delta.abs() >= 0.6) | (rows.crossing_smd.abs() >= 0.15)
+    assert not (rows.cleared & large_slope & (rows.crossing_p < 0.05)).any()
+    significant = (rows.filter(["crossing_p", "dsf_p"]) < 0.05).any(axis=1)
+    assert not (objected & ~significant).any()
+
+
+def test_a_rare_symptom_is_not_cleared_by_its_small_mean_difference():
+    exam = make_exam((3000, 3000), top=3)
+    rare = np.random.default_rng(0).random(len(exam)) < np.where(exam.group == "F", 0.02, 0.01)
+    row = table(exam.assign(q1=exam.q1 * rare), tests="mh").iloc[0]
+    assert abs(row.smd_es) + 1.645 * row.smd_se * row.smd_es / row.smd < 0.25
+    assert not row.cleared
+
+
+def test_a_step_speaks_against_its_item_even_if_no_test_of_it_was_asked_for():
+    exam = simulated("-g R:1000 -g F:1000 --model rating --items 10 --dif 3:steps:0/0/0/1.2", 2)
+    row = table(exam, tests="mh").iloc[2]
+    assert (row.flagged, row.cleared) == (False, False)
+    assert row.note == "not cleared, since it may have DIF at one step"
+
+
+def test_an_item_whose_delta_changed_between_sittings_is_not_cleared():
+    sittings = [
+        saved(make_exam((1500, 1500), shifts=[shift], seed=seed), f"{seed}.csv")
+        for seed, shift in enumerate([0.27, -0.27])
+    ]
+    result = screen(sittings, pool=True)
+    assert result.table.sittings_changed[0] and abs(result.table.mh_delta[0]) < 0.3
+    assert result.table.note[0] == "not cleared, since it may have DIF in one sitting"
+    assert "q1" in result.undecided_items and len(result.cleared_items) >= 8
+
+
+def test_a_sure_split_speaks_against_an_item_if_it_may_be_of_class_b():
+    design = "--continuous age -g all:20000 --items 12 --dif 5:delta:-0.95:age=73.."
+    row = table(simulated(design), None, continuous="age").iloc[4]
+    assert row.split_q < 0.001 and abs(row.split_delta) < 1
+    assert (row.flagged, row.cleared) == (False, False)
+
+
+def test_two_clusters_clear_nothing():
+    exam = make_exam((600, 600), top=4).assign(unit=lambda rows: rows.index % 2)
+    assert table(exam, items="q*").cleared.all()
+    assert not table(exam, cluster="unit").cleared.any()
+
+
+def test_an_item_that_runs_against_its_scale_is_not_cleared():
+    result = screen(make_exam((2000, 2000), 20, gap=0).eval("q7 = 1 - q7"))
+    assert result.undecided_items == ["q7"]
+    assert result.table.note[6] == "not cleared, since it runs against its scale"
 
 
 def test_crossing_dif_is_not_cleared_even_if_no_test_of_it_was_asked_for():

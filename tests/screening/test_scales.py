@@ -52,7 +52,8 @@ def test_each_scale_is_screened_as_if_it_were_the_whole_file(options):
     for name, items in SCALES.items():
         alone = screen(exam, items=items, reverse="m2" * (name == "mood"), **options)
         own = together.table[together.table.scale == name].reset_index(drop=True)
-        assert_same(*(one.drop(columns=OVER_ALL_ITEMS) for one in (own, alone.table)))
+        shared = alone.table.columns.drop([*OVER_ALL_ITEMS, "dsf_q"], errors="ignore")
+        assert_same(own[shared], alone.table[shared])
         impact = together.impact[together.impact.scale == name].reset_index(drop=True)
         assert_same(impact.drop(columns="scale"), alone.impact)
 

@@ -235,7 +235,7 @@ def test_an_untestable_item_does_not_stop_the_others():
 
 @pytest.mark.parametrize("rule", [name for name in RULES if name != "split"])
 def test_every_rule_can_flag_and_purify(rule):
-    exam = make_exam((700, 500, 300), items=12, shifts=[1.3])
+    exam = make_exam((700, 500, 300), items=12, shifts=[1.3], top=2 if rule == "dsf" else 1)
     exam.loc[exam.group == "F", "q6"] = np.arange(500) % 2  # unrelated to ability: crossing DIF
     rows = table(exam, flag_on=rule, purify_on=rule, purify="two-step")
     row = (

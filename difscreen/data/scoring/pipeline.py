@@ -21,6 +21,7 @@ from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.responses import Everyone, Responses, Source
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.checks import run_checks
+from difscreen.data.scoring.checks.against_the_rest import opposed_items
 from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.data.scoring.everyone import score_everyone
 from difscreen.data.scoring.item_plan import ItemPlan, SideFiles, plan_items, recoded
@@ -131,5 +132,8 @@ def _checked(
     responses.source.warnings.extend(run_checks(to_check))
     # Where examinees lack much of their form, as in an adaptive test, correlations run low.
     reliability = np.nan if to_check.sparse else coherence.reliability
-    about = replace(responses.about, rest_r=coherence.rest_r, reliability=reliability)
+    opposed = to_check.item_names(np.flatnonzero(opposed_items(to_check)[0]).tolist())
+    about = replace(
+        responses.about, rest_r=coherence.rest_r, reliability=reliability, opposed=opposed
+    )
     return replace(responses, about=about, item_sets=to_check.item_sets)

@@ -82,10 +82,10 @@ def run_breslow_day(matched: Matched) -> Iterator[Part]:
             yield items, breslow_day(tables.counts, tables.scores, matched.mh["mh_p"][items])
         else:
             yield items, CROSSING_ONLY
-    yield ALL_ITEMS, crossing_test(matched)
+    yield ALL_ITEMS, _crossing_test(matched)
 
 
-def crossing_test(pair: Matched) -> Crossing:
+def _crossing_test(pair: Matched) -> Crossing:
     """Whether each item's DIF changes with the matching score."""
     p, in_delta, in_smd = np.full((3, pair.exam.n_items), np.nan)
     for tables in pair.tables():

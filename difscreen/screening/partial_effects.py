@@ -1,0 +1,86 @@
+"""DIF in a part of an item or of its examinees, which the item's overall Δ can average away.
+
+The parts are high and low scorers (crossing DIF), a rating's steps, the two sides of a
+measurement's best split, and the sittings. All are put in one form, so that clearing and the
+second look need only one rule for them. They are measured whatever --tests names.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import Floats
+from difscreen.screening.ets_classes import MODERATE_DELTA, MODERATE_SMD
+from difscreen.screening.findings import Findings
+from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
+from difscreen.screening.matched import Matched
+from difscreen.screening.methods.steps import steps_of
+from difscreen.screening.sittings import BySitting
+from difscreen.stats.common import ratio
+from difscreen.stats.crossing import crossing_trend
+
+
+class PartialEffect(NamedTuple):
+    """The arrays are `[item, part]`, such as a column for each step, and NaN for no such part."""
+
+    size: Floats  # in units of the smallest effect that matters, which is that of class B
+    se: Floats  # in the same units
+    p: Floats  # allowing for the item's other parts of this kind
+    words: str  # fits "not cleared, since it may have DIF ..."
+
+
+def partial_effects(
+    pair: Matched, columns: Findings, sittings: BySitting | None
+) -> dict[str, PartialEffect]:
+    """Return each kind that the pair has, by the name of its rule. `columns` are the tests'."""
+    steps = steps_of(pair)
+    effects = {
+        CROSSING: _crossing(pair),
+        DSF: PartialEffect(
+            steps.delta / MODERATE_DELTA, steps.delta_se / MODERATE_DELTA, steps.p, "at one step"
+        ),
+    }
+    if "split_p" in columns:
+        effects[SPLIT] = _split(pair, columns)
+    if sittings:
+        effects["sittings"] = _sittings(pair, sittings)
+    return effects
+
+
+def crossing_unit(dichotomous: bool) -> float:
+    """Return the smallest crossing effect that matters, in the unit of `crossing_trend`."""
+    return CROSSING_DELTA if dichotomous else CROSSING_SMD
+
+
+def _crossing(pair: Matched) -> PartialEffect:
+    size, se, p = np.full((3, pair.exam.n_items, 1), np.nan)
+    for tables in pair.tables():
+        items, unit = tables.items, crossing_unit(tables.dichotomous)
+        chi2, effect = crossing_trend(tables.counts, tables.scores, tables.values)
+        plain_se = ratio(np.abs(effect), np.sqrt(chi2))
+        size[items, 0] = effect / unit
+        se[items, 0] = pair.errors.crossing_se(items, plain_se) / unit
+        p[items, 0] = pair.errors.crossing_p(items, chi2, effect)
+    return PartialEffect(size, se, p, "among high or low scorers")
+
+
+def _split(pair: Matched, columns: Findings) -> PartialEffect:
+    """The first part is the split's Δ, and the second a polytomous item's mean difference there."""
+    size = np.column_stack(
+        [columns["split_delta"] / MODERATE_DELTA, columns["split_smd_es"] / MODERATE_SMD]
+    )
+    z = np.sqrt(columns["split_chi2"]) / pair.widening
+    p = np.where(np.isnan(size), np.nan, columns["split_p"][:, None])
+    se = np.where(np.isinf(size), np.nan, ratio(np.abs(size), z[:, None]))
+    return PartialEffect(size, se, p, f"in a range of {pair.grouping.name}")
+
+
+def _sittings(pair: Matched, sittings: BySitting) -> PartialEffect:
+    """A sitting stands out by its own Δ, or because the sittings differ."""
+    z = ratio(sittings.delta, sittings.se)
+    z[sittings.held < 2] = np.nan  # a single sitting is the whole item
+    own_p = pair.errors.p_value(np.arange(len(z))[:, None], z)
+    n_tested = np.count_nonzero(~np.isnan(z), axis=1)[:, None]
+    p = np.fmin(np.minimum(own_p * n_tested, 1), sittings.p[:, None])
+    size, se = sittings.delta / MODERATE_DELTA, sittings.se / MODERATE_DELTA
+    return PartialEffect(size, se, p, "in one sitting")
