@@ -214,9 +214,10 @@ class RuleOptions:
     tests: Names = option(
         (),
         "LIST",
-        "Any of mh, std, bd, split, dsf, gmh, umh, amd, chi2, logistic, sibtest, exact, bayes, "
-        "irt, lrt, rmsd, deltaplot; or all. Default: mh,std,bd, with dsf for polytomous items "
-        "and gmh for three groups or more. split runs under --continuous, and only there.",
+        "Any of mh, std, bd, split, corrected, dsf, gmh, umh, amd, chi2, logistic, sibtest, "
+        "exact, bayes, irt, lrt, rmsd, deltaplot; or all. Default: mh,std,bd,corrected, with dsf "
+        "for polytomous items and gmh for three groups or more. split runs under --continuous, "
+        "and only there.",
         commas=True,
     )
     irt_model: IrtModel = option("2pl", "MODEL", "For lrt and rmsd", choices=get_args(IrtModel))
@@ -224,8 +225,8 @@ class RuleOptions:
         (),
         "LIST",
         "Any of ets, ets-c, crossing, cdr, bmh, csib, or a test's name; firm keeps only the flags "
-        "that survive a false discovery rate of alpha. Default: ets, and crossing, dsf and "
-        "split where their tests run.",
+        "that survive a false discovery rate of alpha. Default: ets, and crossing, corrected, "
+        "dsf and split where their tests run.",
         commas=True,
     )
     purify_on: str | None = option(

@@ -12,10 +12,17 @@ CASES = {
     for pattern in ("cases.json", "expected.json")
     for path in sorted(SHARED.glob(f"awkward/**/{pattern}"))
     for name, case in json.loads(path.read_text()).items()
-} or {"absent": None}
+}
+# The other kinds of case in this file are not all mended yet.
+for path in SHARED.glob("awkward/**/wanted.json"):
+    CASES |= {
+        f"{path.parent.name}/{name}": (path.parent, case)
+        for name, case in json.loads(path.read_text()).items()
+        if name.startswith("verdict_")
+    }
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES or ["absent"])
 def test_case_holds(shared, name, tmp_path, monkeypatch):
     (folder, case), rows = CASES[name], tmp_path / "all.csv"
     monkeypatch.chdir(folder)
@@ -37,6 +44,10 @@ def test_case_holds(shared, name, tmp_path, monkeypatch):
     elif "firm" in case:
         first_grouping = result[result.group_by == result.group_by[0]]
         assert first_grouping.query("evidence == 'firm'")["item"].tolist() == case["firm"]
+    elif "flagged" in case:
+        assert set(case["flagged"]) <= set(result["item"][result.flagged])
+    elif "not_cleared" in case:
+        assert set(case["not_cleared"]) <= set(result["item"][~result.cleared])
     else:
         clean = run(case["same_as"])
         assert clean.code == 0, clean.err

@@ -45,6 +45,8 @@ _TOLERANCE_BY_OBSERVED = 1e-4
 _CYCLES_BETWEEN_INFORMATIONS = 20
 # and never with more free parameters than this, since its cost grows with their square.
 _MOST_FOR_OBSERVED = 700
+# A fit with a larger tolerance than this ends before it would repay that cost.
+_LARGEST_TOLERANCE_FOR_OBSERVED = 0.01
 # A large exam is first fitted to a sample of each group. That pays only if a group is several
 # times as large as the sample.
 _WARM_UP_EXAMINEES = 15_000
@@ -173,9 +175,10 @@ def refit(
     """
     past_steps: deque[_PastStep] = deque(maxlen=_REMEMBERED_STEPS)
     rounding = _rounding(model, state)
+    may_observe = free.sum() <= _MOST_FOR_OBSERVED and tolerance <= _LARGEST_TOLERANCE_FOR_OBSERVED
     for cycle in range(1, _MOST_CYCLES + 1):
         progress(f"Fitting the model, cycle {cycle}", None)
-        if cycle % _CYCLES_BETWEEN_INFORMATIONS == 0 and free.sum() <= _MOST_FOR_OBSERVED:
+        if may_observe and cycle % _CYCLES_BETWEEN_INFORMATIONS == 0:
             covariance = positive_definite_inverse(observed_information(model, state, free))
             past_steps.clear()
         if covariance is None:

@@ -170,6 +170,19 @@ class Group:
         ability = np.concatenate(abilities, dtype=np.float64)
         return Expectation(log_likelihood, counts, examinees, ability)
 
+    def posterior(self, log_probability: Floats, log_density: Floats) -> Floats:
+        """Return each examinee's posterior as `[examinee, node]`, scaled so that its peak is 1.
+
+        The arguments are those of `expect`.
+        """
+        joint = self._log_joint(log_probability, log_density)
+        batches = [
+            _unscaled_posterior(joint, indicators)[0].T
+            for start in range(0, self.size, _CHUNK)
+            for _, indicators in self._batches(start)
+        ]
+        return np.concatenate(batches)
+
     def _with_usual_counts(self, unusual_counts: Floats, examinees: Floats) -> Floats:
         """Counts `[row, node]`. Whoever gave an item no unusual response gave the usual one."""
         counts = np.zeros((self._n_rows + len(self.codes), len(examinees)))

@@ -49,10 +49,38 @@ class AnchorScore:
         """`[examinee]`: the score on the anchor's items."""
         return _with_equated_scores(self._scaled(self._observed), self._batches)
 
-    def with_or_without(self, item: int) -> Integers:
+    def by_answer(self, item: int, examinees: Integers) -> Integers:
+        """`[category, examinee]`: the score on the anchor plus the item, under each answer to it.
+
+        All of `examinees` must have answered the item.
+        """
+        exam = self._sample.exam
+        credits = (exam.credits or exam.levels)[item]
+        if not self._anchor[item]:
+            return np.stack([self.with_or_without(item, credit)[examinees] for credit in credits])
+        change = credits[:, None] - self._sample.item_score(item)[examinees]
+        return np.asarray(self._with_any_change[change, examinees])
+
+    @cached_property
+    def _with_any_change(self) -> Integers:
+        """`[change, examinee]`: the score, had one answer earned that much more.
+
+        The negative changes index from the end. One table serves all the anchor's items.
+        """
+        exam = self._sample.exam
+        most = max(int(credits.max(initial=0)) for credits in exam.credits or exam.levels)
+        return np.stack(
+            [
+                _with_equated_scores(self._scaled(self._observed + change), self._batches, change)
+                for change in (*range(most + 1), *range(-most, 0))
+            ]
+        )
+
+    def with_or_without(self, item: int, supposed_credit: int | None = None) -> Integers:
         """`[examinee]`: the score with an item added to the anchor, or taken out if it is in.
 
         It is valid only for those who answered the item, as no others enter the item's table.
+        `supposed_credit` stands in for everyone's own credit on an item that is added.
 
         The result is that of a new `AnchorScore`, but making one for every item is slow. What
         equating adds to an observed score, its *gain*, seldom depends on one item. So the gains are
@@ -61,6 +89,8 @@ class AnchorScore:
         sample = self._sample
         sign = -1 if self._anchor[item] else 1
         credit = sign * sample.item_score(item).astype(np.int32)
+        if supposed_credit is not None:
+            credit[:] = supposed_credit
         if not self._batches:
             return self._observed + credit
 
@@ -128,12 +158,15 @@ def _batches(
     return batches
 
 
-def _with_equated_scores(observed: Array, batches: list[_Batch]) -> Array:
-    """A copy of `observed`, in which the examinees of the batches have their equated scores."""
+def _with_equated_scores(observed: Array, batches: list[_Batch], extra_points: int = 0) -> Array:
+    """A copy of `observed`, in which the examinees of the batches have their equated scores.
+
+    They are equated as if they had scored `extra_points` more than the batches hold.
+    """
     score = observed.copy()
 
     def equate(batch: _Batch) -> None:
-        score[batch.examinees] = batch.equating.scores()
+        score[batch.examinees] = batch.equating.scores(extra_points)
 
     if batches:
         map_in_threads(equate, batches, len(score))

@@ -93,6 +93,12 @@ class ScoreMatcher(Matcher):
 
         return self._remembered(anchor.tobytes() + item.to_bytes(4), make)
 
+    def _strata_by_answer(self, anchor: Mask, item: int, examinees: Integers) -> Strata:
+        if self.rest:
+            return super()._strata_by_answer(anchor, item, examinees)
+        score = self._anchor_score(anchor).by_answer(item, examinees)
+        return self._as_strata(score, self._matching_items(anchor, item))
+
     def _anchor_score(self, anchor: Mask) -> AnchorScore:
         key = anchor.tobytes()
         if key not in self._latest_score:
@@ -103,7 +109,7 @@ class ScoreMatcher(Matcher):
     def _as_strata(self, score: Integers, matching: Mask) -> Strata:
         sample = self.sample
         test_length = round(np.count_nonzero(matching) * self.bank_share)
-        scores = sample.exam.matching_scores(test_length, int(score.max()) + 1)
+        scores = sample.exam.matching_scores(test_length, int(score.max(initial=0)) + 1)
         if self.rest and (without_score := sample.answered_none(matching)).any():
             # Each group gets one more stratum for them, which therefore enters no comparison.
             score = np.where(without_score, len(scores) + sample.group, score)
@@ -134,12 +140,15 @@ class ScoreMatcher(Matcher):
                     in_category = counts[position, ..., category]  # [layer, stratum, group]
                     in_category[:] = np.roll(in_category, change[item] * credit, axis=1)
             test_length = anchor.sum() + change[block.items, None, None]
-            yield self._as_tables(block, counts, exam.matching_scores(test_length, n_strata))
+            scores = exam.matching_scores(test_length, n_strata)
+            yield self._as_tables(block.items, block.levels, counts, scores)
 
-    def _as_tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
+    def _as_tables(
+        self, items: Integers, levels: Integers, counts: Floats, scores: Floats
+    ) -> Tables:
         if self.bins is not None and self.bins < counts.shape[2]:
             counts, scores = _merged_into_bins(counts, scores, self.bins)
-        return super()._as_tables(block, counts, scores)
+        return super()._as_tables(items, levels, counts, scores)
 
     @cached_property
     def _thin_strata(self) -> bool:

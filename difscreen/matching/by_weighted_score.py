@@ -1,11 +1,12 @@
 """Matching on scores weighted by discrimination (Lu, Guo and Dorans 2021): --match weighted."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Mask
+from difscreen.arrays import Bytes, Floats, Integers, Mask
 from difscreen.matching.anchor_score import equated
 from difscreen.matching.binning import Strata, by_value, by_weighted_score
 from difscreen.matching.matcher import Matcher
@@ -36,19 +37,39 @@ class WeightedMatcher(Matcher):
     _base: list[_Sums] = field(default_factory=list, init=False)
 
     def _make_strata(self, matching: Mask) -> Strata:
-        exam = self.sample.exam
-        highest_levels = [levels.max(initial=0) for levels in exam.levels]
-        top_scores = np.where(exam.dichotomous, 1, highest_levels) * matching
-        sums = self._sums(matching)
-        if self.sample.equates(matching):
-            sums = self._equated(sums, float(np.dot(top_scores, self.item_weights)))
+        sums = self._equated(self._sums(matching))
         if self.bins is not None:
             return by_value(np.round(sums.weighted, _DECIMALS_THAT_COUNT), self.bins)
-        return by_weighted_score(sums.weighted, sums.plain, int(top_scores.sum()), self.binning)
+        highest = int(self._top_scores[matching].sum())
+        return by_weighted_score(sums.weighted, sums.plain, highest, self.binning)
 
-    def _equated(self, sums: _Sums, full_score: float) -> _Sums:
+    def _strata_by_answer(self, anchor: Mask, item: int, examinees: Integers) -> Strata:
+        """The bins were cut for the given answers, so a score goes to that of the next one up."""
+        matching, exam = self._matching_items(anchor, item), self.sample.exam
+        (stratum, scores), sums = self.strata_on(matching), self._sums(matching)
+        given = self._equated(sums).weighted
+        order = np.argsort(given)
+        by_answer = []
+        for score in range(2) if exam.dichotomous[item] else exam.levels[item]:
+            change = score - self._item_score(item).astype(np.int32)
+            weighted = sums.weighted + self.item_weights[item] * change
+            supposed = self._equated(sums._replace(weighted=weighted)).weighted[examinees]
+            rank = np.searchsorted(given[order], supposed - 10.0**-_DECIMALS_THAT_COUNT)
+            by_answer.append(stratum[order.take(rank, mode="clip")])
+        return Strata(np.stack(by_answer), scores)
+
+    @cached_property
+    def _top_scores(self) -> Integers:
+        """`[item]`: the highest score, before it is weighted."""
+        exam = self.sample.exam
+        return np.where(exam.dichotomous, 1, [levels.max(initial=0) for levels in exam.levels])
+
+    def _equated(self, sums: _Sums) -> _Sums:
         """The sums that the answered items imply for all of the items."""
         sample, exam = self.sample, self.sample.exam
+        if not sample.equates(sums.items):
+            return sums
+        full_score = float(np.dot(self._top_scores * sums.items, self.item_weights))
         # A dichotomous item's 0 or 1 is (level - floor) / span.
         floors, spans = np.zeros(exam.n_items, np.int64), np.ones(exam.n_items)
         for item in np.flatnonzero(exam.dichotomous):
@@ -72,11 +93,13 @@ class WeightedMatcher(Matcher):
         return self._base[0]
 
     def _extended(self, base: _Sums, items: Mask) -> _Sums:
-        exam, weighted, plain = self.sample.exam, base.weighted.copy(), base.plain.copy()
+        weighted, plain = base.weighted.copy(), base.plain.copy()
         for item in np.flatnonzero(items & ~base.items).tolist():
-            score = self.sample.item_score(item)
-            if exam.dichotomous[item]:
-                score = (score == exam.levels[item][1]).view(np.uint8)
+            score = self._item_score(item)
             weighted += self.item_weights[item] * score
             plain += score
         return _Sums(items.copy(), weighted, plain)
+
+    def _item_score(self, item: int) -> Bytes:
+        exam, score = self.sample.exam, self.sample.item_score(item)
+        return (score == exam.levels[item][1]).view(np.uint8) if exam.dichotomous[item] else score

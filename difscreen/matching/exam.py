@@ -51,6 +51,22 @@ class Exam:
         vars(exam)["group_sizes"] = np.bincount(group, minlength=n_groups)  # one may be empty
         return exam
 
+    def of_examinees(self, chosen: Integers) -> "Exam":
+        """Some of the examinees, who keep the items' levels and the curves that equate scores."""
+        unequated = None if self.unequated is None else self.unequated[:, chosen]
+        exam = replace(
+            self,
+            scores=self.scores.take(chosen, axis=1),
+            group=self.group[chosen],
+            examinees=self.examinees.take(chosen),
+            unequated=unequated,
+        )
+        vars(exam)["levels"] = self.levels  # where `cached_property` keeps a value
+        vars(exam)["group_sizes"] = np.bincount(exam.group, minlength=len(self.group_sizes))
+        if self.to_equate.any():
+            vars(exam)["curves"] = self.curves
+        return exam
+
     # The examinees.
 
     @cached_property

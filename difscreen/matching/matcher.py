@@ -12,7 +12,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.matching.binning import Strata
-from difscreen.matching.counting import Tables, cell_index
+from difscreen.matching.counting import Axis, Tables, cell_index, count
 from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample
 
@@ -58,6 +58,26 @@ class Matcher(ABC):
             return self.strata_on(anchor)
         return self._strata_off_the_anchor(anchor, item)
 
+    def expected_tables(
+        self, anchor: Mask, item: int, examinees: Integers, chances: Floats
+    ) -> Tables:
+        """Count predicted answers to one item, each in the stratum to which it would lead.
+
+        `chances[case, category, examinee]` are weighted, and belong to `examinees`, who answered
+        the item. The result has a table for each case, in place of one for each item.
+        """
+        sample, levels = self.sample, self.sample.exam.levels[item]
+        stratum, scores = self._strata_by_answer(anchor, item, examinees)
+        layer = 0 if sample.layer is None else sample.layer[examinees]
+        codes = np.broadcast_arrays(layer, stratum, sample.group[examinees], np.c_[: len(levels)])
+        shape = sample.exam.layers.size, len(scores), sample.n_groups, len(levels)
+        cell = Axis(cell_index(*map(Axis, codes, shape)).ravel(), int(np.prod(shape)))
+        counts = np.stack([count(cell, weights=case.ravel()).reshape(shape) for case in chances])
+        n_cases = len(chances)
+        return self._as_tables(
+            np.full(n_cases, item), np.tile(levels, (n_cases, 1)), counts, scores
+        )
+
     def strata_on(self, matching: Mask) -> Strata:
         """The strata by the score on exactly these items."""
         return self._remembered(matching.tobytes(), lambda: self._make_strata(matching))
@@ -84,6 +104,14 @@ class Matcher(ABC):
         """The strata of an item that has to be added to the anchor, or taken out of it."""
         return self.strata_on(self._matching_items(anchor, item))
 
+    def _strata_by_answer(self, anchor: Mask, item: int, examinees: Integers) -> Strata:
+        """The strata `[category, examinee]` that these examinees would have with each answer.
+
+        Here the answer makes no difference. A criterion that includes the item overrides this.
+        """
+        stratum, scores = Matcher.strata(self, anchor, item)
+        return Strata(stratum[None, examinees], scores)
+
     def _remembered(self, key: bytes, make: Callable[[], Strata]) -> Strata:
         """Keep the strata that were used last. A dict holds its keys in the order of entry."""
         recent = self._recent_strata
@@ -100,7 +128,8 @@ class Matcher(ABC):
         if table_cells > _MOST_CELLS_TOGETHER:
             parts = map(block.only, range(len(block.items)))
         for part in parts:
-            yield self._as_tables(part, self._count(part, cell, n_strata), strata.scores)
+            counts = self._count(part, cell, n_strata)
+            yield self._as_tables(part.items, part.levels, counts, strata.scores)
 
     def _cells(self, stratum: Integers, n_strata: int) -> Integers:
         """Each examinee's index into the flattened `[layer, stratum, group]`."""
@@ -112,10 +141,12 @@ class Matcher(ABC):
         counts = block.count(cell, int(np.prod(shape)), self.sample.weights)
         return counts.reshape(len(block.items), *shape, -1)
 
-    def _as_tables(self, block: ItemBlock, counts: Floats, scores: Floats) -> Tables:
+    def _as_tables(
+        self, items: Integers, levels: Integers, counts: Floats, scores: Floats
+    ) -> Tables:
         """Join the layer and stratum axes of `counts`, and drop the strata that are empty.
 
-        `scores` broadcasts to `[item, layer, stratum]`.
+        `levels` is `[item, category]`, and `scores` broadcasts to `[item, layer, stratum]`.
         """
         n_items, n_layers, n_strata, n_groups, n_categories = counts.shape
         occupied = np.flatnonzero(counts.sum(0).any((2, 3)))
@@ -123,9 +154,9 @@ class Matcher(ABC):
             occupied = np.zeros(1, np.intp)
         scores = np.broadcast_to(scores, (n_items, n_layers, n_strata)).reshape(n_items, -1)
         return Tables(
-            block.items,
+            items,
             counts.reshape(n_items, -1, n_groups, n_categories).take(occupied, axis=1),
             scores.take(occupied, axis=1),
-            self.sample.exam.lowest + self.sample.exam.step * block.levels,
+            self.sample.exam.lowest + self.sample.exam.step * levels,
             occupied // n_strata,
         )

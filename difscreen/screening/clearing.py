@@ -43,7 +43,10 @@ def clear(screening: Screening) -> Screening:
 def examinees_needed(comparison: Comparison) -> Floats:
     """Return how many times as many examinees would clear each fair item four times in five."""
     _, se = _in_units_of_large_dif(comparison)
-    return np.asarray((se.max(1) * (Z_95 + _POWER_Z)) ** 2)
+    largest = se.max(1)
+    if correction := comparison.correction:
+        largest = np.fmax(largest, correction.se / LARGE_DELTA)
+    return np.asarray((largest * (Z_95 + _POWER_Z)) ** 2)
 
 
 def _in_units_of_large_dif(comparison: Comparison) -> tuple[Floats, Floats]:
@@ -70,6 +73,15 @@ def _objections(
 ) -> Iterator[tuple[Mask, str]]:
     """Give each reason not to clear an item, after the items to which it applies."""
     yield pair.responses.opposed, "it runs against its scale"
+    if correction := comparison.correction:
+        # Where the correction failed, the interval must have room for any bias that is possible.
+        delta, se = comparison.columns["mh_delta"], comparison.columns["mh_delta_se"]
+        reach = np.where(
+            correction.obstacles == "",
+            np.abs(correction.delta) + critical[:, 0] * correction.se,
+            np.abs(delta) + critical[:, 0] * se + correction.possible_bias,
+        )
+        yield reach >= LARGE_DELTA, "the gap in ability may hide large DIF"
     for kind, effect in comparison.partial_effects.items():
         items = _speaks_against(effect, q[kind], critical, pair.options.alpha)
         yield items, f"it may have DIF {effect.words}"

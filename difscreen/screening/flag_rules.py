@@ -17,11 +17,14 @@ FIRM, TENTATIVE = "firm", "tentative"  # the values of `evidence`
 CHANCE = "chance"  # the value of `doubt` where no rival of the second look is the cause
 SPLIT = "split"  # the test and the rule that only a measurement has
 CROSSING = "crossing"
+CORRECTED = "corrected"  # the test and the rule for delta, less the bias of imperfect matching
 DSF = "dsf"  # the test and the rule for the steps of a polytomous item
 # The change in the effect per SD of the score that a crossing flag needs. Without a least size,
 # large samples flag many fair items. At 1, half of the items whose slope halves would be missed.
 CROSSING_DELTA = 0.6
 CROSSING_SMD = 0.15  # the same for a polytomous item, in its SDs
+# The p that a corrected effect needs. It is strict, since the effect rests on a model too.
+CORRECTED_LEVEL = 0.01
 RMSD_LIMIT = 0.1  # the usual limit in studies of international assessments
 
 
@@ -57,14 +60,19 @@ def _crossing(findings: Findings, alpha: float) -> Mask:
     return np.asarray(_is_large_crossing(findings) & (findings["crossing_q"] < alpha))
 
 
-def is_large_split(findings: Findings) -> Mask:
+def _is_large_split(findings: Findings) -> Mask:
     """`[item]`: whether the two sides of its best split differ by as much as class B or BB."""
     in_delta, in_smd = np.abs(findings["split_delta"]), np.abs(findings["split_smd_es"])
     return np.where(np.isnan(in_smd), in_delta >= MODERATE_DELTA, in_smd > MODERATE_SMD)
 
 
 def _split(findings: Findings, alpha: float) -> Mask:
-    return np.asarray(is_large_split(findings) & (findings["split_q"] < alpha))
+    return np.asarray(_is_large_split(findings) & (findings["split_q"] < alpha))
+
+
+def _corrected(findings: Findings, alpha: float) -> Mask:
+    is_large = np.abs(findings["corrected_delta"]) >= MODERATE_DELTA
+    return np.asarray(is_large & (findings["corrected_p"] < CORRECTED_LEVEL))
 
 
 def _large_step(findings: Findings, alpha: float) -> Mask:
@@ -123,6 +131,13 @@ _RULES = (
         "split_p",
         "a moderate or large difference between the two sides of a split",
         _split,
+    ),
+    Rule(
+        CORRECTED,
+        CORRECTED,
+        "corrected_p",
+        f"a corrected delta of {MODERATE_DELTA:g} or more in size with p < {CORRECTED_LEVEL}",
+        _corrected,
     ),
     Rule(DSF, DSF, "dsf_p", "a step of class C in a polytomous item", _large_step),
     Rule(

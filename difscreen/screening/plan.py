@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
-from difscreen.screening.flag_rules import CROSSING, DSF, FIRM, RULES, SPLIT, Rule
+from difscreen.screening.flag_rules import CORRECTED, CROSSING, DSF, FIRM, RULES, SPLIT, Rule
 from difscreen.screening.methods.registry import METHODS, Method
 
-_DEFAULT_TESTS = ("mh", "std", "bd")
+_DEFAULT_TESTS = ("mh", "std", "bd", CORRECTED)
 # Each of these is a default rule, beside `ets`, wherever its test runs.
-BESIDE_THE_CLASS = (CROSSING, DSF)
+BESIDE_THE_CLASS = (CROSSING, CORRECTED, DSF)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ def make_plan(
     purify_on = _rules((options.purify_on or "").replace(",", " ").split(), "--purify-on")
     if SPLIT in (*map(str.lower, options.tests), *flag_on, *purify_on) and not options.continuous:
         raise UsageError("The test and the rule 'split' need a measurement from --continuous.")
+    if CORRECTED in purify_on:
+        raise UsageError(f"--purify-on cannot be '{CORRECTED}', which needs the final anchor.")
 
     def applicable(named: list[str], default: list[str]) -> tuple[str, ...]:
         if continuous:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from difscreen.arrays import Array, Mask, Texts
+from difscreen.arrays import Array, Floats, Mask, Texts
 from difscreen.data.responses import AboutItems, Source
 from difscreen.errors import UsageError, not_found
 from difscreen.matching.counting import Tables
@@ -24,6 +24,7 @@ from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.impact import Impact
 from difscreen.screening.item_description import Remark, as_notes
+from difscreen.screening.methods.registry import CORRECTED_COLUMNS
 from difscreen.screening.methods.steps import Steps
 from difscreen.screening.methods.trend_and_split import Profile
 from difscreen.screening.partial_effects import PartialEffect
@@ -69,6 +70,28 @@ class Purification:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """The corrected Δ of one comparison; see `correction`. The arrays are `[item]`."""
+
+    delta: Floats
+    se: Floats
+    p: Floats
+    fair_parts: dict[str, Floats]  # what a fair item would show, as `PartialEffect.size`
+    possible_bias: float  # about the most by which any item's Δ may be off
+    obstacles: Texts  # why an item has no corrected Δ
+
+    @classmethod
+    def failed(cls, n_items: int, possible_bias: float, reason: str) -> "Correction":
+        """Stand for a correction that is needed, and cannot be made for any item."""
+        blank = np.full(n_items, np.nan)
+        return cls(blank, blank, blank, {}, possible_bias, np.full(n_items, reason, object))
+
+    @property
+    def columns(self) -> Findings:
+        return dict(zip(CORRECTED_COLUMNS, (self.delta, self.se, self.p), strict=True))
+
+
+@dataclass(frozen=True)
 class Look:
     """What one rival explanation made of a comparison's firm flags, by the items' names."""
 
@@ -99,7 +122,8 @@ class Comparison:
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
     strata: int | None  # how many the criterion was cut into; None if each value is a stratum
-    # These are added once there are flags.
+    # These are added by `verdicts`, or after it.
+    correction: Correction | None = None  # None if the groups are too alike to need one
     looks: list[Look] = field(default_factory=list)  # one for each rival that arose
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
     impacts: list[Impact] = field(default_factory=list)  # of the flagged items, then each bundle
@@ -124,10 +148,10 @@ class Comparison:
     def with_columns(self, **columns: Array) -> "Comparison":
         return replace(self, columns=self.columns | columns)
 
-    def with_remarks(self, texts: Iterable[str]) -> "Comparison":
+    def with_remarks(self, texts: Iterable[str], routine: bool = False) -> "Comparison":
         """Return a copy in which each item's note ends with its text, unless that is blank."""
         remarks = [
-            [*of_item, Remark(text)] if text else of_item
+            [*of_item, Remark(text, routine)] if text else of_item
             for of_item, text in zip(self.remarks, texts, strict=True)
         ]
         return replace(self, remarks=remarks).with_columns(note=as_notes(remarks))

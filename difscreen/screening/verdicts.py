@@ -1,9 +1,11 @@
 """From the tests' figures to a verdict on every item in every comparison.
 
-1. An item is *flagged* if a rule of --flag-on catches it (`flagging`).
-2. A flag is *firm* if chance is an unlikely cause, given all the tests of the run (`evidence`), and
+1. Where the groups differ in ability, a model says what a fair item would show (`correction`). All
+   the later steps allow for that.
+2. An item is *flagged* if a rule of --flag-on catches it (`flagging`).
+3. A flag is *firm* if chance is an unlikely cause, given all the tests of the run (`evidence`), and
    if no rival explains it (`second_look`). Any other flag is *tentative*.
-3. An item without a flag is *cleared* if the data rule out large DIF, and if nothing else in the
+4. An item without a flag is *cleared* if the data rule out large DIF, and if nothing else in the
    run speaks against it (`clearing`). Any other item is *undecided*.
 """
 
@@ -12,6 +14,7 @@ from dataclasses import replace
 
 from difscreen.screening.clearing import clear
 from difscreen.screening.comparisons import Screening
+from difscreen.screening.correction import correct
 from difscreen.screening.evidence import weigh_evidence, without_tentative_flags
 from difscreen.screening.flagging import flag
 from difscreen.screening.result import Comparison
@@ -31,7 +34,7 @@ def decide(screenings: Sequence[Screening], flags_only: bool = False) -> list[Sc
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
     firm_only = screenings[0].result.plan.firm_only
-    screenings = weigh_evidence([flag(screening) for screening in screenings])
+    screenings = weigh_evidence([flag(correct(screening)) for screening in screenings])
     if firm_only or not flags_only:
         screenings = look_again(screenings)
     if firm_only:

@@ -74,10 +74,11 @@ def test_the_sheet_proposes_scales_and_reversals(name):
     )
 
 
-def test_the_sheet_of_the_big_five_gives_its_one_flag(shared):
+def test_the_sheet_of_the_big_five_leaves_one_flag_by_class(shared):
     difscreen.inspect(shared / "data" / "bfi.csv", output="sheet.csv")
     result = screen(shared / "data" / "bfi.csv", "gender", item_info="sheet.csv")
-    assert (result.flagged_items, result.warnings) == (["N5"], [])
+    reasons = dict(zip(result.flagged["item"], result.flagged.flag_reason, strict=True))
+    assert (reasons, result.warnings) == ({"A3": "dsf", "N5": "ets;dsf"}, [])
 
 
 @pytest.mark.parametrize(

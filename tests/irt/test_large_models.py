@@ -13,7 +13,7 @@ from difscreen.irt.information import empirical_information
 from difscreen.irt.likelihood import Group
 from difscreen.irt.model import FAMILIES, Model
 from difscreen.progress import silent
-from helpers import item_names, make_exam, screen, simulated, table
+from helpers import item_names, make_exam, simulated, table
 
 ADAPTIVE = "-g R:2000 -g F:1500:-0.7 --model 3pl --items 30 --adaptive 12 --dif 1-3:delta"
 
@@ -91,10 +91,10 @@ def marks_out_of_100():
     return exam
 
 
-def test_the_second_look_tests_marks_out_of_100(marks_out_of_100):
-    result = screen(marks_out_of_100, items="q1:q45")
-    (comparison,) = result.comparisons
-    assert [look.upheld for look in comparison.looks if look.rival == "matching"] == [["q1"]]
+def test_the_correction_takes_marks_out_of_100(marks_out_of_100):
+    rows = table(marks_out_of_100, items="q1:q45", flag_on="corrected")
+    assert rows.corrected_delta.notna().all()
+    assert rows["item"][rows.flagged].tolist() == ["q1"]
 
 
 def test_models_with_too_many_scores_are_declined(marks_out_of_100):

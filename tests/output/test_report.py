@@ -30,7 +30,7 @@ def report(data, group, **options):
 def test_it_says_what_to_review_and_holds_no_examinee(sample):
     _, page = report(sample, ["gender", "region"])
     text = " ".join(re.sub("<[^>]+>", " ", page).split())
-    assert "5 of 40 items need review" in text
+    assert "5 of 40 items have a firm flag, and need review" in text
     assert "Q07 gender: F against M C− large group F" in text
     assert "DIF alone does not prove bias" in text
     assert page.count("<article") == 6

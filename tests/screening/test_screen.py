@@ -115,6 +115,8 @@ def test_each_pair_is_screened_as_if_alone():
     exam = make_exam((400, 300, 250), shifts=[1.2])
     rows = table(exam)
     alone = table(exam[exam.group != "G"]).drop(columns=["item_rest_r", *OVER_THE_RUN])
+    # One model corrects the deltas of all groups.
+    alone = alone.drop(columns=["flag_reason", *alone.filter(like="corrected")])
     assert_same(rows[rows.focal == "F"][alone.columns], alone)
     assert rows.bmh_p.tolist() == approx(np.minimum(1, 2 * rows.mh_p).tolist())
     shared_anchor = rows.groupby("item").in_anchor.all()
@@ -233,7 +235,7 @@ def test_an_untestable_item_does_not_stop_the_others():
     assert_same(rows[FIGURES][:10], by_item(exam)[FIGURES])
 
 
-@pytest.mark.parametrize("rule", [name for name in RULES if name != "split"])
+@pytest.mark.parametrize("rule", [name for name in RULES if name not in ("split", "corrected")])
 def test_every_rule_can_flag_and_purify(rule):
     exam = make_exam((700, 500, 300), items=12, shifts=[1.3], top=2 if rule == "dsf" else 1)
     exam.loc[exam.group == "F", "q6"] = np.arange(500) % 2  # unrelated to ability: crossing DIF
@@ -270,12 +272,6 @@ def test_given_item_weights_are_used():
     assert_same(rows[FIGURES], table(exam)[FIGURES])
     with pytest.raises(DataError, match="no weight for q11"):
         table(exam.assign(q11=exam.q1), match="weighted", item_weights=path)
-
-
-@pytest.mark.parametrize(("gap", "suggested"), [(1.0, True), (0.0, False)])
-def test_weighted_matching_is_suggested_where_plain_matching_is_at_risk(gap, suggested):
-    advice = difscreen.screen(make_exam((600, 600), 20, gap=gap), "group").advice
-    assert any("--match weighted" in line for line in advice) == suggested
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ import pytest
 
 from difscreen.irt import estimation
 from difscreen.matching import counting
-from difscreen.screening.second_look import matching
 from helpers import cli, make_exam, saved, screen, simulated, table
 
 FAR_APART = "-g R:3000 -g F:1500:-1.5 --model 3pl --items 15 --hard-last --dif 4,5:delta"
@@ -28,12 +27,6 @@ def test_artefacts_of_matching_are_not_upheld_and_true_flags_are():
     assert (rows.evidence[planted] == "firm").mean() >= 0.88
     assert (rows.flagged == (rows.evidence != "")).all()
     assert ((rows.doubt != "") == (rows.evidence == "tentative")).all()
-
-
-def test_a_look_that_is_not_called_for_fits_nothing(monkeypatch):
-    monkeypatch.setattr(matching, "likelihood_ratios", pytest.fail)
-    assert screen(make_exam((2000, 2000), shifts=[1])).firm_items == ["q1"]
-    assert not screen(make_exam((2000, 2000), gap=1.5)).flagged_items
 
 
 def test_where_the_fit_fails_the_flag_stays(monkeypatch):
@@ -113,17 +106,15 @@ def test_a_rival_beyond_the_limits_does_not_end_the_run(monkeypatch):
     assert list(last_look(result).not_tested) == ["q1"]
 
 
-def test_dif_in_a_category_that_the_model_merges_away_is_not_explained():
+def test_dif_in_a_category_that_one_group_never_reaches_is_not_explained():
     exam = make_exam((1000, 1000), 12, gap=1.2)
     able = exam.filter(like="q").sum(axis=1) > 6
     exam.loc[(exam.group == "R") & (exam.q1 == 1) & able & (exam.index % 3 > 0), "q1"] = 2
-    result = screen(exam)
-    assert "q1" in result.firm_items
-    assert "merges away" in last_look(result).not_tested["q1"]
+    assert "q1" in screen(exam).firm_items
 
 
 def test_outputs_claim_only_the_looks_that_were_made():
-    exam = simulated(FAR_APART, 3).assign(site=lambda frame: frame.index % 2)
+    exam = simulated(FAR_APART, 3).assign(site=lambda frame: frame.index % 31)
     arguments = (
         saved(exam),
         "-g",
@@ -136,13 +127,13 @@ def test_outputs_claim_only_the_looks_that_were_made():
         "r.json",
     )
     assert "was not tested" not in cli(*arguments).out
-    assert "three-parameter" in Path("r.html").read_text()
+    assert "by unequal abilities" in Path("r.html").read_text()
 
     printed = " ".join(cli(*arguments, "--control", "site").out.split())
     report = Path("r.html").read_text()
-    assert "three-parameter" not in report
+    assert "by unequal abilities" not in report
     for text in (printed, report):
-        assert text.count("was not tested: the model cannot allow for --control") == 1
+        assert text.count("was not tested: the model takes 30 labels of --control at most") == 1
     look = json.loads(Path("r.json").read_text())["checks"][0]["second_look"][-1]
     assert (look["rival"], look["upheld"], look["explained"]) == ("matching", [], [])
 

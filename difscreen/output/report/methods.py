@@ -145,10 +145,19 @@ def _flags(result: Analysis) -> Iterator[str]:
             "difscreen."
         )
     yield _firm_flags(result)
-    yield (
-        "An item without a flag was cleared of large DIF if the 90% interval of its delta lay "
-        f"within ±{LARGE_DELTA:g} (±{LARGE_SMD} SD for a polytomous item) and it showed no sign of "
-        "crossing DIF, and was otherwise undecided (Casabianca and Lewis 2018)."
+    yield _clearing(result)
+
+
+def _clearing(result: Analysis) -> str:
+    intervals = f"its delta lay within ±{LARGE_DELTA:g}"
+    if any(comparison.correction for comparison in result.comparisons):
+        intervals += ", also after allowing for the gap in ability"
+    if any(section.polytomous for section in result.sections):
+        intervals += f", and that of a polytomous item's mean difference within ±{LARGE_SMD} SD"
+    return (
+        "An item without a flag was cleared of large DIF (Casabianca and Lewis 2018) if the 90% "
+        f"interval of {intervals}, unless another result of the analysis pointed to DIF in it. "
+        "Any other item was undecided."
     )
 
 

@@ -15,6 +15,7 @@ from difscreen.output.wording.findings import (
     flag_rules,
     is_crossing,
     most_affected,
+    only_by_correction,
     only_by_split,
     only_by_step,
 )
@@ -35,6 +36,8 @@ def difference(row: Row) -> str:
         return f"varies with {row['group_by']}"
     if only_by_step(row):
         return "large at one step"
+    if only_by_correction(row):
+        return "masked by the gap in ability"
     if not is_crossing(row):
         return _size(row)
     if is_b_or_c(row):
@@ -55,6 +58,8 @@ def disadvantaged(row: Row) -> str:
     if only_by_step(row):
         group = row["focal"] if row["dsf_delta"] < 0 else row["reference"]
         return f"{group_name(group)}, at {row['dsf_step']:.10g} or more"
+    if only_by_correction(row):
+        return group_name(row["focal"] if row["corrected_delta"] < 0 else row["reference"])
     if not row["favors"]:
         return "neither group overall"
     _, other = favoured_and_other(row)
@@ -69,6 +74,11 @@ def interpretation(row: Row, polytomous: bool) -> str:
         return "The lowest and the highest third hardly differ, but a split elsewhere shows DIF."
     if only_by_step(row):
         return "The groups' mean scores differ little, but one step between scores shows large DIF."
+    if only_by_correction(row):
+        return (
+            "The groups differ so much that equal scores do not mean equal ability. Allowing for "
+            f"that, the item is harder for {disadvantaged(row)} than the delta shows."
+        )
     favoured, other = favoured_and_other(row, always_noun=True)
     if not is_b_or_c(row):
         return (

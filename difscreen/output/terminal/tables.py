@@ -13,7 +13,7 @@ from difscreen.output.terminal import cells
 from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
 from difscreen.output.terminal.sittings import add_sittings, sitting_columns
 from difscreen.output.wording import findings
-from difscreen.output.wording.figures import is_b_or_c, signed_class
+from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
 from difscreen.output.wording.measurement import where_it_changes
 from difscreen.output.wording.names import group_name, on_scale
 from difscreen.output.wording.steps import where_groups_part
@@ -21,7 +21,7 @@ from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, GroupingResult, Row, Section
 
 # The grid stands for these tests. If any other ran, each group also gets a table of figures.
-_TESTS_IN_GRID = ("mh", "std", "bd", "dsf", "gmh")
+_TESTS_IN_GRID = ("mh", "std", "bd", "corrected", "dsf", "gmh")
 _WIDE_PAGE = 110  # from this width on, there is room for longer bars and names
 _BAR_SIDE, _WIDE_BAR_SIDE = 5, 10
 _NARROWEST_ITEM, _GRID_ITEM, _WIDEST_ITEM = 12, 18, 40  # widths of the items' names
@@ -114,6 +114,9 @@ def _remark(comparison: Comparison, item: int) -> str:
     parts = [f"at equal ability, {place}" for place in places if place]
     if findings.is_crossing(row):
         parts.append(_crossing_phrase(row))
+    if findings.only_by_correction(row):
+        delta = f"{signed(row['corrected_delta'])} for {group_name(row['focal'])}"
+        parts.append(f"allowing for the gap in ability, delta is {delta}")
     return "; ".join(parts)
 
 

@@ -11,7 +11,7 @@ from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name
 from difscreen.screening.chance_flags import items_flagged_by_chance
-from difscreen.screening.flag_rules import DSF, SPLIT
+from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
@@ -63,6 +63,11 @@ def only_by_split(row: Row) -> bool:
 def only_by_step(row: Row) -> bool:
     """Whether its DIF shows at a step of the item, but not in its mean score."""
     return DSF in flag_rules(row) and not is_b_or_c(row) and not is_crossing(row)
+
+
+def only_by_correction(row: Row) -> bool:
+    """Whether its DIF shows only once the gap in ability is allowed for."""
+    return flag_rules(row) == [CORRECTED] and not is_b_or_c(row)
 
 
 def kind(row: Row) -> str:

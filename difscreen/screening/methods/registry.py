@@ -33,6 +33,8 @@ from difscreen.stats.sibtest import Sibtest
 from difscreen.stats.standardization import Standardization
 from difscreen.stats.unsigned import Unsigned, unsigned_mantel_haenszel
 
+CORRECTED_COLUMNS = ("corrected_delta", "corrected_delta_se", "corrected_p")
+
 
 @dataclass(frozen=True)
 class Omnibus:
@@ -126,6 +128,14 @@ _METHODS = (
         run_split,
         p="split_p",
         ignores_clusters="",
+    ),
+    Method(
+        "corrected",
+        "a three-parameter or graded model to correct delta where the groups differed in ability",
+        CORRECTED_COLUMNS,
+        lambda pair: iter(()),  # `correction` fills its columns, once all anchors are known
+        ignores_clusters="",
+        only_where_it_applies=True,
     ),
     Method(
         "dsf",

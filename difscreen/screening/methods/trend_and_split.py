@@ -64,7 +64,7 @@ def run_split(pair: Matched) -> Iterator[Part]:
         for position in np.flatnonzero(~np.isnan(z[:, 1:]).all(1)):
             item, boundary = items[position], int(np.nanargmax(np.abs(z[position, 1:])))
             is_above = np.arange(len(bands.labels)) > boundary
-            sides = _in_two_sides(tables.of_items(items == item), is_above)
+            sides = in_two_sides(tables.of_items(items == item), is_above)
             columns["split_at"][item] = bands.starts[boundary + 1]
             columns["split_chi2"][item] = z[position, 1 + boundary] ** 2
             columns["split_p"][item] = largest_z_p(
@@ -92,7 +92,7 @@ def profile(pair: Matched) -> Profile | None:
         z, _ = _plain_z(pair, tables)
         split_z[tables.items] = z[:, 1:]
         for band in range(n_bands):
-            mh = odds_ratios(_in_two_sides(tables, np.arange(n_bands) == band))
+            mh = odds_ratios(in_two_sides(tables, np.arange(n_bands) == band))
             delta[tables.items, band], se[tables.items, band] = mh.mh_delta, mh.mh_delta_se
     return Profile(bands.medians, bands.starts, delta, se, split_z)
 
@@ -115,7 +115,7 @@ def _plain_z(pair: Matched, tables: Tables) -> tuple[Floats, Floats]:
     return z, covariance
 
 
-def _in_two_sides(tables: Tables, is_focal: Mask) -> Tables:
+def in_two_sides(tables: Tables, is_focal: Mask) -> Tables:
     """Merge the bands into a reference and a focal group."""
     sides = [tables.counts[:, :, bands].sum(2) for bands in (~is_focal, is_focal)]
     return replace(tables, counts=np.stack(sides, axis=2))

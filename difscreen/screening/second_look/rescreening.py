@@ -11,7 +11,9 @@ from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.responses import Responses
 from difscreen.errors import CannotTest, DataError
 from difscreen.screening.comparisons import Screening, compare_groups
+from difscreen.screening.correction import correct
 from difscreen.screening.findings import Findings
+from difscreen.screening.flag_rules import CORRECTED
 from difscreen.screening.flagging import flag
 from difscreen.screening.overlap import overlap
 from difscreen.screening.result import GroupingResult, Look
@@ -19,7 +21,7 @@ from difscreen.stats.common import ratio
 
 # An effect on the edge of its class may slip under it and yet be all there. So a flag is explained
 # only if its chi-square also falls to this share of what an intact effect would give.
-KEPT_STRENGTH = 0.75
+_KEPT_STRENGTH = 0.75
 # A flag can also go for want of examinees. That is the likelier cause if most of the information
 # is lost, and an intact effect would give less than the chi-square that has a power of 80%.
 _LITTLE_INFORMATION = 1 / 2
@@ -73,24 +75,36 @@ def rescreen(screening: Screening, scales: Sequence[Responses], flags: Mask) -> 
     if_intact = information * strengths(before)
     thin = information < _LITTLE_INFORMATION
     faded = gone & thin & (if_intact < _DETECTABLE)
-    explained = gone & ~faded & (strengths(again)[:, order] <= KEPT_STRENGTH * if_intact)
+    explained = gone & ~faded & (strengths(again)[:, order] <= _KEPT_STRENGTH * if_intact)
     upheld = flags & judged & ~faded & ~explained
     return Rescreened(upheld, explained, faded, flags & ~judged, thin)
 
 
-def strength(columns: Findings) -> Floats:
-    """`[item]`: the largest chi-square of uniform DIF, crossing DIF and a split; or else 0."""
+def _strength(columns: Findings) -> Floats:
+    """`[item]`: the largest chi-square of any kind of DIF that was tested; or else 0."""
+
+    def from_p(name: str) -> Floats:
+        return np.asarray(
+            scipy.special.chdtri(1, np.maximum(columns.get(name, np.nan), SMALLEST_P))
+        )
+
+    # Polytomous items have no `bd_chi2`, so theirs is worked back from the p.
+    trend = columns.get("bd_chi2", np.nan)
+    crossing = np.where(np.isnan(trend), from_p("crossing_p"), trend)
     chi2 = columns["mh_chi2"]
-    if "crossing_p" in columns:
-        # Polytomous items have no `bd_chi2`, so theirs is worked back from the p.
-        from_p = scipy.special.chdtri(1, np.maximum(columns["crossing_p"], SMALLEST_P))
-        chi2 = np.fmax(chi2, np.where(np.isnan(columns["bd_chi2"]), from_p, columns["bd_chi2"]))
-    return np.nan_to_num(np.fmax(chi2, columns.get("split_chi2", np.nan)))
+    for other in (
+        crossing,
+        columns.get("split_chi2", np.nan),
+        from_p("dsf_p"),
+        from_p("corrected_p"),
+    ):
+        chi2 = np.fmax(chi2, other)
+    return np.nan_to_num(chi2)
 
 
 def strengths(result: GroupingResult) -> Floats:
     """`[focal group, item]`, over the items of all scales."""
-    return result.joined(lambda comparison: strength(comparison.columns))
+    return result.joined(lambda comparison: _strength(comparison.columns))
 
 
 def _screened_again(screening: Screening, scales: Sequence[Responses]) -> GroupingResult:
@@ -99,7 +113,8 @@ def _screened_again(screening: Screening, scales: Sequence[Responses]) -> Groupi
     tests = tuple(rule.test for rule in plan.flag_rules)
     options = replace(pair.options, tests=tests, flag_on=plan.flag_on)
     try:
-        return flag(compare_groups(scales, screening.grouping, options, pair.progress)).result
+        again = compare_groups(scales, screening.grouping, options, pair.progress)
+        return flag(correct(again) if CORRECTED in plan.flag_on else again).result
     except (DataError, MemoryError) as error:
         # The user did not ask for this screening, so its limits must not end the run.
         raise CannotTest("the items cannot be screened in that way") from error

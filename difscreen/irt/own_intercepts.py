@@ -1,0 +1,80 @@
+"""Estimating the shape of one item's curve again, with an intercept for each population.
+
+A model in which all populations share an item bends that item's curve to fit any DIF that it has.
+If the weaker group does better than it should, for example, the curve becomes flatter. It would
+then call part of that DIF fair. So before an item is judged, the log odds of its steps are moved by
+
+    β₁θ + β₂θ² + an intercept for the population,
+
+which only differences within the populations can shape. Everything else stays as it was fitted.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from difscreen.arrays import Floats, Integers
+
+# The precisions of normal priors on β₁, β₂ and each intercept. Their SDs of 0.7, 0.15 and 3 leave
+# room for any likely change, and keep a small sample from bending the curve by chance.
+_SHAPE_PRECISIONS = np.array([2.0, 44.0])
+_INTERCEPT_PRECISION = 0.1
+_STEPS = 3  # of Fisher scoring; the problem is nearly linear, and the start is close
+_LONGEST_STEP = 1.5  # in log odds, since the curvature holds only nearby
+_LEAST_CHANCE = 1e-6  # keeps a category that the model rules out from dividing by zero
+_LARGEST_LOG_ODDS = 30
+
+
+class Answering(NamedTuple):
+    """The members of one population who answered the item."""
+
+    posterior: Floats  # [node, examinee], from the other items; each column adds up to 1
+    category: Integers  # [examinee]
+    weights: Floats  # [examinee]
+
+
+def reshaped(
+    log_odds: Floats, nodes: Floats, populations: Sequence[Answering]
+) -> tuple[Floats, Floats]:
+    """Return `log_odds[step, node]` in their new shape, and each population's intercept."""
+    at_node = sum(each.posterior @ each.weights for each in populations)
+    centred = nodes - np.average(nodes, weights=at_node)
+    terms = np.stack([centred, centred**2, np.ones(len(nodes))])  # [term, node]
+    precisions = np.append(_SHAPE_PRECISIONS, np.full(len(populations), _INTERCEPT_PRECISION))
+    estimates = np.zeros(len(precisions))  # β₁, β₂, and then the intercepts
+    for _ in range(_STEPS):
+        gradient, information = -precisions * estimates, np.diag(precisions)
+        for code, population in enumerate(populations):
+            own = [0, 1, 2 + code]
+            own_gradient, own_information = _score(
+                log_odds + estimates[own] @ terms, terms, population
+            )
+            gradient[own] += own_gradient
+            information[np.ix_(own, own)] += own_information
+        step = np.linalg.solve(information, gradient)
+        estimates += step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+    return log_odds + estimates[:2] @ terms[:2], estimates[2:]
+
+
+def category_curves(log_odds: Floats) -> Floats:
+    """Turn the steps' `log_odds[..., step, node]` into chances `[..., category, node]`."""
+    return -np.diff(_at_or_above(log_odds), axis=-2, prepend=1, append=0)
+
+
+def _at_or_above(log_odds: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-log_odds.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))))
+
+
+def _score(log_odds: Floats, terms: Floats, population: Answering) -> tuple[Floats, Floats]:
+    """Return the gradient of a population's log likelihood in the terms, and its information."""
+    above = _at_or_above(log_odds)
+    slopes = -np.diff(above * (1 - above), axis=0, prepend=0, append=0)  # [category, node]
+    by_node = np.concatenate([[category_curves(log_odds)], slopes * terms[:, None]])
+    posterior = population.posterior
+    averaged = by_node.reshape(-1, len(posterior)).astype(posterior.dtype) @ posterior
+    averaged = averaged.reshape(*by_node.shape[:2], -1)  # [chance or term, category, examinee]
+    derivatives = averaged[1:]
+    scores = derivatives * (population.weights / np.maximum(averaged[0], _LEAST_CHANCE))
+    given = scores[:, population.category, np.arange(len(population.category))]
+    return given.sum(1), scores.reshape(len(terms), -1) @ derivatives.reshape(len(terms), -1).T
