@@ -6,17 +6,11 @@ from difscreen.advice import COLUMN, Fix, advise
 from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
-from difscreen.screening.item_weights import ENOUGH_EXAMINEES, ENOUGH_ITEMS
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_cautions
 from difscreen.screening.plan import Plan
 from difscreen.screening.result import Comparison, GroupingResult
-
-# With fewer items and the groups this many SDs apart, matching on the total flags the items that
-# discriminate unusually well or badly (Lu, Guo and Dorans 2021).
-_FEWEST_ITEMS_FOR_THE_TOTAL = 40
-_RISKY_GAP = 0.5
 
 
 def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]:
@@ -29,7 +23,6 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
         yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
     if options.cluster:
         yield from _rules_that_ignore_clusters(groupings[-1].plan)
-    yield from _groups_far_apart(groupings, options)
     yield from scale_messages(screenings, as_warning=False)
 
 
@@ -57,26 +50,3 @@ def _lost_a_third_of_its_anchor(comparison: Comparison) -> bool:
         n_lost = max(n_lost, len(history.rounds[-1].caught))
     n_eligible = len(history.removed) + int(comparison.columns["in_anchor"].sum())
     return 3 * n_lost > n_eligible
-
-
-def _groups_far_apart(groupings: Sequence[GroupingResult], options: Options) -> Iterator[str]:
-    on_the_total = options.match in ("auto", "steps", "total") and not options.match_column
-    if not on_the_total or options.form or options.pool:
-        return
-    gaps = [
-        abs(comparison.gap)
-        for grouping in filter(_can_be_weighted, groupings)
-        for comparison in grouping.comparisons
-        if len(comparison.items) < _FEWEST_ITEMS_FOR_THE_TOTAL
-    ]
-    if max(gaps, default=0) > _RISKY_GAP:
-        cause = f"Groups are {max(gaps):.1f} SD apart on a short test"
-        yield advise(cause, "try ", Fix(match="weighted"))
-
-
-def _can_be_weighted(grouping: GroupingResult) -> bool:
-    """Whether --match weighted would run without a warning of its own."""
-    return sum(grouping.sizes.values()) >= ENOUGH_EXAMINEES and all(
-        len(section.items) >= ENOUGH_ITEMS and not section.polytomous
-        for section in grouping.sections
-    )
