@@ -59,7 +59,17 @@ def reshaped(
 
 def category_curves(log_odds: Floats) -> Floats:
     """Turn the steps' `log_odds[..., step, node]` into chances `[..., category, node]`."""
-    return -np.diff(_at_or_above(log_odds), axis=-2, prepend=1, append=0)
+    return _between_steps(_at_or_above(log_odds), 1)
+
+
+def _between_steps(of_steps: Floats, below_all: float) -> Floats:
+    """Return each category's value: that of the step to it, less that of the step above it."""
+    *leading, n_steps, n_nodes = of_steps.shape
+    of_categories = np.empty((*leading, n_steps + 1, n_nodes))
+    of_categories[..., 0, :] = below_all
+    of_categories[..., 1:, :] = of_steps
+    of_categories[..., :-1, :] -= of_steps
+    return of_categories
 
 
 def _at_or_above(log_odds: Floats) -> Floats:
@@ -69,8 +79,8 @@ def _at_or_above(log_odds: Floats) -> Floats:
 def _score(log_odds: Floats, terms: Floats, population: Answering) -> tuple[Floats, Floats]:
     """Return the gradient of a population's log likelihood in the terms, and its information."""
     above = _at_or_above(log_odds)
-    slopes = -np.diff(above * (1 - above), axis=0, prepend=0, append=0)  # [category, node]
-    by_node = np.concatenate([[category_curves(log_odds)], slopes * terms[:, None]])
+    chances, slopes = _between_steps(above, 1), _between_steps(above * (1 - above), 0)
+    by_node = np.concatenate([[chances], slopes * terms[:, None]])
     posterior = population.posterior
     averaged = by_node.reshape(-1, len(posterior)).astype(posterior.dtype) @ posterior
     averaged = averaged.reshape(*by_node.shape[:2], -1)  # [chance or term, category, examinee]

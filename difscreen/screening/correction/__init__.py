@@ -28,6 +28,9 @@ from difscreen.screening.result import Comparison, Correction
 from difscreen.stats.common import notes, ratio
 
 _MOST_REFITS = 3  # the items that are left out nearly always settle after one
+# DIF that stays in the model moves every other item's corrected Δ by about its mean over the
+# anchor. Less than this is not worth a refit.
+_HARMLESS_DISTORTION = 0.04
 
 
 def correct(screening: Screening) -> Screening:
@@ -86,12 +89,15 @@ def _fit_and_correct(
             position: _correction(pairs[position], fair, biases[position])
             for position, fair in model.fair_effects(suspects, list(biases)).items()
         }
-        before = suspects.copy()
+        is_distorted = False
         for position, correction in corrections.items():
             pair = pairs[position]
             uncovered = RULES[CORRECTED].catches(correction.columns, pair.options.alpha)
-            suspects[position] = _joined(pair, suspects[position], uncovered)
-        if np.array_equal(before, suspects):
+            before = suspects[position]
+            suspects[position] = _joined(pair, before, uncovered)
+            distortion = correction.delta[suspects[position] & ~before].sum() / pair.anchor.sum()
+            is_distorted |= abs(distortion) > _HARMLESS_DISTORTION
+        if not is_distorted:
             break
     return corrections
 
