@@ -16,22 +16,14 @@ from difscreen.errors import CannotTest
 from difscreen.irt.estimation import moved, refit
 from difscreen.irt.information import observed_information, positive_definite_inverse
 from difscreen.irt.model import STEEPEST_SLOPE, Model, State
-from difscreen.stats.common import chi2_p
 
 FOCAL = 1  # the focal group's row of the parameters
 # The log likelihood that a refit may leave to gain. Its last step then gains nearly all of it.
-REFIT_TOLERANCE = 2e-3
+_REFIT_TOLERANCE = 2e-3
 # Past either size a refit for every item takes too long. With so many examinees, the predicted
 # chi-square is also close to the likelihood ratio.
 _MOST_EXAMINEES_REFITTED = 50_000
 _MOST_SLOTS_REFITTED = 700
-# A predicted p below this, a chi-square of 40 on 2 df, is so far past the usual levels that a refit
-# would not change the verdict.
-_P_BEYOND_DOUBT = 2e-9
-# For a verdict, a refit first stops with this much left to gain. It goes on unless its p is below
-# the second figure, from which it would have to gain many times as much to reach the 1% level.
-_ROUGH_TOLERANCE = 0.5
-_P_CLEAR_WHEN_ROUGH = 1e-4
 # Of log likelihood, so that a very small predicted loss is not taken for an overshoot.
 _OVERSHOOT_MARGIN = 1
 
@@ -52,7 +44,7 @@ class _Prediction(NamedTuple):
     covariance: Callable[[], Floats]
 
 
-def can_refit(model: Model) -> bool:
+def _can_refit(model: Model) -> bool:
     """Whether the model is small enough to be fitted again for each item."""
     examinees = sum(group.size for group in model.groups)
     return examinees <= _MOST_EXAMINEES_REFITTED and model.n_slots <= _MOST_SLOTS_REFITTED
@@ -64,36 +56,26 @@ class Baseline:
     Below, `dif[group, slot]` marks the focal group's differences in the item that is tested.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        free: Mask,
-        parameters: Floats,
-        information: Callable[[Model, State, Mask], Floats] = observed_information,
-    ) -> None:
+    def __init__(self, model: Model, free: Mask, parameters: Floats) -> None:
         self.model = model
         self.free = free
         self.state = model.evaluate(parameters)
         # The information covers every parameter that some item's test may free.
         self._freeable = model.free_mask(range(len(model.slots)))
-        self._information = information(model, self.state, self._freeable)
+        self._information = observed_information(model, self.state, self._freeable)
         self._free_positions = np.flatnonzero(free[self._freeable])  # in that matrix
         among_free = np.ix_(self._free_positions, self._free_positions)
         self._covariance = positive_definite_inverse(self._information[among_free])
 
-    def test(self, item: int, verdict_only: bool) -> ItemTest:
-        """Compare the models with and without DIF in the item, or raise `CannotTest`.
-
-        `verdict_only` spares the refit, or the end of it, where there is no doubt.
-        """
+    def test(self, item: int) -> ItemTest:
+        """Compare the models with and without DIF in the item, or raise `CannotTest`."""
         dif = np.zeros(self.free.shape, bool)
         dif[FOCAL, self.model.dif_slots(item)] = True
         was_free = bool(self.free[dif].all())
         prediction = self._predict_constrained(dif) if was_free else self._predict_freed(dif)
 
-        verdict_is_clear = verdict_only and chi2_p(prediction.chi2, dif.sum()) < _P_BEYOND_DOUBT
-        if can_refit(self.model) and not verdict_is_clear:
-            other = self._refitted(dif, was_free, prediction, verdict_only)
+        if _can_refit(self.model):
+            other = self._refitted(dif, was_free, prediction)
             chi2 = self._chi2(other, was_free)
         else:
             other = self.state._replace(parameters=prediction.parameters)
@@ -107,25 +89,13 @@ class Baseline:
             )
         return ItemTest(max(chi2, 0.0), with_dif)
 
-    def _refitted(
-        self, dif: Mask, was_free: bool, prediction: _Prediction, verdict_only: bool
-    ) -> State:
-        """The other model at its maximum, or near enough to it for a verdict."""
-        covariance = prediction.covariance()
-
-        def climb(start: State, tolerance: float) -> State:
-            fitted = refit(self.model, self.free ^ dif, start, covariance, tolerance=tolerance)
-            if not fitted.converged:
-                raise CannotTest("the model did not converge for this item")
-            return fitted.state
-
-        start = self._start_of_refit(dif, was_free, prediction)
-        if verdict_only:
-            rough = climb(start, _ROUGH_TOLERANCE)
-            if chi2_p(self._chi2(rough, was_free), dif.sum()) < _P_CLEAR_WHEN_ROUGH:
-                return rough
-            start = self.model.evaluate(rough.parameters)
-        return climb(start, REFIT_TOLERANCE)
+    def _refitted(self, dif: Mask, was_free: bool, prediction: _Prediction) -> State:
+        """Return the other model at its maximum."""
+        start, covariance = self._start_of_refit(dif, was_free, prediction), prediction.covariance()
+        fitted = refit(self.model, self.free ^ dif, start, covariance, tolerance=_REFIT_TOLERANCE)
+        if not fitted.converged:
+            raise CannotTest("the model did not converge for this item")
+        return fitted.state
 
     def _chi2(self, other: State, was_free: bool) -> float:
         """Twice the log likelihood that the item's differences gain."""

@@ -3,8 +3,7 @@
 SciPy's optimisers cannot begin from a known curvature, and that is what makes a fit quick here. A
 first fit begins from the complete information, as EM does, and corrects it as it goes (Jamshidian
 and Jennrich 1997). A refit begins from the observed information of the fit before it, and then
-needs two or three passes over the responses. Where only a verdict is wanted and the examinees are
-many, `quick_fit` steps by the empirical information (Berndt, Hall, Hall and Hausman 1974).
+needs two or three passes over the responses.
 
 Gains and tolerances are in units of log likelihood.
 """
@@ -20,7 +19,6 @@ from difscreen.arrays import Floats, Mask
 from difscreen.errors import CannotTest
 from difscreen.irt.information import (
     complete_information,
-    empirical_information,
     observed_information,
     positive_definite_inverse,
 )
@@ -55,11 +53,6 @@ _MOST_WITHOUT_WARM_UP = 3 * _WARM_UP_EXAMINEES
 _WARM_UP_TOLERANCE = 0.05
 # A gain of 0.001 is a distance of about 0.045 standard errors, not worth a pass over a large exam.
 _LARGE_EXAM_TOLERANCE = 1e-3
-# Steps by the empirical information arrive in about 15 cycles. Where the model is far from true
-# they can crawl, and after this many the fit goes on with corrected steps.
-_MOST_EMPIRICAL_CYCLES = 30
-# With less left to gain, the curvature hardly changes, and is not worth computing again.
-_NEAR_THE_MAXIMUM = 0.1
 # A state holds a derivative for each group, node, category and parameter of an item. This many take
 # 240 MB, and a fit holds up to four states at a time.
 _MOST_DERIVATIVES = 30_000_000
@@ -94,28 +87,6 @@ def fit(model: Model, free: Mask, progress: Progress = silent, tolerance: float 
     `tolerance` is as in `refit`. A large exam starts from the fit to a sample, and has its own.
     """
     return _with_rising_curves(model, _climb(model, free, progress, tolerance))
-
-
-def quick_fit(model: Model, free: Mask, progress: Progress, tolerance: float) -> Fit:
-    """As `fit`, for a model with many more examinees than parameters.
-
-    In an adaptive test the complete information is a poor guide, since most of it is missing, and
-    so is the observed information until the maximum is near. The empirical one serves all the way.
-    """
-    state = model.evaluate(model.start)
-    for cycle in range(1, min(_MOST_EMPIRICAL_CYCLES, _MOST_CYCLES) + 1):
-        progress(f"Fitting the model, cycle {cycle}", None)
-        information = empirical_information(model, state, free)
-        gradient = state.gradient[free]
-        direction = np.linalg.solve(information, gradient)
-        if abs(gradient @ direction) / 2 < _NEAR_THE_MAXIMUM:
-            break
-        accepted = _line_search(model, free, state, direction, _rounding(model, state))
-        if accepted is None:
-            break
-        _, state = accepted
-    covariance = positive_definite_inverse(information)
-    return _with_rising_curves(model, refit(model, free, state, covariance, progress, tolerance))
 
 
 def _with_rising_curves(model: Model, fitted: Fit) -> Fit:

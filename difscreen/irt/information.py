@@ -40,24 +40,6 @@ def observed_information(model: Model, state: State, free: Mask) -> Floats:
     return _dense_for_free_parameters(model, state, free, by_group)
 
 
-def empirical_information(model: Model, state: State, free: Mask) -> Floats:
-    """`[free parameter, free parameter]`: the cross-products of the examinees' own gradients.
-
-    It is near the observed information if the model holds and the examinees are many. It is much
-    cheaper, and positive definite even far from the maximum.
-    """
-    by_group = (
-        group.gradient_products(
-            group_state.log_probability,
-            group_state.log_density,
-            [curves.score for curves in group_state.curves],
-            group_state.density_score,
-        )
-        for group, group_state in zip(model.groups, state.groups, strict=True)
-    )
-    return _dense_for_free_parameters(model, state, free, by_group)
-
-
 def positive_definite_inverse(information: Floats) -> Floats:
     """Invert an information matrix.
 

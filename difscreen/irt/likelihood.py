@@ -127,10 +127,6 @@ class Group:
         codes = self.codes.take(chosen, axis=1)
         return Group(codes, self.categories, weights * self.size / most, self._asked_for_single)
 
-    def in_single_precision(self) -> "Group":
-        """The same responses, for passes that are about twice as fast."""
-        return Group(self.codes, self.categories, self.weights, single_precision=True)
-
     def expect(self, log_probability: Floats, log_density: Floats, nodes: Floats) -> Expectation:
         """The E step: share each examinee among the nodes by their posterior, and add up.
 
@@ -219,49 +215,6 @@ class Group:
                 posterior /= posterior.sum(0)
                 self._add_score_covariance(information, batch, posterior, tables, density_score)
         return information
-
-    def gradient_products(
-        self,
-        log_probability: Floats,
-        log_density: Floats,
-        item_scores: list[Floats],
-        density_score: Floats,
-    ) -> Floats:
-        """`[slot, slot]`: the sum over examinees of gg′, for each one's own gradient g = E[s].
-
-        The arguments and the score s are those of `missing_information`.
-        """
-        joint = self._log_joint(log_probability, log_density)
-        products = []
-        for start in range(0, self.size, _CHUNK):
-            for batch, indicators in self._batches(start):
-                posterior, _ = _unscaled_posterior(joint, indicators)
-                posterior /= posterior.sum(0)
-                if self.weights is not None:
-                    posterior *= np.sqrt(self.weights[batch])
-                gradients = self._gradients(batch, posterior, item_scores, density_score)
-                products.append(gradients @ gradients.T)
-        return np.asarray(np.sum(products, axis=0, dtype=np.float64))
-
-    def _gradients(
-        self, batch: slice, posterior: Floats, item_scores: list[Floats], density_score: Floats
-    ) -> Floats:
-        """`[slot, examinee]`: the scores of the given responses, summed over the posterior."""
-        n_nodes, batch_size = posterior.shape
-        gradients = []
-        first_item = 0
-        for scores in item_scores:
-            n_items, n_categories, _, n_parameters = scores.shape
-            codes = self.codes[first_item : first_item + n_items, None, batch]
-            of_run = np.zeros((n_items, n_parameters, batch_size), self._dtype)
-            for category in range(n_categories):
-                by_node = scores[:, category].swapaxes(1, 2).reshape(-1, n_nodes)
-                if_given = (by_node.astype(self._dtype) @ posterior).reshape(of_run.shape)
-                if_given *= (codes == category).astype(self._dtype)
-                of_run += if_given
-            gradients.append(of_run.reshape(-1, batch_size))
-            first_item += n_items
-        return np.vstack([*gradients, density_score.T.astype(self._dtype) @ posterior])
 
     def _add_score_covariance(
         self,

@@ -19,20 +19,15 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask, some_examinees
 from difscreen.errors import CannotTest
-from difscreen.irt.baseline import FOCAL, REFIT_TOLERANCE, Baseline, ItemTest, can_refit
+from difscreen.irt.baseline import FOCAL, Baseline, ItemTest
 from difscreen.irt.categories import Categorised
-from difscreen.irt.estimation import check_fit, check_size, fit, quick_fit
-from difscreen.irt.information import empirical_information, observed_information
+from difscreen.irt.estimation import check_fit, check_size, fit
 from difscreen.irt.model import ABILITY_SLOTS, FEWEST_ITEMS, Family, Model, State
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.standardization import mean_and_variance
 
 ABILITIES = np.linspace(-4, 4, 81)  # at which the curves are given, for charts
-# About half the usual nodes, and so about half the time, where only a verdict is wanted.
-_COARSE_NODES = np.linspace(-5, 5, 31)
-# The empirical information is a sample's covariance matrix, which needs several cases to a row.
-_EXAMINEES_PER_PARAMETER = 5
 # The baseline's information has two rows and two columns for each. At this limit it takes 290 MB,
 # and inverting it as much again. A thousand items of the 3PL have this many.
 MOST_PARAMETERS = 3_000
@@ -88,20 +83,18 @@ def likelihood_ratios(
     anchor: Mask,
     studied: Iterable[int],
     progress: Progress = silent,
-    verdict_only: bool = False,
 ) -> Tested:
     """Test each `studied` item. It raises `CannotTest` if there is no baseline to test against.
 
     `data` holds the reference and one focal group, with `values` in the unit that effect sizes are
-    to have. `anchor[item]` marks the items that are taken to be free of DIF. `verdict_only` fits
-    more coarsely, and spares the refit where it could not change the verdict.
+    to have. `anchor[item]` marks the items that are taken to be free of DIF.
     """
     in_anchor = anchor[data.items]  # [position]
     if len(data.items) < FEWEST_ITEMS:
         raise CannotTest(f"needs {FEWEST_ITEMS} items that vary in both groups")
     if not in_anchor.any():
         raise CannotTest("needs an anchor item that varies in both groups")
-    baseline = _fit_baseline(data, family, np.flatnonzero(~in_anchor), progress, verdict_only)
+    baseline = _fit_baseline(data, family, np.flatnonzero(~in_anchor), progress)
     model = baseline.model
 
     position_of = {item: position for position, item in enumerate(data.items.tolist())}
@@ -110,7 +103,7 @@ def likelihood_ratios(
     for done, item in enumerate(studied):
         progress("Refitting for each item", done / len(studied))
         try:
-            test = _test_item(baseline, in_anchor, position_of.get(item), verdict_only)
+            test = _test_item(baseline, in_anchor, position_of.get(item))
         except CannotTest as reason:
             failures[item] = str(reason)
             continue
@@ -129,37 +122,26 @@ def likelihood_ratios(
 
 
 def _fit_baseline(
-    data: Categorised, family: Family, differing: Integers, progress: Progress, verdict_only: bool
+    data: Categorised, family: Family, differing: Integers, progress: Progress
 ) -> Baseline:
     """The model in which the items at the positions `differing` are free, or `CannotTest`."""
-    model = Model(family, data.groups, _COARSE_NODES if verdict_only else None)
+    model = Model(family, data.groups)
     check_size(model)
     if sum(map(len, model.slots)) > MOST_PARAMETERS:
         raise CannotTest(f"takes {MOST_PARAMETERS:,} item parameters at most")
     free = model.free_mask(differing)
-    examinees = sum(group.size for group in model.groups)
-    many_examinees = examinees >= _EXAMINEES_PER_PARAMETER * free.sum()
-    # The empirical information only guides the fits. Without refits it would decide the verdict.
-    if verdict_only and many_examinees and can_refit(model):
-        model = Model(family, [group.in_single_precision() for group in data.groups], model.nodes)
-        fitted = quick_fit(model, free, progress, REFIT_TOLERANCE)
-        information = empirical_information
-    else:
-        fitted = fit(model, free, progress, REFIT_TOLERANCE if verdict_only else 0.0)
-        information = observed_information
+    fitted = fit(model, free, progress)
     check_fit(model, fitted)
-    return Baseline(model, free, fitted.state.parameters, information)
+    return Baseline(model, free, fitted.state.parameters)
 
 
-def _test_item(
-    baseline: Baseline, in_anchor: Mask, position: int | None, verdict_only: bool
-) -> ItemTest:
+def _test_item(baseline: Baseline, in_anchor: Mask, position: int | None) -> ItemTest:
     """The test of one item. An item outside the model has no `position`."""
     if position is None:
         raise CannotTest("needs two scores that both groups have")
     if in_anchor[position] and in_anchor.sum() == 1:
         raise CannotTest("the item alone fixes the scale")
-    return baseline.test(position, verdict_only)
+    return baseline.test(position)
 
 
 def _expected_scores(

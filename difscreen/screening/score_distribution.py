@@ -32,11 +32,6 @@ class Distribution:
         _, variance = mean_and_variance(self._by_side(sides).sum(0), self.scores)
         return float(np.sqrt(variance))
 
-    def spread_ratio(self, sides: Sides) -> float:
-        """The larger SD over the smaller."""
-        _, variance = mean_and_variance(self._by_side(sides), self.scores)
-        return float(np.sqrt(ratio(variance.max(), variance.min(), 1.0)))
-
     def _by_side(self, sides: Sides) -> Floats:
         return np.stack([self.frequencies[list(side)].sum(0) for side in sides])
 

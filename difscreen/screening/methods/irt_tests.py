@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Texts, some_examinees
+from difscreen.arrays import Floats, Integers, Texts
 from difscreen.errors import CannotTest
 from difscreen.irt.categories import Categorised, categorise
 from difscreen.irt.likelihood_ratio import Tested, likelihood_ratios
@@ -24,10 +24,6 @@ from difscreen.stats.common import notes
 
 # A fit keeps matrices with a row and a column for every parameter, and inverts them.
 MOST_ITEMS = 1_000
-# A model has a parameter for each score of each item, and the time of a fit grows with their cube.
-_MOST_SCORES_UNMERGED = 1_000
-# Ten equally frequent categories keep 96% of the variance of a normal score.
-_COARSE_CATEGORIES = 10
 # In a smaller group a 2PL's estimates are too far from normal for a Wald test.
 _FEWEST_FOR_LORD = 100
 SOUND_FOR_RMSD = 300  # responses of a group; with fewer, chance alone comes near the limit
@@ -63,29 +59,18 @@ def fitted_pair(matched: Matched) -> Tested:
     return matched.once(("lrt", matched.focal, anchor.tobytes()), fit)
 
 
-def in_categories(
-    sample: Sample,
-    most_per_group: int | None = None,
-    in_each_group: bool = True,
-    coarse: bool = False,
-) -> Categorised:
-    """A model's data, with scores in the file's points. Of a larger group a fixed sample is taken.
+def in_categories(sample: Sample, in_each_group: bool = True) -> Categorised:
+    """Return a model's data, with scores in the file's points.
 
-    `in_each_group` merges the scores that some group never has with their neighbours. `coarse`
-    merges more if the items have very many scores, where only a verdict is wanted.
+    `in_each_group` merges the scores that some group never has with their neighbours.
     """
-    exam, members = sample.exam, []
-    for group in range(sample.n_groups):
-        everyone = sample.members_of(group)
-        members.append(everyone[some_examinees(len(everyone), most_per_group or len(everyone))])
+    exam = sample.exam
+    members = [sample.members_of(group) for group in range(sample.n_groups)]
     weights = None
     if sample.weights is not None:
         weights = np.zeros(len(exam.group))
         weights[sample.members] = sample.weights
-    most_categories = None
-    if coarse and sum(map(len, exam.levels)) > _MOST_SCORES_UNMERGED:
-        most_categories = _COARSE_CATEGORIES
-    data = categorise(exam.scores, members, weights, in_each_group, most_categories)
+    data = categorise(exam.scores, members, weights, in_each_group)
     return data._replace(values=[exam.lowest + exam.step * levels for levels in data.values])
 
 
