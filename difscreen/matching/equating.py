@@ -94,6 +94,9 @@ class Equating:
         observed = np.maximum(self._observed + extra_points, 0)
         # Missing items can only add to the observed score, but scaling can lower it.
         score = observed.astype(np.int32) if self._share == 1 else np.zeros(len(observed), np.int32)
+        if self._missing.patterns is not None:
+            high = np.maximum(score, thresholds.sentinel)
+            return self._search(thresholds, np.arange(len(score)), observed, score, high)
         # A score that was rounded down is already part of the way to its next step.
         rounded_down = bool((score != observed).any())
         for power in reversed(range(thresholds.sentinel.bit_length())):
@@ -127,7 +130,7 @@ class Equating:
     def scores_with_item(
         self, rows: Integers, item_curve: Floats, credit: Integers, bounds: GainBounds | None
     ) -> Integers:
-        """The equated scores of some ascending `rows`, with one more item that they all answered.
+        """The equated scores of some `rows`, with one more item that they all answered.
 
         `item_curve[ability]` is its expected score and `credit[row]` what they scored on it. Both
         are negated for an item that leaves the matching items. `bounds` shorten the search.
@@ -140,6 +143,23 @@ class Equating:
             plain = observed.astype(np.int32)
             low = np.maximum(np.minimum(plain + bounds.least, thresholds.sentinel), plain)
             high = np.maximum(np.minimum(plain + bounds.most, thresholds.sentinel), plain)
+        return self._search(thresholds, rows, observed, low, high)
+
+    def _search(
+        self,
+        thresholds: _Thresholds,
+        rows: Integers,
+        observed: Floats,
+        low: Integers,
+        high: Integers,
+    ) -> Integers:
+        """Return the equated scores of some `rows`, which lie from `low` to `high`."""
+        twin: Integers | slice = slice(None)
+        if (patterns := self._missing.patterns) is not None:
+            # Those who agree in their list and their score are equated only once.
+            key = patterns[rows] * float(observed.max() + 1) + observed
+            _, first, twin = np.unique(key, return_index=True, return_inverse=True)
+            rows, observed, low, high = rows[first], observed[first], low[first], high[first]
 
         score = np.empty_like(low)
         batch_size = _ENTRIES_PER_BATCH // len(self._missing.columns) + 1
@@ -147,7 +167,7 @@ class Equating:
             batch = slice(start, start + batch_size)
             lists = self._missing.padded(rows[batch])
             score[batch] = self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
-        return score
+        return score[twin]
 
     def _thresholds(self, test_curve: Floats) -> _Thresholds:
         """Find the thresholds of a test whose expected score is `test_curve[ability]`."""

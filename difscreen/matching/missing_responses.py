@@ -13,9 +13,14 @@ Every column then belongs to the first so many examinees, and a sum over the lis
 operation per column. `tests/matching/test_equating.py` holds a plain twin without any lists.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Integers, Mask
+
+# Examinees with one list still differ in score. With fewer to a list, few would agree in both.
+_FEWEST_TO_A_PATTERN = 50
 
 
 class MissingResponses:
@@ -83,9 +88,24 @@ class MissingResponses:
             return 0
         return int(self._with_at_least[n_items])
 
+    @cached_property
+    def patterns(self) -> Integers | None:
+        """Number each row's list, so that equal lists have one number. None if few are equal.
+
+        The lists of booklets are few, and those of omissions nearly all differ.
+        """
+        n_rows = len(self._lengths)
+        pattern = np.zeros(n_rows, np.int64)
+        for column in self.columns:
+            longer = pattern * (len(self.items) + 1)
+            longer[: len(column)] += column + 1
+            distinct, pattern = np.unique(longer, return_inverse=True)
+            if len(distinct) * _FEWEST_TO_A_PATTERN > n_rows:
+                return None
+        return pattern if n_rows else None
+
     def padded(self, rows: Integers) -> Integers:
-        """`[column, row]`: the lists of some ascending rows, filled up with `len(items)`."""
-        longest = self._lengths[rows[0]]
-        column = np.arange(longest)[:, None]
+        """`[column, row]`: the lists of some rows, filled up with `len(items)`."""
+        column = np.arange(self._lengths[rows].max())[:, None]
         in_list = column < self._lengths[rows]
         return self._entries[np.where(in_list, self._column_starts[column] + rows, -1)]

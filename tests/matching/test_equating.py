@@ -100,6 +100,16 @@ def test_one_item_more_or_less_is_as_if_everyone_were_equated_again(seed, top, m
         assert score.with_or_without(item)[in_table].tolist() == afresh[in_table].tolist()
 
 
+@pytest.mark.parametrize("options", [{}, {"match": "weighted"}, {"match": "rest"}])
+def test_equating_each_booklet_once_changes_nothing(monkeypatch, options):
+    exam = make_exam((700, 700), 21, shifts=[1], gap=0.8)
+    names = item_names(exam)
+    exam[names] = exam[names].mask(np.c_[exam.index % 3] == np.arange(21) % 4)
+    by_booklet = table(exam, **options)
+    monkeypatch.setattr("difscreen.matching.missing_responses._FEWEST_TO_A_PATTERN", 10_000)
+    assert_same(table(exam, **options), by_booklet)
+
+
 def test_a_sample_of_the_pairs_serves_a_very_long_test(monkeypatch):
     exam = with_gaps(make_exam((1500, 1500), 30), F=0.3, R=0.02)
     exact = table(exam, purify="none").mh_delta
