@@ -165,3 +165,27 @@ def test_reverse_worded_items_do_not_hide_that_the_scales_explain_the_flags(shar
     result = screen(shared / "data" / "bfi.csv", "gender")
     assert result.firm_items == ["N5"]
     assert result.flagged.doubt.tolist().count("scale") == 7
+
+
+def with_unreversed_items(shifts=()):
+    """Ratings of which the last three are worded the other way. The groups are 1.2 SD apart."""
+    exam = make_exam((1500, 1500), 10, shifts, gap=1.2, top=4)
+    exam[["q8", "q9", "q10"]] = 4 - exam[["q8", "q9", "q10"]]
+    return exam
+
+
+def test_items_against_their_scale_explain_their_own_flags_and_those_that_they_cause():
+    rows = table(with_unreversed_items(), purify="none").set_index("item")
+    assert (rows.doubt[["q8", "q9", "q10"]] == "scoring").all()
+    assert (rows.doubt[:"q7"] == "scoring").any()
+    assert "firm" not in set(rows.evidence)
+    assert not rows.cleared[["q8", "q9", "q10"]].any()
+
+
+def test_true_dif_beside_them_stays_firm_and_the_screen_says_why_the_rest_is_not():
+    exam = with_unreversed_items(shifts=[0.7])
+    assert screen(exam).firm_items == ["q1"]
+    assert "Check the key and any reverse wording" in " ".join(
+        cli(saved(exam), "-g", "group").out.split()
+    )
+    assert screen(exam, reverse="q8:q10").flagged_items == ["q1"]

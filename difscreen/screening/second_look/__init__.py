@@ -14,10 +14,13 @@ import numpy as np
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, Look
-from difscreen.screening.second_look import matching, other_groupings, scales
+from difscreen.screening.second_look import matching, other_groupings, scales, scoring
 
 # In the order in which they are tried.
-RIVALS = {rival.kind: rival for rival in (scales.RIVAL, matching.RIVAL, other_groupings.RIVAL)}
+RIVALS = {
+    rival.kind: rival
+    for rival in (scales.RIVAL, scoring.RIVAL, matching.RIVAL, other_groupings.RIVAL)
+}
 
 
 def look_again(screenings: Sequence[Screening]) -> list[Screening]:
