@@ -112,9 +112,9 @@ def test_the_impact_does_not_pass_off_dif_at_both_ends_as_harmless():
 @pytest.mark.parametrize(
     ("harder", "sentence"),
     [
-        (late, "harder from age 6"),
-        (lambda age: 1.5 * (age < 32), "harder below age 32"),
-        (lambda age: 1.5 * ((age < 32) | (age > 66)), "harder at both ends: below age 32 and from"),
+        (late, "harder from about age 6"),
+        (lambda age: 1.5 * (age < 32), "harder below about age 32"),
+        (lambda age: 1.5 * ((age < 32) | (age > 66)), "harder at both ends: below about age 32"),
         (lambda age: (age - 49) / 25, "steadily harder as age rises"),
     ],
 )

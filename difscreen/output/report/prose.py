@@ -53,7 +53,7 @@ def disadvantaged(row: Row) -> str:
             return f"{other} among high scorers, {favoured} among low scorers"
         return f"{other}, most among {most_affected(row)} scorers"
     if only_by_split(row):
-        side = "from {} on" if row["split_delta"] < 0 else "below {}"
+        side = "from about {}" if row["split_delta"] < 0 else "below about {}"
         return f"{row['group_by']} " + side.format(f"{row['split_at']:.10g}")
     if only_by_step(row):
         group = row["focal"] if row["dsf_delta"] < 0 else row["reference"]

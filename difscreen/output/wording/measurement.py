@@ -13,9 +13,10 @@ _CLEAR_CHANGE = 2.58
 
 
 def where_it_changes(comparison: Comparison, item: int) -> str:
-    """Such as "harder from age 71 on", for equally able examinees.
+    """Such as "harder from about age 71", for equally able examinees.
 
-    It is empty for a comparison of groups, and if the item's best split may be chance.
+    A split can only fall between two bands, so the true place of the change may lie nearby.
+    The text is empty for a comparison of groups, and if the item's best split may be chance.
     """
     profile, row = comparison.profile, comparison.rows[item]
     if profile is None or math.isnan(row["split_p"]) or row["split_p"] >= CLASS_LEVEL:
@@ -32,14 +33,14 @@ def where_it_changes(comparison: Comparison, item: int) -> str:
         first, second = sorted((falls, rises))
         at_the_ends = worse if rises < falls else better
         return (
-            f"{at_the_ends} at both ends: below {name} {start_above(first)} and from "
-            f"{start_above(second)} on"
+            f"{at_the_ends} at both ends: below about {name} {start_above(first)} and from about "
+            f"{start_above(second)}"
         )
     split_at = f"{row['split_at']:.10g}"
     above, below = (worse, better) if row["split_delta"] < 0 else (better, worse)
     if len(profile.starts) > 2 and row["trend_chi2"] > row["split_chi2"]:
-        return f"steadily {above} as {name} rises; the clearest split is at {split_at}"
+        return f"steadily {above} as {name} rises; the clearest split is at about {split_at}"
     # The side with fewer bands is the one that stands out.
     if 2 * np.count_nonzero(profile.starts < row["split_at"]) < len(profile.starts):
-        return f"{below} below {name} {split_at}"
-    return f"{above} from {name} {split_at} on"
+        return f"{below} below about {name} {split_at}"
+    return f"{above} from about {name} {split_at}"
