@@ -14,6 +14,7 @@ from typing import Any
 from difscreen.advice import NAME, Fix, advise
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import frame_table
+from difscreen.data.formats.r_frames import LABELS, constructors, side_by_side
 from difscreen.data.limits import check_size
 from difscreen.data.names import matching_names
 from difscreen.data.table import ReadAs, Request, Table
@@ -43,17 +44,39 @@ def read_r_data(source: Binary) -> Table:
         warnings.simplefilter("ignore")
         parsed = rdata.parser.parse_data(data, extension=extension)
         content = rdata.conversion.convert(
-            parsed, default_encoding=source.options.encoding or "utf-8"
+            parsed, constructors(rdata), default_encoding=source.options.encoding or "utf-8"
         )
     is_key = any(request.option == "--key" for request in source.requests)
     frames = dict(_frames_within(content, name="", with_vectors=is_key))
-    if not frames:
+    lists = content if extension == ".rda" else {"": content}
+    joined = {} if is_key else dict(_joined_lists(lists, source.requests))
+    if not (frames or joined):
         raise DataError("The R file holds no data frame, nor a matrix with column names.")
     if source.options.sheet is not None:
-        name = _frame_called(source.options.sheet, frames)
+        name = _frame_called(source.options.sheet, frames | joined)
     else:
-        name = _only_fitting_frame(frames, source.requests)
-    return replace(frame_table(frames[name], source.requests), read_as=ReadAs(sheet=name or None))
+        apart = {key: frame for key, frame in frames.items() if _list_of(key) not in joined}
+        name = _only_fitting_frame(apart | joined, source.requests)
+    frame = (frames | joined)[name]
+    table = frame_table(frame, source.requests, frame.attrs.get(LABELS))
+    return replace(table, read_as=ReadAs(sheet=name or None))
+
+
+def _joined_lists(values: dict[str, Any], requests: Sequence[Request]) -> Iterator[tuple[str, Any]]:
+    """Give as one frame each list whose parts hold the same examinees and different columns."""
+    for name, value in values.items():
+        if not isinstance(value, dict):
+            continue
+        parts = {key: part for key, part in value.items() if getattr(part, "ndim", 0) in (1, 2)}
+        tables = [part for part in parts.values() if part.ndim == 2]
+        if not tables:
+            continue
+        largest = max(tables, key=lambda table: table.size)
+        parts = {key: part for key, part in parts.items() if len(part) == len(largest)}
+        names = [column for key in parts for column in side_by_side({key: parts[key]})]
+        is_whole = _has_a_request(side_by_side({"": largest}), requests)
+        if len(parts) > 1 and len(set(names)) == len(names) and not is_whole:
+            yield name, side_by_side(parts)
 
 
 def _frames_within(value: Any, name: str, with_vectors: bool) -> Iterator[tuple[str, Any]]:
@@ -105,6 +128,16 @@ def _check_row_counts(data: bytes) -> None:
             check_size(int(abs(rows)), 1)
 
 
+def _list_of(name: str) -> str:
+    """Shorten "exam$data" to "exam"."""
+    return name.rpartition("$")[0]
+
+
+def _has_a_request(frame: Any, requests: Sequence[Request]) -> bool:
+    columns = list(map(str, frame.columns))
+    return any(matching_names(request.name, columns) for request in requests)
+
+
 def _last_part(name: str) -> str:
     """Shorten "exam$data" to "data"."""
     return name.rpartition("$")[2]
@@ -119,12 +152,7 @@ def _frame_called(wanted: str, frames: dict[str, Any]) -> str:
 
 def _only_fitting_frame(frames: dict[str, Any], requests: Sequence[Request]) -> str:
     """Prefer frames with a requested column; for a key, then those with a name such as "key"."""
-
-    def has_a_request(frame: Any) -> bool:
-        columns = list(map(str, frame.columns))
-        return any(matching_names(request.name, columns) for request in requests)
-
-    fitting = [name for name, frame in frames.items() if has_a_request(frame)] or list(frames)
+    fitting = [name for name in frames if _has_a_request(frames[name], requests)] or list(frames)
     key_headings = {request.name for request in requests if request.option == "--key"}
     fitting = [name for name in fitting if _last_part(name).lower() in key_headings] or fitting
     if len(fitting) > 1:
