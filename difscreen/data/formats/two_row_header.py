@@ -35,6 +35,8 @@ def continues_below(upper: Row, lower: Row, data: Sequence[Row]) -> bool:
     has_span = any(len(span) > 1 and lower[span[1]] for span in _spans(upper))
     if not has_span and not any(fold(cell) in _FILLERS for cell in lower):
         return False
+    if _numbers_the_parts(upper, lower):
+        return True
     verdicts = Counter(
         _is_heading(cell, _cells_of_column(data, column)) for column, cell in enumerate(lower)
     )
@@ -88,6 +90,18 @@ def _aligned(upper: Row, lower: Row) -> tuple[list[str], list[str]]:
         for pair in zip_longest(upper, lower, fillvalue="")
     ]
     return [above for above, _ in pairs], [below for _, below in pairs]
+
+
+def _numbers_the_parts(upper: Row, lower: Row) -> bool:
+    """Whether the lower row counts 1, 2, ... below each span, and is blank below other headings.
+
+    Such numbers may all be scores too, but no examinee has them in that order throughout.
+    """
+    below = [[lower[column] for column in span] for span in _spans(upper)]
+    counting = [[str(part + 1) for part in range(len(cells))] for cells in below]
+    return sum(len(cells) > 1 and any(cells) for cells in below) >= _FEWEST_HEADINGS and all(
+        cells == numbers or not any(cells) for cells, numbers in zip(below, counting, strict=True)
+    )
 
 
 def _without_fillers(lower: Row) -> list[str]:
