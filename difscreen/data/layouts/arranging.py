@@ -17,6 +17,8 @@ from difscreen.data.layouts.long import refuse_an_unannounced_long_file, widen
 from difscreen.data.layouts.repeated_headers import follow_repeated_headers
 from difscreen.data.layouts.sittings import stack
 from difscreen.data.layouts.strings import split_strings
+from difscreen.data.layouts.summary_rows import without_summary_rows
+from difscreen.data.layouts.thousands import with_plain_thousands
 from difscreen.data.names import check_names
 from difscreen.data.responses import Source
 from difscreen.data.table import Request, Table
@@ -98,8 +100,9 @@ def one_row_each(
     `key_lengths` are the numbers of items on the key's forms.
     """
     table = follow_repeated_headers(table)
+    table = with_plain_thousands(table, roles)
     if not (options.long or options.responses):
-        table = from_export(table, item_lists)
+        table = without_summary_rows(from_export(table, item_lists))
         items_are_known = bool(table.items) or any(item_lists)
         if not items_are_known:
             refuse_an_unannounced_long_file(table, options, _group_columns(table, roles))
