@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
-from difscreen.data.cell_values import MissingCodes, number
+from difscreen.data.cell_values import MissingCodes, is_number, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
 from difscreen.data.names import fold, matching_names
@@ -22,6 +22,7 @@ from difscreen.data.table import Table
 from difscreen.errors import DataError, UsageError, listed, quoted
 
 _RANGE = re.compile(r"(-?[\d.]*?\d)?\s*\.\.\s*(-?[\d.]*\d)?")
+_DECIMAL_COMMA = re.compile(r"(?P<whole>=\s*-?\d+),(?P<decimals>\d+)(?P<next>, |,|\s*$)")
 _BLANKS = MissingCodes()
 _WORD_WITHOUT_SCORE = re.compile(r"([^,=]*)=\s*(?:,|$)")  # as `inspect` leaves it for the user
 _COLUMNS_NAMED = 4  # so that the summary stays short
@@ -174,7 +175,7 @@ def _parse_rules(text: str, where: str, folded_values: Collection[str]) -> list[
     """
     rules = []
     sources = []  # the pieces that wait for their =TO
-    for piece in text.split(","):
+    for piece in _with_decimal_points(text, folded_values).split(","):
         written, equals, target = piece.rpartition("=")
         if not equals:
             sources.append(piece)
@@ -188,6 +189,21 @@ def _parse_rules(text: str, where: str, folded_values: Collection[str]) -> list[
     if any(source.strip() for source in sources):
         raise UsageError(f"{where} ends in {quoted(sources[0])}, which has no =TO.")
     return rules
+
+
+def _with_decimal_points(text: str, folded_values: Collection[str]) -> str:
+    """Turn the score of `mid=0,5, high=1` into 0.5.
+
+    In `1=0,2,3=1` the comma begins the next rule. It cannot do so at the end, before a comma that
+    has a space after it, or among values that are all words.
+    """
+    has_numbers = any(map(is_number, folded_values))
+
+    def rewritten(match: re.Match[str]) -> str:
+        begins_a_rule = has_numbers and match["next"] == ","
+        return match[0] if begins_a_rule else f"{match['whole']}.{match['decimals']}{match['next']}"
+
+    return _DECIMAL_COMMA.sub(rewritten, text)
 
 
 def _parse_rule(written: str, target: str, where: str) -> _Rule:
