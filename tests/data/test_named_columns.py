@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from difscreen import DataError
+from difscreen.advice import fixes_of
 from difscreen.data.column_lists import as_lists, select
 from helpers import assert_same_deltas, item_names, make_exam, refusal, saved, screen, table
 
@@ -164,3 +165,12 @@ def test_a_recode_reads_columns_with_very_many_values(items):
 def test_an_unknown_name_is_an_error_in_an_export_too():
     with pytest.raises(DataError, match="no column 'Q9'"):
         screen(saved(export("Moodle")), items="Q1:Q9")
+
+
+def test_different_words_in_one_column_never_share_a_score():
+    steps = ["very dissatisfied", "dissatisfied", "somewhat dissatisfied", "neutral"]
+    seven = [*steps, "somewhat satisfied", "satisfied", "very satisfied"]
+    assert ", ".join(f"{word}={score}" for score, word in enumerate(seven, 1)) in "".join(
+        fixes_of(refusal(in_words(seven)[1]))[0].options["recode"]
+    )
+    assert "frequently=SCORE" in refusal(in_words(["Never", "Often", "Frequently"])[1])

@@ -17,7 +17,7 @@ FEWEST_SHARING_WORDS = 3
 _MANY_RESPONSES = 100
 
 # The usual ratings: the lowest score, and the words from there up. A questionnaire uses some of
-# them. Words that `|` separates take the same place, and so seldom occur together.
+# them. Words that `|` separates take the same place. In one column, their order is unknown.
 _KNOWN_ORDERS = (
     (0, "wrong|incorrect < partial|partially correct|partly correct < right|correct"),
     (0, "no|unchecked|not selected < yes|checked"),
@@ -39,8 +39,8 @@ _KNOWN_ORDERS = (
     (1, "very poor < poor < fair < good < very good < excellent"),
     (
         1,
-        "very dissatisfied < dissatisfied|somewhat dissatisfied"
-        " < neutral|neither satisfied nor dissatisfied < satisfied|somewhat satisfied"
+        "very dissatisfied < dissatisfied < somewhat dissatisfied"
+        " < neutral|neither satisfied nor dissatisfied < somewhat satisfied < satisfied"
         " < very satisfied",
     ),
 )
@@ -118,10 +118,11 @@ def _places(order: int) -> dict[str, int]:
 
 
 def _known_order(words: Collection[str]) -> int | None:
-    """The first of the known orders that has all the words."""
+    """The first of the known orders that gives each word a place of its own."""
     ratings = set(words) - _NO_RATING
     for order in range(len(_KNOWN_ORDERS)):
-        if ratings and ratings <= _places(order).keys():
+        places = _places(order)
+        if ratings and len({places[word] for word in ratings if word in places}) == len(ratings):
             return order
     return None
 
@@ -179,4 +180,5 @@ def _own_numbers(words: Sequence[str]) -> dict[str, str]:
             scores[word] = "NA"
         else:
             return dict.fromkeys(words, "")
-    return scores
+    numbers = [score for score in scores.values() if score != "NA"]
+    return scores if len(set(numbers)) == len(numbers) else dict.fromkeys(words, "")
