@@ -34,7 +34,12 @@ class Blank(str):
 
 
 FILE, COLUMN, NAME, LIST = map(Blank, ("FILE", "COL", "NAME", "LIST"))
-Value = str | float | Iterable[str]
+Value = str | float | Iterable[str | float]
+
+
+def in_full(value: float) -> str:
+    """Write a number so that it is read back as exactly the same, and a whole one without ".0"."""
+    return repr(float(value) + 0.0).removesuffix(".0")
 
 
 class Fix:
@@ -203,5 +208,7 @@ def _as_texts(value: Value) -> tuple[str, ...]:
     if isinstance(value, bool):
         return ()
     if isinstance(value, int | float):
-        return (f"{value:.10g}",)
-    return (value,) if isinstance(value, str) else tuple(value)
+        return (in_full(value),)
+    if isinstance(value, str):
+        return (value,)
+    return tuple(each if isinstance(each, str) else in_full(each) for each in value)

@@ -5,7 +5,7 @@ import pytest
 
 from difscreen import DataError
 from difscreen.data.scoring.undeclared_codes import suspected_codes
-from helpers import assert_same, item_names, make_exam, saved, screen, table
+from helpers import advised, assert_same, item_names, make_exam, refusal, saved, screen, table
 
 EXAM = make_exam()
 ITEMS = item_names(EXAM)
@@ -185,3 +185,9 @@ def test_booklets_are_noticed_and_scattered_gaps_are_not():
 def test_refusals(exam, options, message):
     with pytest.raises(DataError, match=message):
         screen(exam, **options)
+
+
+def test_an_advised_number_keeps_all_its_digits():
+    exam = EXAM.assign(q3=EXAM.q3.mask(EXAM.index == 5, 27.418273645012345))
+    code = advised(refusal(exam), "--na")
+    assert_same(table(exam, na=code), table(EXAM.assign(q3=EXAM.q3.mask(EXAM.index == 5))))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix, advise, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
@@ -82,7 +82,7 @@ def _undeclared_code(column: Column, code: float, low: float, high: float) -> Da
     cell = column.compacted().holds(lambda text: number(text) == code)
     as_missing = Fix(na=code)
     if code in _SMALL_CODES:  # --na would make it missing in the items too, where it is a score
-        as_missing = Fix(recode=f"{column.name}:{code:g}=NA", for_items=False)
+        as_missing = Fix(recode=f"{column.name}:{in_full(code)}=NA", for_items=False)
     return DataError(
         advise(
             f"{cell}, which looks like a missing code beside values from {low:g} to {high:g}",

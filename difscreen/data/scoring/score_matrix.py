@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import FILE, Blank, Fix, advise
+from difscreen.advice import FILE, Blank, Fix, advise, in_full
 from difscreen.arrays import MISSING, Bytes, Floats
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role
@@ -192,7 +192,7 @@ def _refuse_undeclared_codes(items: Sequence[_Item], allowed: Collection[float])
         cause += f" among the scores {listed(scores)}"
     if len(suspects) > 1:
         cause += f" (as in {counted(len(suspects) - 1, 'other item')})"
-    advised = [f"{code:g}" for code in sorted(all_codes)[:_MOST_CODES_ADVISED]]
+    advised = sorted(all_codes)[:_MOST_CODES_ADVISED]
     raise DataError(
         advise(
             cause,
@@ -221,7 +221,7 @@ def _warnings_of_rare_scores(items: Sequence[_Item], allowed: Collection[float])
                     f"{item.holds(unusual)}, and only {counted(n_unusual, 'such score')}, which "
                     "makes the item polytomous",
                     "correct a slip, or confirm it with ",
-                    Fix(allow_score=[f"{value:g}" for value in sorted(unusual)]),
+                    Fix(allow_score=sorted(unusual)),
                 )
             )
     return warnings
@@ -260,7 +260,7 @@ def _warnings_of_scores_declared_missing(
 def _missing_only_in(items: Sequence[str], code: float, missing: MissingCodes) -> Fix:
     """The options that make one code of --na missing only in these items, and keep the others."""
     options = {}
-    if recodes := [f"{names}:{code:g}=NA" for names in as_lists(items) if names]:
+    if recodes := [f"{names}:{in_full(code)}=NA" for names in as_lists(items) if names]:
         options["recode"] = recodes
     if other_codes := [text for text in missing.declared if number(text) != code]:
         options["na"] = other_codes

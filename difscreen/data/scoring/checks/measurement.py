@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.advice import Fix, Remedy, advise
+from difscreen.advice import Fix, Remedy, advise, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import number
 from difscreen.data.name_hints import named_as_background, named_as_id, named_as_quantity
@@ -50,7 +50,7 @@ def _cut_at_median(grouping: Labels, values: Floats) -> str:
     median = np.median(values[grouping.codes[grouping.codes >= 0]])
     first_high = min(int(np.searchsorted(distinct, median, "right")), len(distinct) - 1)
     low_end, high_start = distinct[first_high - 1 : first_high + 1]
-    return f"{grouping.name}:..{low_end:.10g}=low,{high_start:.10g}..=high"
+    return f"{grouping.name}:..{in_full(low_end)}=low,{in_full(high_start)}..=high"
 
 
 def _is_measurement(name: str, values: Floats) -> bool:
