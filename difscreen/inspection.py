@@ -5,17 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
-from difscreen.data.names import fold
-from difscreen.data.opened import watched
-from difscreen.data.responses import Source
-from difscreen.data.scoring.proposals import (
+from difscreen.data.detection.proposals import (
     ColumnGuess,
     Proposals,
     likely_groups,
     not_judged,
     propose,
 )
+from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
+from difscreen.data.names import fold
+from difscreen.data.opened import watched
+from difscreen.data.responses import Source
 from difscreen.errors import UsageError, not_found
 from difscreen.options import INSPECT_OPTIONS, Options
 from difscreen.output.csv_file import rows_csv

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from difscreen import api
 from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, advise, prefixed
 from difscreen.cli.console import as_error, progress_display, show, tell
+from difscreen.data.detection.non_items import DOUBTFUL
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.opened import watched
-from difscreen.data.scoring.non_items import DOUBTFUL
 from difscreen.declaration import declarations
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import FormatOptions, Options, comma_list

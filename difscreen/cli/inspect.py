@@ -15,7 +15,7 @@ from difscreen.errors import UsageError
 from difscreen.options import HELP_SECTIONS, INSPECT_OPTIONS, Options
 
 if TYPE_CHECKING:
-    from difscreen.data.scoring.proposals import Proposals
+    from difscreen.data.detection.proposals import Proposals
 
 # The values of each option, by its Python name. A switch has none.
 _Words = dict[str, Sequence[str]]

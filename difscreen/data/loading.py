@@ -14,6 +14,10 @@ from typing import Any, NamedTuple
 from difscreen.advice import Blank, Fix, advise, flag, prefixed
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column_lists import crossed_names
+from difscreen.data.detection.given import item_info, key_file
+from difscreen.data.detection.given.item_info import InfoFile
+from difscreen.data.detection.given.key_file import Key
+from difscreen.data.detection.item_plan import SideFiles
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.formats.frame import frame_table
 from difscreen.data.formats.opening import (
@@ -33,13 +37,9 @@ from difscreen.data.layouts.arranging import (
     requests_for,
 )
 from difscreen.data.names import fold, matching_names
+from difscreen.data.pipeline import Scored, score
 from difscreen.data.responses import Input, Source
-from difscreen.data.scoring import item_info, key_file
 from difscreen.data.scoring.examinee_columns import role_requests
-from difscreen.data.scoring.item_info import InfoFile
-from difscreen.data.scoring.item_plan import SideFiles
-from difscreen.data.scoring.key_file import Key
-from difscreen.data.scoring.pipeline import Scored, score
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.errors import (
     DataError,

@@ -7,11 +7,11 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.arrays import MISSING, Floats, Integers, Mask, tally
+from difscreen.data.bands import range_label
+from difscreen.data.checks.measurement import measurement_advice
 from difscreen.data.labels import find_label
 from difscreen.data.names import fold
 from difscreen.data.responses import Omissions, Responses
-from difscreen.data.scoring.bands import range_label
-from difscreen.data.scoring.checks.measurement import measurement_advice
 from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
 from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.matching.exam import Exam

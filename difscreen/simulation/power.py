@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Array, Floats, Mask
+from difscreen.data.bands import banded
+from difscreen.data.detection.given.scale_members import scale_of_items
 from difscreen.data.labels import labels_of
 from difscreen.data.responses import Responses
-from difscreen.data.scoring.bands import banded
 from difscreen.data.scoring.missing_policies import apply_to_scales, treats_ends_apart
 from difscreen.data.scoring.not_reached import Presentation, not_reached
-from difscreen.data.scoring.scale_members import scale_of_items
 from difscreen.errors import UsageError
 from difscreen.examinees import Examinees
 from difscreen.options import Options

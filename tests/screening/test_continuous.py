@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import difscreen
-from difscreen.data.scoring.bands import banded
+from difscreen.data.bands import banded
 from difscreen.stats.split import largest_z_p
 from helpers import SHARED, assert_same, cli, item_names, saved
 

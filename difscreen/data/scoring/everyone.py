@@ -15,16 +15,16 @@ from difscreen.arrays import Array, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
-from difscreen.data.layouts.arranging import Arranged, id_names
-from difscreen.data.responses import Everyone, Responses, Source
-from difscreen.data.scoring import examinee_columns
-from difscreen.data.scoring.examinee_columns import read_groupings
-from difscreen.data.scoring.item_plan import (
+from difscreen.data.detection.item_plan import (
     ItemPlan,
     SideFiles,
     placed_key,
     recoded,
 )
+from difscreen.data.layouts.arranging import Arranged, id_names
+from difscreen.data.responses import Everyone, Responses, Source
+from difscreen.data.scoring import examinee_columns
+from difscreen.data.scoring.examinee_columns import read_groupings
 from difscreen.data.scoring.missing_policies import apply_to_scales
 from difscreen.data.scoring.scale_scores import (
     allowed_scores,

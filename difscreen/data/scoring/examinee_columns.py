@@ -6,15 +6,15 @@ import numpy as np
 
 from difscreen.advice import Blank, Fix, advise
 from difscreen.arrays import Floats, Integers, Mask
+from difscreen.data.bands import banded
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
+from difscreen.data.detection.criterion import read_measurement
 from difscreen.data.labels import crossed, find_label, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
 from difscreen.data.responses import Responses, Source
-from difscreen.data.scoring.bands import banded
-from difscreen.data.scoring.criterion import read_measurement
 from difscreen.data.scoring.missing_policies import drop
 from difscreen.data.table import Request, Table
 from difscreen.errors import DataError, UsageError, counted, listed, quoted

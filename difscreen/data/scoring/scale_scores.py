@@ -9,22 +9,22 @@ import numpy as np
 from difscreen.arrays import Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
-from difscreen.data.responses import AboutItems, Responses, Source
-from difscreen.data.scoring.item_columns import (
-    fewest_items,
-)
-from difscreen.data.scoring.item_info import (
+from difscreen.data.detection.given.item_info import (
     read_item_weights,
 )
-from difscreen.data.scoring.item_plan import (
+from difscreen.data.detection.given.key_marking import Marked, mark
+from difscreen.data.detection.given.key_placement import PlacedKey
+from difscreen.data.detection.given.scale_members import check_length
+from difscreen.data.detection.item_columns import (
+    fewest_items,
+)
+from difscreen.data.detection.item_plan import (
     ItemPlan,
 )
-from difscreen.data.scoring.key_marking import Marked, mark
-from difscreen.data.scoring.key_placement import PlacedKey
+from difscreen.data.responses import AboutItems, Responses, Source
 from difscreen.data.scoring.missing_policies import treats_ends_apart
 from difscreen.data.scoring.not_reached import Presentation, not_reached_in_scales
 from difscreen.data.scoring.reversing import reverse_items
-from difscreen.data.scoring.scale_members import check_length
 from difscreen.data.scoring.score_matrix import Scores, score_matrix
 from difscreen.data.table import SideFile
 from difscreen.errors import UsageError

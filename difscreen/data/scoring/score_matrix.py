@@ -10,12 +10,12 @@ from difscreen.arrays import MISSING, Bytes, Floats
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role
 from difscreen.data.column_lists import as_lists
+from difscreen.data.detection.non_items import holds_answers, is_partial_credit
+from difscreen.data.detection.two_digit import check_two_digit_codes
+from difscreen.data.detection.undeclared_codes import is_centred_scale, suspected_codes
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
 from difscreen.data.responses import Source
-from difscreen.data.scoring.non_items import holds_answers, is_partial_credit
 from difscreen.data.scoring.score_unit import chosen_step, exact_step, rounded_step
-from difscreen.data.scoring.two_digit import check_two_digit_codes
-from difscreen.data.scoring.undeclared_codes import is_centred_scale, suspected_codes
 from difscreen.errors import DataError, counted, listed, quoted
 from difscreen.machine import map_in_threads
 

@@ -7,7 +7,7 @@ caution. It is a warning if the items' names show the sets too, or if many flags
 from collections.abc import Iterator, Sequence
 
 from difscreen.advice import fixes_of
-from difscreen.data.scoring.checks.several_scales import scales_warning
+from difscreen.data.checks.several_scales import scales_warning
 from difscreen.errors import counted
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.second_look.scales import SCALE

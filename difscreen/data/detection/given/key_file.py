@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from difscreen.advice import Fix, advise
 from difscreen.data.cell_values import number
+from difscreen.data.detection.given.item_info import ITEM_HEADINGS, heading_of
 from difscreen.data.names import tidy
-from difscreen.data.scoring.item_info import ITEM_HEADINGS, heading_of
 from difscreen.data.table import SideFile
 from difscreen.errors import DataError, listed, quoted
 

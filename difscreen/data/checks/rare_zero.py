@@ -6,9 +6,9 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.data.cell_values import number
+from difscreen.data.checks.coherence import BEYOND_CHANCE
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Role
-from difscreen.data.scoring.checks.coherence import BEYOND_CHANCE
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import counted, listed
 
 # With fewer scores above 0, an item is right or wrong or gives partial credit, and 0 is a score.

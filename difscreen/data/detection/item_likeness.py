@@ -15,9 +15,7 @@ from difscreen.arrays import Floats, Integers, some_examinees
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
-from difscreen.data.layouts.exports.fields import WHOLE_NAME, find_fields
-from difscreen.data.limits import MOST_CATEGORIES
-from difscreen.data.scoring.non_items import (
+from difscreen.data.detection.non_items import (
     BACKGROUND,
     BREAKS_PATTERN,
     ID,
@@ -25,7 +23,9 @@ from difscreen.data.scoring.non_items import (
     UNLIKE_SCALE,
     distinct_scores,
 )
-from difscreen.data.scoring.relations import MOST_COLUMNS, Relations
+from difscreen.data.detection.relations import MOST_COLUMNS, Relations
+from difscreen.data.layouts.exports.fields import WHOLE_NAME, find_fields
+from difscreen.data.limits import MOST_CATEGORIES
 from difscreen.data.table import Table
 
 # The reasons that rest on a column's name, or on its being unlike the columns that the names chose.

@@ -6,7 +6,7 @@ It changes nothing. A new one also needs an entry in `_CHAINS`.
 
 from collections.abc import Callable, Iterator
 
-from difscreen.data.scoring.checks import (
+from difscreen.data.checks import (
     against_the_rest,
     copies,
     form_at_chance,
@@ -18,7 +18,7 @@ from difscreen.data.scoring.checks import (
     repeated_ids,
     several_scales,
 )
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.machine import map_in_threads
 
 Check = Callable[[ScoredScale], Iterator[str]]

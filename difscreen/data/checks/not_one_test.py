@@ -6,9 +6,9 @@ import numpy as np
 
 from difscreen.advice import FILE, LIST, Fix, Remedy, advise
 from difscreen.arrays import MISSING
-from difscreen.data.scoring.checks import option_numbers, pattern_counts
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
-from difscreen.data.scoring.relations import MOST_COLUMNS, Relations
+from difscreen.data.checks import option_numbers, pattern_counts
+from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.detection.relations import MOST_COLUMNS, Relations
 from difscreen.errors import listed
 
 # A total is no use for matching below the first reliability, and must beyond doubt be below the

@@ -18,12 +18,12 @@ from difscreen.advice import COLUMN, Fix, advise
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role, merged_column
+from difscreen.data.detection.given.key_file import Entry, Key, alternatives, form_spellings
+from difscreen.data.detection.item_columns import answer_columns
+from difscreen.data.detection.non_items import holds_answers
 from difscreen.data.labels import find_label
 from difscreen.data.layouts.arranging import Arranged, KeyRow
 from difscreen.data.names import matching_names
-from difscreen.data.scoring.item_columns import answer_columns
-from difscreen.data.scoring.key_file import Entry, Key, alternatives, form_spellings
-from difscreen.data.scoring.non_items import holds_answers
 from difscreen.data.table import Table
 from difscreen.errors import DataError, counted, listed, not_found, quoted
 from difscreen.examinees import Labels

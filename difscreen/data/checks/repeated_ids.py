@@ -8,12 +8,12 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers
 from difscreen.data.byte_cells import ByteTexts, fingerprints
 from difscreen.data.cell_values import MissingCodes
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Column
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.arranging import id_names
 from difscreen.data.layouts.identities import person_numbers
 from difscreen.data.name_hints import named_as_person
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import counted
 
 # With more rows than this for each ID on average, the column names a class or a school.

@@ -6,8 +6,8 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.arrays import MISSING, Bytes, Integers
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column_lists import as_lists
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import listed
 
 # Very easy items may agree by chance, so this many responses must differ from the commonest score.

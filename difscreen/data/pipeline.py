@@ -17,14 +17,14 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Bytes
 from difscreen.data.cell_values import MissingCodes
+from difscreen.data.checks import run_checks
+from difscreen.data.checks.against_the_rest import opposed_items
+from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.detection.item_plan import ItemPlan, SideFiles, plan_items, recoded
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.responses import Everyone, Responses, Source
 from difscreen.data.scoring import examinee_columns
-from difscreen.data.scoring.checks import run_checks
-from difscreen.data.scoring.checks.against_the_rest import opposed_items
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.data.scoring.everyone import score_everyone
-from difscreen.data.scoring.item_plan import ItemPlan, SideFiles, plan_items, recoded
 from difscreen.data.scoring.missing_policies import apply_to_scales
 from difscreen.data.scoring.scale_scores import (
     ScaleScores,

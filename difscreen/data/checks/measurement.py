@@ -7,8 +7,8 @@ import numpy as np
 from difscreen.advice import Fix, Remedy, advise, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import number
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.name_hints import named_as_background, named_as_id, named_as_quantity
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import quoted
 from difscreen.examinees import Bands, Labels
 

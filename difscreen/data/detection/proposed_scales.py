@@ -9,15 +9,15 @@ import numpy as np
 from difscreen.arrays import MISSING, SCORE_BITS, Mask
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes
+from difscreen.data.checks import against_the_rest, not_one_test, option_numbers
+from difscreen.data.checks.coherence import Coherence
+from difscreen.data.checks.likely_scales import named_sets
+from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.set_search import SAME_ABILITY, StandardizedScores
 from difscreen.data.column import Column
+from difscreen.data.detection.given.scale_members import by_scale
+from difscreen.data.detection.item_likeness import sampled_scores
 from difscreen.data.responses import Responses
-from difscreen.data.scoring.checks import against_the_rest, not_one_test, option_numbers
-from difscreen.data.scoring.checks.coherence import Coherence
-from difscreen.data.scoring.checks.likely_scales import named_sets
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
-from difscreen.data.scoring.checks.set_search import SAME_ABILITY, StandardizedScores
-from difscreen.data.scoring.item_likeness import sampled_scores
-from difscreen.data.scoring.scale_members import by_scale
 from difscreen.data.scoring.score_unit import exact_step
 from difscreen.data.table import Table
 from difscreen.examinees import Examinees

@@ -15,17 +15,17 @@ from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask, some_examinees
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes
-from difscreen.data.column_lists import as_lists
-from difscreen.data.responses import ItemSets, Responses
-from difscreen.data.scoring.booklets import given_in_parts
-from difscreen.data.scoring.checks.coherence import Coherence
-from difscreen.data.scoring.checks.set_search import (
+from difscreen.data.checks.coherence import Coherence
+from difscreen.data.checks.set_search import (
     SMALLEST_SET,
     SetCorrelation,
     StandardizedScores,
     find_sets,
     strongest_signs,
 )
+from difscreen.data.column_lists import as_lists
+from difscreen.data.responses import ItemSets, Responses
+from difscreen.data.scoring.booklets import given_in_parts
 
 # Subtests of one exam usually correlate more than this, so sets below it are different tests.
 _UNRELATED = 0.4

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask
-from difscreen.data.scoring.checks.coherence import BEYOND_CHANCE
+from difscreen.data.checks.coherence import BEYOND_CHANCE
 
 # Fewer items that go together are likelier to share a passage than to be a scale.
 SMALLEST_SET = 4

@@ -15,9 +15,9 @@ from typing import NamedTuple
 from difscreen.data.cell_values import MissingCodes, is_number, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
+from difscreen.data.detection.given.item_info import InfoRow
 from difscreen.data.names import fold, matching_names
 from difscreen.data.responses import Source
-from difscreen.data.scoring.item_info import InfoRow
 from difscreen.data.table import Table
 from difscreen.errors import DataError, UsageError, listed, quoted
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from difscreen.advice import FILE, Fix, advise
+from difscreen.data.checks.coherence import BEYOND_CHANCE, Coherence, option_correlations
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Role
-from difscreen.data.scoring.checks.coherence import BEYOND_CHANCE, Coherence, option_correlations
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import listed
 
 # One or two odd items are likelier to be poor than to be unscored.

@@ -6,9 +6,9 @@ import numpy as np
 
 from difscreen.advice import Fix, Remedy, advise
 from difscreen.arrays import Floats, Mask
+from difscreen.data.checks.coherence import BEYOND_CHANCE, Coherence, option_correlations
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column_lists import as_lists
-from difscreen.data.scoring.checks.coherence import BEYOND_CHANCE, Coherence, option_correlations
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import listed
 
 # Below this median item–rest correlation, the rest score does not tell who is abler.

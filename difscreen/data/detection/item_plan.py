@@ -7,26 +7,26 @@ from typing import NamedTuple
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
-from difscreen.data.layouts.arranging import Arranged
-from difscreen.data.responses import LeftOut, Source
-from difscreen.data.scoring import examinee_columns
-from difscreen.data.scoring.item_columns import (
-    ItemChoice,
-    choose_items,
-    columns_left_out,
-    refuse_unusable_items,
-)
-from difscreen.data.scoring.item_info import (
+from difscreen.data.detection.given.item_info import (
     InfoFile,
     ItemInfo,
     read_item_info,
     recodes_of,
     used_names,
 )
-from difscreen.data.scoring.key_file import Key
-from difscreen.data.scoring.key_placement import PlacedKey, key_of_rows, place_key
-from difscreen.data.scoring.recoding import recode, recode_by_sheet
-from difscreen.data.scoring.scale_members import by_scale, scale_members
+from difscreen.data.detection.given.key_file import Key
+from difscreen.data.detection.given.key_placement import PlacedKey, key_of_rows, place_key
+from difscreen.data.detection.given.recoding import recode, recode_by_sheet
+from difscreen.data.detection.given.scale_members import by_scale, scale_members
+from difscreen.data.detection.item_columns import (
+    ItemChoice,
+    choose_items,
+    columns_left_out,
+    refuse_unusable_items,
+)
+from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.responses import LeftOut, Source
+from difscreen.data.scoring import examinee_columns
 from difscreen.data.table import SideFile
 from difscreen.errors import UsageError
 from difscreen.examinees import Labels

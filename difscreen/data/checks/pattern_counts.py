@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scored_scale import ScoredScale
 
 # If this many pairs of equal rows are expected, the chance of none is about exp(−3), or 5%.
 _REPEATS_EXPECTED = 3

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
+from difscreen.data.checks.coherence import Coherence
+from difscreen.data.checks.likely_scales import find_likely_scales
 from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
+from difscreen.data.detection.given.key_marking import Marked
 from difscreen.data.responses import ItemSets, Responses
-from difscreen.data.scoring.checks.coherence import Coherence
-from difscreen.data.scoring.checks.likely_scales import find_likely_scales
-from difscreen.data.scoring.key_marking import Marked
 from difscreen.data.table import Table
 from difscreen.examinees import Labels
 from difscreen.options import Options

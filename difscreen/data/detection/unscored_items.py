@@ -12,7 +12,7 @@ from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists, covered_by
-from difscreen.data.scoring.non_items import (
+from difscreen.data.detection.non_items import (
     ANSWERS,
     MANY_VALUES,
     OTHER_SCALE,
@@ -21,7 +21,7 @@ from difscreen.data.scoring.non_items import (
     WORDS,
     holds_answers,
 )
-from difscreen.data.scoring.word_scores import FEWEST_SHARING_WORDS, holds_words, worded_items
+from difscreen.data.detection.word_scores import FEWEST_SHARING_WORDS, holds_words, worded_items
 from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 

@@ -15,10 +15,10 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, code_type
+from difscreen.data.detection.given.key_file import Entry
+from difscreen.data.detection.undeclared_codes import USUAL_CODES
 from difscreen.data.names import fold
 from difscreen.data.responses import Choices
-from difscreen.data.scoring.key_file import Entry
-from difscreen.data.scoring.undeclared_codes import USUAL_CODES
 from difscreen.errors import DataError, listed, quoted
 
 # One or several of the options a to h, such as "b", "bc" or "b, c".

@@ -17,9 +17,9 @@ from difscreen.arrays import Floats
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
+from difscreen.data.detection.scored_twins import scored_twins
+from difscreen.data.detection.undeclared_codes import suspected_codes
 from difscreen.data.limits import MOST_CATEGORIES
-from difscreen.data.scoring.scored_twins import scored_twins
-from difscreen.data.scoring.undeclared_codes import suspected_codes
 
 # The reasons for leaving a column out, as users read them.
 ANSWERS = "unscored answers"

@@ -6,10 +6,10 @@ import numpy as np
 
 from difscreen.advice import FILE, Fix, advise
 from difscreen.arrays import Mask
+from difscreen.data.checks.coherence import BEYOND_CHANCE, Coherence
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.labels import read_labels
 from difscreen.data.name_hints import named_as_form
-from difscreen.data.scoring.checks.coherence import BEYOND_CHANCE, Coherence
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.examinees import Labels
 
 # A column with more values than this holds no forms, whatever its name.

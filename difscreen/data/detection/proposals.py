@@ -11,16 +11,13 @@ from typing import NamedTuple
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column, Role
-from difscreen.data.labels import read_labels
-from difscreen.data.layouts.arranging import Arranged
-from difscreen.data.limits import MOST_FORMS
-from difscreen.data.responses import Source
-from difscreen.data.scoring import examinee_columns, item_plan, scale_scores
-from difscreen.data.scoring.column_values import could_be_groups, describe_values
-from difscreen.data.scoring.item_columns import ItemChoice, refuse_unusable_items
-from difscreen.data.scoring.item_info import recodes_of
-from difscreen.data.scoring.item_plan import JudgedColumns, SideFiles
-from difscreen.data.scoring.non_items import (
+from difscreen.data.detection import item_plan
+from difscreen.data.detection.column_values import could_be_groups, describe_values
+from difscreen.data.detection.given.item_info import recodes_of
+from difscreen.data.detection.given.recoding import with_rules
+from difscreen.data.detection.item_columns import ItemChoice, refuse_unusable_items
+from difscreen.data.detection.item_plan import JudgedColumns, SideFiles
+from difscreen.data.detection.non_items import (
     ANSWERS,
     NO_SCALE,
     SCORED_ELSEWHERE,
@@ -28,15 +25,19 @@ from difscreen.data.scoring.non_items import (
     WORDS,
     holds_answers,
 )
-from difscreen.data.scoring.proposed_scales import Structure, propose_structure
-from difscreen.data.scoring.recoding import with_rules
-from difscreen.data.scoring.score_matrix import score_matrix
-from difscreen.data.scoring.unscored_items import (
+from difscreen.data.detection.proposed_scales import Structure, propose_structure
+from difscreen.data.detection.unscored_items import (
     ANY_POINTS_ARE_RIGHT,
     points_for_speed,
     ratings_in_words,
 )
-from difscreen.data.scoring.word_scores import holds_words, worded_items
+from difscreen.data.detection.word_scores import holds_words, worded_items
+from difscreen.data.labels import read_labels
+from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.limits import MOST_FORMS
+from difscreen.data.responses import Source
+from difscreen.data.scoring import examinee_columns, scale_scores
+from difscreen.data.scoring.score_matrix import score_matrix
 from difscreen.data.table import Table
 from difscreen.errors import DataError
 from difscreen.examinees import Labels

@@ -12,12 +12,11 @@ from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role
 from difscreen.data.column_lists import as_lists, covered_by, select_columns, terms_of
-from difscreen.data.names import fold
-from difscreen.data.responses import LeftOut
-from difscreen.data.scoring.item_info import ItemInfo
-from difscreen.data.scoring.item_likeness import is_scored_like, second_opinion
-from difscreen.data.scoring.key_file import Entry
-from difscreen.data.scoring.non_items import (
+from difscreen.data.detection.given.item_info import ItemInfo
+from difscreen.data.detection.given.key_file import Entry
+from difscreen.data.detection.given.scale_members import ScaleMembers
+from difscreen.data.detection.item_likeness import is_scored_like, second_opinion
+from difscreen.data.detection.non_items import (
     ANSWERS,
     DOUBTFUL,
     ID,
@@ -32,11 +31,12 @@ from difscreen.data.scoring.non_items import (
     detect_items,
     holds_answers,
 )
-from difscreen.data.scoring.scale_members import ScaleMembers
-from difscreen.data.scoring.scored_twins import scored_twins
-from difscreen.data.scoring.two_digit import two_digit_codes
-from difscreen.data.scoring.unscored_items import refuse_unscored_items
-from difscreen.data.scoring.word_scores import MOST_WORDS
+from difscreen.data.detection.scored_twins import scored_twins
+from difscreen.data.detection.two_digit import two_digit_codes
+from difscreen.data.detection.unscored_items import refuse_unscored_items
+from difscreen.data.detection.word_scores import MOST_WORDS
+from difscreen.data.names import fold
+from difscreen.data.responses import LeftOut
 from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 from difscreen.options import ItemOptions, Options

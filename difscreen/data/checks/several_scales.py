@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from difscreen.advice import Message, advise
+from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.responses import ItemSets
-from difscreen.data.scoring.checks.scored_scale import ScoredScale
 from difscreen.errors import listed
 
 
