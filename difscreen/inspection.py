@@ -15,7 +15,7 @@ from difscreen.data.detection.proposals import (
 from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
-from difscreen.data.responses import Source
+from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
 from difscreen.options import INSPECT_OPTIONS, Options
 from difscreen.output.csv_file import rows_csv
@@ -114,12 +114,12 @@ def run(
 
     notes = LayoutNotes()
     with watched() as opened:
-        arranged, files, source, roster = read_and_arrange(inputs, options, progress, False, notes)
+        arranged, files, journal, roster = read_and_arrange(inputs, options, progress, False, notes)
     check_outputs(outputs, opened)
     if notes.problem:
         proposals = not_judged(arranged.table, options, notes.problem)
     else:
-        proposals = propose(arranged, files, options, source)
+        proposals = propose(arranged, files, options, journal)
 
     # Of a roster or a long file, the table has only the columns that options name.
     elsewhere = list(roster.table.columns) if roster else []
@@ -131,7 +131,7 @@ def run(
     groups = dict.fromkeys([*likely_groups(elsewhere, options), *proposals.groups])
     proposals = replace(proposals, groups=list(groups))
     write_files({path: _sheet_file(proposals, path) for path in outputs})
-    return Inspection(proposals, source)
+    return Inspection(proposals, journal.as_source())
 
 
 def _sheet_rows(proposals: Proposals) -> list[list[str]]:

@@ -38,8 +38,8 @@ from difscreen.data.layouts.arranging import (
 )
 from difscreen.data.names import fold, matching_names
 from difscreen.data.pipeline import Scored, score
-from difscreen.data.responses import Input, Source
 from difscreen.data.scoring.examinee_columns import role_requests
+from difscreen.data.source import Input, Journal
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.errors import (
     DataError,
@@ -62,7 +62,7 @@ class Unscored(NamedTuple):
 
     arranged: Arranged
     files: SideFiles
-    source: Source
+    journal: Journal
     roster: Roster | None
 
 
@@ -113,8 +113,8 @@ def load(
 
     `hashed` asks for each file's SHA-256, and `for_everyone` for what --scores needs.
     """
-    arranged, files, source = read_and_arrange(inputs, options, progress, hashed)[:3]
-    return score(arranged, files, options, source, for_everyone)
+    arranged, files, journal = read_and_arrange(inputs, options, progress, hashed)[:3]
+    return score(arranged, files, options, journal, for_everyone)
 
 
 def read_and_arrange(
@@ -129,9 +129,9 @@ def read_and_arrange(
     With `layout_notes` to fill in, a table that cannot be given a row for each examinee is not
     refused, but returned as it was read.
     """
-    source = Source(inputs=[])
+    journal = Journal()
     paths = [data for data in inputs.values() if isinstance(data, str)]
-    key = _key_of_option(options, paths, source)
+    key = _key_of_option(options, paths, journal)
     info_file = info = None
     if options.item_info:
         headings = item_info.INFO_HEADINGS
@@ -152,32 +152,34 @@ def read_and_arrange(
             if layout_notes:
                 layout_notes.as_read = table
             try:
-                table = one_row_each(table, options, roles, item_lists, key_lengths, source.changes)
+                table = one_row_each(
+                    table, options, roles, item_lists, key_lengths, journal.changes
+                )
             except DataError as error:
                 if layout_notes is None or options.pool:
                     raise
                 layout_notes.problem = error
-                source.inputs.append(Input(name, sha256, table.read_as))
-                return Unscored(Arranged(table, [], None, []), SideFiles(), source, None)
+                journal.inputs.append(Input(name, sha256, table.read_as))
+                return Unscored(Arranged(table, [], None, []), SideFiles(), journal, None)
         except DataError as error:
             # Among several inputs, an error must say which one it is about.
             if options.pool and not isinstance(error, UnreadableFileError):
                 error.args = (prefixed(f"{name}: ", error),)
             raise
         tables[sitting] = table
-        source.inputs.append(Input(name, sha256, table.read_as))
+        journal.inputs.append(Input(name, sha256, table.read_as))
 
     progress("Checking the responses", None)
-    roster = _roster(options, roles, source)
-    arranged = arrange(tables, options, roles, roster, MissingCodes(options.na), source)
+    roster = _roster(options, roles, journal)
+    arranged = arrange(tables, options, roles, roster, MissingCodes(options.na), journal)
     del tables, table  # Arranging may have copied them, and scoring needs the memory.
 
     if info_file:
-        source.side_files["item_info"] = info_file.sha256
+        journal.side_files["item_info"] = info_file.sha256
     weights = None
     if options.item_weights:
-        weights = _side_file(options.item_weights, "item_weights", ("item",), options, source)
-    return Unscored(arranged, SideFiles(key, info, weights), source, roster)
+        weights = _side_file(options.item_weights, "item_weights", ("item",), options, journal)
+    return Unscored(arranged, SideFiles(key, info, weights), journal, roster)
 
 
 def _as_path_or_frame(data: Any) -> Any:
@@ -260,26 +262,26 @@ def _side_file(
     option: str,
     headings: tuple[str, ...],
     options: FormatOptions,
-    source: Source,
+    journal: Journal,
     sheet: str | None = None,
 ) -> SideFile:
     """Read the small file of an option, such as `item_info`, and record its SHA-256."""
     file = read_side_file(path, flag(option), headings, options.encoding, sheet)
-    source.side_files[option] = file.sha256
+    journal.side_files[option] = file.sha256
     return file
 
 
-def _key_of_option(options: Options, input_paths: list[str], source: Source) -> Key | None:
+def _key_of_option(options: Options, input_paths: list[str], journal: Journal) -> Key | None:
     """The key that --key gives, if it is given."""
     if not options.key:
         return None
-    file = _open_key(options.key, options, input_paths, source)
+    file = _open_key(options.key, options, input_paths, journal)
     if options.key_sheet and not file.has_sheets:
-        source.notices.append("--key-sheet does not apply to this key, and had no effect.")
+        journal.notices.append("--key-sheet does not apply to this key, and had no effect.")
     return key_file.read_key(file, options.form)
 
 
-def _open_key(text: str, options: Options, input_paths: list[str], source: Source) -> SideFile:
+def _open_key(text: str, options: Options, input_paths: list[str], journal: Journal) -> SideFile:
     """Read --key as a file, FILE:SHEET, the answers themselves, or a sheet of the only input.
 
     The first of these that fits is taken. If none does, the error is that of a missing file.
@@ -294,7 +296,7 @@ def _open_key(text: str, options: Options, input_paths: list[str], source: Sourc
             return SideFile("--key", [[text]], ["the command line"], "")
         elif len(input_paths) == 1 and _is_workbook(input_paths[0]) and not has_suffix:
             path, sheet = input_paths[0], text
-    return _side_file(path, "key", key_file.HEADINGS, options, source, sheet)
+    return _side_file(path, "key", key_file.HEADINGS, options, journal, sheet)
 
 
 def _is_workbook(path: str) -> bool:
@@ -318,7 +320,7 @@ def _key_in_workbook(path: Any, table: Table, options: Options) -> Key | None:
     return replace(key, origin=f"sheet {sheets[0]}", asked_for=False)
 
 
-def _roster(options: Options, roles: list[Request], source: Source) -> Roster | None:
+def _roster(options: Options, roles: list[Request], journal: Journal) -> Roster | None:
     """Read the file of --roster, if there is one, and find its column of IDs."""
     if not options.roster:
         return None
@@ -333,8 +335,8 @@ def _roster(options: Options, roles: list[Request], source: Source) -> Roster | 
             table, _ = read_table(options.roster, as_the_exam, requests)
     except DataError as error:
         raise about_side_file(error, "--roster") from error
-    source.side_files["roster"] = str(sha256)
-    source.warnings.extend(prefixed("--roster: ", warning) for warning in table.warnings)
+    journal.side_files["roster"] = str(sha256)
+    journal.warnings.extend(prefixed("--roster: ", warning) for warning in table.warnings)
     if not matching_names(ids.in_roster, table.names):
         known_names = listed(filter(None, table.names))
         raise DataError(

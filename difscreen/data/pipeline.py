@@ -6,7 +6,7 @@
 4. Read all else that is known of the examinees.
 5. For each scale, reverse items, run the checks, and treat the missing responses.
 
-The steps add their warnings and notices to `Source`, and users read them in this order.
+The steps add their warnings and notices to `Journal`, and users read them in this order.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from difscreen.data.checks.against_the_rest import opposed_items
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.detection.item_plan import ItemPlan, SideFiles, plan_items, recoded
 from difscreen.data.layouts.arranging import Arranged
-from difscreen.data.responses import Everyone, Responses, Source
+from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.everyone import score_everyone
 from difscreen.data.scoring.missing_policies import apply_to_scales
@@ -34,6 +34,7 @@ from difscreen.data.scoring.scale_scores import (
     unreached_responses,
     with_items,
 )
+from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 from difscreen.examinees import Labels
@@ -47,7 +48,7 @@ class Scored(NamedTuple):
 
 
 def score(
-    arranged: Arranged, files: SideFiles, options: Options, source: Source, for_everyone: bool
+    arranged: Arranged, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
 ) -> Scored:
     """The responses to each scale, which is scored and checked as if it were the whole file.
 
@@ -56,32 +57,39 @@ def score(
     options = replace(options, form=options.form or arranged.table.form)
     all_rows = arranged.with_unlisted or arranged
     arranged = examinee_columns.one_row_per_count(arranged, options.counts)
-    source = replace(source, rows=arranged.table.rows + sum(source.dropped.values()))
-    arranged = recoded(arranged, files, options, source)
+    rows = arranged.table.rows + sum(journal.dropped.values())
+    arranged = recoded(arranged, files, options, journal)
     allowed = allowed_scores(options.allow_score)
     arranged, groupings, forms = examinee_columns.read_groups_and_forms(
-        arranged, options, allowed, source
+        arranged, options, allowed, journal
     )
     _count_values_in_threads(arranged.table)
 
     missing = MissingCodes(options.na)
-    plan = plan_items(arranged, files, forms, options, missing, source)
-    source = replace(source, left_out=plan.left_out, key=plan.key_origin)
+    plan = plan_items(arranged, files, forms, options, missing, journal)
 
-    scales = [score_scale(name, plan, allowed, missing, source) for name in plan.scales]
+    scales = [score_scale(name, plan, allowed, missing, journal) for name in plan.scales]
 
     without_items = examinee_columns.read_examinees(
-        arranged, groupings, forms, options, allowed, source
+        arranged, groupings, forms, options, allowed, journal
     )
     if sittings := without_items.examinees.sitting:
         _check_common_items([scale.scores.matrix for scale in scales], sittings)
 
     checked = []
-    ends = unreached_responses(scales, plan, without_items.examinees.form, options, source)
+    ends = unreached_responses(scales, plan, without_items.examinees.form, options, journal)
     for scale in scales:
         responses = with_items(without_items, scale, plan, files.item_weights, options)
-        checked.append(_checked(responses, scale, plan, forms, options))
-    analysed = apply_to_scales(checked, options, ends)
+        checked.append(_checked(responses, scale, plan, forms, options, journal))
+    analysed = apply_to_scales(checked, options, ends, journal)
+    source = replace(
+        journal.as_source(),
+        rows=rows,
+        key=plan.key_origin,
+        left_out=plan.left_out,
+        missing_responses=sum(scale.n_missing for scale in analysed),
+    )
+    analysed = [replace(scale, source=source) for scale in analysed]
     if not for_everyone:
         return Scored(analysed, None)
     return Scored(analysed, score_everyone(all_rows, analysed, plan, files, options))
@@ -114,6 +122,7 @@ def _checked(
     plan: ItemPlan,
     forms: Labels | None,
     options: Options,
+    journal: Journal,
 ) -> Responses:
     """Run the checks, and keep the item statistics that they computed on the way."""
     is_reversed = is_among(responses.items, plan.reverse)
@@ -129,7 +138,7 @@ def _checked(
         plan.guessed,
     )
     coherence = to_check.coherence
-    responses.source.warnings.extend(run_checks(to_check))
+    journal.warnings.extend(run_checks(to_check))
     # Where examinees lack much of their form, as in an adaptive test, correlations run low.
     reliability = np.nan if to_check.sparse else coherence.reliability
     opposed = to_check.item_names(np.flatnonzero(opposed_items(to_check)[0]).tolist())

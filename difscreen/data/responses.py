@@ -8,15 +8,8 @@ import numpy as np
 
 from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers, Mask
-from difscreen.data.table import ReadAs
+from difscreen.data.source import Source
 from difscreen.examinees import Examinees
-
-
-class LeftOut(NamedTuple):
-    """A column of the input that is no item."""
-
-    column: str
-    reason: str
 
 
 class Choices(NamedTuple):
@@ -54,14 +47,6 @@ class ItemSets(NamedTuple):
     fix: Fix  # makes them scales
 
 
-class Input(NamedTuple):
-    """One file or data frame."""
-
-    name: str
-    sha256: str | None = None
-    read_as: ReadAs = ReadAs()
-
-
 @dataclass(frozen=True)
 class AboutItems:
     """What is known of the items before any group is compared."""
@@ -72,29 +57,6 @@ class AboutItems:
     rest_r: Floats | None = None  # [item]: its correlation with the other items
     reliability: float = np.nan
     opposed: list[str] = field(default_factory=list)  # the items on which the abler do worse
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where the responses came from and what reading them found. It holds no examinee's data.
-
-    The steps of reading add to its lists as they go.
-    """
-
-    inputs: list[Input] = field(default_factory=lambda: [Input("data")])
-    rows: int = 0  # examinees, with those who were left out
-    side_files: dict[str, str] = field(default_factory=dict)  # option: SHA-256
-    key: str | None = None  # where the key was found, in words
-    left_out: list[LeftOut] = field(default_factory=list)
-    missing_responses: int = 0
-    dropped: dict[str, int] = field(default_factory=dict)  # reason: examinees
-    changes: list[str] = field(default_factory=list)  # recodes, reversals and the like, as asked
-    notices: list[str] = field(default_factory=list)  # decisions that shaped the analysis
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return ", ".join(file.name for file in self.inputs)
 
 
 @dataclass(frozen=True)
@@ -121,6 +83,7 @@ class Responses:
     rounded_off: dict[int, Floats] = field(default_factory=dict)
 
     # What `scoring.missing_policies` makes of the missing responses.
+    n_missing: int = 0
     omissions: list[Omissions] = field(default_factory=list)  # one for each grouping
     equate: bool = False  # match on the score that the answered items imply
     in_parts: bool = False  # as in booklets that --form does not name, or an item bank

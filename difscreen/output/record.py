@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from difscreen.data.responses import Input
+from difscreen.data.source import Input
 from difscreen.screening.flag_rules import FIRM, SPLIT
 from difscreen.screening.result import Analysis, Comparison, GroupingResult, as_rows
 from difscreen.version import __version__

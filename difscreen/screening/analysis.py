@@ -42,8 +42,7 @@ def analyse(
     screenings = decide(screenings, flags_only)
     screenings = [Screening(_for_review(done, totals), done.pairs) for done in screenings]
 
-    missing = sum(scale.source.missing_responses for scale in scales)
-    source = replace(scales[0].source, missing_responses=missing)
+    source = scales[0].source
     about = AboutItems(
         texts={item: text for scale in scales for item, text in scale.about.texts.items()},
         pretest=[item for scale in scales for item in scale.about.pretest],

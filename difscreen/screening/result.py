@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from difscreen.arrays import Array, Floats, Mask, Texts
-from difscreen.data.responses import AboutItems, Source
+from difscreen.data.responses import AboutItems
+from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
 from difscreen.matching.counting import Tables
 from difscreen.options import Options

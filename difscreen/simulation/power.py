@@ -13,6 +13,7 @@ from difscreen.data.labels import labels_of
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import apply_to_scales, treats_ends_apart
 from difscreen.data.scoring.not_reached import Presentation, not_reached
+from difscreen.data.source import Journal
 from difscreen.errors import UsageError
 from difscreen.examinees import Examinees
 from difscreen.options import Options
@@ -126,7 +127,7 @@ def simulate_responses(
         unreached = not_reached(responses.scores, examinees.form, Presentation(), [])
         ends = [unreached[items] for items in members.values()]
     scales = [responses.part(scale, items) for scale, items in members.items()]
-    return apply_to_scales(scales, options, ends)
+    return apply_to_scales(scales, options, ends, Journal())
 
 
 def _compared_sizes(design: Design, options: Options) -> tuple[int, int]:

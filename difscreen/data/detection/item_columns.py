@@ -36,7 +36,7 @@ from difscreen.data.detection.two_digit import two_digit_codes
 from difscreen.data.detection.unscored_items import refuse_unscored_items
 from difscreen.data.detection.word_scores import MOST_WORDS
 from difscreen.data.names import fold
-from difscreen.data.responses import LeftOut
+from difscreen.data.source import LeftOut
 from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 from difscreen.options import ItemOptions, Options

@@ -25,8 +25,8 @@ from difscreen.data.detection.item_columns import (
     refuse_unusable_items,
 )
 from difscreen.data.layouts.arranging import Arranged
-from difscreen.data.responses import LeftOut, Source
 from difscreen.data.scoring import examinee_columns
+from difscreen.data.source import Journal, LeftOut
 from difscreen.data.table import SideFile
 from difscreen.errors import UsageError
 from difscreen.examinees import Labels
@@ -66,16 +66,16 @@ class ItemPlan:
     anchor: set[str]
 
 
-def recoded(arranged: Arranged, files: SideFiles, options: Options, source: Source) -> Arranged:
+def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Journal) -> Arranged:
     """Apply --recode, and then the `recode` of --item-info."""
     # --recode may name the column that became all the items: the answer strings, or SCORE of
     # --long PERSON,ITEM,SCORE.
     whole_test = [options.responses] if options.responses else options.long[2:]
-    table = recode(arranged.table, options.recode, whole_test, source)
+    table = recode(arranged.table, options.recode, whole_test, journal)
     if info := files.item_info:
         reserved = examinee_columns.role_columns(table, options)
         rows = recodes_of(info, table.columns, reserved)
-        table = recode_by_sheet(table, rows, info.path, source)
+        table = recode_by_sheet(table, rows, info.path, journal)
     return arranged._replace(table=table)
 
 
@@ -108,14 +108,14 @@ def plan_items(
     forms: Labels | None,
     options: Options,
     missing: MissingCodes,
-    source: Source,
+    journal: Journal,
 ) -> ItemPlan:
     placed, key_origin, info, scale_of, choice = judge_columns(
-        arranged, files, forms, options, source.warnings
+        arranged, files, forms, options, journal.warnings
     )
     refuse_unusable_items(choice, placed.table, options, placed.entries, missing)
-    source.warnings.extend(choice.warnings)
-    source.notices.extend(choice.notices)
+    journal.warnings.extend(choice.warnings)
+    journal.notices.extend(choice.notices)
 
     columns = choice.items
     items = [column.name for column in columns]
@@ -125,7 +125,7 @@ def plan_items(
     if options.anchor and not anchor:
         raise UsageError("--anchor names no item.")
     if reversed_items := [item for item in items if item in reverse]:
-        source.changes.append("reversed " + ", ".join(reversed_items))
+        journal.changes.append("reversed " + ", ".join(reversed_items))
 
     key_is_used = any(item in placed.entries for item in items)
     return ItemPlan(

@@ -35,9 +35,9 @@ from difscreen.data.detection.word_scores import holds_words, worded_items
 from difscreen.data.labels import read_labels
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.limits import MOST_FORMS
-from difscreen.data.responses import Source
 from difscreen.data.scoring import examinee_columns, scale_scores
 from difscreen.data.scoring.score_matrix import score_matrix
+from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError
 from difscreen.examinees import Labels
@@ -74,23 +74,23 @@ class _Recode(NamedTuple):
     is_complete: bool = True  # if not, the user has to fill in the scores
 
 
-def propose(arranged: Arranged, files: SideFiles, options: Options, source: Source) -> Proposals:
+def propose(arranged: Arranged, files: SideFiles, options: Options, journal: Journal) -> Proposals:
     """Judge every column of the table. `options` need not name a group."""
     options = replace(options, form=options.form or arranged.table.form)
     missing = MissingCodes(options.na)
     arranged = examinee_columns.one_row_per_count(arranged, options.counts)
     as_read = {column.name: column for column in arranged.table.columns}
-    arranged = item_plan.recoded(arranged, files, options, source)
-    arranged, forms = _with_groups_and_forms(arranged, options, source)
+    arranged = item_plan.recoded(arranged, files, options, journal)
+    arranged, forms = _with_groups_and_forms(arranged, options, journal)
 
-    judged = item_plan.judge_columns(arranged, files, forms, options, source.warnings)
+    judged = item_plan.judge_columns(arranged, files, forms, options, journal.warnings)
     recodes = _proposed_recodes(judged, missing)
     if recodes:
         arranged = arranged._replace(table=_with_recodes(arranged.table, recodes))
         judged = item_plan.judge_columns(arranged, files, forms, options, [])
     table, choice = judged.key.table, _with_unscored_items(judged, recodes)
 
-    scores = _score_columns(judged, choice, recodes, missing, source)
+    scores = _score_columns(judged, choice, recodes, missing, journal)
     structure = _structure(judged, choice, scores, options)
     problems = _problems(judged, choice, scores, recodes, options) or structure.warnings
     reverse = item_plan.named_items(options.reverse, choice.items, "--reverse")
@@ -166,16 +166,16 @@ def _about_examinees(table: Table, choice: ItemChoice) -> list[Column]:
 
 
 def _with_groups_and_forms(
-    arranged: Arranged, options: Options, source: Source
+    arranged: Arranged, options: Options, journal: Journal
 ) -> tuple[Arranged, Labels | None]:
     """Leave out the rows that a screening would, as far as the options tell."""
     if options.group or options.continuous:
-        arranged, _, forms = examinee_columns.read_groups_and_forms(arranged, options, (), source)
+        arranged, _, forms = examinee_columns.read_groups_and_forms(arranged, options, (), journal)
         return arranged, forms
     if not options.form:
         return arranged, None
     column = arranged.table.find(options.form, "--form")
-    forms = read_labels(column, "--form", MOST_FORMS, (), source.notices)
+    forms = read_labels(column, "--form", MOST_FORMS, (), journal.notices)
     has_form = forms.codes >= 0
     return arranged.take(has_form), replace(forms, codes=forms.codes[has_form])
 
@@ -239,7 +239,7 @@ def _score_columns(
     choice: ItemChoice,
     recodes: dict[str, _Recode],
     missing: MissingCodes,
-    source: Source,
+    journal: Journal,
 ) -> list[Column]:
     """The items as the key scores them, without those whose scores cannot be seen yet."""
     items = [
@@ -247,7 +247,7 @@ def _score_columns(
         for item in choice.items
         if item.name not in recodes or (recodes[item.name].is_complete and not item.skipped)
     ]
-    marked = scale_scores.mark_keyed_items(items, judged.key, missing, source)
+    marked = scale_scores.mark_keyed_items(items, judged.key, missing, journal)
     return [
         replace(marked[position].column, role=Role.MARKS) if position in marked else item
         for position, item in enumerate(items)
@@ -287,7 +287,7 @@ def _problems(
             choice = replace(choice, reasons=reasons)
             refuse_unusable_items(choice, table, options, judged.key.entries, missing)
         if scores:
-            score_matrix(scores, keyed, table.rows, missing, allowed, Source())
+            score_matrix(scores, keyed, table.rows, missing, allowed, Journal())
     except DataError as error:
         return [error.args[0]]
     return []

@@ -20,7 +20,7 @@ from difscreen.data.layouts.strings import split_strings
 from difscreen.data.layouts.summary_rows import without_summary_rows
 from difscreen.data.layouts.thousands import with_plain_thousands
 from difscreen.data.names import check_names
-from difscreen.data.responses import Source
+from difscreen.data.source import Journal
 from difscreen.data.table import Request, Table
 from difscreen.errors import DataError, counted, not_found, quoted
 from difscreen.options import LayoutOptions
@@ -130,7 +130,7 @@ def arrange(
     roles: Sequence[Request],
     roster: Roster | None,
     missing: MissingCodes,
-    source: Source,
+    journal: Journal,
 ) -> Arranged:
     """Make one table of the results of `one_row_each`, which come by the name of their sitting.
 
@@ -143,8 +143,8 @@ def arrange(
     else:
         table = next(iter(tables.values()))
         arranged = Arranged(table, sittings=[], sitting=None, key_rows=[])
-    source.warnings.extend(table.warnings)
-    source.notices.extend(table.notices)
+    journal.warnings.extend(table.warnings)
+    journal.notices.extend(table.notices)
     if options.id:
         arranged = arranged._replace(table=with_crossed_id(table, id_names(options).in_responses))
     arranged = _without_key_rows(arranged, options, roles)
@@ -153,15 +153,15 @@ def arrange(
         ids = _id_column(arranged.table, options)
         groups = _group_columns(arranged.table, roles)
         kept, basis = one_attempt_each(
-            arranged.table, ids, options.attempt, arranged.sitting, groups, source.warnings
+            arranged.table, ids, options.attempt, arranged.sitting, groups, journal.warnings
         )
-        source.changes.append(
+        journal.changes.append(
             f"kept the {options.attempt} attempt of each {ids.name} (by {basis}), dropping "
             f"{counted(int((~kept).sum()), 'other attempt')}"
         )
         arranged = arranged.take(kept)
     if roster:
-        arranged = _with_roster(arranged, options, roles, roster, source)
+        arranged = _with_roster(arranged, options, roles, roster, journal)
     return arranged
 
 
@@ -227,7 +227,7 @@ def _with_roster(
     options: LayoutOptions,
     roles: Sequence[Request],
     roster: Roster,
-    source: Source,
+    journal: Journal,
 ) -> Arranged:
     """Add the roster's columns that have a role, and drop the examinees whom it does not list."""
     table = arranged.table
@@ -241,6 +241,6 @@ def _with_roster(
     )
     table, matched = join_roster(table, _id_column(table, options), roster.ids, list(wanted))
     if not matched.all():
-        source.dropped["no match in the roster"] = int((~matched).sum())
+        journal.dropped["no match in the roster"] = int((~matched).sum())
     joined = arranged._replace(table=table)
     return joined.take(matched)._replace(with_unlisted=joined)

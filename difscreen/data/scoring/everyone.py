@@ -22,7 +22,7 @@ from difscreen.data.detection.item_plan import (
     recoded,
 )
 from difscreen.data.layouts.arranging import Arranged, id_names
-from difscreen.data.responses import Everyone, Responses, Source
+from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.examinee_columns import read_groupings
 from difscreen.data.scoring.missing_policies import apply_to_scales
@@ -32,6 +32,7 @@ from difscreen.data.scoring.scale_scores import (
     unreached_responses,
     with_items,
 )
+from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError
 from difscreen.examinees import Examinees, Labels
@@ -49,7 +50,7 @@ def score_everyone(
     options: Options,
 ) -> Everyone:
     """Those who were set aside are scored with the others, by the plan made without them."""
-    all_rows = recoded(all_rows, files, options, Source())
+    all_rows = recoded(all_rows, files, options, Journal())
     allowed = allowed_scores(options.allow_score)
     examinees = _in_input_order(_describe_everyone(all_rows, options, allowed))
     scales = analysed
@@ -70,13 +71,13 @@ def _scored_again(
     options: Options,
 ) -> list[Responses]:
     """Every row that has a form and holds only responses. Nothing is checked or reported again."""
-    source, missing = Source(), MissingCodes(options.na)
+    journal, missing = Journal(), MissingCodes(options.na)
     arranged = examinee_columns.one_row_per_count(arranged, options.counts, at_least=1)
-    forms = examinee_columns.read_forms(arranged.table, options, source)
+    forms = examinee_columns.read_forms(arranged.table, options, journal)
     if forms:
         has_form = np.flatnonzero(forms.codes >= 0)
         arranged, forms = arranged.at(has_form), forms.take(has_form)
-    placed = placed_key(arranged, files, forms, options, source.warnings)
+    placed = placed_key(arranged, files, forms, options, journal.warnings)
 
     def columns_of(scale: str, table: Table) -> list[Column]:
         return [table.find(column.name, "") for column in plan.scales[scale]]
@@ -89,26 +90,26 @@ def _scored_again(
         )
     rows = np.flatnonzero(scorable)
     arranged, forms = arranged.take(scorable), forms.take(rows) if forms else None
-    placed = placed_key(arranged, files, forms, options, source.warnings)
+    placed = placed_key(arranged, files, forms, options, journal.warnings)
     plan = replace(
         plan, key=placed, scales={scale: columns_of(scale, placed.table) for scale in plan.scales}
     )
 
     allowed = allowed_scores(options.allow_score)
-    scales = [score_scale(name, plan, allowed, missing, source) for name in plan.scales]
+    scales = [score_scale(name, plan, allowed, missing, journal) for name in plan.scales]
     form, sitting = examinee_columns.forms_and_sittings(forms, arranged, ())
     examinees = Examinees(arranged.table.rows_in_input, sitting=sitting, form=form)
-    without_items = Responses([], np.zeros((0, len(rows)), np.uint8), examinees, source=source)
-    ends = unreached_responses(scales, plan, form, options, source)
+    without_items = Responses([], np.zeros((0, len(rows)), np.uint8), examinees)
+    ends = unreached_responses(scales, plan, form, options, journal)
     whole = [with_items(without_items, scale, plan, None, options) for scale in scales]
-    return apply_to_scales(whole, options, ends)
+    return apply_to_scales(whole, options, ends, journal)
 
 
 def _describe_everyone(
     arranged: Arranged, options: Options, allowed: Collection[float]
 ) -> Examinees:
     """The row, ID, sitting and labels of each row, blank or not."""
-    groupings = read_groupings(arranged.table, options, allowed, Source())
+    groupings = read_groupings(arranged.table, options, allowed, Journal())
     sitting = None
     if arranged.sitting is not None:
         sitting = Labels("sitting", arranged.sittings, arranged.sitting)

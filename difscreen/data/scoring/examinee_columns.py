@@ -14,8 +14,9 @@ from difscreen.data.detection.criterion import read_measurement
 from difscreen.data.labels import crossed, find_label, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
-from difscreen.data.responses import Responses, Source
+from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import drop
+from difscreen.data.source import Journal
 from difscreen.data.table import Request, Table
 from difscreen.errors import DataError, UsageError, counted, listed, quoted
 from difscreen.examinees import Bands, Examinees, Labels
@@ -77,7 +78,7 @@ def one_row_per_count(arranged: Arranged, name: str | None, at_least: int = 0) -
 
 
 def read_groups_and_forms(
-    arranged: Arranged, options: Options, allowed: Collection[float], source: Source
+    arranged: Arranged, options: Options, allowed: Collection[float], journal: Journal
 ) -> tuple[Arranged, list[Labels], Labels | None]:
     """Return the rows that have a group and a form, their groupings, and their forms.
 
@@ -85,19 +86,19 @@ def read_groups_and_forms(
     what the columns are taken for. A row stays if it has a group in any of the groupings.
     """
     table = arranged.table
-    groupings = read_groupings(table, options, allowed, source)
+    groupings = read_groupings(table, options, allowed, journal)
     any_grouping = " or ".join(grouping.name for grouping in groupings)
     has_label = {any_grouping: np.any([grouping.codes >= 0 for grouping in groupings], axis=0)}
-    if forms := read_forms(table, options, source):
+    if forms := read_forms(table, options, journal):
         has_label[forms.name] = forms.codes >= 0
 
     kept = np.ones(table.rows, bool)
     for name, labelled in has_label.items():
         if count := int((kept & ~labelled).sum()):
-            source.dropped[f"no {name}"] = count
+            journal.dropped[f"no {name}"] = count
         kept &= labelled
     if not kept.any():
-        raise DataError(f"No examinee is left: each has {' or '.join(source.dropped)}.")
+        raise DataError(f"No examinee is left: each has {' or '.join(journal.dropped)}.")
     if not kept.all():
         rows = np.flatnonzero(kept)
         groupings = [grouping.take(rows) for grouping in groupings]
@@ -106,17 +107,17 @@ def read_groups_and_forms(
 
 
 def read_groupings(
-    table: Table, options: Options, allowed: Collection[float], source: Source
+    table: Table, options: Options, allowed: Collection[float], journal: Journal
 ) -> list[Labels]:
     """The columns of --group, and then those of --continuous."""
-    return [*_groupings(table, options, source), *_measurements(table, options, allowed)]
+    return [*_groupings(table, options, journal), *_measurements(table, options, allowed)]
 
 
-def read_forms(table: Table, options: Options, source: Source) -> Labels | None:
+def read_forms(table: Table, options: Options, journal: Journal) -> Labels | None:
     if not options.form:
         return None
     column = table.find(options.form, "--form")
-    return read_labels(column, "--form", MOST_FORMS, (), source.notices)
+    return read_labels(column, "--form", MOST_FORMS, (), journal.notices)
 
 
 def read_examinees(
@@ -125,7 +126,7 @@ def read_examinees(
     forms: Labels | None,
     options: Options,
     allowed: Collection[float],
-    source: Source,
+    journal: Journal,
 ) -> Responses:
     """`Responses` without items: all that is known of the examinees, which every scale shares.
 
@@ -148,7 +149,7 @@ def read_examinees(
         column = table.find(options.cluster, "--cluster")
         cluster = _clusters(column)
         exclusions[f"no {column.name}"] = cluster == 0
-    controls = _controls(table, options, source)
+    controls = _controls(table, options, journal)
     for control in controls:
         exclusions[f"no {control.name}"] = control.codes < 0
     if options.match_column:
@@ -165,8 +166,8 @@ def read_examinees(
         cluster,
         criterion,
     )
-    no_items = Responses([], np.zeros((0, table.rows), np.uint8), examinees, source=source)
-    return drop(no_items, exclusions)
+    no_items = Responses([], np.zeros((0, table.rows), np.uint8), examinees)
+    return drop(no_items, exclusions, journal)
 
 
 def isolated_sittings(names: Sequence[str], present: Mask) -> list[str]:
@@ -207,7 +208,7 @@ def _check_common_groups(grouping: Labels, sittings: Labels) -> None:
         )
 
 
-def _controls(table: Table, options: Options, source: Source) -> list[Labels]:
+def _controls(table: Table, options: Options, journal: Journal) -> list[Labels]:
     columns = dict.fromkeys(table.find(name, "--control") for name in options.control)
     screened = [*options.group, *options.continuous]
     if len(screened) == 1 and columns.keys() & _group_columns(table, screened[0]):
@@ -215,8 +216,8 @@ def _controls(table: Table, options: Options, source: Source) -> list[Labels]:
         raise UsageError(f"--control names the column of {option}, which leaves nobody to compare.")
     controls = []
     for column in columns:
-        controls.append(read_labels(column, "--control", MOST_FORMS, (), source.notices))
-        source.warnings.extend(_codes_as_labels(column, controls[-1], options.na, named=()))
+        controls.append(read_labels(column, "--control", MOST_FORMS, (), journal.notices))
+        journal.warnings.extend(_codes_as_labels(column, controls[-1], options.na, named=()))
     return controls
 
 
@@ -300,7 +301,7 @@ def _clusters(column: Column) -> Integers:
     return codes
 
 
-def _groupings(table: Table, options: Options, source: Source) -> list[Labels]:
+def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
     """One for each different --group. A column is read once, so that its notices come once."""
     # --reference and --focal take LABEL or COLUMN=LABEL.
     given = (*options.reference, *options.focal)
@@ -312,9 +313,9 @@ def _groupings(table: Table, options: Options, source: Source) -> list[Labels]:
         for column in columns:
             if column not in labels_of:
                 labels_of[column] = read_labels(
-                    column, "--group", MOST_GROUPS, named_labels, source.notices
+                    column, "--group", MOST_GROUPS, named_labels, journal.notices
                 )
-                source.warnings.extend(
+                journal.warnings.extend(
                     _codes_as_labels(column, labels_of[column], options.na, named_labels)
                 )
             if not labels_of[column].labels:

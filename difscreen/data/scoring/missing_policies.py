@@ -25,6 +25,7 @@ from difscreen.data.responses import Omissions, Responses
 from difscreen.data.scoring.booklets import given_in_parts, looks_like_booklets
 from difscreen.data.scoring.not_reached import Presentation, not_reached
 from difscreen.data.scoring.omission_counter import OmissionCounter
+from difscreen.data.source import Journal
 from difscreen.errors import DataError
 from difscreen.examinees import Bands
 from difscreen.machine import map_in_threads
@@ -48,7 +49,7 @@ class _Treatment(NamedTuple):
 
 
 def apply_to_scales(
-    scales: Sequence[Responses], options: GapOptions, ends: Sequence[Mask | None]
+    scales: Sequence[Responses], options: GapOptions, ends: Sequence[Mask | None], journal: Journal
 ) -> list[Responses]:
     """`apply_policies` for each scale, with any measurement banded among those who then stay.
 
@@ -59,8 +60,8 @@ def apply_to_scales(
         # The policies count by band, so a trial on a copy must first show whom they will drop.
         analysed = np.zeros(len(examinees), bool)
         for scale, unreached in zip(scales, ends, strict=True):
-            copy = replace(scale, scores=scale.scores.copy(), source=deepcopy(scale.source))
-            usable = apply_policies(copy, options, unreached).usable
+            copy = replace(scale, scores=scale.scores.copy())
+            usable = apply_policies(copy, options, unreached, deepcopy(journal)).usable
             analysed |= True if usable is None else usable
         groupings = tuple(
             banded(labels.name, labels.values, analysed) if isinstance(labels, Bands) else labels
@@ -68,21 +69,21 @@ def apply_to_scales(
         )
         examinees = replace(examinees, groupings=groupings)
     return [
-        apply_policies(replace(scale, examinees=examinees), options, unreached)
+        apply_policies(replace(scale, examinees=examinees), options, unreached, journal)
         for scale, unreached in zip(scales, ends, strict=True)
     ]
 
 
 def apply_policies(
-    responses: Responses, options: GapOptions, unreached: Mask | None = None
+    responses: Responses, options: GapOptions, unreached: Mask | None, journal: Journal
 ) -> Responses:
     """Count the missing responses by group, and then treat them as the options say.
 
     An item that nobody of a form answered is not on that form, and so is not missing there.
     Those who are dropped for answering nothing are not counted either.
-    `unreached[item, examinee]` marks the items that end each test; by default this scale is the
+    `unreached[item, examinee]` marks the items that end each test; with None, this scale is the
     whole test, in the order of its items. The policy `wrong` changes `responses.scores` in place,
-    which spares a copy of the whole matrix. Warnings and counts are added to `responses.source`.
+    which spares a copy of the whole matrix.
     """
     scores, form = responses.scores, responses.examinees.form
     policies = _Policies(options.missing, options.not_reached or options.missing)
@@ -90,7 +91,7 @@ def apply_policies(
     incomplete_items = np.flatnonzero(scores.max(1) == MISSING).tolist()
     has_gaps = bool(incomplete_items)
     if has_gaps and set(policies) != {"equate"}:
-        _warn_of_unnamed_booklets(responses, options)
+        _warn_of_unnamed_booklets(responses, options, journal)
 
     # Where the lowest score is not 0, `wrong` gives a blank points that the exam did not give.
     as_marked = None
@@ -99,7 +100,7 @@ def apply_policies(
     answered = responses.count_answered() if has_gaps and "wrong" in policies else None
 
     if unreached is None and treats_ends_apart(options):
-        unreached = not_reached(scores, form, Presentation(), responses.source.notices)
+        unreached = not_reached(scores, form, Presentation(), journal.notices)
     counted = responses.usable
     answered_nothing = None
     if has_gaps and not {"equate", "listwise"}.isdisjoint(policies):
@@ -111,10 +112,10 @@ def apply_policies(
     in_scale = f" in scale {responses.scale}" if responses.scale else ""
     if policies.omitted == "listwise":
         reasons = {f"a missing response{in_scale}": treatment.listwise}
-        responses = drop(responses, reasons, remedy=Fix(missing="equate"))
+        responses = drop(responses, reasons, journal, remedy=Fix(missing="equate"))
     if answered_nothing is not None and "equate" in policies:
         # Without a single answer there is nothing to equate from.
-        responses = drop(responses, {f"no response{in_scale}": answered_nothing})
+        responses = drop(responses, {f"no response{in_scale}": answered_nothing}, journal)
     return replace(
         responses,
         omissions=treatment.omissions,
@@ -124,7 +125,7 @@ def apply_policies(
         unequated=treatment.unequated,
         as_marked=as_marked,
         answered=answered,
-        source=replace(responses.source, missing_responses=treatment.missing_responses),
+        n_missing=treatment.missing_responses,
     )
 
 
@@ -139,14 +140,16 @@ def equating(options: GapOptions) -> Fix:
     return Fix(missing="equate", without=to_remove)
 
 
-def drop(responses: Responses, reasons: Mapping[str, Mask], remedy: Fix | None = None) -> Responses:
-    """Mark examinees as not usable, and count them in `source.dropped`.
+def drop(
+    responses: Responses, reasons: Mapping[str, Mask], journal: Journal, remedy: Fix | None = None
+) -> Responses:
+    """Mark examinees as not usable, and count them in the journal.
 
     `reasons` maps words that follow "has", such as "a weight of 0", to a mask `[examinee]`. An
     examinee is counted under the first reason that holds. If nobody is left, the error advises
     `remedy`.
     """
-    usable, dropped = responses.usable, responses.source.dropped
+    usable, dropped = responses.usable, journal.dropped
     for reason, excluded in reasons.items():
         newly_excluded = excluded if usable is None else excluded & usable
         if count := int(newly_excluded.sum()):
@@ -158,10 +161,10 @@ def drop(responses: Responses, reasons: Mapping[str, Mask], remedy: Fix | None =
     return replace(responses, usable=usable)
 
 
-def _warn_of_unnamed_booklets(responses: Responses, options: GapOptions) -> None:
+def _warn_of_unnamed_booklets(responses: Responses, options: GapOptions, journal: Journal) -> None:
     """Every policy but `equate` would hold it against examinees that an item was never given."""
     if responses.examinees.form is None and looks_like_booklets(responses.scores):
-        responses.source.warnings.append(
+        journal.warnings.append(
             advise(
                 "Blocks of items are missing together, as with booklets",
                 "if examinees took different forms, name their column with ",

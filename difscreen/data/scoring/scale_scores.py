@@ -21,11 +21,12 @@ from difscreen.data.detection.item_columns import (
 from difscreen.data.detection.item_plan import (
     ItemPlan,
 )
-from difscreen.data.responses import AboutItems, Responses, Source
+from difscreen.data.responses import AboutItems, Responses
 from difscreen.data.scoring.missing_policies import treats_ends_apart
 from difscreen.data.scoring.not_reached import Presentation, not_reached_in_scales
 from difscreen.data.scoring.reversing import reverse_items
 from difscreen.data.scoring.score_matrix import Scores, score_matrix
+from difscreen.data.source import Journal
 from difscreen.data.table import SideFile
 from difscreen.errors import UsageError
 from difscreen.options import Options
@@ -50,20 +51,20 @@ def allowed_scores(texts: Sequence[str]) -> set[float]:
 
 
 def score_scale(
-    name: str, plan: ItemPlan, allowed: Collection[float], missing: MissingCodes, source: Source
+    name: str, plan: ItemPlan, allowed: Collection[float], missing: MissingCodes, journal: Journal
 ) -> ScaleScores:
     columns = plan.scales[name]
-    marked = mark_keyed_items(columns, plan.key, missing, source)
+    marked = mark_keyed_items(columns, plan.key, missing, journal)
     score_columns = [
         marked[item].column if item in marked else column for item, column in enumerate(columns)
     ]
     keyed = {score_columns[item] for item in marked}
-    scores = score_matrix(score_columns, keyed, plan.key.table.rows, missing, allowed, source)
+    scores = score_matrix(score_columns, keyed, plan.key.table.rows, missing, allowed, journal)
     return ScaleScores(name, columns, scores, marked)
 
 
 def mark_keyed_items(
-    columns: Sequence[Column], key: PlacedKey, missing: MissingCodes, source: Source
+    columns: Sequence[Column], key: PlacedKey, missing: MissingCodes, journal: Journal
 ) -> dict[int, Marked]:
     """Score the answers to each item that has a key. The result is by position in `columns`."""
     marked = {}
@@ -76,10 +77,10 @@ def mark_keyed_items(
         entries = key.entries[column.name]
         marked[item] = mark(column, entries, key.variant, key.variant_names, missing, warnings)
         states_points |= any(entry.points != 1 for entry in entries if entry)
-    source.warnings.extend(warnings)
+    journal.warnings.extend(warnings)
     change = "gave each right answer the points that the key states"
-    if states_points and change not in source.changes:
-        source.changes.append(change)
+    if states_points and change not in journal.changes:
+        journal.changes.append(change)
     return marked
 
 
@@ -88,7 +89,7 @@ def unreached_responses(
     plan: ItemPlan,
     form: Integers | None,
     options: Options,
-    source: Source,
+    journal: Journal,
 ) -> Sequence[Mask | None]:
     """For each scale, the responses that were not reached, if they have a policy of their own."""
     if not treats_ends_apart(options):
@@ -97,7 +98,7 @@ def unreached_responses(
     columns = [column for column in plan.key.table.columns if column in items]
     order = Presentation(columns, plan.key.item_orders([column.name for column in columns], form))
     scored = [(scale.columns, scale.scores.matrix) for scale in scales]
-    return not_reached_in_scales(scored, form, order, source.notices)
+    return not_reached_in_scales(scored, form, order, journal.notices)
 
 
 def with_items(

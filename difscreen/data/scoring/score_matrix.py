@@ -14,8 +14,8 @@ from difscreen.data.detection.non_items import holds_answers, is_partial_credit
 from difscreen.data.detection.two_digit import check_two_digit_codes
 from difscreen.data.detection.undeclared_codes import is_centred_scale, suspected_codes
 from difscreen.data.limits import MOST_CATEGORIES, MOST_SCORE_STEPS
-from difscreen.data.responses import Source
 from difscreen.data.scoring.score_unit import chosen_step, exact_step, rounded_step
+from difscreen.data.source import Journal
 from difscreen.errors import DataError, counted, listed, quoted
 from difscreen.machine import map_in_threads
 
@@ -69,7 +69,7 @@ def score_matrix(
     rows: int,
     missing: MissingCodes,
     allowed: Collection[float],
-    source: Source,
+    journal: Journal,
 ) -> Scores:
     """Read one scale's columns as scores, and put them on a common step.
 
@@ -81,12 +81,14 @@ def score_matrix(
     typed = [
         item for item in items if item.column not in keyed and item.column.role is not Role.MARKS
     ]
-    source.warnings.extend(check_two_digit_codes([item.column for item in typed], missing, allowed))
+    journal.warnings.extend(
+        check_two_digit_codes([item.column for item in typed], missing, allowed)
+    )
     _refuse_undeclared_codes(typed, allowed)
     if 2 * sum(item.values == [0, 1] for item in items) > len(items):  # Most items are 0/1.
-        source.warnings.extend(_warnings_of_rare_scores(typed, allowed))
-    source.warnings.extend(_warnings_of_scores_declared_missing(typed, missing))
-    lowest, step = _lowest_and_step(items, source.notices)
+        journal.warnings.extend(_warnings_of_rare_scores(typed, allowed))
+    journal.warnings.extend(_warnings_of_scores_declared_missing(typed, missing))
+    lowest, step = _lowest_and_step(items, journal.notices)
 
     matrix = np.empty((len(items), rows), np.uint8)
     rounded_off = {}

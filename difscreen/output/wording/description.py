@@ -1,7 +1,7 @@
 """Phrases that describe the analysis: what was read, how groups were matched, what was missing."""
 
 from difscreen.data.column import PerQuestion
-from difscreen.data.responses import Input
+from difscreen.data.source import Input
 from difscreen.errors import counted, listed
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from difscreen.advice import Fix, advise
-from difscreen.data.responses import Source
+from difscreen.data.source import Source
 from difscreen.errors import counted, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening

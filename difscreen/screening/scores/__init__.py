@@ -55,7 +55,7 @@ class Scores:
     def cautions(self) -> list[str]:
         """What a user must know before grading by these scores."""
         scales = self.everyone.scales
-        if not any(scale.equate and scale.source.missing_responses for scale in scales):
+        if not any(scale.equate and scale.n_missing for scale in scales):
             return []
         cause = "In --scores, adjusted estimates what each blank would have scored"
         return [advise(cause, "if a blank is to earn nothing, use ", Fix(missing="wrong"))]

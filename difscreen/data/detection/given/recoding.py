@@ -17,7 +17,7 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
 from difscreen.data.detection.given.item_info import InfoRow
 from difscreen.data.names import fold, matching_names
-from difscreen.data.responses import Source
+from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError, UsageError, listed, quoted
 
@@ -61,7 +61,9 @@ class _Spec(NamedTuple):
     option: str = "--recode"  # that gave it
 
 
-def recode(table: Table, specs: Sequence[str], whole_test: Sequence[str], source: Source) -> Table:
+def recode(
+    table: Table, specs: Sequence[str], whole_test: Sequence[str], journal: Journal
+) -> Table:
     """Apply the values of --recode. All rules act on the cells as read, so none feeds another.
 
     `whole_test` names the column, if any, that the layout has turned into all the items. A spec
@@ -76,12 +78,12 @@ def recode(table: Table, specs: Sequence[str], whole_test: Sequence[str], source
         parsed.append(_Spec(positions, rules, list(values.values())))
         for position in positions:
             rules_by_column.setdefault(position, []).extend(rules)
-        source.changes.append(f"recoded {column_list} ({rules_text})")
+        journal.changes.append(f"recoded {column_list} ({rules_text})")
 
     for position, rules in rules_by_column.items():
         _refuse_overlaps(rules, table.columns[position].name)
     for parsed_spec in parsed:
-        _warn_of_idle_rules(parsed_spec, table, source.warnings)
+        _warn_of_idle_rules(parsed_spec, table, journal.warnings)
 
     columns = list(table.columns)
     for position in sorted(rules_by_column):
@@ -90,7 +92,7 @@ def recode(table: Table, specs: Sequence[str], whole_test: Sequence[str], source
 
 
 def recode_by_sheet(
-    table: Table, rows: Mapping[Column, InfoRow], path: str, source: Source
+    table: Table, rows: Mapping[Column, InfoRow], path: str, journal: Journal
 ) -> Table:
     """Apply the `recode` cells of --item-info, whose `rows` come by their column."""
     columns_by_rules: dict[str, list[Column]] = {}
@@ -114,10 +116,10 @@ def recode_by_sheet(
             raise DataError(str(error)) from error
         positions = [table.columns.index(column) for column in columns]
         spec = _Spec(positions, rules, list(values.values()), "--item-info")
-        _warn_of_idle_rules(spec, table, source.warnings)
+        _warn_of_idle_rules(spec, table, journal.warnings)
         recoded |= {column: _recoded(column, rules) for column in columns}
         names = listed((column.name for column in columns), _COLUMNS_NAMED)
-        source.changes.append(f"recoded {names} ({rules_text})")
+        journal.changes.append(f"recoded {names} ({rules_text})")
     return replace(table, columns=[recoded.get(column, column) for column in table.columns])
 
 
