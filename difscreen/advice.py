@@ -34,6 +34,7 @@ class Blank(str):
 
 
 FILE, COLUMN, NAME, LIST = map(Blank, ("FILE", "COL", "NAME", "LIST"))
+IN_SHEET = Blank("SHEET")  # the value of an option that is left to the sheet, however short it is
 Value = str | float | Iterable[str | float]
 
 
@@ -73,9 +74,8 @@ class Fix:
     def left_to_sheet(self) -> list[str]:
         """The names of the options that are too long to paste, and that a sheet can replace."""
         in_sheet = {name: values for name, values in self.options.items() if name in _SHEET_COLUMNS}
-        if self.for_items and len(written(in_sheet)) > _LONGEST_OPTIONS:
-            return list(in_sheet)
-        return []
+        is_long = self.for_items and len(written(in_sheet)) > _LONGEST_OPTIONS
+        return [name for name, values in in_sheet.items() if is_long or values[0] is IN_SHEET]
 
     def to_paste(self, sheet_path: str, encoding: str = "utf-8") -> str:
         """The options for a shell, with --item-info in place of those left to the sheet.

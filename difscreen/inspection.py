@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from difscreen.data.detection.proposals import (
+from difscreen.data.detection.sheet import (
     ColumnGuess,
     Proposals,
     likely_groups,
@@ -15,6 +15,7 @@ from difscreen.data.detection.proposals import (
 from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
+from difscreen.data.pipeline import detect_columns
 from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
 from difscreen.options import INSPECT_OPTIONS, Options
@@ -119,7 +120,8 @@ def run(
     if notes.problem:
         proposals = not_judged(arranged.table, options, notes.problem)
     else:
-        proposals = propose(arranged, files, options, journal)
+        found = detect_columns(arranged, files, options, journal).found
+        proposals = propose(found, arranged.table, files.item_info, options)
 
     # Of a roster or a long file, the table has only the columns that options name.
     elsewhere = list(roster.table.columns) if roster else []

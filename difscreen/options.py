@@ -327,6 +327,22 @@ class Options(
         return options
 
     @property
+    def for_inspect(self) -> dict[str, tuple[str, ...]]:
+        """The given options that `inspect` takes too, as they are typed. A switch has no values."""
+        given: dict[str, tuple[str, ...]] = {}
+        for name in INSPECT_OPTIONS:
+            value, declared = getattr(self, name), declarations(Options)[name]
+            if value == declared.default:
+                continue
+            if declared.opposite:
+                given[name] = ()
+            elif declared.commas:
+                given[name] = (comma_list(value),)
+            else:
+                given[name] = value if declared.repeats else (str(value),)
+        return given
+
+    @property
     def side_files(self) -> list[str]:
         """The inputs besides the responses, such as a key. No output may replace one."""
         paths = []

@@ -183,6 +183,13 @@ def columns_that_are_no_test():
 
 
 @case
+def columns_that_are_no_test_lead_to_the_sheet():
+    data, _, _, truth, *_ = columns_that_are_no_test()
+    saved(pd.DataFrame({"item": data.columns[1:11], "use": "yes"}), "edited.csv")
+    return Case(data, "", "--items SHEET", truth, {"items.csv": "edited.csv"})
+
+
+@case
 def option_numbers_that_cohere_under_no_key():
     guesses = np.random.default_rng(0).integers(1, 5, (len(EXAM), len(ITEMS)))
     guessed = EXAM.assign(**dict(zip(ITEMS, guesses.T, strict=True)))
@@ -665,11 +672,6 @@ def too_few_to_estimate_weights_are_given_them():
 def item_weights_without_weighted_matching():
     saved(pd.DataFrame({"item": ITEMS, "weight": 1}), "weights.csv")
     return Case(EXAM, "--item-weights weights.csv", "--match weighted")
-
-
-@case
-def a_wide_gap_in_ability():
-    return Case(make_exam((600, 600), 20, gap=1), "", "--match weighted")
 
 
 @case

@@ -38,7 +38,7 @@ def made(monkeypatch):
 def is_shown(fix, printed):
     """A fix that only removes options has nothing to paste, and stays in its sentence."""
     if fix.options:
-        return written(fix.options) in lines_to_paste(printed)
+        return fix.to_paste("items.csv") in lines_to_paste(printed)
     return f"without {fix}" in " ".join(printed.split())
 
 
@@ -70,7 +70,7 @@ def draw_advice_to_pool():
 
 def with_fix(words, fix, case):
     """The command line of a user who pastes the fix's printed line and fills in its blanks."""
-    line = written(fix.options)  # `is_shown` has found exactly this line in the output
+    line = fix.to_paste("items.csv")  # `is_shown` has found exactly this line in the output
     for blank, value in case.blanks.items():
         line = line.replace(blank, value)
     kept = list(words)
@@ -253,7 +253,7 @@ def test_a_sheet_replaces_long_options():
     *options, command = lines_to_paste(done.err)
     assert options == ["--item-info items_2.csv", "--key FILE"]
     assert "'recode' column" in done.err
-    inspect = ["difscreen", "inspect", os.path.join(".", "-it's.xlsx"), "--sheet", "spring"]
+    inspect = ["difscreen", "inspect", os.path.join(".", "--group", "group", "-it's.xlsx"), "--sheet", "spring"]
     assert pasted(command) == [*inspect, "-o", "items_2.csv"]
 
 

@@ -18,7 +18,7 @@ for path in SHARED.glob("awkward/**/wanted.json"):
     CASES |= {
         f"{path.parent.name}/{name}": (path.parent, case)
         for name, case in json.loads(path.read_text()).items()
-        if name.startswith("verdict_")
+        if not name.startswith("misread_")
     }
 
 

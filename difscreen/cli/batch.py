@@ -10,12 +10,11 @@ from typing import NamedTuple
 from difscreen import api
 from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, advise, prefixed
 from difscreen.cli.console import as_error, progress_display, show, tell
-from difscreen.data.detection.non_items import DOUBTFUL
+from difscreen.data.detection.reasons import DOUBTFUL
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.opened import watched
-from difscreen.declaration import declarations
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
-from difscreen.options import FormatOptions, Options, comma_list
+from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import (
@@ -196,7 +195,8 @@ class Batch:
         source = FILE if files[0] == "-" else files[0]
         if source.startswith("-"):  # It would be taken for an option.
             source = os.path.join(os.curdir, source)
-        return ItemSheet(source, _unused_path(ANY_SHEET.path), _reading_options(self.options))
+        reading = {name: each for name, each in self.options.for_inspect.items() if name != "pool"}
+        return ItemSheet(source, _unused_path(ANY_SHEET.path), reading)
 
     def _exit_code(self, outcome: Outcome) -> int:
         if isinstance(outcome, DifscreenError):
@@ -214,18 +214,6 @@ def _unused_path(wanted: str) -> str:
         number += 1
         path = f"{stem}_{number}{extension}"
     return path
-
-
-def _reading_options(options: Options) -> dict[str, tuple[str, ...]]:
-    """Those of the given options that decide which columns a file has, as they would be typed."""
-    reading: dict[str, tuple[str, ...]] = {}
-    for name in (*declarations(FormatOptions), "long", "responses"):
-        value = getattr(options, name)
-        if value is True:
-            reading[name] = ()
-        elif value:
-            reading[name] = (comma_list(value) if isinstance(value, tuple) else str(value),)
-    return reading
 
 
 def _display_name(files: Sequence[str]) -> str:

@@ -12,10 +12,10 @@ from difscreen.cli.console import progress_display, show
 from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError
-from difscreen.options import HELP_SECTIONS, INSPECT_OPTIONS, Options
+from difscreen.options import HELP_SECTIONS, INSPECT_OPTIONS
 
 if TYPE_CHECKING:
-    from difscreen.data.detection.proposals import Proposals
+    from difscreen.data.detection.sheet import Proposals
 
 # The values of each option, by its Python name. A switch has none.
 _Words = dict[str, Sequence[str]]
@@ -51,7 +51,7 @@ def _inspect(files: tuple[str, ...], output: str | None, **settings: Any) -> int
 
     sheet_is_piped = output is not None and output_path(output) == STANDARD_OUTPUT
     sheet = Blank("SHEET") if sheet_is_piped else output
-    step = _next_step(_given(options), found.proposals, sheet, _sheet_name(paths[0]))
+    step = _next_step(dict(options.for_inspect), found.proposals, sheet, _sheet_name(paths[0]))
     words = ["difscreen", *step.command, *paths, *option_words(step.options)]
     show(
         lambda page: show_inspection(page, found.proposals, found.source, step.sentence, words),
@@ -97,22 +97,6 @@ def _mended(options: _Words, fix: Fix) -> _Words:
         earlier = mended.get(name, ()) if name in _ADDED_TO else ()
         mended[name] = [*earlier, *values]
     return mended
-
-
-def _given(options: Options) -> _Words:
-    """The options that differ from their defaults."""
-    given: _Words = {}
-    for name in INSPECT_OPTIONS:
-        value, declared = getattr(options, name), declarations(Options)[name]
-        if value == declared.default:
-            continue
-        if declared.opposite:
-            given[name] = []
-        elif declared.commas:
-            given[name] = [",".join(value)]
-        else:
-            given[name] = value if declared.repeats else [str(value)]
-    return given
 
 
 def _sheet_name(path: str) -> str:

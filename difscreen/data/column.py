@@ -57,11 +57,12 @@ class PerQuestion(str):
 class Role(Enum):
     """What the layout of a file says that a column is."""
 
-    UNKNOWN = auto()  # the layout does not say, so scoring judges by the name and the cells
+    UNKNOWN = auto()  # the layout does not say, so detection judges by the name and the cells
     ASIDE = auto()  # never an item
     ITEM = auto()  # an item of a long file
     MARKS = auto()  # an item that a platform has marked
     POSITION = auto()  # one character of the answer strings
+    KEYED = auto()  # the scores that a key has given
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +130,11 @@ class Column:
         return self.role not in (Role.UNKNOWN, Role.ASIDE)
 
     @property
+    def is_marked(self) -> bool:
+        """Whether a program gave its scores, which then hold no missing codes and no slips."""
+        return self.role in (Role.MARKS, Role.KEYED)
+
+    @property
     def aliases(self) -> list[str]:
         """What options may call it besides its `name`."""
         return [name for name in (self.heading, self.short_name) if name and name != self.name]
@@ -185,8 +191,6 @@ class Column:
         meaning_of_code: Array = np.zeros(len(self.texts), dtype)
         for code in self.frequencies:
             meaning_of_code[code] = meaning(self.texts[code].strip())
-        if dtype is np.uint8:
-            return meaning_of_code.take(self.codes())
         return meaning_of_code.take(self.codes())
 
     def where(self, condition: Callable[[str], bool]) -> Mask:

@@ -17,7 +17,8 @@ from difscreen.data.column_lists import crossed_names
 from difscreen.data.detection.given import item_info, key_file
 from difscreen.data.detection.given.item_info import InfoFile
 from difscreen.data.detection.given.key_file import Key
-from difscreen.data.detection.item_plan import SideFiles
+from difscreen.data.detection.given.roles import role_requests
+from difscreen.data.detection.given.statements import SideFiles
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.formats.frame import frame_table
 from difscreen.data.formats.opening import (
@@ -38,7 +39,6 @@ from difscreen.data.layouts.arranging import (
 )
 from difscreen.data.names import fold, matching_names
 from difscreen.data.pipeline import Scored, score
-from difscreen.data.scoring.examinee_columns import role_requests
 from difscreen.data.source import Input, Journal
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.errors import (

@@ -5,18 +5,11 @@ lists below. They are only hints, which the callers weigh with what the cells ho
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable
 
 from difscreen.data.names import fold
 
 # A run of capitals, or small letters with at most one capital before them.
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
-_TEXT_BEFORE_A_NUMBER = re.compile(r"(\D*?)[\s_.#-]*\d")
-_WORD_BEFORE_A_SEPARATOR = re.compile(r"([^\W_]+)[\s_.-]+\S")
-# Survey tools add the row or the box to the question: "Which? [Car]", "Which? (choice=Car)" or
-# "Which? - Car".
-_ROW_OF_A_GRID = re.compile(r"(?P<question>.+?) ?(\[.+\]|\(\w+=.+\)| - .+)")
 # What pandas, R and pyarrow call a column that had no name.
 _MADE_UP_NAME = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 # "What is your gender?" or "Which is your first language?"
@@ -83,36 +76,6 @@ def is_numbered(name: str) -> bool:
 def numbers_in(name: str) -> tuple[int, ...]:
     """The numbers in a name, in order: (2, 10) for S2_Q10."""
     return tuple(map(int, re.findall(r"\d{1,9}", name)))
-
-
-def stem(name: str) -> str | None:
-    """What the names of one series share: `q` for Q1 and Q2a, `math_` for math_add.
-
-    The wording of a question has no stem, though many wordings may begin alike.
-    """
-    name = fold(name)
-    has_several_spaces = name.count(" ") > 1
-    if numbered := _TEXT_BEFORE_A_NUMBER.match(name):
-        before_number = numbered[1]
-        # Such as "What is 2 + 2?"
-        is_wording = has_several_spaces and " " in before_number and name[-1] in ".?!="
-        return None if is_wording else before_number
-    prefixed = _WORD_BEFORE_A_SEPARATOR.match(name)
-    if prefixed and not has_several_spaces:
-        return prefixed[1] + "_"
-    return None
-
-
-def series_sizes(names: Iterable[str]) -> Counter[str | None]:
-    """How many names share each stem. A stem of one name is no series, and counts 0."""
-    counts = Counter(map(stem, names))
-    return Counter({key: size for key, size in counts.items() if key is not None and size > 1})
-
-
-def grid_question(name: str) -> str | None:
-    """The question of which this column is one row or tick box: `which?` for "Which? [Car]"."""
-    row = _ROW_OF_A_GRID.fullmatch(fold(name))
-    return row["question"] if row else None
 
 
 def template(name: str) -> str:

@@ -40,10 +40,10 @@ class ItemSets(NamedTuple):
     """Sets of items that may be scales of their own, by their names or their correlations."""
 
     members: dict[str, Mask]  # [item], by a name for each set
-    opposed: Mask  # [item]: it runs against most of its set, as a reverse-worded item does
     named: bool  # the names form series, such as phq_1 to phq_9 and gad_1 to gad_7
     correlation: float  # of the two sets that are least alike, corrected for unreliability
-    unrelated: bool  # that correlation alone shows them to be scales
+    must_part: bool  # that correlation is so low, or negative, that their total measures nothing
+    proposed: bool  # they differ enough for `inspect` to write them as scales
     fix: Fix  # makes them scales
 
 
@@ -57,6 +57,7 @@ class AboutItems:
     rest_r: Floats | None = None  # [item]: its correlation with the other items
     reliability: float = np.nan
     opposed: list[str] = field(default_factory=list)  # the items on which the abler do worse
+    unsure: bool = False  # the items were guessed, and make neither one test nor clear scales
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ def _objections(
     pair: Matched, comparison: Comparison, q: dict[str, Floats], critical: Floats
 ) -> Iterator[tuple[Mask, str]]:
     """Give each reason not to clear an item, after the items to which it applies."""
+    yield np.full(len(comparison.items), pair.responses.about.unsure), "the items are unsure"
     yield pair.responses.opposed, "it runs against its scale"
     if correction := comparison.correction:
         # Where the correction failed, the interval must have room for any bias that is possible.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from difscreen import DataError
-from difscreen.data.detection.undeclared_codes import suspected_codes
+from difscreen.data.detection.missing_codes import suspected_codes
 from helpers import advised, assert_same, item_names, make_exam, refusal, saved, screen, table
 
 EXAM = make_exam()

@@ -28,7 +28,7 @@ ALLOWED = {
     "screening": {"stats", "irt", "matching", "data"},
     "output": ANALYSIS,
     "simulation": ANALYSIS,
-    "api": {*ANALYSIS, "output"},
+    "api": {*ANALYSIS, "output", "inspection"},
     "inspection": {"data", "output"},
     "cli": {*ANALYSIS, "output", "simulation", "api", "inspection"},
     "__init__": {"api", "inspection"},
@@ -60,7 +60,7 @@ def test_imports_go_one_way(part):
     assert not any(name.startswith("scipy.stats") for name in imports(part))
 
 
-@pytest.mark.parametrize("stage", ["formats", "layouts"])
+@pytest.mark.parametrize("stage", STAGES)
 def test_each_stage_of_the_data_imports_only_those_before_it(stage):
     before = STAGES[: STAGES.index(stage)]
     used = {

@@ -108,7 +108,7 @@ def test_raw_answers_without_a_group_or_a_roster_row_are_scored_and_a_footer_is_
     assert rows.id.tolist() == answers.id.tolist()
     assert rows.total.tolist() == EXAM[ITEMS].sum(axis=1).tolist()
 
-    footer = pd.concat([EXAM, EXAM[ITEMS].mean().round(2).to_frame().T], ignore_index=True)
+    footer = pd.concat([EXAM, pd.DataFrame({"q1": ["marked by hand"]})], ignore_index=True)
     run = cli(saved(footer), "-g", "group", "--scores", "scores.csv")
     assert pd.read_csv("scores.csv").total.isna().tolist() == [False] * 1200 + [True]
     assert "--scores is blank for 1 of the rows" in run.out

@@ -12,11 +12,9 @@ from difscreen.data.checks import (
     form_at_chance,
     measurement,
     not_one_test,
-    option_numbers,
     pattern_counts,
     rare_zero,
     repeated_ids,
-    several_scales,
 )
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.machine import map_in_threads
@@ -27,17 +25,15 @@ Check = Callable[[ScoredScale], Iterator[str]]
 # would find. The chains do not depend on each other.
 _CHAINS: tuple[tuple[Check, ...], ...] = (
     (
-        not_one_test.check,
+        pattern_counts.check,
         copies.check,
-        option_numbers.check,
         form_at_chance.check,
-        several_scales.check,
+        not_one_test.check,
         against_the_rest.check,
     ),
     (repeated_ids.check,),
     (rare_zero.check,),
     (measurement.check,),
-    (pattern_counts.check,),
 )
 
 

@@ -5,19 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from difscreen.advice import Fix, Remedy, advise
-from difscreen.arrays import Floats, Mask
-from difscreen.data.checks.coherence import BEYOND_CHANCE, Coherence, option_correlations
+from difscreen.data.checks.coherence import Coherence
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column_lists import as_lists
+from difscreen.data.detection.dimensionality import BEYOND_CHANCE
+from difscreen.data.detection.option_numbers import option_correlations
+from difscreen.data.detection.structure import tells_who_is_abler
 from difscreen.errors import listed
 
-# Below this median item–rest correlation, the rest score does not tell who is abler.
-_COHERENT = 0.1
-# An item just below 0 may be merely poor, which is no fault of the scoring.
-_CLEARLY_NEGATIVE = -0.05
-# An adaptive test distorts the correlations of sound items, so sparse data must show more.
-_COHERENT_IF_SPARSE = 0.2
-_CLEARLY_NEGATIVE_IF_SPARSE = -0.25
 # A key is doubted if it hardly correlates with the rest score, and another option does far better.
 _WEAK_KEY = 0.05
 _BETTER_BY = 0.15
@@ -27,13 +22,13 @@ _BEST_BEYOND_CHANCE = BEYOND_CHANCE + 0.5
 
 def check(scale: ScoredScale) -> Iterator[str]:
     """Warn of keys that another option beats, and then of other items that oppose the rest."""
-    if not _tells_who_is_abler(scale):
+    coherence, opposed = scale.aligned, scale.opposed.copy()
+    rest_r = np.nan_to_num(coherence.rest_r)
+    if not (opposed.any() or tells_who_is_abler(rest_r, scale.sparse)):
         return
-    coherence, _ = scale.aligned
-    opposed, rest_r = opposed_items(scale)
 
     better_options = {}
-    for item in scale.marked:
+    for item in scale.items.marked:
         if description := _better_option(scale, coherence, item):
             better_options[item] = description
     if better_options:
@@ -46,14 +41,14 @@ def check(scale: ScoredScale) -> Iterator[str]:
         )
         opposed[miskeyed] = False
 
-    keyed = np.isin(np.arange(len(rest_r)), list(scale.marked))
+    keyed = np.isin(np.arange(len(rest_r)), list(scale.items.marked))
     for suspects, remedy in (
         (opposed & keyed, _remedy_for_key),
-        (opposed & ~keyed & scale.reversed, _remedy_for_needless_reversal),
-        (opposed & ~keyed & ~scale.reversed, _remedy_for_reverse_wording),
+        (opposed & ~keyed & scale.items.reverse, _remedy_for_needless_reversal),
+        (opposed & ~keyed & ~scale.items.reverse, _remedy_for_reverse_wording),
     ):
         if items := np.flatnonzero(suspects).tolist():
-            lowest = f"{rest_r[items].min():.2f}"
+            lowest = f"{-rest_r[items].max():.2f}"
             if len(items) > 1:
                 lowest = f"down to {lowest}"
             yield advise(
@@ -63,30 +58,13 @@ def check(scale: ScoredScale) -> Iterator[str]:
             )
 
 
-def opposed_items(scale: ScoredScale) -> tuple[Mask, Floats]:
-    """`[item]`: those that clearly run against the rest, and each one's item–rest correlation."""
-    coherence, negated = scale.aligned
-    rest_r = np.nan_to_num(coherence.rest_r)
-    # This correlates each item as it was scored with the rest score of the aligned items.
-    rest_r = np.where(negated, -rest_r, rest_r)
-    negative = rest_r < (_CLEARLY_NEGATIVE_IF_SPARSE if scale.sparse else _CLEARLY_NEGATIVE)
-    beyond_chance = rest_r * np.sqrt(coherence.answer_counts) < -BEYOND_CHANCE
-    return negative & beyond_chance & _tells_who_is_abler(scale), rest_r
-
-
-def _tells_who_is_abler(scale: ScoredScale) -> bool:
-    coherence, _ = scale.aligned
-    typical_r = np.median(np.nan_to_num(coherence.rest_r))
-    return bool(typical_r >= (_COHERENT_IF_SPARSE if scale.sparse else _COHERENT))
-
-
 def _better_option(scale: ScoredScale, coherence: Coherence, item: int) -> str | None:
     """Describe an option that behaves like the right answer where the key does not.
 
     The result reads "B on Q7 (not A)". Each variant of the key, as for one form, is judged on its
     own examinees, and the first that fails is described.
     """
-    marked, rest_score = scale.marked[item], coherence.rest_score(item)
+    marked, rest_score = scale.items.marked[item], coherence.rest_score(item)
     chosen = marked.chosen[scale.sample]
     variant = np.zeros(len(chosen)) if marked.variant is None else marked.variant[scale.sample]
     for code, variant_name in enumerate(marked.variant_names):

@@ -4,7 +4,6 @@ An examinee's rest score is the mean deviation from the item means over the othe
 Without missing responses both figures are the textbook ones.
 """
 
-from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -13,17 +12,9 @@ import scipy
 
 from difscreen.arrays import Array, Floats, Mask
 
-# The standard errors by which the checks want a figure to exceed chance. They look at many items,
-# and a sound exam must draw no warning.
-BEYOND_CHANCE = 3.0
-
 # Sparse matrices pay off only for a large matrix that is mostly empty, as that of an item bank is.
 _MANY_CELLS = 3_000_000
 _CELLS_PER_RESPONSE = 5
-# If every item–rest correlation reaches this, no item opposes the others.
-_CLEARLY_POSITIVE = 0.1
-# Only the signs of the loadings are used, so the iteration need not converge closely.
-_POWER_ITERATIONS = 30
 # A variance, or a product of two, below these is rounding error.
 _ZERO_VARIANCE = 1e-12
 _ZERO_VARIANCE_PRODUCT = 1e-9
@@ -91,49 +82,6 @@ class Coherence:
             items = items - 1
         return np.asarray(total / np.maximum(items, 1))
 
-    def aligned(self) -> tuple["Coherence", Mask]:
-        """Negate the items that oppose the majority; return the new coherence and those items.
-
-        Many reverse-worded items spoil every rest score, so that `rest_r` alone cannot tell which
-        they are. The first principal component can.
-        """
-        unchanged = self, np.zeros(len(self.scored), bool)
-        if not (self.rest_r < _CLEARLY_POSITIVE).any():
-            return unchanged
-        opposed = self._opposed_items()
-        if not opposed.any():
-            return unchanged
-        aligned = self._with_negated(opposed)
-        # Where items are targeted, the first component may be the contrast of easy and hard ones.
-        if aligned.reliability <= self.reliability:
-            return unchanged
-        return aligned, opposed
-
-    def _opposed_items(self) -> Mask:
-        """The items whose loading on the first principal component has the rarer sign."""
-        norms = np.sqrt(self._squares.sum(1))
-        to_unit_length = self._in_total / np.where(norms > 0, norms, 1)
-        # The start is uneven, since an even one is orthogonal to a component with balanced signs.
-        loadings = np.where(self._in_total, 1 + np.linspace(1, 0, len(norms)), 0)
-        for _ in range(_POWER_ITERATIONS):
-            component = (to_unit_length * loadings) @ self._deviations  # [examinee]
-            loadings = to_unit_length * (self._deviations @ component)
-            loadings /= np.abs(loadings).max() or 1
-        majority = np.sign(np.sign(loadings).sum())
-        if majority == 0:  # In a tie, the first item is taken to be worded forwards.
-            majority = np.sign(loadings[self._in_total.argmax()])
-        return np.asarray(loadings * majority < 0)
-
-    def _with_negated(self, items: Mask) -> "Coherence":
-        negated = copy(self)
-        vars(negated).pop("rest_r", None)  # The cached value does not hold for the copy.
-        negated._deviations = self._deviations * np.where(items, -1, 1)[:, None]
-        if not isinstance(negated._deviations, np.ndarray):
-            # The product has another sparse format, whose rows cannot be indexed.
-            negated._deviations = negated._deviations.tocsr()
-        negated._total = self._in_total @ negated._deviations
-        return negated
-
     def _correlations(self, item_in_total: bool) -> Floats:
         """Correlate every item with its rest score, without forming a rest score for each item.
 
@@ -159,17 +107,3 @@ class Coherence:
         variance_product = (n * sum_ee - sum_e**2) * (n * sum_rr - sum_r**2)
         variance_product[variance_product <= _ZERO_VARIANCE_PRODUCT] = np.nan
         return np.asarray((n * sum_er - sum_e * sum_r) / np.sqrt(variance_product))
-
-
-def option_correlations(chosen: Array, option_count: int, rest_score: Floats) -> Floats:
-    """The point-biserial correlation `[option]` of choosing each option with the rest score.
-
-    `chosen` and `rest_score` are `[examinee]`, for those who answered. An undefined one is 0.
-    """
-    examinees = len(rest_score)
-    if examinees < 3 or not rest_score.std():  # Two points always correlate perfectly.
-        return np.zeros(option_count)
-    share = np.bincount(chosen, minlength=option_count) / examinees
-    covariance = np.bincount(chosen, rest_score - rest_score.mean(), option_count) / examinees
-    sd_product = np.sqrt(share * (1 - share)) * rest_score.std()
-    return np.asarray(covariance / np.where(sd_product > 0, sd_product, 1))

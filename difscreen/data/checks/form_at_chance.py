@@ -6,8 +6,9 @@ import numpy as np
 
 from difscreen.advice import FILE, Fix, advise
 from difscreen.arrays import Mask
-from difscreen.data.checks.coherence import BEYOND_CHANCE, Coherence
+from difscreen.data.checks.coherence import Coherence
 from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.data.labels import read_labels
 from difscreen.data.name_hints import named_as_form
 from difscreen.examinees import Labels
@@ -92,5 +93,7 @@ def _takers_by_form(scale: ScoredScale, forms: Labels, answered_any: Mask) -> di
 
 
 def _chance_of_guessing(scale: ScoredScale) -> float:
-    option_counts = [(marked.shares > _RAREST_OPTION).sum() for marked in scale.marked.values()]
+    option_counts = [
+        (marked.shares > _RAREST_OPTION).sum() for marked in scale.items.marked.values()
+    ]
     return float(1 / np.median(option_counts)) if option_counts else _USUAL_CHANCE

@@ -6,9 +6,9 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.data.cell_values import number
-from difscreen.data.checks.coherence import BEYOND_CHANCE
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Role
+from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.errors import counted, listed
 
 # With fewer scores above 0, an item is right or wrong or gives partial credit, and 0 is a score.
@@ -31,10 +31,10 @@ def check(scale: ScoredScale) -> Iterator[str]:
         item
         for item, levels in enumerate(scale.levels)
         if (levels > 0).sum() >= _FEWEST_RATINGS
-        and scale.columns[item].role is not Role.MARKS
-        and not scale.reversed[item]
+        and scale.items.columns[item].role is not Role.MARKS
+        and not scale.items.reverse[item]
     ]
-    mostly_ratings = len(ratings) + scale.reversed.sum() > len(scale.levels) / 2
+    mostly_ratings = len(ratings) + scale.items.reverse.sum() > len(scale.levels) / 2
     if not ratings or not mostly_ratings or not _zero_looks_like_a_code(scale, ratings):
         return
     # The evidence came from the sample, but the warning counts all examinees.
@@ -66,7 +66,7 @@ def _zero_looks_like_a_code(scale: ScoredScale, ratings: list[int]) -> bool:
 
 def _zeros_have_high_rest_scores(scale: ScoredScale, ratings: list[int]) -> bool:
     """A true 0 goes with lower rest scores than a 1 does, whereas a code goes with any."""
-    coherence, negated = scale.aligned
+    coherence, negated = scale.aligned, scale.opposed
     scores = scale.scores[ratings]  # [rating, examinee]
     # Each rest score is turned to run in the direction of its item.
     rest = np.stack([coherence.rest_score(item) * (-1 if negated[item] else 1) for item in ratings])

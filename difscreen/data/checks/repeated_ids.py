@@ -49,7 +49,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
 def _warning(scale: ScoredScale, column: Column, owners: Integers) -> str | None:
     """The warning about a column in which IDs repeat, if they are those of the same people."""
     options = scale.options
-    items = {item for items in scale.scales.values() for item in items}
+    items = set(scale.found.items)
     others = [other for other in scale.table.columns if other not in items and other is not column]
     groups = [grouping.codes for grouping in scale.responses.examinees.groupings]
 

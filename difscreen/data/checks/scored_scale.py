@@ -1,18 +1,19 @@
 """What every check is given: one scale just after scoring, and the figures that checks share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
+from difscreen.data.booklets import is_sparse
 from difscreen.data.checks.coherence import Coherence
-from difscreen.data.checks.likely_scales import find_likely_scales
-from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
-from difscreen.data.detection.given.key_marking import Marked
-from difscreen.data.responses import ItemSets, Responses
+from difscreen.data.detection import Detection
+from difscreen.data.detection.structure import runs_against, tells_who_is_abler
+from difscreen.data.responses import Responses
+from difscreen.data.scoring.scale_scores import ScaleScores
 from difscreen.data.table import Table
 from difscreen.examinees import Labels
 from difscreen.options import Options
@@ -21,8 +22,6 @@ from difscreen.options import Options
 # holds about this many responses, but never fewer than this many examinees.
 _SAMPLED_RESPONSES = 2_000_000
 _FEWEST_SAMPLED_EXAMINEES = 4_000
-# With a smaller share of their forms answered, examinees were hardly all shown the same items.
-_SPARSE_BELOW = 0.6
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,14 @@ class ScoredScale:
     """
 
     responses: Responses
-    table: Table  # every column of the input
-    columns: Sequence[Column]  # [item], as they were before any key scored them
-    marked: Mapping[int, Marked]  # the options chosen, for each item that a key scored
-    reversed: Mask  # [item], mirrored at the user's request
+    items: ScaleScores  # their columns, and what the key and the user made of them
+    found: Detection
     forms: Labels | None
     options: Options
-    scales: Mapping[str, Sequence[Column]]  # the items of every scale, this one among them
-    items_were_guessed: bool  # no option, key or layout says which columns are items
+
+    @property
+    def table(self) -> Table:
+        return self.found.stated.table
 
     @cached_property
     def sample(self) -> Integers | slice:
@@ -74,44 +73,30 @@ class ScoredScale:
 
     @cached_property
     def sparse(self) -> bool:
-        """Whether examinees lack much of their form, perhaps by ability as in an adaptive test.
-
-        A right answer then leads to harder items, which lowers every correlation.
-        """
-        answered = self.coherence.answered[self.responses.scored]
         form = self.responses.examinees.form
-        form = np.zeros(answered.shape[1], np.intp) if form is None else form[self.sample]
-        possible_responses = 0
-        for code in np.unique(form):
-            on_form = answered[:, form == code]
-            possible_responses += on_form.any(1).sum() * on_form.shape[1]
-        return bool(answered.sum() < _SPARSE_BELOW * possible_responses)
+        answered = self.coherence.answered[self.responses.scored]
+        return is_sparse(answered, None if form is None else form[self.sample])
 
     @cached_property
-    def aligned(self) -> tuple[Coherence, Mask]:
-        """The coherence with the items negated that oppose the majority, and which those are."""
-        # In an adaptive test the first component is the contrast of easy and hard items.
-        if self.sparse:
-            return self.coherence, np.zeros(len(self.scores), bool)
-        return self.coherence.aligned()
+    def opposed(self) -> Mask:
+        """`[item]`: those that run against the rest. A bank is too large for detection to say."""
+        if (names := self.found.structure.opposed) is not None:
+            return np.isin(self.responses.items, names)
+        rest_r = np.nan_to_num(self.coherence.rest_r)
+        against = runs_against(rest_r, self.coherence.answer_counts, self.sparse)
+        return against & tells_who_is_abler(rest_r, self.sparse)
 
     @cached_property
-    def item_sets(self) -> ItemSets | None:
-        """The scales into which the correlations would split this one, if there are several."""
-        return find_likely_scales(
-            self.responses,
-            self.sample,
-            self.scores,
-            {name: [column.name for column in items] for name, items in self.scales.items()},
-            self.table.names,
-            scale_option_given=bool(self.options.scale),
-        )
+    def aligned(self) -> Coherence:
+        """The coherence with the opposed items negated."""
+        if not self.opposed.any():
+            return self.coherence
+        negated = self.scores * np.where(self.opposed, -1, 1).astype(np.int16)[:, None]
+        return Coherence(negated, self.coherence.answered, self.responses.scored)
 
     def named_by(self, lists: Sequence[str]) -> list[str]:
         """The items, of any scale, that the values of an option such as --reverse choose."""
-        item_columns = {column for items in self.scales.values() for column in items}
-        in_order = [column for column in self.table.columns if column in item_columns]
-        return [column.name for column in select_columns(lists, in_order, "").columns]
+        return [column.name for column in select_columns(lists, self.found.items, "").columns]
 
     def item_names(self, items: Sequence[int] | Integers) -> list[str]:
         return [self.responses.items[item] for item in items]

@@ -1,1 +1,145 @@
-"""What each column is."""
+"""What each column of a table is. `inspect` shows that, and a screening applies it.
+
+`detect` asks three sources in turn, and opens no file:
+
+1. The user's word: the options, the key and the item sheet (`given`). It always wins.
+2. The names and the cells of each column (`choice`, `by_name`).
+3. The correlations among the columns (`structure`), which may overrule the names.
+
+A screening applies no guess about scales, directions, missing codes or the scores of words. It
+warns of these, or refuses the file, with the options that would apply them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from difscreen.advice import Fix, advise
+from difscreen.data.column import Column
+from difscreen.data.column_lists import as_lists
+from difscreen.data.detection import reasons as why
+from difscreen.data.detection import unusable_items
+from difscreen.data.detection.cells import Cells, Ratings
+from difscreen.data.detection.choice import choose_items
+from difscreen.data.detection.given.item_info import unknown_names
+from difscreen.data.detection.given.key_marking import Marked, mark_items
+from difscreen.data.detection.given.scale_members import by_scale, fewest_items
+from difscreen.data.detection.given.statements import SideFiles, Statements, read_statements
+from difscreen.data.detection.item_values import check_values
+from difscreen.data.detection.structure import Structure, find_structure
+from difscreen.data.detection.unscored import Unscored, find_unscored
+from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.source import Journal, LeftOut
+from difscreen.errors import DataError, listed
+from difscreen.examinees import Labels
+from difscreen.options import Options
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What the columns of `stated.table` are."""
+
+    stated: Statements
+    items: list[Column]
+    reasons: dict[Column, str]  # why each other column is no item, unless an option gives it a role
+    marked: dict[Column, Marked]  # the items that the key has scored
+    imputed: dict[str, Ratings]  # by the name of an item with imputed fractions
+    structure: Structure
+    unscored: Unscored | None = None  # all else is as if these items had the proposed scores
+    fault: DataError | None = None  # why even then the items could not be screened
+
+    @property
+    def scales(self) -> dict[str, list[Column]]:
+        """The items of each scale that the user has named. Without any, they make one."""
+        return by_scale(self.items, self.stated.scales.scale_of)
+
+    @property
+    def left_out(self) -> list[LeftOut]:
+        """The unused columns, apart from those that have neither a name nor any content."""
+        return [
+            LeftOut(column.name or f"column {position}", self.reasons[column])
+            for position, column in enumerate(self.stated.table.columns, 1)
+            if column in self.reasons and (column.name or column.skipped or any(column.values))
+        ]
+
+    def scores_of(self, items: Sequence[Column]) -> list[Column]:
+        """Return the columns that hold these items' scores, which the key may have made."""
+        return [self.marked[item].column if item in self.marked else item for item in items]
+
+
+def detect(
+    arranged: Arranged,
+    files: SideFiles,
+    groupings: Sequence[Labels],
+    forms: Labels | None,
+    options: Options,
+    journal: Journal,
+) -> Detection:
+    """Judge every column. What is wrong with the items is returned, and not raised."""
+    stated = read_statements(arranged, files, forms, options, journal.warnings)
+    cells = Cells(stated.table.rows, options)
+    by_name = choose_items(stated, options, cells)
+    marked = mark_items(by_name.items, stated.key, cells.missing, journal)
+    structure = find_structure(by_name, marked, stated, groupings, forms, options, cells)
+    choice = by_name.revised(structure.brought_in, structure.left_out)
+
+    items = [marked[item].column if item in marked else item for item in choice.items]
+    if unscored := find_unscored(stated.table, items, choice.reasons, not structure.unsure, cells):
+        stated = stated.with_table(unscored.as_proposed(stated.table))
+        by_name, structure = choose_items(stated, options, cells), Structure()
+        if not unscored.awaited:
+            structure = find_structure(by_name, marked, stated, groupings, forms, options, cells)
+        choice = by_name.revised([*structure.brought_in, *unscored.awaited], structure.left_out)
+
+    imputed = {item.name: ratings for item in choice.items if (ratings := cells[item].imputed)}
+    found = Detection(stated, choice.items, choice.reasons, marked, imputed, structure, unscored)
+    journal.warnings.extend(_warnings(found))
+    journal.notices.extend(_notices(found))
+    try:
+        unusable_items.refuse_faulty(stated.table, found.items, found.reasons)
+        unusable_items.refuse_unkeyed(found.items, stated.key, cells.missing)
+        if len(found.items) < fewest_items(options):
+            raise unusable_items.too_few_items(found.items, found.left_out)
+        for items in () if unscored and unscored.awaited else found.scales.values():
+            journal.warnings.extend(check_values(found.scores_of(items), cells))
+    except DataError as error:
+        return replace(found, fault=error)
+    return found
+
+
+def _warnings(found: Detection) -> Iterator[str]:
+    """Name the columns that may be items and were left out, so that none is lost in silence."""
+    info, table, left_out = found.stated.info, found.stated.table, found.structure.left_out
+    if lost := [name for name, reason in found.left_out if reason == why.NOT_IN_SHEET]:
+        yield (
+            f"Left out {listed(lost, 6)}, for which --item-info has no row; add one, with yes or "
+            "no under use."
+        )
+    # The sheet may describe a whole bank. An unknown name is a slip only if an item lacks a row.
+    unscaled = [column for column, reason in found.reasons.items() if reason == why.NO_SCALE]
+    if info.unknown and (
+        lost or any(each.name not in info.described for each in found.items + unscaled)
+    ):
+        yield unknown_names(info.unknown, table.columns)
+    if left_out and not found.structure.unsure:
+        all_names = [each.name for each in table.columns if each in left_out or each in found.items]
+        yield advise(
+            f"Left out {listed((column.name for column in left_out), 6)}, which neither go with "
+            "the other items nor form a scale of their own",
+            "to bring them in, add ",
+            Fix(items=as_lists(all_names, table.names)),
+        )
+
+
+def _notices(found: Detection) -> Iterator[str]:
+    if names := [column.name for column in found.structure.brought_in]:
+        yield advise(
+            f"Took {listed(names, 6)} for {'items' if names[1:] else 'an item'}, by the scores and "
+            "despite the name",
+            "if that is wrong, add ",
+            Fix(exclude=as_lists(names, found.stated.table.names)),
+        )
+    if found.imputed:
+        yield (
+            f"A few fractions among the whole ratings of {listed(found.imputed, 6)} look imputed, "
+            "and count as the nearest rating in the tables."
+        )

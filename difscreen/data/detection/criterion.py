@@ -8,7 +8,7 @@ from difscreen.advice import Fix, advise, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
-from difscreen.data.detection.undeclared_codes import USUAL_CODES
+from difscreen.data.detection.missing_codes import USUAL_CODES
 from difscreen.errors import DataError
 
 _POSSIBLE_CODES = [*USUAL_CODES, *(-code for code in USUAL_CODES), -7, -8, 999999, -999999]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
-from difscreen.data.column_pairs import determines
+from difscreen.data.sample import determines
 
 # Two items that few got right may agree by chance, but not several pairs that are named alike.
 _FEWEST_PAIRS = 3

@@ -20,7 +20,7 @@ _MANY_RESPONSES = 100
 # them. Words that `|` separates take the same place. In one column, their order is unknown.
 _KNOWN_ORDERS = (
     (0, "wrong|incorrect < partial|partially correct|partly correct < right|correct"),
-    (0, "no|unchecked|not selected < yes|checked"),
+    (0, "no|n|unchecked|not selected < yes|y|checked"),
     (
         1,
         "strongly disagree|completely disagree|totally disagree < disagree"

@@ -15,23 +15,16 @@ from difscreen.arrays import Array, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
-from difscreen.data.detection.item_plan import (
-    ItemPlan,
-    SideFiles,
-    placed_key,
-    recoded,
-)
+from difscreen.data.detection import Detection
+from difscreen.data.detection.cells import allowed_scores
+from difscreen.data.detection.given.key_marking import mark_items
+from difscreen.data.detection.given.statements import SideFiles, read_statements, recoded
 from difscreen.data.layouts.arranging import Arranged, id_names
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.examinee_columns import read_groupings
 from difscreen.data.scoring.missing_policies import apply_to_scales
-from difscreen.data.scoring.scale_scores import (
-    allowed_scores,
-    score_scale,
-    unreached_responses,
-    with_items,
-)
+from difscreen.data.scoring.scale_scores import score_scales, unreached_responses, with_items
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError
@@ -45,11 +38,11 @@ _LONGEST_OPTION = 2  # characters; a longer answer that nobody else gave is take
 def score_everyone(
     all_rows: Arranged,
     analysed: list[Responses],
-    plan: ItemPlan,
+    found: Detection,
     files: SideFiles,
     options: Options,
 ) -> Everyone:
-    """Those who were set aside are scored with the others, by the plan made without them."""
+    """Those who were set aside are scored with the others, on the items found without them."""
     all_rows = recoded(all_rows, files, options, Journal())
     allowed = allowed_scores(options.allow_score)
     examinees = _in_input_order(_describe_everyone(all_rows, options, allowed))
@@ -57,7 +50,7 @@ def score_everyone(
     if len(np.unique(_positions_in(examinees, analysed[0].examinees))) < len(examinees):
         # What is wrong only in rows that are not analysed leaves them blank, and ends no run.
         with suppress(DataError):
-            scales = _scored_again(all_rows, analysed, plan, files, options)
+            scales = _scored_again(all_rows, analysed, found, files, options)
     scored = scales[0].examinees
     position = _positions_in(examinees, scored)
     return Everyone(examinees, scales, position, _positions_in(scored, analysed[0].examinees))
@@ -66,7 +59,7 @@ def score_everyone(
 def _scored_again(
     arranged: Arranged,
     analysed: list[Responses],
-    plan: ItemPlan,
+    found: Detection,
     files: SideFiles,
     options: Options,
 ) -> list[Responses]:
@@ -77,31 +70,24 @@ def _scored_again(
     if forms:
         has_form = np.flatnonzero(forms.codes >= 0)
         arranged, forms = arranged.at(has_form), forms.take(has_form)
-    placed = placed_key(arranged, files, forms, options, journal.warnings)
-
-    def columns_of(scale: str, table: Table) -> list[Column]:
-        return [table.find(column.name, "") for column in plan.scales[scale]]
-
+    key = read_statements(arranged, files, forms, options, []).key
     scorable = np.ones(arranged.table.rows, bool)
-    for scale in analysed:
-        columns = columns_of(scale.scale, placed.table)
-        scorable &= _holds_responses(
-            columns, plan.scales[scale.scale], scale, placed.entries, missing
-        )
+    for scale, items in zip(analysed, found.scales.values(), strict=True):
+        columns = [key.table.find(item.name, "") for item in items]
+        scorable &= _holds_responses(columns, items, scale, key.entries, missing)
     rows = np.flatnonzero(scorable)
     arranged, forms = arranged.take(scorable), forms.take(rows) if forms else None
-    placed = placed_key(arranged, files, forms, options, journal.warnings)
-    plan = replace(
-        plan, key=placed, scales={scale: columns_of(scale, placed.table) for scale in plan.scales}
+    stated = read_statements(arranged, files, forms, options, [])
+    items = [stated.table.find(item.name, "") for item in found.items]
+    marked = mark_items(items, stated.key, missing, journal)
+    scales = score_scales(
+        replace(found, stated=stated, items=items, marked=marked), options, journal
     )
-
-    allowed = allowed_scores(options.allow_score)
-    scales = [score_scale(name, plan, allowed, missing, journal) for name in plan.scales]
     form, sitting = examinee_columns.forms_and_sittings(forms, arranged, ())
     examinees = Examinees(arranged.table.rows_in_input, sitting=sitting, form=form)
     without_items = Responses([], np.zeros((0, len(rows)), np.uint8), examinees)
-    ends = unreached_responses(scales, plan, form, options, journal)
-    whole = [with_items(without_items, scale, plan, None, options) for scale in scales]
+    ends = unreached_responses(scales, stated.key, form, options, journal)
+    whole = [with_items(without_items, scale, None) for scale in scales]
     return apply_to_scales(whole, options, ends, journal)
 
 

@@ -9,55 +9,21 @@ from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.bands import banded
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
-from difscreen.data.column_lists import crossed_names
 from difscreen.data.detection.criterion import read_measurement
+from difscreen.data.detection.given.roles import group_columns
 from difscreen.data.labels import crossed, find_label, label_key, read_labels
-from difscreen.data.layouts.arranging import Arranged, id_names
+from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import drop
 from difscreen.data.source import Journal
-from difscreen.data.table import Request, Table
+from difscreen.data.table import Table
 from difscreen.errors import DataError, UsageError, counted, listed, quoted
 from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.options import Options
 
 # A missing code that ends this many consecutive labels, as in 6, 7, 8, 9, is one of them.
 _LABELS_IN_A_RUN = 3
-
-
-def role_requests(options: Options) -> list[Request]:
-    """The columns to which options give a role, such as the group, for the readers to look for."""
-    # A recode may turn any number of values into a few, so readers must not refuse them early.
-    most_groups = None if options.recode else MOST_GROUPS
-    most_forms = None if options.recode else MOST_FORMS
-    groups = []
-    for name in options.group:
-        # A+B is either the name of one column or two columns that are crossed.
-        parts = crossed_names(name)
-        for candidate in (name, *parts):
-            groups.append(Request(candidate, "--group", most_groups, optional=bool(parts)))
-    others = (
-        *(Request(name, "--continuous", varied=True) for name in options.continuous),
-        Request(options.form or "", "--form", most_forms),
-        *(Request(name, "--control", most_forms) for name in options.control),
-        Request(options.counts or "", "--counts"),
-        Request(options.cluster or "", "--cluster"),
-        Request(options.weights or "", "--weights", varied=True),
-        Request(options.match_column or "", "--match-column", varied=True),
-    )
-    return groups + [request for request in others if request.name]
-
-
-def role_columns(table: Table, options: Options) -> list[Column]:
-    """The columns to which options give a role, and that are therefore no items."""
-    columns = []
-    for name in options.group:
-        columns += _group_columns(table, name)
-    names = [request.name for request in role_requests(options) if request.option != "--group"]
-    if options.id:
-        names.append(id_names(options).in_responses)
-    return columns + [table.find(name, "") for name in names if table.has(name)]
 
 
 def one_row_per_count(arranged: Arranged, name: str | None, at_least: int = 0) -> Arranged:
@@ -88,7 +54,9 @@ def read_groups_and_forms(
     table = arranged.table
     groupings = read_groupings(table, options, allowed, journal)
     any_grouping = " or ".join(grouping.name for grouping in groupings)
-    has_label = {any_grouping: np.any([grouping.codes >= 0 for grouping in groupings], axis=0)}
+    has_label = {}
+    if groupings:  # `inspect` needs none
+        has_label[any_grouping] = np.any([grouping.codes >= 0 for grouping in groupings], axis=0)
     if forms := read_forms(table, options, journal):
         has_label[forms.name] = forms.codes >= 0
 
@@ -211,7 +179,7 @@ def _check_common_groups(grouping: Labels, sittings: Labels) -> None:
 def _controls(table: Table, options: Options, journal: Journal) -> list[Labels]:
     columns = dict.fromkeys(table.find(name, "--control") for name in options.control)
     screened = [*options.group, *options.continuous]
-    if len(screened) == 1 and columns.keys() & _group_columns(table, screened[0]):
+    if len(screened) == 1 and columns.keys() & group_columns(table, screened[0]):
         option = "--group" if options.group else "--continuous"
         raise UsageError(f"--control names the column of {option}, which leaves nobody to compare.")
     controls = []
@@ -309,7 +277,7 @@ def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]
     labels_of: dict[Column, Labels] = {}
     groupings = {}
     for name in options.group:
-        columns = _group_columns(table, name)
+        columns = group_columns(table, name)
         for column in columns:
             if column not in labels_of:
                 labels_of[column] = read_labels(
@@ -341,10 +309,3 @@ def _measurements(table: Table, options: Options, allowed: Collection[float]) ->
         values = read_measurement(column, "--continuous", MissingCodes(options.na), allowed)
         bands.append(banded(column.name, values))
     return bands
-
-
-def _group_columns(table: Table, name: str) -> list[Column]:
-    """The column of that name, or else the columns A and B of `A+B`."""
-    if table.has(name) or not crossed_names(name):
-        return [table.find(name, "--group")]
-    return [table.find(part, "--group") for part in crossed_names(name)]

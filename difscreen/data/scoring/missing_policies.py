@@ -21,8 +21,8 @@ import numpy as np
 from difscreen.advice import COLUMN, Fix, advise
 from difscreen.arrays import MISSING, Bytes, Mask
 from difscreen.data.bands import banded
+from difscreen.data.booklets import given_in_parts, looks_like_booklets
 from difscreen.data.responses import Omissions, Responses
-from difscreen.data.scoring.booklets import given_in_parts, looks_like_booklets
 from difscreen.data.scoring.not_reached import Presentation, not_reached
 from difscreen.data.scoring.omission_counter import OmissionCounter
 from difscreen.data.source import Journal

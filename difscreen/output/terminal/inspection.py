@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from rich.cells import cell_len, set_cell_size
 
 from difscreen.advice import Blank, Fix, Message, flag
-from difscreen.data.detection.proposals import ColumnGuess, Proposals
+from difscreen.data.detection.sheet import ColumnGuess, Proposals
 from difscreen.data.source import Source
 from difscreen.errors import counted, listed
 from difscreen.output.terminal.page import ELLIPSIS, GAP, Column, Page, shorten

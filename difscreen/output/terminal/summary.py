@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from difscreen.data.detection.non_items import DOUBTFUL
+from difscreen.data.detection.reasons import DOUBTFUL
 from difscreen.errors import counted, listed
 from difscreen.output.terminal.page import Page
 from difscreen.output.wording import description

@@ -16,7 +16,8 @@ from difscreen.screening.result import Comparison, GroupingResult
 def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]:
     groupings = [screening.result for screening in screenings]
     for grouping in groupings:
-        yield from undecided_cautions(grouping, options)
+        if not screenings[0].scales[0].about.unsure:  # which is why all are undecided
+            yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
     if options.weights and not options.cluster:
         cause = "The p-values allow for unequal weights"

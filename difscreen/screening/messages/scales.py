@@ -2,12 +2,13 @@
 
 Real exams are never of one dimension, and often have sets that explain a flag or two. Those draw a
 caution. It is a warning if the items' names show the sets too, or if many flags depend on them.
+Sets that `inspect` would make scales draw a caution even if they explain nothing.
 """
 
 from collections.abc import Iterator, Sequence
 
 from difscreen.advice import fixes_of
-from difscreen.data.checks.several_scales import scales_warning
+from difscreen.data.checks.not_one_test import scales_warning
 from difscreen.errors import counted
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.second_look.scales import SCALE
@@ -28,8 +29,10 @@ def scale_messages(screenings: Sequence[Screening], as_warning: bool) -> Iterato
         for item in look.explained
     }
     already_advised = [fix for warning in responses.source.warnings for fix in fixes_of(warning)]
-    if not sets or not explained or sets.fix in already_advised:
+    if not sets or sets.fix in already_advised or responses.about.unsure:
         return
-    if as_warning == (sets.named or len(explained) >= _MANY_EXPLAINED):
+    if explained and as_warning == (sets.named or len(explained) >= _MANY_EXPLAINED):
         n_flags = counted(len(explained), "flag")
         yield scales_warning(sets, f"screening each set alone takes away {n_flags}")
+    elif not explained and sets.proposed and not as_warning:
+        yield scales_warning(sets, "no flag depends on that")

@@ -47,7 +47,8 @@ def warnings(screenings: Sequence[Screening], options: Options) -> Iterator[str]
             yield from _unequal_omission(pairs)
             yield from _unsettled_anchors(section, options.purify)
             yield from _idle_rules(section, screening.result.plan)
-        yield from undecided_warnings(screening.result, options)
+        if not screening.scales[0].about.unsure:  # which is why all are undecided
+            yield from undecided_warnings(screening.result, options)
     yield from scale_messages(screenings, as_warning=True)
 
 

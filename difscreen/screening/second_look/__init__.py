@@ -14,12 +14,18 @@ import numpy as np
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, Look
-from difscreen.screening.second_look import matching, other_groupings, scales, scoring
+from difscreen.screening.second_look import matching, other_groupings, scales, scoring, unsure_items
 
 # In the order in which they are tried.
 RIVALS = {
     rival.kind: rival
-    for rival in (scales.RIVAL, scoring.RIVAL, matching.RIVAL, other_groupings.RIVAL)
+    for rival in (
+        unsure_items.RIVAL,
+        scales.RIVAL,
+        scoring.RIVAL,
+        matching.RIVAL,
+        other_groupings.RIVAL,
+    )
 }
 
 

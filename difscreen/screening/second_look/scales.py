@@ -30,14 +30,16 @@ def _look(screening: Screening) -> list[Look]:
     # Those who name the scales or the anchor have said what examinees are to be matched on.
     if not sets or responses.scale or responses.anchor is not None:
         return [Look(SCALE, SCALE)] * len(result.comparisons)
-    flags = (result.column("evidence") == FIRM) & np.any(list(sets.members.values()), axis=0)
+    flags = result.column("evidence") == FIRM
     in_doubt = flags.copy()
-    if not sets.unrelated:  # the total of unrelated sets measures nothing, so it can show nothing
-        in_doubt &= result.joined(lambda comparison: _set_differs(comparison.columns, sets))
+    if not sets.must_part:  # the total of unrelated sets measures nothing, so it can show nothing
+        in_doubt &= result.joined(
+            lambda comparison: _set_differs(comparison.columns, sets, responses.opposed)
+        )
     outcome = not_rescreened(in_doubt, "")
     if in_doubt.any():
         scales = [
-            responses.part(name, items).mirrored(sets.opposed[items])
+            responses.part(name, items).mirrored(responses.opposed[items])
             for name, items in sets.members.items()
             if in_doubt[:, items].any()
         ]
@@ -46,7 +48,7 @@ def _look(screening: Screening) -> list[Look]:
     return list(outcome.as_looks(SCALE, SCALE, result))
 
 
-def _set_differs(columns: Findings, sets: ItemSets) -> Mask:
+def _set_differs(columns: Findings, sets: ItemSets, opposed: Mask) -> Mask:
     """`[item]`: whether the other items of its set lean one way, in level or in crossing.
 
     If they do not, the groups differ on that set as they do on the whole test, and the rival is
@@ -56,10 +58,10 @@ def _set_differs(columns: Findings, sets: ItemSets) -> Mask:
     if "crossing_p" in columns:
         _, slope = level_and_slope(columns)
         tests.append((columns["crossing_p"], slope))
-    differs = np.zeros(len(sets.opposed), bool)
+    differs = np.zeros(len(opposed), bool)
     for p, effect in tests:
         size = -scipy.special.ndtri(np.maximum(p, SMALLEST_P) / 2)
-        z = np.nan_to_num(size * np.sign(effect)) * np.where(sets.opposed, -1, 1)
+        z = np.nan_to_num(size * np.sign(effect)) * np.where(opposed, -1, 1)
         for items in sets.members.values():
             # Stouffer's sum of the z of the others.
             others = (z[items].sum() - z[items]) / np.sqrt(items.sum() - 1)

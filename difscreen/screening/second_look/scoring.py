@@ -22,7 +22,7 @@ _KIND = "scoring"
 def _look(screening: Screening) -> list[Look]:
     """Explain the firm flags of the opposed items, and those that go when they are not scored."""
     result, scales = screening.result, screening.scales
-    opposed = list(map(_against_their_own_scale, scales))
+    opposed = [scale.opposed for scale in scales]
     is_opposed = np.concatenate(opposed)
     firm = result.column("evidence") == FIRM
     # An external criterion does not depend on how the items are scored.
@@ -34,14 +34,6 @@ def _look(screening: Screening) -> list[Look]:
         outcome = rescreen(screening, list(map(_unscored, scales, opposed)), in_doubt)
     outcome = outcome._replace(explained=outcome.explained | (firm & is_opposed))
     return list(outcome.as_looks(_KIND, _KIND, result))
-
-
-def _against_their_own_scale(responses: Responses) -> Mask:
-    """Return the opposed items, but for those that only belong to another of several scales."""
-    if not (sets := responses.item_sets):
-        return responses.opposed
-    in_a_set = np.any(list(sets.members.values()), axis=0)
-    return np.asarray(responses.opposed & (sets.opposed | ~in_a_set))
 
 
 def _unscored(responses: Responses, items: Mask) -> Responses:

@@ -1,1 +1,1 @@
-"""What the user says of the columns: keys, recodes, scales and the sheet of items."""
+"""What the user says of the columns. `statements` gathers it."""

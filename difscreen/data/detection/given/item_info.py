@@ -47,6 +47,8 @@ class ItemInfo:
     pretest: list[str] = field(default_factory=list)
     reverse: list[str] = field(default_factory=list)
     used: list[str] | None = None  # all the items, if the file has a column `use`
+    described: Collection[str] = ()  # the columns that have a row
+    unknown: list[str] = field(default_factory=list)  # names that the data lack, as of a whole bank
 
 
 class InfoRow(NamedTuple):
@@ -141,23 +143,11 @@ def recodes_of(
     return recodes
 
 
-def read_item_info(file: InfoFile, columns: Sequence[Column], warnings: list[str]) -> ItemInfo:
-    """Read what the file says of any of the data's `columns`.
-
-    It may also describe the rest of an item bank, so names that the data lack draw only a warning,
-    unless no name at all is known.
-    """
+def read_item_info(file: InfoFile, columns: Sequence[Column]) -> ItemInfo:
+    """Read what the file says of any of the data's `columns`. It must know at least one."""
     rows, unknown = _matched_rows(file, columns)
-    if unknown:
-        problem = not_found(
-            f"--item-info names {listed(map(quoted, unknown), 6)}, which the exam does not have",
-            unknown[0],
-            dict.fromkeys(column.name for column in columns if column.name),
-        )
-        if not rows:
-            raise DataError(problem)
-        warnings.append(problem)
-
+    if unknown and not rows:
+        raise DataError(unknown_names(unknown, columns))
     # Of a column that is not to be used, nothing else counts.
     in_order_of_file = {column.name: row for column, row in rows.items() if row.use is not False}
     in_order_of_data = {
@@ -177,7 +167,14 @@ def read_item_info(file: InfoFile, columns: Sequence[Column], warnings: list[str
         pretest=_switched_on(in_order_of_file, "pretest", file.path),
         reverse=_switched_on(in_order_of_file, "reverse", file.path),
         used=list(in_order_of_data) if file.has_use else None,
+        described={column.name for column in rows},
+        unknown=unknown,
     )
+
+
+def unknown_names(names: Sequence[str], columns: Sequence[Column]) -> str:
+    problem = f"--item-info names {listed(map(quoted, names), 6)}, which the exam does not have"
+    return not_found(problem, names[0], dict.fromkeys(each.name for each in columns if each.name))
 
 
 def read_item_weights(file: SideFile, items: Sequence[str]) -> Floats:
@@ -212,17 +209,29 @@ def _matched_rows(
     unknown = []
     for row in file.rows:
         matches = [matching_names(spelling, names) for spelling in row.spellings]
-        positions = next(filter(None, matches), [])
-        if not positions and row.use is not False:
+        matched = [named[position][1] for position in next(filter(None, matches), [])]
+        if not matched and len(alike := _of_the_same_number(row.name, columns)) == 1:
+            matched = alike
+        if not matched and row.use is not False:
             unknown.append(row.name)
-        for position in positions:
-            first = rows.setdefault(named[position][1], row)
+        for column in matched:
+            first = rows.setdefault(column, row)
             if first.cells != row.cells:
+                remedy = "keep one"
+                if len(alike := _of_the_same_number(row.name, columns)) > 1:
+                    spellings = listed(each.name for each in alike)
+                    remedy = f"a spreadsheet takes {spellings} for one number, so type them as text"
                 raise DataError(
                     f"'{file.path}' describes {quoted(row.name)} twice, on {first.place} and "
-                    f"{row.place}; keep one."
+                    f"{row.place}; {remedy}."
                 )
     return rows, unknown
+
+
+def _of_the_same_number(name: str, columns: Sequence[Column]) -> list[Column]:
+    """Return the columns whose names a spreadsheet turns into this one, as it turns 001 into 1."""
+    value = number(name)
+    return [] if value is None else [column for column in columns if number(column.name) == value]
 
 
 def _as_it_was(text: str) -> str:

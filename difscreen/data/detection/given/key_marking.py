@@ -14,11 +14,13 @@ import numpy as np
 from difscreen.advice import Fix, advise
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
-from difscreen.data.column import Column, code_type
+from difscreen.data.column import Column, Role, code_type
 from difscreen.data.detection.given.key_file import Entry
-from difscreen.data.detection.undeclared_codes import USUAL_CODES
+from difscreen.data.detection.given.key_placement import PlacedKey
+from difscreen.data.detection.missing_codes import USUAL_CODES
 from difscreen.data.names import fold
 from difscreen.data.responses import Choices
+from difscreen.data.source import Journal
 from difscreen.errors import DataError, listed, quoted
 
 # One or several of the options a to h, such as "b", "bc" or "b, c".
@@ -59,19 +61,22 @@ class Marked:
         return Choices(self.options, distinct_keys[0].tolist(), self.chosen)
 
 
-def mark(
-    column: Column,
-    entries: Sequence[Entry | None],
-    variant: Integers | None,
-    variant_names: Sequence[str],
-    missing: MissingCodes,
-    warnings: list[str],
-) -> Marked:
-    """Score a column of answers: the entry's points for a right one, and 0 for any other.
+def mark_items(
+    items: Sequence[Column], key: PlacedKey, missing: MissingCodes, journal: Journal
+) -> dict[Column, Marked]:
+    """Score the answers to each item that has a key."""
+    keyed = [item for item in items if item.name in key.entries]
+    warnings: list[str] = []
+    marked = {item: _mark(item, key, missing, warnings) for item in keyed}
+    journal.warnings.extend(warnings[:1])  # stray marks are of one kind throughout a file
+    if any(entry and entry.points != 1 for item in keyed for entry in key.entries[item.name]):
+        journal.changes.append("gave each right answer the points that the key states")
+    return marked
 
-    `entries` has the item's entry for each variant, or None where that variant lacks the item.
-    `variant` is `[examinee]`. A warning of stray marks is added only if `warnings` is empty.
-    """
+
+def _mark(column: Column, key: PlacedKey, missing: MissingCodes, warnings: list[str]) -> Marked:
+    """Score a column of answers: the entry's points for a right one, and 0 for any other."""
+    entries, variant, variant_names = key.entries[column.name], key.variant, key.variant_names
     answers = [text for text in column.values if text not in missing]
     ordered = _asks_for_an_order(answers)
     option_of = {text: _as_option(text, ordered) for text in answers}
@@ -171,7 +176,7 @@ def _column_of_scores(
     if variant is not None:
         block_length = right.shape[1] + 1
         codes += (variant * block_length).astype(codes.dtype)
-    return replace(column, texts=texts, codes=lambda: codes)
+    return replace(column, texts=texts, codes=lambda: codes, role=Role.KEYED)
 
 
 def _check_answers_have_a_key(
@@ -222,8 +227,6 @@ def _check_stray_marks(
                 " to score it as wrong",
             )
         )
-    if warnings:
-        return
     if lettered:
         marks = {text for text in answers if not any(char.isalpha() for char in text)}
         if marks:

@@ -8,7 +8,7 @@ slots, and each item gets a new column, put together from its slot in every vari
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,16 +18,16 @@ from difscreen.advice import COLUMN, Fix, advise
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role, merged_column
+from difscreen.data.detection.cells import holds_answers
+from difscreen.data.detection.choice import answer_columns
 from difscreen.data.detection.given.key_file import Entry, Key, alternatives, form_spellings
-from difscreen.data.detection.item_columns import answer_columns
-from difscreen.data.detection.non_items import holds_answers
 from difscreen.data.labels import find_label
 from difscreen.data.layouts.arranging import Arranged, KeyRow
 from difscreen.data.names import matching_names
 from difscreen.data.table import Table
 from difscreen.errors import DataError, counted, listed, not_found, quoted
 from difscreen.examinees import Labels
-from difscreen.options import ItemOptions
+from difscreen.options import Options
 
 _NUMBERED_NAME = re.compile(r"\D*(\d{1,6})")  # such as Q12 or 12
 _ABSENT = -1  # the code of a form that the key has and the data do not
@@ -42,6 +42,7 @@ class PlacedKey:
     entries: dict[str, list[Entry | None]] = field(default_factory=dict)
     variant: Integers | None = None  # [examinee], or None if all share one key
     variant_names: Sequence[str] = ("",)
+    origin: str | None = None  # where the key was found, in words
 
     def item_orders(self, items: Sequence[str], form: Integers | None) -> dict[int, list[int]]:
         """By the code of a form, its items in the order of the key, as positions in `items`.
@@ -98,10 +99,9 @@ def key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
 def place_key(
     key: Key | None,
     arranged: Arranged,
-    reserved: Sequence[Column],
+    reserved: Collection[Column],
     forms: Labels | None,
-    options: ItemOptions,
-    missing: MissingCodes,
+    options: Options,
     warnings: list[str],
 ) -> PlacedKey:
     """Find each examinee's variant of the key, and the column of each of its items.
@@ -113,13 +113,13 @@ def place_key(
         return PlacedKey(table)
     entries = key.entries
     if not key.asked_for:
-        candidates = answer_columns(table, reserved, options, missing)
-        entries = _entries_that_fit(entries, candidates, missing)
+        candidates = answer_columns(table, reserved, options)
+        entries = _entries_that_fit(entries, candidates, MissingCodes(options.na))
     if not entries:
         return PlacedKey(table)
     warnings += key.warnings
     variants = _variants(entries, arranged, forms, warnings)
-    slots = _slots(variants.entries, table, reserved, options, missing)
+    slots = _slots(variants.entries, table, reserved, options)
 
     item_entries: dict[str, list[Entry | None]] = {}
     item_sources: dict[str, dict[int, Column]] = {}  # by item and variant, where the answers are
@@ -140,7 +140,7 @@ def place_key(
             item_sources.setdefault(name, {})[code] = column
     if slots:
         table = _with_items_for_slots(table, slots, item_sources, variants.codes)
-    return PlacedKey(table, item_entries, variants.codes, variants.names)
+    return PlacedKey(table, item_entries, variants.codes, variants.names, key.origin)
 
 
 def _entries_that_fit(
@@ -239,9 +239,8 @@ def _form_codes(
 def _slots(
     by_variant: Sequence[Sequence[Entry]],
     table: Table,
-    reserved: Sequence[Column],
-    options: ItemOptions,
-    missing: MissingCodes,
+    reserved: Collection[Column],
+    options: Options,
 ) -> list[Column]:
     """The columns that stand for positions, in order; none if each column is an item."""
     if slots := [column for column in table.columns if column.role is Role.POSITION]:
@@ -260,7 +259,7 @@ def _slots(
     items_are_numbers = all(entry.item and entry.item.isdecimal() for entry in entries)
     if not last_position and not items_are_numbers:
         return []
-    slots = answer_columns(table, reserved, options, missing)
+    slots = answer_columns(table, reserved, options)
     names = listed((slot.name for slot in slots), 6)
     _check_length(
         by_variant, slots, f"the data have {len(slots)} ({names}), which --items can name"

@@ -116,7 +116,9 @@ def recode_by_sheet(
             raise DataError(str(error)) from error
         positions = [table.columns.index(column) for column in columns]
         spec = _Spec(positions, rules, list(values.values()), "--item-info")
-        _warn_of_idle_rules(spec, table, journal.warnings)
+        # The rules of a whole bank may name values that only another form has.
+        if not all(any(rule.matches(text) for rule in rules) for text in filter(None, spec.values)):
+            _warn_of_idle_rules(spec, table, journal.warnings)
         recoded |= {column: _recoded(column, rules) for column in columns}
         names = listed((column.name for column in columns), _COLUMNS_NAMED)
         journal.changes.append(f"recoded {names} ({rules_text})")
@@ -196,13 +198,13 @@ def _parse_rules(text: str, where: str, folded_values: Collection[str]) -> list[
 def _with_decimal_points(text: str, folded_values: Collection[str]) -> str:
     """Turn the score of `mid=0,5, high=1` into 0.5.
 
-    In `1=0,2,3=1` the comma begins the next rule. It cannot do so at the end, before a comma that
-    has a space after it, or among values that are all words.
+    In `1=0,2,3=1` the comma begins the next rule. It does not do so at the end, before a comma
+    that has a space after it, or among words, unless what follows it is one of the values.
     """
     has_numbers = any(map(is_number, folded_values))
 
     def rewritten(match: re.Match[str]) -> str:
-        begins_a_rule = has_numbers and match["next"] == ","
+        begins_a_rule = match["decimals"] in folded_values or (has_numbers and match["next"] == ",")
         return match[0] if begins_a_rule else f"{match['whole']}.{match['decimals']}{match['next']}"
 
     return _DECIMAL_COMMA.sub(rewritten, text)

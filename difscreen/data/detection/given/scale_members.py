@@ -7,6 +7,7 @@ from difscreen.data.column import Column, unread_column
 from difscreen.data.column_lists import select_columns
 from difscreen.data.names import fold, matching_names, tidy
 from difscreen.errors import DataError, UsageError, listed, quoted
+from difscreen.options import Options
 
 
 class ScaleMembers(NamedTuple):
@@ -63,6 +64,11 @@ def by_scale(columns: Sequence[Column], scale_of: Mapping[str, str]) -> dict[str
     for column in columns:
         scales.setdefault(scale_of.get(column.name, ""), []).append(column)
     return {name: items for name, items in scales.items() if items}
+
+
+def fewest_items(options: Options) -> int:
+    """An item is matched on at least one other, unless --match-column gives the score."""
+    return 1 if options.match_column else 2
 
 
 def check_length(scale: str, scored_items: Sequence[str], fewest: int) -> None:

@@ -16,7 +16,6 @@ from itertools import islice
 from difscreen.data import name_hints
 from difscreen.data.cell_values import number
 from difscreen.data.column import Column
-from difscreen.data.column_pairs import determines
 from difscreen.data.layouts.exports.export import (
     BLANKS,
     THE_ANSWER,
@@ -33,6 +32,7 @@ from difscreen.data.layouts.exports.fields import (
 )
 from difscreen.data.limits import MOST_CATEGORIES
 from difscreen.data.names import fold
+from difscreen.data.sample import determines
 from difscreen.data.table import Table
 
 # By the folded pattern of the field of scores.

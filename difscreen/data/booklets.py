@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, some_examinees
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
 
 # These bound the cost on a large exam, since every item is compared with every other.
 _EXAMINEES_COMPARED = 4_000
@@ -26,6 +26,19 @@ _OVERLAP_IN_A_BLOCK_IF_SPEEDED = 0.97
 # Two items are missing for different people if, of those who lack the one that is missing less
 # often, under this share lack the other too.
 _SHARED_BY_DIFFERENT_PEOPLE = 0.3
+# With a smaller share of their forms answered, examinees were hardly all shown the same items.
+_SPARSE_BELOW = 0.6
+
+
+def is_sparse(answered: Mask, form: Integers | None) -> bool:
+    """Whether examinees lack much of their form, perhaps by ability as in an adaptive test.
+
+    A right answer then leads to harder items, which lowers every correlation. `answered` is
+    `[item, examinee]`.
+    """
+    on_forms = [answered] if form is None else [answered[:, form == f] for f in np.unique(form)]
+    possible = sum(on_form.any(1).sum() * on_form.shape[1] for on_form in on_forms)
+    return bool(answered.sum() < _SPARSE_BELOW * possible)
 
 
 def given_in_parts(scores: Bytes, form: Integers | None) -> bool:

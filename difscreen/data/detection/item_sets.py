@@ -1,0 +1,201 @@
+"""Dividing the items into the sets that may be scales, by their names and their correlations."""
+
+import os
+from collections.abc import Callable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from difscreen.advice import Fix
+from difscreen.arrays import Floats, Integers, Mask
+from difscreen.data.cell_values import MissingCodes
+from difscreen.data.column_lists import as_lists
+from difscreen.data.detection.candidates import Candidates, stand_together
+from difscreen.data.detection.dimensionality import SMALLEST_SET, Correlations, Estimate
+from difscreen.data.detection.series import Series
+from difscreen.data.responses import ItemSets
+
+# Subtests of one exam usually correlate more than the first, so sets below it are different tests.
+# Sets that reach the second measure the same thing.
+_UNRELATED, _SAME_ABILITY = 0.4, 0.8
+# The scales of a questionnaire are meant to differ, however little.
+_SAME_TRAIT = 0.9
+_DIFFERENT_GAPS = 0.2  # in SDs; from about here, matching on the total raises false flags
+# A scale's items mostly stand together. So an item joins this many neighbours on each side, if its
+# loading on their set is at least this share of its best.
+_NEIGHBOURS, _CLOSE_CALL = 2, 0.8
+_PLACINGS = 3  # each gives better sets for the next
+_LONGEST_NAME = 20  # a longer prefix is the wording of a question
+
+
+def find_item_sets(
+    candidates: Candidates, items: Mask, scored: Mask, column_names: Sequence[str]
+) -> ItemSets | None:
+    """Return the sets, or None if the items are one. Pretest items, not `scored`, make no set."""
+    r, comparable = candidates.r, candidates.comparable(scored)
+    are_ratings = 2 * (scored & ~candidates.dichotomous).sum() > scored.sum()
+    set_of = _placed(r, _by_correlation(r, candidates.components(scored)), items, scored)
+    named = _by_name(candidates, items, scored, are_ratings)
+    if named:
+        set_of = _with_names_apart(r, set_of, named, scored, are_ratings)
+    sets = [items & (set_of == code) for code in dict.fromkeys(set_of[items].tolist())]
+    if len(sets) < 2:
+        return None
+
+    signs = [r.aligned(members & comparable) for members in sets]
+    pairs = {(a, b): r.between(signs[a], signs[b]) for a, b in combinations(range(len(sets)), 2)}
+    lowest = min(pairs.values(), key=lambda estimate: estimate.high)
+    # Reverse-worded items are scattered among the others, and a second scale is not.
+    is_apart = [bool(named) or stand_together(members[items]) for members in sets]
+    opposing = [
+        estimate.value
+        for (a, b), estimate in pairs.items()
+        if estimate.value < 0 < estimate.low and (is_apart[a] or is_apart[b])
+    ]
+    must_part = _is_unrelated(lowest) or bool(opposing)
+    proposed = (
+        must_part
+        or (bool(named) and lowest.high < (_SAME_TRAIT if are_ratings else _SAME_ABILITY))
+        or any(r.gap_difference(signs[a], signs[b]) > _DIFFERENT_GAPS for a, b in pairs)
+    )
+    members: dict[str, Mask] = {}
+    for each in sets:
+        members[_name(candidates.names_of(each), candidates.names_of(items), members)] = each
+    values = [
+        f"{name}={item_list}"
+        for name, each in members.items()
+        for item_list in as_lists(candidates.names_of(each), column_names)
+    ]
+    return ItemSets(
+        members={name: each[items] for name, each in members.items()},
+        named=bool(named),
+        correlation=float(min(opposing, default=abs(lowest.value))),
+        must_part=must_part,
+        proposed=proposed,
+        # The sheet holds only the sets that are proposed, and so cannot stand in for the others.
+        fix=Fix(scale=values, for_items=proposed),
+    )
+
+
+def _is_unrelated(correlation: Estimate) -> bool:
+    return bool(abs(correlation.value) + correlation.se < _UNRELATED)
+
+
+def _by_correlation(r: Correlations, sets: list[Floats]) -> list[Floats]:
+    """Return the components that measure different things."""
+    sets = _merged(
+        r, sets, lambda first, second: abs(r.between(first, second).value) >= _SAME_ABILITY
+    )
+
+    def shares_a_passage(signs: Floats) -> bool:
+        """So few items that go with the others, and more with each other, are no scale."""
+        related = (
+            r.between(signs, other).value >= _UNRELATED for other in sets if other is not signs
+        )
+        return np.count_nonzero(signs) == SMALLEST_SET and any(related)
+
+    return [signs for signs in sets if not shares_a_passage(signs)]
+
+
+def _by_name(candidates: Candidates, items: Mask, scored: Mask, are_ratings: bool) -> list[Mask]:
+    """Return the series of an exam, or the blocks of a questionnaire, if there are several.
+
+    An exam's blocks are the parts of its tasks. Series are never merged because they correlate.
+    """
+    r, stem = candidates.r, Series(candidates.names_of(items)).stem
+    common = candidates.common(items)  # an adaptive test's other items hardly correlate
+    blocks = [
+        r.aligned(block)
+        for block in candidates.blocks(items, whole_series=not are_ratings).values()
+        if (block & scored).sum() >= SMALLEST_SET and not r.is_no_scale(block & common)
+    ]
+
+    def are_one(first: Floats, second: Floats) -> bool:
+        stems = {stem[name] for name in candidates.names_of(first + second != 0)}
+        alike = len(stems) == 1 and r.between(first, second).high >= _SAME_TRAIT
+        return alike and r.gap_difference(first, second) < _DIFFERENT_GAPS
+
+    named = [signs != 0 for signs in _merged(r, blocks, are_one)]
+    return named if len(named) > 1 else []
+
+
+def _merged(
+    r: Correlations, sets: Sequence[Floats], are_one: Callable[[Floats, Floats], bool]
+) -> list[Floats]:
+    """Let each set, the largest first, join the most alike earlier one that it is one with."""
+    merged: list[Floats] = []
+    for signs in sorted(sets, key=np.count_nonzero, reverse=True):
+        alike = {
+            position: r.between(other, signs).value
+            for position, other in enumerate(merged)
+            if are_one(other, signs)
+        }
+        if alike:
+            best = max(alike, key=lambda position: abs(alike[position]))
+            merged[best] = merged[best] + np.sign(alike[best]) * signs
+        else:
+            merged.append(signs)
+    return merged
+
+
+def _placed(r: Correlations, sets: Sequence[Floats], items: Mask, scored: Mask) -> Integers:
+    """Number each item by the set on which it loads most, or nearly so among its neighbours."""
+    set_of = np.zeros(len(items), np.intp)
+    if len(sets) < 2:
+        return set_of
+    positions = np.flatnonzero(items)
+    for _ in range(_PLACINGS):
+        loadings = np.abs([r.loadings(signs).value for signs in sets])  # [set, column]
+        set_of = loadings.argmax(0)
+        for index, item in enumerate(positions[_NEIGHBOURS:-_NEIGHBOURS]):
+            theirs = set(set_of[np.delete(positions[index:][: 2 * _NEIGHBOURS + 1], _NEIGHBOURS)])
+            if (
+                len(theirs) == 1
+                and loadings[[*theirs], item] >= _CLOSE_CALL * loadings[:, item].max()
+            ):
+                set_of[item] = theirs.pop()
+        members = [scored & (set_of == code) for code in range(len(sets))]
+        large = [each for each in members if each.sum() >= SMALLEST_SET]
+        if len(large) < len(sets):
+            return _placed(r, list(map(r.aligned, large)), items, scored)
+        sets = list(map(r.aligned, members))
+    return set_of
+
+
+def _with_names_apart(
+    r: Correlations, set_of: Integers, named: Sequence[Mask], scored: Mask, are_ratings: bool
+) -> Integers:
+    """Give each named set a number of its own.
+
+    One that the correlations divide stays divided, as Q1 to Q40 in two subtests. Ratings nearly
+    always have facets, so theirs must be unrelated for that.
+    """
+    placed = set_of.copy()
+    for members in named:
+        parts = [members & (set_of == code) for code in np.unique(set_of[members])]
+        large = [r.aligned(part) for part in parts if (part & scored).sum() >= SMALLEST_SET]
+        unrelated = any(_is_unrelated(r.between(*pair)) for pair in combinations(large, 2))
+        for part in parts if len(large) > 1 and (unrelated or not are_ratings) else [members]:
+            placed[part] = placed.max() + 1
+    # What is left of a set may be too little to be a scale, and joins the one that it fits best.
+    codes = [
+        code for code in np.unique(placed) if (scored & (placed == code)).sum() >= SMALLEST_SET
+    ]
+    loadings = [np.abs(r.loadings(r.aligned(scored & (placed == code))).value) for code in codes]
+    return np.where(np.isin(placed, codes), placed, np.take(codes, np.argmax(loadings, 0)))
+
+
+def _name(members: Sequence[str], items: Sequence[str], taken: dict[str, Mask]) -> str:
+    """Return what the members' names begin with, if that sets them apart; else scale1, scale2..."""
+    prefix = os.path.commonprefix(members)  # noqa: RUF071
+    # The digits stay in the "part1_" of part1_a, but not in the "Q1" of Q10 and Q11.
+    is_cut = members[0][len(prefix) : len(prefix) + 1].isdigit()
+    for candidate in (prefix.rstrip("0123456789"), *([] if is_cut else [prefix])):
+        name = candidate.strip(" _.-:[(")
+        # In a sheet, a name such as NA would be read as a blank.
+        if name in MissingCodes() or name in taken or "=" in name or len(name) > _LONGEST_NAME:
+            continue
+        # Over two thirds of the items that begin so must be members.
+        if 3 * len(members) > 2 * sum(item.startswith(name) for item in items):
+            return name
+    return next(f"scale{n}" for n in range(1, len(items) + 2) if f"scale{n}" not in taken)
