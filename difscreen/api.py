@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from difscreen.arrays import Array
+    from difscreen.inspection import Inspection
 
     class ArrowStream(Protocol):
         def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
@@ -79,7 +80,7 @@ def screen(
     exclude: Names | None = None,
     pretest: Names | None = None,
     scale: Names | Mapping[str, Names] | None = None,
-    item_info: FilePath | None = None,
+    item_info: "FilePath | pd.DataFrame | Inspection | None" = None,
     key: FilePath | None = None,
     key_sheet: str | int | None = None,
     recode: Names | None = None,

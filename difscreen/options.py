@@ -394,6 +394,19 @@ class Options(
             raise UsageError("--bins and --binning both make the strata; give one.")
 
 
+class SheetInMemory(str):
+    """A data frame that stands in for the file of an option. As a string, it is only its name."""
+
+    rows: list[list[str]]  # the header first
+
+    @classmethod
+    def of(cls, frame: Any) -> "SheetInMemory":
+        sheet = cls("data frame")
+        cells = [frame.columns, *frame.astype(object).where(frame.notna(), "").to_numpy()]
+        sheet.rows = [[str(cell).strip() for cell in row] for row in cells]
+        return sheet
+
+
 def _normalized(name: str, value: Any, declared: Declaration) -> Any:
     """Bring a value into the type of its field. Numbers are left to `_validated`."""
     if isinstance(value, Mapping) and name in _TAKE_A_MAPPING:
@@ -401,6 +414,11 @@ def _normalized(name: str, value: Any, declared: Declaration) -> Any:
         for key, entry in value.items():
             pairs += [f"{key}={text}" for text in _normalized(name, entry, declared)]
         return tuple(pairs)
+    frame = getattr(value, "table", value)  # what `inspect` returns has one
+    if name == "item_info" and hasattr(frame, "to_numpy"):
+        return SheetInMemory.of(frame)
+    if isinstance(value, SheetInMemory):
+        return value
     if declared.repeats:
         return _as_names(value, split_at_commas=declared.commas)
     if name == "delimiter":

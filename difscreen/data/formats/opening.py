@@ -27,7 +27,7 @@ from difscreen.data.opened import opening
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.declaration import declarations
 from difscreen.errors import DataError, DifscreenError, UnreadableFileError
-from difscreen.options import FormatOptions
+from difscreen.options import FormatOptions, SheetInMemory
 from difscreen.progress import Progress, silent
 
 STANDARD_INPUT = "-"
@@ -151,6 +151,10 @@ def read_side_file(
 
     `option` is the one that names the file, such as "--key"; errors begin with it.
     """
+    if isinstance(source, SheetInMemory):
+        places = [f"row {number}" for number in range(len(source.rows))]
+        digest = hashlib.sha256(repr(source.rows).encode())
+        return SideFile(source, source.rows, places, digest.hexdigest())
     requests = [Request(name, option, optional=True) for name in headings]
     try:
         with _opened(source, hashed=True) as (tap, kind):
