@@ -59,8 +59,11 @@ def _have_numbers_of_their_own(table: Table, rows: Integers) -> Mask:
     ]
     own_numbers: list[list[str]] = [[] for _ in rows]
     for column in judged:
-        for of_row, text in zip(own_numbers, column.at(rows), strict=True):
-            if column.values[text] == 1 and is_number(text):
+        own = {text for text, count in column.values.items() if count == 1 and is_number(text)}
+        texts = column.at(rows)
+        # Imputed values are numbers of their own too, but they stand all over the file.
+        for of_row, text in zip(own_numbers, texts, strict=True):
+            if text in own and own.issubset(texts):
                 of_row.append(text)
     fewest = max(_FEWEST_COLUMNS_JUDGED, len(judged) / 2)
     # One number throughout is the missing code of someone who was absent.
