@@ -103,8 +103,8 @@ def _rows_with_a_name(table: Table, words: set[str]) -> Integers:
 
 
 def _is_tick_box(column: Column) -> bool:
-    """Whether the column holds its own name or nothing."""
-    return column.has_few_texts and {"", fold(column.name)}.issuperset(map(fold, column.values))
+    """Whether the column holds its own name or just one other text, such as a blank."""
+    return column.has_few_texts and len({*map(fold, column.values)} - {fold(column.name)}) < 2
 
 
 def _names_below(
