@@ -1,7 +1,7 @@
 """Finding questions that a file holds twice: as the answer that was given, and as its score."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from difscreen.data import name_hints
@@ -25,30 +25,34 @@ def scored_twins(
 ) -> list[Twins]:
     """Pair columns of answers with the columns that hold their right-or-wrong scores.
 
-    Twins have the same numbers in names that otherwise differ, and the answer determines the
-    score. The two lists of candidates may overlap.
+    Twins have a part of their names in common, and the answer determines the score. The two lists
+    of candidates may overlap.
     """
-    by_numbers: dict[tuple[int, ...], list[Column]] = {}
+    by_common_part = defaultdict(list)
     for column in score_columns:
         values = {number(text) for text in column.values if text not in missing}
-        numbers = name_hints.numbers_in(column.name)
-        if numbers and len(values) == 2 and 0 in values:
-            by_numbers.setdefault(numbers, []).append(column)
+        for common, kind in _parts(column.name) if len(values) == 2 and 0 in values else ():
+            by_common_part[common].append((column, kind))
 
-    pairs: list[Twins] = []
+    kinds_of: dict[Twins, tuple[str, str]] = {}
     for answers in answer_columns:
-        for scores in by_numbers.get(name_hints.numbers_in(answers.name), ()):
-            if name_hints.template(scores.name) == name_hints.template(answers.name):
-                continue
-            # Two 0/1 columns may determine each other, but only one of them is the answer.
-            paired_in_reverse = Twins(scores, answers) in pairs
-            if not paired_in_reverse and determines(answers, scores, missing):
-                pairs.append(Twins(answers, scores))
-                break
-    named_alike = Counter(map(_templates, pairs))
-    return [pair for pair in pairs if named_alike[_templates(pair)] >= _FEWEST_PAIRS]
+        for common, kind in _parts(answers.name):
+            for scores, other_kind in by_common_part[common]:
+                # Two 0/1 columns may determine each other, but only one of them is the answer.
+                is_new = kind != other_kind and Twins(scores, answers) not in kinds_of
+                if is_new and determines(answers, scores, missing):
+                    kinds_of[Twins(answers, scores)] = kind, other_kind
+    named_alike = Counter(kinds_of.values())
+    return [pair for pair, kinds in kinds_of.items() if named_alike[kinds] >= _FEWEST_PAIRS]
 
 
-def _templates(twins: Twins) -> tuple[str, str]:
-    """The two names with their numbers ignored."""
-    return name_hints.template(twins.answers.name), name_hints.template(twins.scores.name)
+def _parts(name: str) -> Iterator[tuple[object, str]]:
+    """Split a name into what says its question and what says its kind, in each likely way.
+
+    The question is the number in Q1_score, and the last part in R's solved.quad.
+    """
+    if numbers := name_hints.numbers_in(name):
+        yield numbers, name_hints.template(name)
+    matrix, _, question = name.partition(".")
+    if question:
+        yield question, matrix
