@@ -185,7 +185,7 @@ def columns_that_are_no_test():
 @case
 def columns_that_are_no_test_lead_to_the_sheet():
     data, _, _, truth, *_ = columns_that_are_no_test()
-    saved(pd.DataFrame({"item": data.columns[1:11], "use": "yes"}), "edited.csv")
+    saved(pd.DataFrame({"item": data.columns[1:], "use": [1] * 10 + [0] * 4}), "edited.csv")
     return Case(data, "", "--items SHEET", truth, {"items.csv": "edited.csv"})
 
 

@@ -253,7 +253,15 @@ def test_a_sheet_replaces_long_options():
     *options, command = lines_to_paste(done.err)
     assert options == ["--item-info items_2.csv", "--key FILE"]
     assert "'recode' column" in done.err
-    inspect = ["difscreen", "inspect", os.path.join(".", "--group", "group", "-it's.xlsx"), "--sheet", "spring"]
+    inspect = [
+        "difscreen",
+        "inspect",
+        os.path.join(".", "-it's.xlsx"),
+        "--group",
+        "group",
+        "--sheet",
+        "spring",
+    ]
     assert pasted(command) == [*inspect, "-o", "items_2.csv"]
 
 

@@ -58,8 +58,8 @@ _GROUP_WORDS = {"group", "gender", "sex", "female", "male"}
 _BACKGROUND_WORDS = set(
     """age attempt book booklet centre center class cohort country disability edu education ell
     esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
-    minority nationality race region repeater school ses session sex site state wave weight year
-    """.split()  # noqa: SIM905
+    minority nationality occasion race region repeater school ses session sex site state study time
+    visit wave weight year""".split()  # noqa: SIM905
 )
 
 

@@ -97,6 +97,9 @@ class Candidates:
         masks = {key: np.asarray(keys == key) for key in dict.fromkeys(key_of.values())}
         return {key: members for key, members in masks.items() if members.sum() >= SMALLEST_SET}
 
+    def in_series(self, items: Mask) -> Mask:
+        return self.named(Series(self.names_of(items)).stem)
+
     def usual_format(self, members: Mask) -> Format:
         return Counter(self.formats[each] for each in np.flatnonzero(members)).most_common(1)[0][0]
 

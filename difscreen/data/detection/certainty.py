@@ -8,9 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.advice import FILE, LIST, Fix, Message, Remedy, advise
+from difscreen.arrays import Mask
+from difscreen.data.detection import option_numbers
 from difscreen.data.detection.candidates import Candidates
 from difscreen.data.detection.membership import LIKE_AN_ITEM
+from difscreen.data.responses import ItemSets
+from difscreen.errors import listed
 
 # A total is no use for matching below the first reliability. At the second, half of it is error.
 _USELESS_RELIABILITY, _LOWEST_RELIABILITY = 0.3, 0.5
@@ -22,37 +26,75 @@ _LOOSE = 0.2
 _MANY_COVARIATES = 3
 
 
-def is_no_test(candidates: Candidates, items: Mask) -> bool:
-    """Whether the items clearly measure nothing, however they are reversed."""
-    r = candidates.r
-    reliability = r.reliability(r.aligned(items & r.varies))
-    is_useless = reliability.value < _USELESS_RELIABILITY or not r.is_scale(items & r.varies)
-    return bool(is_useless and reliability.high < _LOWEST_RELIABILITY)
-
-
-def misfits(
+def doubt_about(
     candidates: Candidates,
-    items: Mask,
-    scales: Sequence[Floats],
-    parts: Sequence[Mask],
-    n_covariates: int,
-) -> Mask:
-    """Return the items that put the guess in doubt. There are none if it is sure.
+    scales: Sequence[Mask],
+    sets: ItemSets | None,
+    is_guess: bool,
+) -> tuple[Message | None, list[str]]:
+    """Return the warning that these scales are no tests, if any, and the items that fit worst."""
+    items = np.any(scales, axis=0)
+    options = np.any([option_numbers.fit_a_key(candidates, each) for each in scales], axis=0)
+    if is_guess and items.sum() > 1 and not options.any():
+        parts = scales if sets and sets.must_part else [items]
+        misfits = candidates.names_of(_misfits(candidates, items, parts))
+        # Several scales together may well be unreliable, and so is an adaptive test.
+        is_excused = len(parts) > 1 or candidates.are_sparse(items)
+        if misfits or (not is_excused and _is_no_test(candidates, items)):
+            return _not_one_test(candidates, items, sets, misfits), misfits
+    for each in scales:
+        options |= option_numbers.are_incoherent(candidates, each)
+    if not options.any():
+        return None, []
+    names = listed(candidates.names_of(options), 6)
+    cause = f"Items {names} cohere poorly as scores, and look like option numbers"
+    return advise(cause, "give the right answers with ", Fix(key=FILE)), []
 
-    `scales` are the clear ones among the items, and `parts` the sets that must be screened apart.
-    `n_covariates` were taken out one by one.
-    """
+
+def _not_one_test(
+    candidates: Candidates, items: Mask, sets: ItemSets | None, misfits: Sequence[str]
+) -> Message:
+    names = listed(candidates.names_of(items), 6)
+    cause = f"Columns {names} were taken for items, but do not look like one test"
+    remedy: Remedy = ("name the item columns with ", Fix(items=LIST))
+    if sets and sets.proposed:
+        cause += f": they fall into {len(sets.members)} sets ({listed(sets.members, 8)})"
+        remedy += (", or if the sets are scales, use ", sets.fix)
+    if misfits:
+        cause += f", and {listed(misfits, 6)} may be no items"
+    elif 2 * option_numbers.could_be_options(candidates, items).sum() > items.sum():
+        remedy += (", or if they hold option numbers, give the right answers with ", Fix(key=FILE))
+    return advise(cause, *remedy)
+
+
+def _is_no_test(candidates: Candidates, items: Mask) -> bool:
+    """Whether the items clearly measure too little, however they are reversed."""
+    r, varying = candidates.r, items & candidates.r.varies
+    reliability = r.reliability(r.aligned(varying))
+    is_useless = reliability.value < _USELESS_RELIABILITY or not r.is_scale(varying)
+    # Names that form a series speak for a test, even for a weak one.
+    is_series = 2 * candidates.in_series(items).sum() > items.sum()
+    return bool((is_useless or not is_series) and reliability.high < _LOWEST_RELIABILITY)
+
+
+def _misfits(candidates: Candidates, items: Mask, parts: Sequence[Mask]) -> Mask:
+    """Return the items that put the guess in doubt. `parts` must be screened apart."""
+    scales = candidates.scales_among(items)
+    if not scales:
+        return np.zeros_like(items)
     fit, judged = candidates.fit(scales), candidates.comparable(items)
     weak = judged & (fit.high < _WEAK)
-    several = len(parts) > 1
+    several, in_series = len(parts) > 1, candidates.in_series(items)
     unlike, unreliable = np.zeros((2, len(items)), bool)
     for members in parts:
         usual = candidates.usual_format(members)
+        fits = np.array([usual.encloses(own) for own in candidates.formats])
         # An exam's items may each have their own points, from 0.
-        fits = [usual.encloses(own) or usual.low == own.low == 0 for own in candidates.formats]
+        from_zero = np.array([usual.low == own.low == 0 for own in candidates.formats])
+        fits |= from_zero & (usual.dichotomous | in_series)
         signs = candidates.r.aligned(members & judged)
         may_mix_formats = not several and candidates.r.mean_r(signs) > _LOOSE
-        unlike |= members & ~np.array(fits) & ~(may_mix_formats & (fit.value >= LIKE_AN_ITEM))
+        unlike |= members & ~fits & ~(may_mix_formats & (fit.value >= LIKE_AN_ITEM))
         reliability = candidates.r.reliability(signs)
         unreliable |= members & (several and reliability.high < _LOWEST_RELIABILITY)
     in_a_scale = np.any(scales, axis=0)
@@ -61,6 +103,7 @@ def misfits(
     is_unsure = (
         weak.sum() > _MOST_WEAK * items.sum()
         or unreliable.any()
-        or n_covariates + unlike.sum() >= _MANY_COVARIATES
+        or (several and (unlike & ~in_series).any())
+        or unlike.sum() >= _MANY_COVARIATES
     )
     return suspects & is_unsure

@@ -24,6 +24,7 @@ _DIFFERENT_GAPS = 0.2  # in SDs; from about here, matching on the total raises f
 # A scale's items mostly stand together. So an item joins this many neighbours on each side, if its
 # loading on their set is at least this share of its best.
 _NEIGHBOURS, _CLOSE_CALL = 2, 0.8
+_LARGEST_FACET = 1 / 4  # of a named scale of ratings
 _PLACINGS = 3  # each gives better sets for the next
 _LONGEST_NAME = 20  # a longer prefix is the wording of a question
 
@@ -168,12 +169,13 @@ def _with_names_apart(
     """Give each named set a number of its own.
 
     One that the correlations divide stays divided, as Q1 to Q40 in two subtests. Ratings nearly
-    always have facets, so theirs must be unrelated for that.
+    always have facets, so their parts must be large and unrelated for that.
     """
     placed = set_of.copy()
     for members in named:
         parts = [members & (set_of == code) for code in np.unique(set_of[members])]
-        large = [r.aligned(part) for part in parts if (part & scored).sum() >= SMALLEST_SET]
+        fewest = max(SMALLEST_SET, are_ratings * _LARGEST_FACET * members.sum())
+        large = [r.aligned(part) for part in parts if (part & scored).sum() >= fewest]
         unrelated = any(_is_unrelated(r.between(*pair)) for pair in combinations(large, 2))
         for part in parts if len(large) > 1 and (unrelated or not are_ratings) else [members]:
             placed[part] = placed.max() + 1

@@ -64,7 +64,16 @@ def brought_in(
     return further
 
 
-def unrelated_blocks(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:
+def strays(candidates: Candidates, items: Mask) -> Mask:
+    """Return, as two rows, the items of unrelated blocks and the covariates."""
+    found = np.zeros((2, len(items)), bool)
+    if scales := candidates.scales_among(items):
+        found[0] = _unrelated_blocks(candidates, items, scales)
+        found[1] = _covariates(candidates, items & ~found[0], scales)
+    return found
+
+
+def _unrelated_blocks(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:
     """Return the items of each block that is no scale and goes with none, such as tick boxes.
 
     The dichotomous items with names of their own are one more block, and the others another.
@@ -86,14 +95,14 @@ def unrelated_blocks(candidates: Candidates, items: Mask, scales: Sequence[Float
     return unrelated
 
 
-def covariates(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:
+def _covariates(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:
     """Return the items that are scored unlike every scale, and fit none."""
     usual = {candidates.usual_format(signs != 0) for signs in scales}
-    series, fit = Series(candidates.names_of(items)), candidates.fit(scales)
+    series, fit = candidates.in_series(items), candidates.fit(scales)
     is_unrelated = (fit.value < _UNRELATED) & (fit.high < _BEYOND_DOUBT_UNRELATED)
     found = np.zeros_like(items)
     for position in np.flatnonzero(candidates.comparable(items)):
-        own, in_series = candidates.formats[position], series.size(candidates.names[position])
+        own, in_series = candidates.formats[position], series[position]
         # An exam's items may each have their own points, from 0.
         if own in usual or (in_series and any(own.low == each.low == 0 for each in usual)):
             continue

@@ -127,7 +127,7 @@ def _proposed_scales(found: Detection) -> dict[str, str]:
 
 def _why_an_item(column: Column, found: Detection, options: Options) -> str:
     if column.name in found.structure.misfits:
-        return "unsure: may be no part of the test"
+        return "unsure: may be no item"
     if found.unscored and (recode := found.unscored.recodes.get(column.name)):
         return recode.why
     if options.items:

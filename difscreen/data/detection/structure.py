@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
-from difscreen.advice import FILE, LIST, Fix, Message, Remedy, advise
+from difscreen.advice import Message
 from difscreen.arrays import Floats, Mask
 from difscreen.data.column import Column
-from difscreen.data.detection import certainty, membership, option_numbers
+from difscreen.data.detection import certainty, membership
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.candidates import Candidates
 from difscreen.data.detection.cells import Cells
@@ -19,7 +20,7 @@ from difscreen.data.detection.given.key_marking import Marked
 from difscreen.data.detection.given.statements import Statements, Treatment, treatment_of
 from difscreen.data.detection.item_sets import find_item_sets
 from difscreen.data.responses import ItemSets
-from difscreen.errors import DataError, listed
+from difscreen.errors import DataError
 from difscreen.examinees import Labels
 from difscreen.options import Options
 
@@ -74,37 +75,34 @@ def find_structure(
     )
     items = np.array([column not in choice.reasons for column in columns])
     scored = ~candidates.named(treatment.pretest)
-    if scale_of := stated.scales.scale_of:
-        of_column = np.array([scale_of.get(name) for name in candidates.names])
-        scales = [items & (of_column == name) for name in dict.fromkeys(scale_of.values())]
-        return _of_known_scales(candidates, [each for each in scales if each.any()], scored)
-
     brought_in, unrelated, covariates = np.zeros((3, len(columns)), bool)
     if is_open:
         brought_in = membership.brought_in(candidates, items, choice.reasons, stated.table.columns)
         items |= brought_in
-        if clear_scales := candidates.scales_among(items):
-            # What the layout has marked, or the user speaks of as an item, is never left out.
-            vouched = candidates.named(
-                set().union(*treatment, stated.info.bundles, stated.info.texts)
-            )
-            free = items & ~brought_in & ~vouched & [not each.is_layout_item for each in columns]
-            unrelated = free & membership.unrelated_blocks(candidates, items, clear_scales)
-            covariates = free & membership.covariates(candidates, items & ~unrelated, clear_scales)
-            items &= ~(unrelated | covariates)
-    if items.sum() < 2:
-        return Structure()
+        # What the layout has marked, or the user speaks of as an item, is never left out.
+        spoken_of = set().union(*treatment, stated.info.bundles, stated.info.texts)
+        is_free = [not (each.is_layout_item or each.name in spoken_of) for each in columns]
+        unrelated, covariates = membership.strays(candidates, items) & ~brought_in & is_free
+        items &= ~(unrelated | covariates)
 
-    sets = None
-    if not options.match_column:  # an external score is the same for any scales
-        sets = find_item_sets(candidates, items, items & scored, stated.table.names)
-    structure = _of_unnamed_scales(candidates, items, scored, sets)
-    if is_open and not stated.table.items:
-        structure = _weighed(structure, candidates, items, int(covariates.sum()))
-    left_out = {columns[position]: why.UNRELATED for position in np.flatnonzero(unrelated)}
-    left_out |= {columns[position]: why.FITS_NO_SCALE for position in np.flatnonzero(covariates)}
-    further = [columns[position] for position in np.flatnonzero(brought_in)]
-    return replace(structure, brought_in=further, left_out=left_out)
+    sets, scales = None, [items]
+    if scale_of := stated.scales.scale_of:
+        of_column = np.array([scale_of.get(name) for name in candidates.names])
+        scales = [items & (of_column == name) for name in set(of_column[items])]
+    elif sets := find_item_sets(candidates, items, items & scored, stated.table.names):
+        scales = _spread(sets, items) if sets.proposed else scales
+    is_guess = is_open and not stated.table.items
+    doubt, misfits = certainty.doubt_about(candidates, scales, sets, is_guess)
+    return Structure(
+        brought_in=list(compress(columns, brought_in)),
+        left_out=dict.fromkeys(compress(columns, unrelated), why.UNRELATED)
+        | dict.fromkeys(compress(columns, covariates), why.FITS_NO_SCALE),
+        sets=None if options.match_column else sets,  # an external score serves any scales
+        opposed=[name for each in scales for name in _opposed(candidates, each, scored)],
+        misfits=misfits,
+        doubt=doubt,
+        unsure=is_guess and doubt is not None,
+    )
 
 
 def tells_who_is_abler(rest_r: Floats, sparse: bool) -> bool:
@@ -118,63 +116,15 @@ def runs_against(rest_r: Floats, answers: Floats, sparse: bool) -> Mask:
     return is_negative & (rest_r * np.sqrt(answers) < -BEYOND_CHANCE)
 
 
-def _of_known_scales(candidates: Candidates, scales: Sequence[Mask], scored: Mask) -> Structure:
-    """Find the items that run against their scale, or that hold the numbers of options."""
-    opposed, options = np.zeros((2, len(scored)), bool)
-    for items in scales:
-        sparse = candidates.are_sparse(items)
-        # In an adaptive test the first component is the contrast of easy and hard items.
-        signs = 1.0 * (items & scored) if sparse else candidates.r.aligned(items & scored)
-        rest_r = candidates.r.rest_r(signs)
-        if tells_who_is_abler(np.where(signs < 0, -rest_r, rest_r)[items], sparse):
-            opposed |= items & runs_against(rest_r, candidates.answers, sparse)
-        options |= option_numbers.fit_a_key(candidates, items)
-        options |= option_numbers.are_incoherent(candidates, items)
-    return Structure(opposed=candidates.names_of(opposed), doubt=_needs_a_key(candidates, options))
-
-
-def _of_unnamed_scales(
-    candidates: Candidates, items: Mask, scored: Mask, sets: ItemSets | None
-) -> Structure:
-    scales = _spread(sets, items) if sets and sets.proposed else [items]
-    return replace(_of_known_scales(candidates, scales, scored), sets=sets)
-
-
-def _weighed(found: Structure, candidates: Candidates, items: Mask, n_covariates: int) -> Structure:
-    """Say whether the guess of these items is unsure."""
-    if found.doubt and option_numbers.fit_a_key(candidates, items).any():
-        return replace(found, unsure=True)
-    sets, misfits = found.sets, np.zeros_like(items)
-    if scales := candidates.scales_among(items):
-        parts = _spread(sets, items) if sets and sets.must_part else [items]
-        misfits = certainty.misfits(candidates, items, scales, parts, n_covariates)
-    is_no_test = not (scales or candidates.are_sparse(items)) and certainty.is_no_test(
-        candidates, items
-    )
-    if not (is_no_test or misfits.any()):
-        return replace(found, unsure=bool(found.doubt))
-
-    cause = f"Columns {listed(candidates.names_of(items), 6)} were taken for items, but do not "
-    cause += "look like one test"
-    if sets and sets.proposed:
-        cause += f": they fall into {len(sets.members)} sets ({listed(sets.members, 8)})"
-    if misfits.any():
-        cause += f", and {listed(candidates.names_of(misfits), 6)} may be no part of it"
-    remedy: Remedy = ("name the item columns with ", Fix(items=LIST))
-    if sets and sets.proposed:
-        remedy += (", or if the sets are scales, use ", sets.fix)
-    if 2 * option_numbers.could_be_options(candidates, items).sum() > items.sum() and is_no_test:
-        remedy += (", or if they hold option numbers, give the right answers with ", Fix(key=FILE))
-    doubt = advise(cause, *remedy)
-    return replace(found, misfits=candidates.names_of(misfits), doubt=doubt, unsure=True)
-
-
-def _needs_a_key(candidates: Candidates, items: Mask) -> Message | None:
-    if not items.any():
-        return None
-    names = listed(candidates.names_of(items), 6)
-    cause = f"Items {names} cohere poorly as scores, and look like option numbers"
-    return advise(cause, "give the right answers with ", Fix(key=FILE))
+def _opposed(candidates: Candidates, items: Mask, scored: Mask) -> list[str]:
+    sparse = candidates.are_sparse(items)
+    # In an adaptive test the first component is the contrast of easy and hard items.
+    signs = 1.0 * (items & scored) if sparse else candidates.r.aligned(items & scored)
+    rest_r = candidates.r.rest_r(signs)
+    as_aligned = np.where(signs < 0, -rest_r, rest_r)[items]
+    if not (items.any() and tells_who_is_abler(as_aligned, sparse)):
+        return []
+    return candidates.names_of(items & runs_against(rest_r, candidates.answers, sparse))
 
 
 def _spread(sets: ItemSets, items: Mask) -> list[Mask]:
