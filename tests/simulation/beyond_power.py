@@ -65,6 +65,24 @@ def cleared_ratings(size, items, exams):
     return cleared[:, 3].mean(), np.delete(cleared, 3, axis=1).mean()
 
 
+def runs_with_a_firm_flag(exams):
+    """How often a fair exam of 60 items has any firm flag in the nine comparisons of 5 columns."""
+    shares = {
+        "sex": [0.5, 0.5],
+        "ethnicity": [0.62, 0.12, 0.11, 0.1, 0.03, 0.02],
+        "language": [0.88, 0.12],
+        "accommodation": [0.96, 0.04],
+        "mode": [0.7, 0.3],
+    }
+    has_firm_flag = []
+    for seed in range(exams):
+        exam, rng = simulated("--items 60 --model 3pl", seed), np.random.default_rng(seed)
+        groups = {name: rng.choice(len(each), len(exam), p=each) for name, each in shares.items()}
+        rows = table(exam.assign(**groups), list(shares), items="Q*")
+        has_firm_flag.append((rows.evidence == "firm").any())
+    return 100 * np.mean(has_firm_flag)
+
+
 def print_median_splits():
     for name, design in ALONG_AGE.items():
         print(f"median split, {name}: {found_by_median_split(design, 500):.1f}")
@@ -85,6 +103,7 @@ def print_waves():
 
 
 if __name__ == "__main__":
+    print(f"fair exams with a firm flag in five groupings: {runs_with_a_firm_flag(200):.1f}")
     print_median_splits()
     print_cleared_ratings()
     print_waves()

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from simulation.beyond_power import ALONG_AGE, found_by_median_split
+from simulation.beyond_power import ALONG_AGE, found_by_median_split, runs_with_a_firm_flag
 
 from helpers import cli
 
@@ -53,6 +53,21 @@ EXAMS = {
     "bank": (BANK, 5, 88),
     "bank, firm": (f"{BANK} --flag-on firm", 1, 60),
 }
+STEPS = "-g R:1000 -g F:1000:-0.5 --model rating --items 10 --dif 3,8:steps:"
+# The design; the fewest planted items found, the most cleared, and the fewest clean ones cleared.
+VERDICTS = {
+    "easy items": (f"{APART} --items 20 --hard-last --dif 1,2:delta:1.5", 78, 15, 93),
+    "hard items": (
+        "-g R:3000 -g F:1500:-1.5 --model 3pl --items 15 --hard-last --dif 14,15:delta",
+        80,
+        15,
+        80,
+    ),
+    "top step": (STEPS + "0/0/0/1.2", 88, 5, 93),
+    "opposed steps": (STEPS + "-1/-0.5/0.5/1", 88, 5, 93),
+    "long": ("-g R:50 -g F:50:-0.5 --model rating --items 120 --dif 1-4:delta:-4", 85, 5, 0),
+    "small": ("-g R:60 -g F:60:-0.5 --model rating --items 20 --dif 5,15:delta:-3", 68, 5, 0),
+}
 REPLICATIONS = {"adaptive": 25, "bank": 3, "bank, firm": 3, "unequal points": 500}
 
 
@@ -68,6 +83,20 @@ def test_the_default_flags_are_right(name):
     flag = rates(design, REPLICATIONS.get(name, 100)).loc["flag"]
     assert flag.false_flag_rate <= most_false
     assert fewest_found is None or flag.detection_rate >= fewest_found
+
+
+@pytest.mark.parametrize("name", VERDICTS)
+def test_the_verdicts_hold_in_both_directions(name):
+    design, fewest_found, most_cleared, fewest_clean_cleared = VERDICTS[name]
+    flag = rates(design, 40 if name == "long" else 200).loc["flag"]
+    assert flag.detection_rate >= fewest_found
+    assert flag.cleared_with_dif <= most_cleared
+    assert flag.cleared_without_dif >= fewest_clean_cleared
+    assert rates(f"{design} --flag-on firm", 40).false_flag_rate["flag"] < 1.5
+
+
+def test_a_fair_exam_seldom_has_a_firm_flag_in_five_groupings():
+    assert runs_with_a_firm_flag(30) <= 10
 
 
 @pytest.mark.parametrize(
