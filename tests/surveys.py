@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+import difscreen
 from helpers import screen
 
 WORDS = ["calm", "tense", "upset", "sad", "glad", "tired", "bored", "keen"]
@@ -49,3 +50,17 @@ def rows_of(question, rows=WORDS):
 
 def with_reversals(items):
     return items.assign(**{name: 4 - items[name] for name in items.columns[::2]})
+
+
+def with_group(*parts):
+    frame = pd.concat(parts, axis=1)
+    return frame.assign(group=np.resize(["R", "F"], len(frame)))
+
+
+def proposals(data, **options):
+    return difscreen.inspect(data, group="group", **options).table
+
+
+def scales_of(sheet):
+    used = sheet[sheet.use == "yes"]
+    return sorted(sorted(items) for _, items in used.groupby("scale")["item"])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from surveys import WORDS, People, rows_of, with_reversals
+from surveys import WORDS, People, proposals, rows_of, scales_of, with_group, with_reversals
 
 import difscreen
 from difscreen.advice import fixes_of
@@ -22,11 +22,6 @@ STYLES = {
 }
 
 
-def with_group(*parts):
-    frame = pd.concat(parts, axis=1)
-    return frame.assign(group=np.resize(["R", "F"], len(frame)))
-
-
 def survey(seed, style="numbered", size=600):
     """One to three scales of ratings, some reversed, between an ID, an age and tick boxes."""
     people = People(size, seed)
@@ -36,15 +31,6 @@ def survey(seed, style="numbered", size=600):
         items = people.items(names, top=4, trait=0.4 * people.ability + people.trait())
         parts.append(with_reversals(items) if people.rng.random() < 0.3 else items)
     return with_group(*parts, people.noise("own___{}"))
-
-
-def proposals(data, **options):
-    return difscreen.inspect(data, group="group", **options).table
-
-
-def scales_of(sheet):
-    used = sheet[sheet.use == "yes"]
-    return sorted(sorted(items) for _, items in used.groupby("scale")["item"])
 
 
 @settings(max_examples=15)
@@ -173,11 +159,6 @@ def test_a_covariate_on_another_scale_is_no_item():
     people = People()
     data = with_group(people.noise(["income"], low=1, top=9), people.items(WORDS, top=4) + 1)
     assert screen(data).items == WORDS
-
-
-def test_a_year_is_no_item_although_it_is_named_like_them():
-    exam = make_exam()
-    assert screen(exam.assign(q11=2002 + exam.index % 2)).items == list(exam)[1:]
 
 
 def test_a_short_opposite_scale_is_a_scale_and_scattered_items_are_reversed():

@@ -38,9 +38,8 @@ def doubt_about(
     if is_guess and items.sum() > 1 and not options.any():
         parts = scales if sets and sets.must_part else [items]
         misfits = candidates.names_of(_misfits(candidates, items, parts))
-        # Several scales together may well be unreliable, and so is an adaptive test.
-        is_excused = len(parts) > 1 or candidates.are_sparse(items)
-        if misfits or (not is_excused and _is_no_test(candidates, items)):
+        # Several scales together may well be unreliable.
+        if misfits or (len(parts) == 1 and _is_no_test(candidates, items)):
             return _not_one_test(candidates, items, sets, misfits), misfits
     for each in scales:
         options |= option_numbers.are_incoherent(candidates, each)
