@@ -76,6 +76,7 @@ def screen(
     focal: Labels | Mapping[str, Labels] | None = None,
     against: declared.Against = Options.against,
     min_group: int = Options.min_group,
+    min_answers: int | None = None,
     items: Names | None = None,
     exclude: Names | None = None,
     pretest: Names | None = None,

@@ -66,6 +66,9 @@ class GroupOptions:
         "reference", "WHOM", "What each group is compared with", choices=get_args(Against)
     )
     min_group: int = option(20, "N", "Skip smaller groups, unless --focal names them.", least=1)
+    min_answers: int | None = option(
+        None, "N", "Do not test an item that fewer answered in either group.", least=1
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -240,9 +240,7 @@ def _summary_row(file: str, outcome: Outcome, destinations: Destinations) -> _Su
 
 def _count_items_reaching(result: Result, ets_class: str) -> int:
     """Count the items that have this class or a worse one in any comparison."""
-    reached = at_least(result.columns["ets_class"], ets_class)
-    by_comparison = reached.reshape(-1, len(result.items))  # [comparison, item]
-    return int(by_comparison.any(0).sum())
+    return len(result.items_where(at_least(result.columns["ets_class"], ets_class)))
 
 
 def _show_summary(rows: Sequence[_SummaryRow], summary_path: str | None) -> None:

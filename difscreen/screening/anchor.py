@@ -20,15 +20,18 @@ _CHANCE_CATCHES = 0.05
 def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purification]:
     """The pair on its final anchor, and how it came by that. `rules` are those of --purify-on.
 
-    Purification sees only the eligible items, so its masks are `[eligible item]`.
+    Purification sees only the eligible items, so its masks are `[eligible item]`. Those with too
+    few answers cannot be judged, and stay in the anchor.
     """
-    eligible = _eligible(pair)
-    latest = pair.on(eligible)
+    start = _eligible(pair)
+    is_fixed = pair.responses.anchor is not None or (pair.too_few | ~start).all()
+    eligible = start if is_fixed else start & ~pair.too_few
+    latest = pair.on(start)
 
     def on(chosen: Mask) -> Matched:
         # The last round's tables are usually the final ones, so they are kept.
         nonlocal latest
-        anchor = eligible.copy()
+        anchor = start.copy()
         anchor[eligible] = chosen
         latest = latest.on(anchor)
         return latest
@@ -42,7 +45,7 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
         purified = _fixed(pair.responses.anchor[eligible])
     elif options.match_column:
         purified = Purified(np.ones(n_eligible, bool), [], "external")
-    elif options.purify == "none":
+    elif options.purify == "none" or is_fixed:
         purified = Purified(np.ones(n_eligible, bool), [], "none")
     elif options.purify == "robust":
         purified = purify_robustly(catch, latest.mh["mh_delta"][eligible], slack)

@@ -14,7 +14,7 @@ from difscreen.matching.exam import Exam
 from difscreen.options import Options
 from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
-from difscreen.screening.findings import Findings
+from difscreen.screening.findings import Findings, without_too_few
 from difscreen.screening.groups import Grouping, exam_of
 from difscreen.screening.item_description import as_notes, describe, remarks_by_item
 from difscreen.screening.item_weights import estimate_weights
@@ -145,7 +145,7 @@ def _screen_scale(
     for pair, purification, findings in zip(pairs, purifications, pair_findings, strict=True):
         by_test = {test: [of_pair] for test, of_pair in findings.items()}
         for test, of_all_groups in omnibus_findings.items():
-            by_test[test].append(of_all_groups)
+            by_test[test].append(without_too_few(of_all_groups, pair.too_few))
         comparisons.append(_comparison(pair, purification, by_test, distribution))
 
     bank_share = everyone.matcher.bank_share
@@ -224,6 +224,7 @@ def _comparison(
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),
         strata=pair.matcher.n_bins,
+        too_few=pair.too_few,
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Array, Integers
+from difscreen.arrays import Array, Integers, Mask
 
 # Columns of the result CSV, each `[item]`. Those of one test also have a `note`.
 Findings = dict[str, Array]
@@ -13,6 +13,7 @@ Findings = dict[str, Array]
 # whose fields are columns for them.
 Part = tuple[Integers | slice, Any]
 ALL_ITEMS = slice(None)
+TOO_FEW = "too few"  # the note of an item that --min-answers keeps from being tested
 
 
 class Note(NamedTuple):
@@ -41,6 +42,14 @@ def gather(parts: Iterable[Part], columns: Iterable[str], n_items: int) -> Findi
         for name, values in values_by_column.items():
             findings[name][items] = values
     return findings
+
+
+def without_too_few(findings: Findings, too_few: Mask) -> Findings:
+    """Withdraw the figures of the items that have fewer answers than --min-answers."""
+    if not too_few.any():
+        return findings
+    blanks = gather([(ALL_ITEMS, Note(TOO_FEW))], findings, len(too_few))
+    return {name: np.where(too_few, blanks[name], values) for name, values in findings.items()}
 
 
 def _holds_text(column: str) -> bool:

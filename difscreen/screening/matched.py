@@ -19,7 +19,7 @@ from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample
 from difscreen.options import MatchOptions, Options
 from difscreen.progress import Progress, silent
-from difscreen.screening.findings import Findings
+from difscreen.screening.findings import Findings, without_too_few
 from difscreen.screening.groups import Grouping, taking_part
 from difscreen.screening.methods.mantel_haenszel import odds_ratios, run_mantel_haenszel
 from difscreen.screening.standard_errors import PlainErrors, standard_errors
@@ -105,7 +105,15 @@ class Matched:
     @cached_property
     def mh(self) -> Findings:
         """A pair's Mantel–Haenszel statistics and ETS classes."""
-        return run_mantel_haenszel(self.tables(), self.errors, self.exam)
+        findings = run_mantel_haenszel(self.tables(), self.errors, self.exam)
+        return without_too_few(findings, self.too_few)
+
+    @cached_property
+    def too_few(self) -> Mask:
+        """`[item]`: those that --min-answers keeps from being tested in this pair."""
+        if not self.options.min_answers or self.sample.n_groups > 2:
+            return np.zeros(self.exam.n_items, bool)
+        return np.asarray(self.sample.head_counts.min(1) < self.options.min_answers)
 
     @cached_property
     def widening(self) -> Floats:

@@ -61,6 +61,7 @@ def _crossing(pair: Matched) -> PartialEffect:
         size[items, 0] = effect / unit
         se[items, 0] = pair.errors.crossing_se(items, plain_se) / unit
         p[items, 0] = pair.errors.crossing_p(items, chi2, effect)
+    p[pair.too_few] = np.nan
     return PartialEffect(size, se, p, "among high or low scorers")
 
 

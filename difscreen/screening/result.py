@@ -123,6 +123,7 @@ class Comparison:
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
     strata: int | None  # how many the criterion was cut into; None if each value is a stratum
+    too_few: Mask  # [item]: not tested, under --min-answers
     # These are added by `verdicts`, or after it.
     correction: Correction | None = None  # None if the groups are too alike to need one
     looks: list[Look] = field(default_factory=list)  # one for each rival that arose
@@ -140,7 +141,7 @@ class Comparison:
 
     @property
     def undecided(self) -> Mask:
-        return np.asarray(~self.columns["flagged"] & ~self.columns["cleared"])
+        return np.asarray(~(self.columns["flagged"] | self.columns["cleared"] | self.too_few))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -357,14 +358,19 @@ class Analysis:
 
     @property
     def undecided_items(self) -> list[str]:
-        """The items that are flagged in no comparison, and yet not cleared in all."""
-        decided = {*self.flagged_items, *self.cleared_items}
-        return [item for item in self.items if item not in decided]
+        """The items that are flagged in no comparison, and are undecided in some."""
+        flagged = set(self.flagged_items)
+        undecided = self.items_where(self.rows_where(lambda comparison: comparison.undecided))
+        return [item for item in undecided if item not in flagged]
+
+    def rows_where(self, condition: Callable[[Comparison], Mask]) -> Mask:
+        """A mask of the table's rows, from each comparison's mask of its items."""
+        return np.concatenate(list(map(condition, self.comparisons)))
 
     def items_where(self, rows: Mask) -> list[str]:
         """The items of some rows of the table, each once and in the file's order."""
-        in_any_comparison = rows.reshape(-1, len(self.items)).any(0)
-        return [self.items[item] for item in np.flatnonzero(in_any_comparison)]
+        chosen = set(self.columns["item"][rows])
+        return [item for item in self.items if item in chosen]
 
     def meets(self, condition: str) -> bool:
         """Whether any item has a `flag`, a `firm` one, class B or C (`B`), or class C (`C`).

@@ -48,5 +48,6 @@ def by_sitting(pair: Matched) -> BySitting | None:
             held[items] += of_sitting.counts.any((1, 2, 3))
             delta[items, sitting] = mh.mh_delta
             se[items, sitting] = mh.mh_delta_se * pair.widening[items]
+    delta[pair.too_few] = se[pair.too_few] = np.nan
     p = homogeneity_p(delta, se)
     return BySitting(sittings.labels, delta, se, held, p)

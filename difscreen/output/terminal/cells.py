@@ -118,7 +118,7 @@ def _grid_mark(row: Row) -> str:
         return "x" if findings.is_crossing(row) else "*"
     if row["evidence"] == TENTATIVE:
         return "?"
-    return " " if row["cleared"] else "~"
+    return "~" if findings.standing(row) == findings.UNDECIDED else " "
 
 
 def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> Column:

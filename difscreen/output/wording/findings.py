@@ -11,6 +11,7 @@ from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name
 from difscreen.screening.chance_flags import items_flagged_by_chance
+from difscreen.screening.findings import TOO_FEW
 from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
@@ -87,6 +88,8 @@ def standing(row: Row) -> str:
     """One word for any item: "firm" or "tentative" if flagged, else "cleared" or "undecided"."""
     if row["flagged"]:
         return str(row["evidence"])
+    if row["note"] == TOO_FEW:
+        return TOO_FEW
     return CLEARED if row["cleared"] else UNDECIDED
 
 
@@ -122,9 +125,19 @@ def tentative_items(result: Analysis) -> list[str]:
 
 
 def other_items(result: Analysis) -> list[str]:
-    """A sentence on the items without a flag, if there are any: cleared, or undecided."""
+    """Say how many items without a flag are cleared, undecided, or have too few answers."""
+    too_few = result.rows_where(lambda comparison: comparison.too_few)
+    if not too_few.any():
+        return _cleared_and_undecided(result, all_tested=True)
+    untested = f"Too few answers to test {counted(len(result.items_where(too_few)), 'item')}"
+    if len(_cleared_by_group(result)) > 1:
+        untested += f", in {counted(int(too_few.sum()), 'row')}"
+    return [*_cleared_and_undecided(result, all_tested=False), f"{untested}."]
+
+
+def _cleared_and_undecided(result: Analysis, all_tested: bool) -> list[str]:
     cleared, undecided = result.cleared_items, result.undecided_items
-    if not undecided:
+    if all_tested and not undecided:
         if not cleared:
             return []
         subject = "Every other item" if result.flagged_items else "Every item"
@@ -132,7 +145,7 @@ def other_items(result: Analysis) -> list[str]:
     if len(counts := _cleared_by_group(result)) > 1:
         return [f"Cleared of large DIF: {_in_each_comparison(counts)}."]
     text = f"{len(cleared):,} cleared of large DIF, and {len(undecided):,} undecided"
-    if len(undecided) <= _MOST_UNDECIDED_NAMED:
+    if 0 < len(undecided) <= _MOST_UNDECIDED_NAMED:
         text += f": {listed(undecided)}"
     return [f"{text}."]
 

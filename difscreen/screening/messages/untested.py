@@ -18,7 +18,7 @@ _BINS_TO_TRY = (20, 10, 5)  # the finest that works is advised, as coarse strata
 
 def untested_notices(pair: Matched, comparison: Comparison) -> Iterator[str]:
     """The items that no analysis of these data could test."""
-    untested = comparison.columns["ets_class"] == ""
+    untested = (comparison.columns["ets_class"] == "") & ~comparison.too_few
     if not untested.any() or not (in_both := pair.sample.answered_in_every_group).any():
         return
     deviating = _deviating(comparison)
@@ -35,7 +35,9 @@ def untested_notices(pair: Matched, comparison: Comparison) -> Iterator[str]:
 
 def untested_warnings(pair: Matched, comparison: Comparison) -> Iterator[str]:
     """The items that the matching left without a comparison, or that nothing was tested at all."""
-    untested = comparison.columns["ets_class"] == ""
+    untested = (comparison.columns["ets_class"] == "") & ~comparison.too_few
+    if comparison.too_few.all():
+        yield f"No item has the answers that --min-answers asks for, for {who([comparison])}."
     if not untested.any():
         return
     groups, in_both = who([comparison]), pair.sample.answered_in_every_group

@@ -8,7 +8,15 @@ import numpy as np
 from difscreen.errors import CannotTest
 from difscreen.irt.likelihood_ratio import LikelihoodRatio
 from difscreen.irt.lord import KimCohenPark, Lord
-from difscreen.screening.findings import ALL_ITEMS, Findings, Note, Part, Withdrawn, gather
+from difscreen.screening.findings import (
+    ALL_ITEMS,
+    Findings,
+    Note,
+    Part,
+    Withdrawn,
+    gather,
+    without_too_few,
+)
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods import irt_tests, table_tests
 from difscreen.screening.methods.pooled_forms import CONFOUNDED, confounded_with_forms
@@ -81,7 +89,7 @@ class Method:
         findings = gather(parts, columns, matched.exam.n_items)
         if matched.errors.allow_for_clusters:
             findings["note"][findings["note"] == ""] = self.ignores_clusters
-        return findings
+        return without_too_few(findings, matched.too_few)
 
     def _check_design(self, matched: Matched) -> None:
         examinees = matched.sample.examinees

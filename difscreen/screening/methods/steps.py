@@ -82,6 +82,7 @@ def _test_steps(pair: Matched) -> Steps:
         for tables in pair.tables()
         if not tables.dichotomous
         for position, item in enumerate(tables.items)
+        if not pair.too_few[item]
     }
     shape = pair.exam.n_items, max([1, *(len(steps.score) for steps in by_item.values())])
     figures = np.full((len(Steps._fields) - 1, *shape), np.nan)
