@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from difscreen.arrays import Array, Floats, Integers
 
 
@@ -20,6 +22,12 @@ class Labels:
     codes: Integers  # [examinee]: a position in `labels`, or -1 for none
     # Every way in which an option may write a label, as `data.labels.label_key` spells it.
     spellings: Mapping[str, int] = field(default_factory=dict)
+
+    def stands_for(self, other: "Labels") -> bool:
+        """Whether the two columns sort the labelled examinees into the very same classes."""
+        occurs = np.zeros((len(self.labels) + 1, len(other.labels) + 1), bool)
+        occurs[self.codes, other.codes] = True  # the code -1 goes to the spare row or column
+        return bool(occurs[:-1, :-1].sum(0).max() == occurs[:-1, :-1].sum(1).max() == 1)
 
     def take(self, chosen: Integers | slice) -> "Labels":
         return replace(self, codes=self.codes[chosen])

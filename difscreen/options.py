@@ -27,6 +27,7 @@ Binning = Literal["naive", "linear", "equipercentile"]
 Purify = Literal["robust", "iterative", "two-step", "none"]
 IrtModel = Literal["rasch", "2pl", "3pl", "gpcm"]
 Adjust = Literal["none", "bonferroni", "holm", "bh"]
+SITTING = "sitting"  # under --pool, the --group whose groups are the files
 Names = tuple[str, ...]  # the values of an option that may be repeated
 
 # Words for the delimiters that are awkward to type in a shell.
@@ -167,7 +168,12 @@ class LayoutOptions:
     attempt: Attempt | None = option(
         None, "WHICH", "Keep one row for each --id", choices=get_args(Attempt)
     )
-    pool: bool = option(False, "", "Screen the files together, as sittings.", opposite="--no-pool")
+    pool: bool = option(
+        False,
+        "",
+        "Screen the files together, as sittings; -g sitting then compares the files themselves.",
+        opposite="--no-pool",
+    )
     responses: str | None = option(None, "COL", "Column of answer strings, such as ABDC or 0110.")
     long: Names = option(
         (), "PERSON,ITEM,SCORE", "A row per response; PERSON and SCORE may be A+B.", commas=True

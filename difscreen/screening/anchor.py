@@ -57,7 +57,8 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
 def _eligible(pair: Matched) -> Mask:
     """`[item]`: the scored items that both groups answered, or all scored ones if none is."""
     scored = pair.responses.scored
-    if pair.options.missing == "wrong":  # then a blank is a score like any other
+    # Under `wrong` a blank is a score like any other.
+    if pair.options.missing == "wrong" and not pair.grouping.across_sittings:
         return scored
     in_common = scored & pair.sample.answered_in_every_group
     return in_common if in_common.any() else scored

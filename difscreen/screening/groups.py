@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from difscreen.advice import Fix, advise
-from difscreen.arrays import MISSING, Floats, Integers, Mask, tally
+from difscreen.arrays import MISSING, Array, Floats, Integers, Mask, tally
 from difscreen.data.bands import range_label
+from difscreen.data.booklets import given_in_parts
 from difscreen.data.checks.measurement import measurement_advice
 from difscreen.data.labels import find_label
 from difscreen.data.names import fold
@@ -16,7 +17,7 @@ from difscreen.errors import DataError, UsageError, counted, listed, not_found, 
 from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import effective_weights
-from difscreen.options import GroupOptions
+from difscreen.options import SITTING, GroupOptions
 
 REST = "rest"
 _UNUSABLE = -2  # the code of those who are dropped from every scale; -1 is for no label
@@ -42,6 +43,7 @@ class Grouping:
     not_chosen: int  # examinees of the groups that --focal does not name
     # Of a measurement. Its groups are the lowest third, the highest, and any between them.
     bands: Bands | None = None
+    across_sittings: bool = False  # each group is one file of --pool
 
     @property
     def reference(self) -> str:
@@ -86,7 +88,12 @@ def form_grouping(scales: Sequence[Responses], position: int, options: GroupOpti
     if isinstance(labels, Bands):
         return _in_thirds(labels, position, codes, sizes, unlabelled, options.min_group)
     group_columns = [column for column in groupings if not isinstance(column, Bands)]
-    chosen, skipped = _choose(labels, sizes, group_columns, options)
+    sittings = scales[0].examinees.sitting
+    across_sittings = sittings is not None and labels.stands_for(sittings)
+    priority = sizes
+    if sittings and across_sittings and fold(labels.name) == SITTING:
+        priority = np.arange(len(sizes)) == labels.codes[sittings.codes == 0].max()
+    chosen, skipped = _choose(labels, sizes, priority, group_columns, options)
 
     members = [[code] for code in chosen]
     not_chosen = int(sizes.sum() - sizes[chosen].sum()) - sum(skipped.values())
@@ -104,6 +111,7 @@ def form_grouping(scales: Sequence[Responses], position: int, options: GroupOpti
         skipped,
         unlabelled,
         not_chosen,
+        across_sittings=across_sittings,
     )
 
 
@@ -152,6 +160,11 @@ def exam_of(responses: Responses, grouping: Grouping, match: str) -> Exam:
         if absent.any():
             scores = np.where(absent, np.uint8(MISSING), scores)
     examinees = responses.examinees.take(chosen)
+    equate, in_parts = responses.equate, responses.in_parts
+    if grouping.across_sittings:
+        # No form is shared, so an item that a sitting lacks is equated, whatever --missing is.
+        examinees = replace(examinees, sitting=None, form=None)
+        equate, in_parts = True, given_in_parts(scores, None)
     # A column that is screened too is a control for the other groupings only.
     controls = tuple(control for control in examinees.controls if control.name != grouping.name)
     return Exam(
@@ -160,9 +173,9 @@ def exam_of(responses: Responses, grouping: Grouping, match: str) -> Exam:
         replace(examinees, groupings=(), controls=controls, weights=grouping.weights(examinees)),
         responses.lowest,
         responses.step,
-        responses.equate,
+        equate,
         None if responses.unequated is None else responses.unequated[:, chosen],
-        responses.in_parts,
+        in_parts,
         in_steps=match in ("auto", "steps") and examinees.criterion is None,
     )
 
@@ -173,11 +186,15 @@ def _in_absent_group(responses: Responses, grouping: Grouping) -> Mask:
 
 
 def _choose(
-    labels: Labels, sizes: Integers, groupings: Sequence[Labels], options: GroupOptions
+    labels: Labels,
+    sizes: Integers,
+    priority: Array,
+    groupings: Sequence[Labels],
+    options: GroupOptions,
 ) -> tuple[list[int], dict[str, int]]:
     """The codes of the reference and the focal groups, and the sizes of the skipped groups.
 
-    `sizes[code]` counts the usable examinees. By default the largest group is the reference.
+    `sizes[code]` counts the usable examinees. The default reference has the highest `priority`.
     """
     references = _named(options.reference, "--reference", labels, groupings)
     focal = _named(options.focal, "--focal", labels, groupings)
@@ -203,7 +220,7 @@ def _choose(
     if not others:
         raise UsageError(f"--focal names every group of {labels.name}; leave one as the reference.")
 
-    reference = references[0] if references else max(others, key=lambda code: sizes[code])
+    reference = references[0] if references else max(others, key=lambda code: priority[code])
     others.remove(reference)
     focal, small = _focal_groups(labels, sizes, focal, others, options.min_group)
     return [reference, *focal], small

@@ -1,13 +1,14 @@
 """The steps from the tables that were read to one with a row per examinee, in order."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from difscreen.arrays import Integers, Mask
 from difscreen.data.cell_values import MissingCodes
-from difscreen.data.column import Column
+from difscreen.data.column import Column, coded_column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.exports import from_export
 from difscreen.data.layouts.id_scope import with_crossed_id
@@ -19,11 +20,11 @@ from difscreen.data.layouts.sittings import stack
 from difscreen.data.layouts.strings import split_strings
 from difscreen.data.layouts.summary_rows import without_summary_rows
 from difscreen.data.layouts.thousands import with_plain_thousands
-from difscreen.data.names import check_names
+from difscreen.data.names import check_names, fold
 from difscreen.data.source import Journal
 from difscreen.data.table import Request, Table
 from difscreen.errors import DataError, counted, not_found, quoted
-from difscreen.options import LayoutOptions
+from difscreen.options import SITTING, LayoutOptions
 
 
 class Roster(NamedTuple):
@@ -139,6 +140,9 @@ def arrange(
     """
     if options.pool:
         table, sitting = stack(tables, [role.name for role in roles], missing)
+        if any(fold(role.name) == SITTING for role in roles) and not table.has(SITTING):
+            files = coded_column(SITTING, list(tables), sitting, table.columns[0].place)
+            table = replace(table, columns=[*table.columns, files])
         arranged = Arranged(table, list(tables), sitting, key_rows=[])
     else:
         table = next(iter(tables.values()))

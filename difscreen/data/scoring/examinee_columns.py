@@ -153,7 +153,8 @@ def forms_and_sittings(
         return (forms.codes if forms else None), None
     sittings = Labels("sitting", arranged.sittings, arranged.sitting)
     for grouping in groupings:
-        _check_common_groups(grouping, sittings)
+        if not grouping.stands_for(sittings):
+            _check_common_groups(grouping, sittings)
     sitting_and_form = sittings.codes.astype(np.intp)
     if forms:
         sitting_and_form = sitting_and_form * len(forms.labels) + forms.codes

@@ -11,10 +11,10 @@ from markupsafe import Markup
 
 from difscreen.advice import Message, passages
 from difscreen.errors import counted
-from difscreen.output.report import methods, prose
+from difscreen.output.report import methods
 from difscreen.output.report.contents import SvgMaker, flags_in_order, overview
 from difscreen.output.report.style import house_style
-from difscreen.output.wording import description, figures, findings, impact, names
+from difscreen.output.wording import description, figures, findings, impact, names, prose
 from difscreen.progress import Progress
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.findings import p_column

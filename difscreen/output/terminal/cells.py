@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
 from difscreen.output.wording import figures, findings
+from difscreen.output.wording.names import is_drift
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.result import Row
@@ -92,7 +93,8 @@ def bar_column(rows: Sequence[Row], side_width: int) -> Column:
     focal = shorten(rows[0]["focal"], side_width)
     if ELLIPSIS in reference + focal:
         reference, focal = "ref", "focal"
-    heading = f"{'favours':^{2 * side_width + 1}}\n{reference:>{side_width}}│{focal}"
+    title = "easier in" if is_drift(rows[0]["group_by"]) else "favours"
+    heading = f"{title:^{2 * side_width + 1}}\n{reference:>{side_width}}│{focal}"
     return Column(heading, [_bar(row, side_width) for row in rows])
 
 

@@ -50,7 +50,10 @@ def _add_counts(page: Page, result: Analysis) -> None:
         columns.append(Column("Undecided", [(str(count), "") for count in n_undecided], right=True))
     columns.append(Column("Cleared", [(str(count), "green") for count in n_cleared], right=True))
     page.snug_table(columns)
-    page.paragraph("A minus sign is against the focal group, and a plus sign in its favour.", "dim")
+    signs = "A minus sign is against the focal group, and a plus sign in its favour."
+    if findings.only_drift(result):
+        signs = "A minus sign means harder in the focal sitting, and a plus sign easier."
+    page.paragraph(signs, "dim")
 
 
 def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
@@ -71,7 +74,9 @@ def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
 
 def _verdict(result: Analysis) -> str:
     text = " ".join([findings.verdict(result), *findings.other_items(result)])
-    if result.meets("flag"):
+    if result.meets("flag") and findings.only_drift(result):
+        text += " An item may change because it leaked, was edited, or is taught differently."
+    elif result.meets("flag"):
         text += " DIF is a reason to review an item, not proof of bias."
     return text
 

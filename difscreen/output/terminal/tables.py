@@ -15,7 +15,7 @@ from difscreen.output.terminal.sittings import add_sittings, sitting_columns
 from difscreen.output.wording import findings
 from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
 from difscreen.output.wording.measurement import where_it_changes
-from difscreen.output.wording.names import group_name, on_scale
+from difscreen.output.wording.names import group_name, is_drift, on_scale
 from difscreen.output.wording.steps import where_groups_part
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, GroupingResult, Row, Section
@@ -110,6 +110,8 @@ def _remark(comparison: Comparison, item: int) -> str:
     row = comparison.rows[item]
     if not row["flagged"]:
         return ""
+    if is_drift(row["group_by"]):
+        return f"at equal ability, {findings.drift(row)} than in {row['reference']}"
     places = (where_it_changes(comparison, item), where_groups_part(comparison, item))
     parts = [f"at equal ability, {place}" for place in places if place]
     if findings.is_crossing(row):
@@ -214,7 +216,8 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
         row, remark = comparison.rows[item], _remark(comparison, item)
         if remark:
             remarks.append(remark)
-        if row["flagged"] and (not remark or (is_b_or_c(row) and not findings.is_crossing(row))):
+        is_uniform = is_b_or_c(row) and not findings.is_crossing(row)
+        if row["flagged"] and (not remark or (is_uniform and not is_drift(row["group_by"]))):
             finding, group = _finding_and_group(row)
             groups_by_finding.setdefault(finding, []).append(group)
     shared = [f"{finding} {', '.join(groups)}" for finding, groups in groups_by_finding.items()]

@@ -135,8 +135,9 @@ def _matched_within(result: Analysis) -> list[str]:
     shared = []
     if result.has_scales:
         shared.append("scale")
-    if options.pool:
+    by_sitting = any(comparison.sittings for comparison in result.comparisons)
+    if by_sitting:
         shared.append("sitting")
-    if options.form:
+    if options.form and (by_sitting or not options.pool):
         shared.append(options.form)
     return [*shared, *options.control]

@@ -9,7 +9,7 @@ from statistics import median_low
 
 from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
-from difscreen.output.wording.names import group_name
+from difscreen.output.wording.names import group_name, is_drift
 from difscreen.screening.chance_flags import items_flagged_by_chance
 from difscreen.screening.findings import TOO_FEW
 from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
@@ -69,6 +69,23 @@ def only_by_step(row: Row) -> bool:
 def only_by_correction(row: Row) -> bool:
     """Whether its DIF shows only once the gap in ability is allowed for."""
     return flag_rules(row) == [CORRECTED] and not is_b_or_c(row)
+
+
+def drift(row: Row) -> str:
+    """How a flagged item changed between two sittings, such as "easier in 2026"."""
+    delta, where = row["mh_delta"], ""
+    if is_crossing(row):
+        delta = 1 if row["favors_high_scorers"] == "focal" else -1
+        where = " among high scorers"
+    elif only_by_step(row):
+        delta, where = row["dsf_delta"], f" at {row['dsf_step']:.10g} or more"
+    elif only_by_correction(row):
+        delta = row["corrected_delta"]
+    return f"{'easier' if delta > 0 else 'harder'} in {row['focal']}{where}"
+
+
+def only_drift(result: Analysis) -> bool:
+    return all(is_drift(grouping.name) for grouping in result.groupings)
 
 
 def kind(row: Row) -> str:

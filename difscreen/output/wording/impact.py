@@ -7,7 +7,8 @@ import math
 
 from difscreen.errors import listed
 from difscreen.output.wording.findings import only_by_split
-from difscreen.output.wording.names import group_name, on_scale, series
+from difscreen.output.wording.names import group_name, is_drift, on_scale, series
+from difscreen.screening.groups import REST
 from difscreen.screening.impact import Impact
 from difscreen.screening.result import Analysis, Comparison
 
@@ -76,7 +77,7 @@ def pass_rates(result: Analysis) -> list[str]:
         return []
     sentences = []
     for grouping in result.groupings:
-        reference = group_name(grouping.reference)
+        reference = _reference_name(grouping.name, grouping.reference)
         for focal in grouping.focal:
             of_scales = [pair for pair in grouping.comparisons if pair.focal == focal]
             rates, name = grouping.passes[focal], _focal_name(result, of_scales[0])
@@ -121,7 +122,7 @@ def _gap_clause(result: Analysis, comparison: Comparison) -> str:
     impact, history = flagged_impact(comparison), comparison.purification
     return (
         f"{_focal_name(result, comparison)} is {distance(impact.gap_sd)} "
-        f"{group_name(history.reference)}{on_scale(history.scale)}, and "
+        f"{_reference_name(history.group_by, history.reference)}{on_scale(history.scale)}, and "
         f"{distance(impact.gap_sd_without)} without the flagged items"
     )
 
@@ -139,8 +140,12 @@ def _group_and_amount(result: Analysis, comparison: Comparison) -> str:
     return f"{name} {abs(impact.points):.2f} points{scale} ({abs(impact.points_sd):.2f} SD)"
 
 
+def _reference_name(group_by: str, label: str) -> str:
+    return f"{group_by} {label}" if is_drift(group_by) and label != REST else group_name(label)
+
+
 def _focal_name(result: Analysis, comparison: Comparison) -> str:
     """With several group columns a label alone is ambiguous, so its column comes first."""
-    if len(result.groupings) > 1:
+    if len(result.groupings) > 1 or is_drift(comparison.purification.group_by):
         return comparison.purification.name
     return group_name(comparison.focal)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
+from difscreen.options import SITTING
 from difscreen.screening.groups import REST
 
 # Unicode's categories of control characters, surrogates, and line and paragraph separators.
@@ -32,6 +33,11 @@ def group_name(label: str, always_noun: bool = False) -> str:
     if always_noun or label[0].islower():
         return f"the {label} group"
     return label
+
+
+def is_drift(group_by: str) -> bool:
+    """Whether the groups are sittings, so that a difference is a change and no unfairness."""
+    return group_by.casefold() == SITTING
 
 
 def on_scale(scale: str) -> str:

@@ -4,8 +4,9 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.arranging import id_names
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS
+from difscreen.data.names import fold
 from difscreen.data.table import Request, Table
-from difscreen.options import Options
+from difscreen.options import SITTING, Options
 
 
 def role_requests(options: Options) -> list[Request]:
@@ -17,8 +18,9 @@ def role_requests(options: Options) -> list[Request]:
     for name in options.group:
         # A+B is either the name of one column or two columns that are crossed.
         parts = crossed_names(name)
+        is_optional = bool(parts) or (options.pool and fold(name) == SITTING)
         for candidate in (name, *parts):
-            groups.append(Request(candidate, "--group", most_groups, optional=bool(parts)))
+            groups.append(Request(candidate, "--group", most_groups, optional=is_optional))
     others = (
         *(Request(name, "--continuous", varied=True) for name in options.continuous),
         Request(options.form or "", "--form", most_forms),

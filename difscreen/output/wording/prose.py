@@ -1,4 +1,4 @@
-"""The report's sentences about flagged items, for readers who are not statisticians.
+"""Sentences about flagged items, for readers who are not statisticians.
 
 A `Row` is a row of the result CSV: one item in one comparison.
 """
@@ -11,6 +11,7 @@ import numpy as np
 from difscreen.output.wording.figures import class_letter, is_b_or_c, signed_class
 from difscreen.output.wording.findings import (
     crosses_in_range,
+    drift,
     favoured_and_other,
     flag_rules,
     is_crossing,
@@ -19,7 +20,7 @@ from difscreen.output.wording.findings import (
     only_by_split,
     only_by_step,
 )
-from difscreen.output.wording.names import group_name
+from difscreen.output.wording.names import group_name, is_drift
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Comparison, Row
 
@@ -46,7 +47,9 @@ def difference(row: Row) -> str:
 
 
 def disadvantaged(row: Row) -> str:
-    """Whom a flagged item disadvantages, in a few words."""
+    """Whom a flagged item disadvantages, or how it changed between sittings, in a few words."""
+    if is_drift(row["group_by"]):
+        return drift(row)
     if is_crossing(row):
         favoured, other = favoured_and_other(row, "favors_high_scorers")
         if crosses_in_range(row):
@@ -68,6 +71,8 @@ def disadvantaged(row: Row) -> str:
 
 def interpretation(row: Row, polytomous: bool) -> str:
     """What an item's flag means, in one sentence."""
+    if is_drift(row["group_by"]):
+        return f"For equally able examinees, the item was {drift(row)} than in {row['reference']}."
     if is_crossing(row):
         return _crossing_interpretation(row)
     if only_by_split(row):
