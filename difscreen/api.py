@@ -4,21 +4,24 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 
 from difscreen import options as declared
+from difscreen.advice import prefixed
 from difscreen.data.in_memory import with_columns
-from difscreen.data.loading import as_inputs, load
+from difscreen.data.loading import Loaded, as_inputs, load
 from difscreen.data.opened import watched
+from difscreen.data.pipeline import Scored, score
 from difscreen.declaration import declarations
-from difscreen.errors import UsageError, not_found
+from difscreen.errors import DataError, UsageError, not_found
 from difscreen.options import Options, OutputOptions
 from difscreen.output.destinations import Destinations
 from difscreen.output.result import Result
 from difscreen.progress import Progress, silent
 from difscreen.screening.analysis import analyse
+from difscreen.screening.levels import in_level, stacked
 from difscreen.screening.plan import make_plan
 from difscreen.screening.scores import Scores
 
@@ -75,6 +78,7 @@ def screen(
     reference: Labels | Mapping[str, Label] | None = None,
     focal: Labels | Mapping[str, Labels] | None = None,
     against: declared.Against = Options.against,
+    by: str | None = None,
     min_group: int = Options.min_group,
     min_answers: int | None = None,
     items: Names | None = None,
@@ -187,33 +191,54 @@ def run(
     input_paths = [source for source in inputs.values() if isinstance(source, str)]
     destinations.check([*input_paths, *options.side_files, *protected])
     with watched() as opened:
-        scales, everyone = load(
-            inputs,
-            options,
-            progress,
-            destinations.cite_the_input,
-            keep_responses or bool(destinations.scores),
-        )
+        whole, levels = load(inputs, options, progress, destinations.cite_the_input)
     destinations.check(opened)  # reading may have opened files that no option names
+
+    results, errors = {}, {}
+    for label in list(levels):
+        try:
+            # The table is handed over, so that its memory is free once it is scored.
+            scored = _scored(
+                levels.pop(label), options, keep_responses or bool(destinations.scores)
+            )
+            results[label] = _screened(scored, label, options, bool(destinations.scores), progress)
+        except DataError as error:
+            errors[label] = error
+    if not results:
+        label, failure = next(iter(errors.items()))
+        if options.by:
+            failure = DataError(
+                prefixed(f"No level could be screened; {options.by} {label}: ", failure)
+            )
+        raise failure
+    rescoring = {
+        label: scores for result in results.values() for label, scores in result.rescoring.items()
+    }
+    result = Result.of(stacked(results, errors, whole), rescoring) if options.by else results[""]
+    destinations.write(result, progress)
+    return result
+
+
+def _scored(loaded: Loaded, options: Options, for_everyone: bool) -> Scored:
+    return score(loaded.arranged, loaded.files, options, loaded.journal, for_everyone)
+
+
+def _screened(
+    scored: Scored, level: str, options: Options, writes_scores: bool, progress: Progress
+) -> Result:
+    """Screen the whole input, or one level of --by."""
+    scales, everyone = scored
     if scales[0].examinees.weights is None:  # weights that only repeat --counts are not used
         options = replace(options, weights=None)
     analysis = analyse(scales, options, progress)
-    rescoring = None
-    if everyone:
-        with_abilities = "lrt" in analysis.groupings[0].plan.tests
-        flagged = frozenset(analysis.flagged_items)
-        rescoring = Scores(everyone, scales, flagged, options, with_abilities)
-        if destinations.scores:
-            progress("Scoring the examinees", None)
-            analysis = replace(
-                analysis,
-                notices=[*analysis.notices, *rescoring.notices],
-                advice=[*analysis.advice, *rescoring.cautions],
-            )
-    # The same fields, with the views for a notebook.
-    result = Result(
-        **{field.name: getattr(analysis, field.name) for field in fields(analysis)},
-        rescoring=rescoring,
-    )
-    destinations.write(result, progress)
-    return result
+    if options.by:
+        analysis = in_level(analysis, level)
+    if not everyone:
+        return Result.of(analysis, {})
+    with_abilities = "lrt" in analysis.groupings[0].plan.tests
+    scores = Scores(everyone, scales, frozenset(analysis.flagged_items), options, with_abilities)
+    if writes_scores:
+        progress("Scoring the examinees", None)
+        notices, advice = [*analysis.notices, *scores.notices], [*analysis.advice, *scores.cautions]
+        analysis = replace(analysis, notices=notices, advice=advice)
+    return Result.of(analysis, {level: scores})

@@ -66,6 +66,9 @@ class GroupOptions:
     against: Against = option(
         "reference", "WHOM", "What each group is compared with", choices=get_args(Against)
     )
+    by: str | None = option(
+        None, "COL", "Screen each value of this column apart, such as each grade or subject."
+    )
     min_group: int = option(20, "N", "Skip smaller groups, unless --focal names them.", least=1)
     min_answers: int | None = option(
         None, "N", "Do not test an item that fewer answered in either group.", least=1

@@ -203,7 +203,8 @@ class Batch:
             return outcome.exit_code if self._is_single else _SOME_FILE_FAILED
         if self.fail_on and outcome.meets(self.fail_on):
             return FAIL_ON_MET
-        return 0
+        # A level that was not screened has not passed the check.
+        return _SOME_FILE_FAILED if self.fail_on and outcome.failed_levels else 0
 
 
 def _unused_path(wanted: str) -> str:

@@ -17,6 +17,7 @@ from difscreen.options import Options
 COLUMN_KEYWORDS = (
     "group",
     "continuous",
+    "by",
     "control",
     "weights",
     "counts",

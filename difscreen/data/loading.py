@@ -1,8 +1,6 @@
-"""From inputs to `Responses`, in three stages.
+"""From inputs to a table with a row per examinee, which `pipeline` then scores.
 
-`formats` reads each input into a table, `layouts` arranges the tables into one with a row per
-examinee, and `scoring` scores that. This module runs the stages, and opens the further files that
-they need: the key, the roster, and those about the items.
+This runs the stages `formats` and `layouts`, and opens the key, the roster and the files on items.
 """
 
 import os
@@ -37,9 +35,9 @@ from difscreen.data.layouts.arranging import (
     one_row_each,
     requests_for,
 )
+from difscreen.data.levels import split_by
 from difscreen.data.names import fold, matching_names
-from difscreen.data.pipeline import Scored, score
-from difscreen.data.source import Input, Journal
+from difscreen.data.source import Input, Journal, Source
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.errors import (
     DataError,
@@ -57,7 +55,7 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _OPEN_RANGE = re.compile(r"\.\.\s*=|[:,]\s*\.\.")
 
 
-class Unscored(NamedTuple):
+class Loaded(NamedTuple):
     """A table with a row per examinee, and all else that was read."""
 
     arranged: Arranged
@@ -103,18 +101,22 @@ def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
 
 
 def load(
-    inputs: Mapping[str, Any],
-    options: Options,
-    progress: Progress = silent,
-    hashed: bool = False,
-    for_everyone: bool = False,
-) -> Scored:
-    """Read, arrange and score the result of `as_inputs`, and return the responses to each scale.
+    inputs: Mapping[str, Any], options: Options, progress: Progress = silent, hashed: bool = False
+) -> tuple[Source, dict[str, Loaded]]:
+    """Read and arrange the result of `as_inputs`. `hashed` asks for each file's SHA-256.
 
-    `hashed` asks for each file's SHA-256, and `for_everyone` for what --scores needs.
+    Return what concerns the whole input, and each level of --by. Without that, one has no name.
     """
-    arranged, files, journal = read_and_arrange(inputs, options, progress, hashed)[:3]
-    return score(arranged, files, options, journal, for_everyone)
+    if options.by and options.long and not options.roster:  # a person may be in several levels
+        options = replace(options, long=(f"{options.long[0]}+{options.by}", *options.long[1:]))
+    arranged, files, journal, _ = whole = read_and_arrange(inputs, options, progress, hashed)
+    levels = {"": whole}
+    if options.by:
+        levels = {
+            label: Loaded(rows, files, Journal(journal.inputs, changes=[*journal.changes]), None)
+            for label, rows in split_by(arranged, files, options, journal).items()
+        }
+    return journal.as_source(), levels
 
 
 def read_and_arrange(
@@ -123,7 +125,7 @@ def read_and_arrange(
     progress: Progress = silent,
     hashed: bool = False,
     layout_notes: LayoutNotes | None = None,
-) -> Unscored:
+) -> Loaded:
     """Run the first two stages, and open the further files.
 
     With `layout_notes` to fill in, a table that cannot be given a row for each examinee is not
@@ -160,7 +162,7 @@ def read_and_arrange(
                     raise
                 layout_notes.problem = error
                 journal.inputs.append(Input(name, sha256, table.read_as))
-                return Unscored(Arranged(table, [], None, []), SideFiles(), journal, None)
+                return Loaded(Arranged(table, [], None, []), SideFiles(), journal, None)
         except DataError as error:
             # Among several inputs, an error must say which one it is about.
             if options.pool and not isinstance(error, UnreadableFileError):
@@ -179,7 +181,7 @@ def read_and_arrange(
     weights = None
     if options.item_weights:
         weights = _side_file(options.item_weights, "item_weights", ("item",), options, journal)
-    return Unscored(arranged, SideFiles(key, info, weights), journal, roster)
+    return Loaded(arranged, SideFiles(key, info, weights), journal, roster)
 
 
 def _as_path_or_frame(data: Any) -> Any:

@@ -58,7 +58,6 @@ class Destinations(OutputOptions):
 def _content(name: str, path: str, result: Result, progress: Progress) -> Iterable[bytes]:
     """The bytes for the option of this name. Writers that need an extra are imported on use."""
     if name == "scores":
-        assert result.rescoring is not None
         return (
             scores_workbook(result.rescoring) if is_workbook(path) else scores_csv(result.rescoring)
         )

@@ -22,13 +22,13 @@ def record_json(result: Analysis) -> bytes:
         "version": __version__,
         "input": _input(result),
         "settings": settings(result),
-        "groups": [_groups(grouping) for grouping in result.groupings],
-        "purification": [asdict(history) for history in result.purification],
+        "groups": [_groups(each) | _level(each.comparisons[0]) for each in result.groupings],
+        "purification": [asdict(each.purification) | _level(each) for each in result.comparisons],
         "warnings": [*result.warnings, *result.notices],
         "advice": result.advice,
         "flagged_items": result.flagged_items,
         "undecided_items": result.undecided_items,
-        "checks": [_checks(comparison) for comparison in result.comparisons],
+        "checks": [_checks(each) | _level(each) for each in result.comparisons],
         "results": [_strict_row(row.items()) for row in as_rows(result.columns)],
         "impact": [
             _strict_row(zip(result.impact_columns, row, strict=True)) for row in result.impact_rows
@@ -57,6 +57,8 @@ def settings(result: Analysis) -> dict[str, Any]:
     flag_on = list(plan.flag_on)
     if plan.firm_only:
         flag_on.append(FIRM)
+    if result.levels:  # the data decide anew in each level
+        return asdict(result.options)
     return asdict(result.options) | {
         "group": [grouping.name for grouping in by_group],
         "continuous": [grouping.name for grouping in groupings if grouping.continuous],
@@ -77,6 +79,8 @@ def _input(result: Analysis) -> dict[str, Any]:
         files[f"{option}_sha256"] = sha256
     if len(source.inputs) > 1:
         files["sittings"] = [_file(file) for file in source.inputs]
+    if result.levels:
+        files["levels"] = {label: _input(level) for label, level in result.levels.items()}
     return files | {
         "key": source.key,
         "changes": source.changes,
@@ -96,6 +100,10 @@ def _input(result: Analysis) -> dict[str, Any]:
             if section.scale
         ],
     }
+
+
+def _level(comparison: Comparison) -> dict[str, str]:
+    return {"by": comparison.level} if comparison.level else {}
 
 
 def _file(file: Input) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What `difscreen.screen` returns: the analysis, with its views for a notebook."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from difscreen.errors import UsageError, import_extra, not_found
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import findings, impact
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
-from difscreen.output.wording.findings import kind, standing, verdict
+from difscreen.output.wording.findings import comparison_name, kind, standing
 from difscreen.output.wording.names import printable
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.scores import Scores
@@ -28,12 +28,17 @@ _MOST_ROWS = 60  # as many as pandas shows of a table
 class Result(Analysis):
     """`table`, `flagged`, `impact`, `steps` and `scores` are DataFrames; `plot` draws items."""
 
-    rescoring: Scores | None = None  # the command line keeps it only for --scores
+    # By the level of --by, or under a blank. The command line keeps it only for --scores.
+    rescoring: dict[str, Scores] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, analysis: Analysis, rescoring: dict[str, Scores]) -> "Result":
+        found = {member.name: getattr(analysis, member.name) for member in fields(Analysis)}
+        return cls(**found, rescoring=rescoring)
 
     @cached_property
     def scores(self) -> "pd.DataFrame":
         """Every examinee's scores with and without the flagged items, as --scores writes them."""
-        assert self.rescoring is not None
         return scores_frame(self.rescoring)
 
     def plot(
@@ -48,6 +53,8 @@ class Result(Analysis):
         import_extra("matplotlib", "report", "Plotting")
         from difscreen.output.report.style import house_style
 
+        if self.levels:
+            raise UsageError("Under `by`, plot one level, as in result.levels[label].plot().")
         comparisons = _comparisons_of(self, focal)
         with house_style():
             if test:
@@ -60,11 +67,8 @@ class Result(Analysis):
         """The verdict, then all rows of a short table or the flagged rows of a long one."""
         sentences = [
             *(f"Warning: {warning}" for warning in self.warnings),
-            " ".join([verdict(self), *findings.other_items(self)]),
-            *findings.not_upheld(self),
-            *findings.not_checked(self),
-            *impact.costs(self),
-            *impact.gaps(self),
+            *findings.in_each_part(self, findings.conclusion, findings.not_upheld),
+            *findings.in_each_part(self, findings.not_checked, impact.costs, impact.gaps),
             *self.advice,
         ]
         rows = [row for comparison in self.comparisons for row in comparison.rows]
@@ -130,7 +134,7 @@ def _html_row(row: Row) -> str:
     """The cells under `_HEADINGS`."""
     texts = (
         row["item"],
-        f"{row['group_by']}: {row['focal']} against {row['reference']}",
+        comparison_name(row),
         signed_class(row),
         signed(row["mh_delta"]),
         interval(row),

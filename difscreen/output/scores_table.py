@@ -3,7 +3,7 @@
 It may have millions of rows, so it is made and written a piece at a time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,23 +21,24 @@ _EXAMINEES_PER_PIECE = 20_000  # their cells then take a few MB as Python object
 _MOST_ROWS_IN_EXCEL = 1_048_575  # below the header
 
 
-def scores_frame(scores: Scores) -> "pd.DataFrame":
+def scores_frame(levels: Mapping[str, Scores]) -> "pd.DataFrame":
     """As `result.scores`. An undefined number is NaN, and an undefined text is empty."""
     import pandas as pd
 
-    return pd.DataFrame(_columns(scores, slice(None)))
+    frames = [pd.DataFrame(_columns(each, level, slice(None))) for level, each in levels.items()]
+    return pd.concat(frames, ignore_index=True)
 
 
-def scores_csv(scores: Scores) -> Iterator[bytes]:
-    yield rows_csv(list(_columns(scores, slice(0))), [])
-    for piece in _pieces(scores):
+def scores_csv(levels: Mapping[str, Scores]) -> Iterator[bytes]:
+    yield rows_csv(_names(levels), [])
+    for piece in _pieces(levels):
         yield columns_csv(piece.values())
 
 
-def scores_workbook(scores: Scores) -> Iterator[bytes]:
+def scores_workbook(levels: Mapping[str, Scores]) -> Iterator[bytes]:
     from difscreen.output.workbook import workbook
 
-    n_rows = len(scores.everyone.examinees) * len(scores.analysed)
+    n_rows = sum(len(each.everyone.examinees) * len(each.analysed) for each in levels.values())
     if n_rows > _MOST_ROWS_IN_EXCEL:
         raise OutputError(
             f"--scores has {n_rows:,} rows, and a worksheet holds {_MOST_ROWS_IN_EXCEL:,}; give it "
@@ -45,26 +46,36 @@ def scores_workbook(scores: Scores) -> Iterator[bytes]:
         )
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        for piece in _pieces(scores):
+        for piece in _pieces(levels):
             yield from zip(*(values.tolist() for values in piece.values()), strict=True)
 
-    return workbook({"Scores": (list(_columns(scores, slice(0))), rows())})
+    return workbook({"Scores": (_names(levels), rows())})
 
 
-def _pieces(scores: Scores) -> Iterator[dict[str, Array]]:
-    size = max(1, _EXAMINEES_PER_PIECE // len(scores.analysed))
-    for start in range(0, len(scores.everyone.examinees), size):
-        yield _columns(scores, slice(start, start + size))
+def _names(levels: Mapping[str, Scores]) -> list[str]:
+    level, scores = next(iter(levels.items()))
+    return list(_columns(scores, level, slice(0)))
 
 
-def _columns(scores: Scores, chosen: slice) -> dict[str, Array]:
+def _pieces(levels: Mapping[str, Scores]) -> Iterator[dict[str, Array]]:
+    for level, scores in levels.items():
+        size = max(1, _EXAMINEES_PER_PIECE // len(scores.analysed))
+        for start in range(0, len(scores.everyone.examinees), size):
+            yield _columns(scores, level, slice(start, start + size))
+
+
+def _columns(scores: Scores, level: str, chosen: slice) -> dict[str, Array]:
     """The rows of some examinees, with each one's scales together."""
     examinees = scores.everyone.examinees.take(chosen)
     about: dict[str, Array] = {"row": examinees.row.astype(np.int64) + 1}
     if examinees.id is not None:
         about["id"] = np.array([text.decode() for text in examinees.id.tolist()], object)
+    if level:
+        about["by"] = np.full(len(examinees), level, object)
     if examinees.sitting is not None:
         about["sitting"] = _texts(examinees.sitting)
+    elif scores.options.pool:  # this level has only one
+        about["sitting"] = np.full(len(examinees), "", object)
     for grouping in examinees.groupings:
         name = grouping.name
         while name in (*about, "scale", *scores.names):  # a column of the input may have any name

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 from difscreen.output import record
 from difscreen.output.wording import findings
 from difscreen.output.wording.names import printable
-from difscreen.screening.result import STEP_COLUMNS, Analysis
+from difscreen.screening.result import Analysis
 from difscreen.version import __version__
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]  # the headings, and the rows
@@ -55,7 +55,7 @@ def result_workbook(result: Analysis, first_sheet: str) -> Iterator[bytes]:
         "Settings": (("setting", "value"), _settings(result)),
     }
     if step_rows := result.step_rows:
-        sheets["Steps"] = STEP_COLUMNS, step_rows
+        sheets["Steps"] = result.step_columns, step_rows
     return workbook({first_sheet: sheets[first_sheet]} | sheets)
 
 
@@ -143,8 +143,8 @@ def _text_cell(sheet: Any, text: str) -> Any:
 def _settings(result: Analysis) -> list[tuple[str, Any]]:
     """The part of the run record that a person may want to read, as names and values."""
     rows: list[tuple[str, Any]] = [("program", f"difscreen {__version__}")]
-    conclusion = [findings.verdict(result), *findings.other_items(result)]
-    rows += [("result", text) for text in (*conclusion, *findings.not_checked(result))]
+    said = findings.in_each_part(result, findings.conclusion, findings.not_checked)
+    rows += [("result", text) for text in said]
     for file in result.source.inputs:
         rows += [("input", file.name), ("input_sha256", file.sha256)]
     for name, value in record.settings(result).items():

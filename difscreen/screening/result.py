@@ -136,6 +136,11 @@ class Comparison:
         return self.columns["item"]
 
     @property
+    def level(self) -> str:
+        """Its value of --by, or a blank."""
+        return str(self.columns["by"][0]) if "by" in self.columns else ""
+
+    @property
     def firm(self) -> Mask:
         return np.asarray(self.columns["evidence"] == FIRM)
 
@@ -148,7 +153,10 @@ class Comparison:
         return as_rows(self.columns)
 
     def with_columns(self, **columns: Array) -> "Comparison":
-        return replace(self, columns=self.columns | columns)
+        """Return a copy with new or changed columns. The note stays last."""
+        joined = self.columns | columns
+        joined["note"] = joined.pop("note")
+        return replace(self, columns=joined)
 
     def with_remarks(self, texts: Iterable[str], routine: bool = False) -> "Comparison":
         """Return a copy in which each item's note ends with its text, unless that is blank."""
@@ -257,6 +265,16 @@ class Analysis:
     warnings: list[str] = field(default_factory=list)  # doubts about the data or the analysis
     notices: list[str] = field(default_factory=list)  # what was merged, skipped or left out
     advice: list[str] = field(default_factory=list)  # limits of this analysis, and what to try
+    # Under --by, the analysis of each level, and the levels that could not be screened. The other
+    # fields then hold those of all levels together.
+    levels: "dict[str, Analysis]" = field(default_factory=dict)
+    failed_levels: list[str] = field(default_factory=list)
+
+    @property
+    def parts(self) -> "dict[str, Analysis]":
+        """Each level under a name such as "grade 3". Without --by, this one under a blank."""
+        named = {f"{self.options.by} {label}": part for label, part in self.levels.items()}
+        return named or {"": self}
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -283,7 +301,11 @@ class Analysis:
         """Each step of each polytomous item, in each comparison, with its delta and interval."""
         import pandas as pd
 
-        return pd.DataFrame(self.step_rows, columns=STEP_COLUMNS)
+        return pd.DataFrame(self.step_rows, columns=self.step_columns)
+
+    @property
+    def step_columns(self) -> tuple[str, ...]:
+        return (*STEP_COLUMNS, "by") if self.options.by else STEP_COLUMNS
 
     @property
     def step_rows(self) -> list[tuple[Any, ...]]:
@@ -296,7 +318,9 @@ class Analysis:
             figures = (steps.score, steps.delta, steps.delta_se, steps.delta_low, steps.delta_high)
             columns = [values[exists].tolist() for values in (*figures, steps.p, steps.ets_class)]
             items = comparison.items[np.nonzero(exists)[0]]
-            rows += [(item, *groups, *row) for item, *row in zip(items, *columns, strict=True)]
+            level = (comparison.level,) if self.options.by else ()
+            for item, *row in zip(items, *columns, strict=True):
+                rows.append((item, *groups, *row, *level))
         return rows
 
     @property
@@ -306,16 +330,16 @@ class Analysis:
     @property
     def impact_columns(self) -> tuple[str, ...]:
         columns = ("group_by", "reference", "focal", *Impact._fields)
-        return (*columns, "scale") if self.has_scales else columns
+        return (*columns, *["scale"] * self.has_scales, *["by"] * bool(self.options.by))
 
     @property
     def impact_rows(self) -> list[tuple[Any, ...]]:
         rows = []
         for comparison in self.comparisons:
             history = comparison.purification
-            scale = (history.scale,) if self.has_scales else ()
+            place = [history.scale] * self.has_scales + [comparison.level] * bool(self.options.by)
             for impact in comparison.impacts:
-                rows.append((history.group_by, history.reference, history.focal, *impact, *scale))
+                rows.append((history.group_by, history.reference, history.focal, *impact, *place))
         return rows
 
     @property
@@ -363,6 +387,13 @@ class Analysis:
         undecided = self.items_where(self.rows_where(lambda comparison: comparison.undecided))
         return [item for item in undecided if item not in flagged]
 
+    def changed(self, change: Callable[[Comparison], Comparison]) -> "Analysis":
+        """Return a copy in which every comparison has had this change."""
+        groupings = [
+            each.with_comparisons(map(change, each.comparisons)) for each in self.groupings
+        ]
+        return replace(self, groupings=groupings)
+
     def rows_where(self, condition: Callable[[Comparison], Mask]) -> Mask:
         """A mask of the table's rows, from each comparison's mask of its items."""
         return np.concatenate(list(map(condition, self.comparisons)))
@@ -385,6 +416,8 @@ class Analysis:
             "C": at_least(classes, "C"),
             "undecided": ~self.columns["cleared"],
         }
+        if self.failed_levels and condition.lower() == "undecided":
+            return True
         for name, rows in rows_by_condition.items():
             if name.lower() == condition.lower():
                 return bool(rows.any())
@@ -392,7 +425,7 @@ class Analysis:
         raise UsageError(not_found(problem, condition, rows_by_condition))
 
     def __repr__(self) -> str:
-        groupings = ", ".join(grouping.name for grouping in self.groupings)
+        groupings = ", ".join(dict.fromkeys(grouping.name for grouping in self.groupings))
         return (
             f"<Result: {len(self.flagged_items)} of {len(self.items)} items flagged by {groupings}>"
         )

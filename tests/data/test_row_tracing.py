@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from difscreen.data.loading import as_inputs, load
+from difscreen.data.pipeline import score
 from difscreen.data.table import Table
 from difscreen.options import Options
 from helpers import as_answers, item_names, make_exam, saved
@@ -20,7 +21,8 @@ WITH_IDS = EXAM.assign(id=[f"p{row}" for row in EVERYONE])
 
 def loaded(data, **keywords):
     options = Options.from_keywords({"group": "group", **keywords})
-    (responses,) = load(as_inputs(data, options.pool), options).scales
+    arranged, files, journal, _ = load(as_inputs(data, options.pool), options)[1][""]
+    (responses,) = score(arranged, files, options, journal, False).scales
     return responses
 
 

@@ -72,7 +72,7 @@ def test_each_stage_of_the_data_imports_only_those_before_it(stage):
 
 
 def test_what_the_stages_share_imports_none_of_them():
-    shared = {path.stem for path in PACKAGE.glob("data/*.py")} - {"loading", "pipeline"}
+    shared = {path.stem for path in PACKAGE.glob("data/*.py")} - {"loading", "levels", "pipeline"}
     used = {name for stem in shared for name in imports(f"data/{stem}")}
     assert not any(name.startswith(f"difscreen.data.{stage}.") for name in used for stage in STAGES)
 

@@ -11,8 +11,8 @@ from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column, coded_column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.exports import from_export
-from difscreen.data.layouts.id_scope import with_crossed_id
-from difscreen.data.layouts.identities import join_roster, one_attempt_each
+from difscreen.data.layouts.id_scope import paired, with_crossed_id
+from difscreen.data.layouts.identities import join_roster, one_attempt_each, person_numbers
 from difscreen.data.layouts.key_rows import find_key_rows
 from difscreen.data.layouts.long import refuse_an_unannounced_long_file, widen
 from difscreen.data.layouts.repeated_headers import follow_repeated_headers
@@ -57,6 +57,7 @@ class Arranged(NamedTuple):
     sitting: Integers | None  # [row]: a position in `sittings`
     key_rows: list[KeyRow]  # They have been taken out of the table.
     with_unlisted: "Arranged | None" = None  # the same, with those whom a roster does not list
+    is_recoded: bool = False
 
     def take(self, rows: Mask) -> "Arranged":
         """The rows at which the mask is true."""
@@ -156,8 +157,13 @@ def arrange(
     if options.attempt and not options.long:
         ids = _id_column(arranged.table, options)
         groups = _group_columns(arranged.table, roles)
+        scope = arranged.sitting  # a person has an attempt in each sitting, and in each level
+        for role in roles:
+            if role.option == "--by" and table.has(role.name):
+                level = person_numbers(arranged.table.find(role.name, "--by"))
+                scope = level if scope is None else paired(level, scope)
         kept, basis = one_attempt_each(
-            arranged.table, ids, options.attempt, arranged.sitting, groups, journal.warnings
+            arranged.table, ids, options.attempt, scope, groups, journal.warnings
         )
         journal.changes.append(
             f"kept the {options.attempt} attempt of each {ids.name} (by {basis}), dropping "

@@ -15,7 +15,7 @@ _CLASS_HEADINGS = {"A": "Class A", "B": "B moderate", "C": "C large", _UNTESTED:
 _GROUP_WIDTH = 24  # which leaves room for the usual counts in 80 columns
 
 
-def add_conclusion(page: Page, result: Analysis, written: Destinations) -> None:
+def add_conclusion(page: Page, result: Analysis) -> None:
     """Add the table of counts, and a labelled entry for each topic that has something to say."""
     _add_counts(page, result)
     page.line()
@@ -25,6 +25,9 @@ def add_conclusion(page: Page, result: Analysis, written: Destinations) -> None:
     page.labelled("Impact", impact.costs(result) + impact.gaps(result) + impact.pass_rates(result))
     page.labelled("Changed", impact.changes_between_sittings(result))
     page.labelled("Caution", result.advice)
+
+
+def add_files(page: Page, result: Analysis, written: Destinations) -> None:
     page.labelled("Wrote", [_file(result, option, path) for option, path in written.named.items()])
 
 
@@ -73,7 +76,7 @@ def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
 
 
 def _verdict(result: Analysis) -> str:
-    text = " ".join([findings.verdict(result), *findings.other_items(result)])
+    (text,) = findings.conclusion(result)
     if result.meets("flag") and findings.only_drift(result):
         text += " An item may change because it leaked, was edited, or is taught differently."
     elif result.meets("flag"):

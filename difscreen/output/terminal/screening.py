@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from difscreen.output.destinations import Destinations
 from difscreen.output.terminal.bundles import add_bundles
-from difscreen.output.terminal.conclusion import add_conclusion
+from difscreen.output.terminal.conclusion import add_conclusion, add_files
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.terminal.summary import add_summary
 from difscreen.output.terminal.tables import add_tables
@@ -15,13 +15,20 @@ _WIDTH_BESIDE_FILE_NAME = 56  # what the other columns of the batch's table need
 
 def add_result(page: Page, result: Analysis, written: Destinations, flagged_only: bool) -> None:
     """Add what was analysed, then the tables of each grouping and scale, then what came of it."""
-    add_summary(page, result)
-    for grouping in result.groupings:
-        for section in grouping.sections:
-            add_tables(page, grouping, section, result.options.alpha, flagged_only)
-            add_bundles(page, section, result.options.alpha)
-    page.line()
-    add_conclusion(page, result, written)
+    for position, (name, part) in enumerate(result.parts.items()):
+        if position:
+            page.line()
+        add_summary(page, part, name)
+        for grouping in part.groupings:
+            for section in grouping.sections:
+                add_tables(page, grouping, section, result.options.alpha, flagged_only)
+                add_bundles(page, section, result.options.alpha)
+        page.line()
+        add_conclusion(page, part)
+    if result.levels:
+        page.line()
+        page.labelled("Note", result.source.notices)
+    add_files(page, result, written)
 
 
 def add_batch(page: Page, rows: Sequence[Mapping[str, str]], summary: str | None) -> None:

@@ -19,11 +19,11 @@ _MOST_SPANS_NAMED = 16
 _MOST_COMPARISONS_NAMED = 4
 
 
-def add_summary(page: Page, result: Analysis) -> None:
+def add_summary(page: Page, result: Analysis, level: str) -> None:
     """Add the title, and a labelled entry for each topic on which there is something to say."""
     source = result.source
     size = f"{counted(source.rows, 'examinee')}, {counted(len(result.items), 'item')}"
-    page.paragraph(f"{source.name}: {size}", "bold")
+    page.paragraph(f"{source.name}{', ' if level else ''}{level}: {size}", "bold")
     page.line()
     page.labelled("Read as", _read_as(result))
     page.labelled("Groups", [_groups(grouping) for grouping in result.groupings])

@@ -5,6 +5,7 @@ A `Row` is a row of the result CSV: one item in one comparison.
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from statistics import median_low
 
 from difscreen.errors import counted, listed
@@ -114,6 +115,27 @@ def flagged_or_changed(comparison: Comparison) -> list[int]:
     """Under --pool, the positions of the items that are flagged or differ between sittings."""
     rows = comparison.rows
     return [item for item, row in enumerate(rows) if row["flagged"] or row["sittings_changed"]]
+
+
+def comparison_name(row: Row) -> str:
+    """Such as "gender: F against M". Under --by, the level comes first."""
+    level = f"{row['by']}, " if "by" in row else ""
+    return f"{level}{row['group_by']}: {row['focal']} against {row['reference']}"
+
+
+def in_each_part(result: Analysis, *wordings: Callable[[Analysis], list[str]]) -> list[str]:
+    """Return the sentences of these wordings. Under --by, each level has its own."""
+    return [
+        f"{name}: {sentence}" if name else sentence
+        for name, part in result.parts.items()
+        for wording in wordings
+        for sentence in wording(part)
+    ]
+
+
+def conclusion(result: Analysis) -> list[str]:
+    """Say in one paragraph which items are flagged, and what became of the others."""
+    return [" ".join([verdict(result), *other_items(result)])]
 
 
 def verdict(result: Analysis) -> str:

@@ -25,6 +25,7 @@ def role_requests(options: Options) -> list[Request]:
         *(Request(name, "--continuous", varied=True) for name in options.continuous),
         Request(options.form or "", "--form", most_forms),
         *(Request(name, "--control", most_forms) for name in options.control),
+        Request(options.by or "", "--by", most_forms),
         Request(options.counts or "", "--counts"),
         Request(options.cluster or "", "--cluster"),
         Request(options.weights or "", "--weights", varied=True),

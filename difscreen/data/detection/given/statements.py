@@ -60,7 +60,9 @@ class Treatment(NamedTuple):
 
 
 def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Journal) -> Arranged:
-    """Apply --recode, and then the `recode` of --item-info."""
+    """Apply --recode, and then the `recode` of --item-info, unless that has been done."""
+    if arranged.is_recoded:
+        return arranged
     # --recode may name the column that became all the items: the answer strings, or SCORE of
     # --long PERSON,ITEM,SCORE.
     whole_test = [options.responses] if options.responses else options.long[2:]
@@ -68,7 +70,7 @@ def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Jou
     if info := files.item_info:
         rows = recodes_of(info, table.columns, role_columns(table, options))
         table = recode_by_sheet(table, rows, info.path, journal)
-    return arranged._replace(table=table)
+    return arranged._replace(table=table, is_recoded=True)
 
 
 def read_statements(
