@@ -131,6 +131,7 @@ def screen(
     report: FilePath | None = None,
     impact: FilePath | None = None,
     scores: FilePath | None = None,
+    class_counts: FilePath | None = None,
 ) -> Result:
     """Screen every item of an exam for differential item functioning.
 

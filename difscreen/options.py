@@ -279,6 +279,9 @@ class OutputOptions:
     scores: str | None = option(
         None, "PATH", "Each examinee's scores with and without the flagged items, as CSV or .xlsx."
     )
+    class_counts: str | None = option(
+        None, "PATH", "Items by comparison and signed class, in one table for all the inputs."
+    )
 
 
 # The sections of `difscreen screen --help`, by title. That of `OutputOptions` follows them.

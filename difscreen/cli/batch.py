@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from difscreen.data.file_stems import distinct_stems
 from difscreen.data.opened import watched
 from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
+from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import (
@@ -76,20 +77,29 @@ class Batch:
         if self.output_dir:
             summary_path = os.path.join(self.output_dir, "summary.csv")
             make_folder(self.output_dir)
-            check_outputs([summary_path], self._inputs)
+        counts_path = None if self._has_plain_outputs else self.requested.named.get("class_counts")
+        shared_paths = list(filter(None, (summary_path, counts_path)))
+        check_outputs(shared_paths, self._inputs)
+        if counts_path:
+            for destinations in all_destinations:
+                check_outputs([counts_path, *destinations.paths])
 
-        rows, exit_codes = [], []
+        rows, counts, exit_codes = [], [], []
         with watched() as opened_files:
             for files, destinations in zip(self._screenings, all_destinations, strict=True):
                 outcome = self._screen(files, destinations)
                 rows.append(_summary_row(", ".join(files), outcome, destinations))
                 exit_codes.append(self._exit_code(outcome))
+                if counts_path and isinstance(outcome, Result):
+                    counts += class_counts(outcome)
+        # Only reading shows every input: `--key key.xlsx:Sheet` is not the name of its file.
+        check_outputs(shared_paths, opened_files)
         if summary_path:
-            # Only reading shows every input: `--key key.xlsx:Sheet` is not the name of its file.
-            check_outputs([summary_path], opened_files)
             write_files({summary_path: [rows_csv(_SummaryRow._fields, rows)]})
+        if counts_path and counts:
+            write_files({counts_path: class_counts_file(counts, counts_path)})
         if (summary_path or len(rows) > 1) and not self.quiet:
-            _show_summary(rows, summary_path)
+            _show_summary(rows, shared_paths if counts else list(filter(None, [summary_path])))
         # An error has a lower code than --fail-on, and outranks it.
         return min((code for code in exit_codes if code), default=0)
 
@@ -103,6 +113,11 @@ class Batch:
         return len(self._screenings) == 1
 
     @property
+    def _has_plain_outputs(self) -> bool:
+        """Whether the paths stand as they were typed, and are not made from each input's stem."""
+        return self._is_single and not self.output_dir
+
+    @property
     def _inputs(self) -> tuple[str, ...]:
         """Every path that the command names as an input, which no output may replace."""
         config = [self.config] if self.config else []
@@ -111,11 +126,12 @@ class Batch:
     def _destinations(self) -> list[Destinations]:
         """The paths that each screening writes. The flagged items are always written."""
         stems = ["pooled"] if self.options.pool else distinct_stems(self.files)
-        if len(stems) == 1 and not self.output_dir:
+        if self._has_plain_outputs:
             given_or_default = {"output": f"{stems[0]}_flagged.csv"} | self.requested.named
             return [Destinations(**given_or_default)]
-        self._check_plain_names()
-        names, folder = {"output": "flagged.csv"} | self.requested.named, self.output_dir or ""
+        of_each = replace(self.requested, class_counts=None)
+        self._check_plain_names(of_each.paths)
+        names, folder = {"output": "flagged.csv"} | of_each.named, self.output_dir or ""
         all_destinations, all_paths = [], []
         for stem in stems:
             paths = {
@@ -131,12 +147,12 @@ class Batch:
             )
         return all_destinations
 
-    def _check_plain_names(self) -> None:
+    def _check_plain_names(self, names: Sequence[str]) -> None:
         """Refuse outputs that cannot be named <stem>_NAME in a folder."""
-        if self.requested.paths and not self.output_dir:
+        if names and not self.output_dir:
             fix = Fix(output_dir=Blank("DIR"))
             raise UsageError(advise("Several input files cannot share one output", "add ", fix))
-        for name in self.requested.paths:
+        for name in names:
             if name == STANDARD_OUTPUT or os.path.dirname(name) or not name:
                 raise UsageError(
                     f"With --output-dir, each output is named <stem>_NAME in that folder, so give "
@@ -158,12 +174,12 @@ class Batch:
             return outcome
 
         if not self.quiet:
+            on_error_stream = STANDARD_OUTPUT in self.requested.paths
             if files[0] != self.files[0]:  # A blank line parts it from the screening before.
-                show(lambda page: page.line())
+                show(lambda page: page.line(), on_error_stream)
             fill_page = partial(
                 add_result, result=result, written=destinations, flagged_only=self.flagged_only
             )
-            on_error_stream = STANDARD_OUTPUT in destinations.paths
             show(fill_page, on_error_stream, self._item_sheet(files))
         self._tell_warnings(result, files)
         return result
@@ -244,10 +260,11 @@ def _count_items_reaching(result: Result, ets_class: str) -> int:
     return len(result.items_where(at_least(result.columns["ets_class"], ets_class)))
 
 
-def _show_summary(rows: Sequence[_SummaryRow], summary_path: str | None) -> None:
+def _show_summary(rows: Sequence[_SummaryRow], written: Sequence[str]) -> None:
     texts = [{name: _cell_text(value) for name, value in row._asdict().items()} for row in rows]
-    show(lambda page: page.line())
-    show(partial(add_batch, rows=texts, summary=summary_path))
+    on_error_stream = STANDARD_OUTPUT in written
+    show(lambda page: page.line(), on_error_stream)
+    show(partial(add_batch, rows=texts, written=written), on_error_stream)
 
 
 def _cell_text(value: str | int | None) -> str:

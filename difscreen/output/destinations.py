@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 
 from difscreen.errors import UsageError, import_extra
 from difscreen.options import OutputOptions
+from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import result_csv, rows_csv
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.output.record import record_json
@@ -40,7 +41,7 @@ class Destinations(OutputOptions):
         """Raise an error if an output cannot be written, or would replace one of `inputs`."""
         check_outputs(self.paths, inputs)
         for name, path in self.named.items():
-            if is_workbook(path) and name not in (*_SHEETS, "scores"):
+            if is_workbook(path) and name not in (*_SHEETS, "scores", "class_counts"):
                 raise UsageError(
                     f"--{name} writes no workbook; give '{path}' to -o or --all-items."
                 )
@@ -61,6 +62,8 @@ def _content(name: str, path: str, result: Result, progress: Progress) -> Iterab
         return (
             scores_workbook(result.rescoring) if is_workbook(path) else scores_csv(result.rescoring)
         )
+    if name == "class_counts":
+        return class_counts_file(class_counts(result), path)
     if is_workbook(path):
         from difscreen.output.workbook import result_workbook
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from difscreen.data.names import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
+from difscreen.output.class_counts import class_counts
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import findings, impact
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
@@ -40,6 +41,13 @@ class Result(Analysis):
     def scores(self) -> "pd.DataFrame":
         """Every examinee's scores with and without the flagged items, as --scores writes them."""
         return scores_frame(self.rescoring)
+
+    @cached_property
+    def class_counts(self) -> "pd.DataFrame":
+        """The number of items by signed class and by verdict, as --class-counts writes it."""
+        import pandas as pd
+
+        return pd.DataFrame(class_counts(self))
 
     def plot(
         self, item: str | None = None, *, focal: str | None = None, test: bool = False

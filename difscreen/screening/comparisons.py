@@ -97,6 +97,7 @@ def compare_groups(
         grouping.skipped,
         grouping.unlabelled,
         grouping.not_chosen,
+        sum(sizes),
         plan,
         sections,
     )

@@ -206,6 +206,7 @@ class GroupingResult:
     skipped: dict[str, int]  # groups under --min-group, with their sizes
     unlabelled: int  # examinees without a label
     not_chosen: int  # examinees of the groups that --focal does not name
+    examinees: int  # who take part, also those of the rest whose own group is too small
     plan: Plan
     sections: list[Section]
     # By focal group, with --cut-score and all flagged items.

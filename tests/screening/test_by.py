@@ -70,3 +70,25 @@ def test_a_level_may_lack_a_sitting():
     result = screen(files, by="grade", pool=True, scores="scores.csv")
     assert_same_deltas(result.table.query("by == '4'"), table(GRADES["4"][::2]))
     assert len(pd.read_csv("scores.csv")) == 1350
+
+
+@pytest.mark.parametrize("name", ["counts.csv", "counts.xlsx"])
+def test_class_counts_are_one_table_for_all_inputs(name):
+    files = saved(SOUND, "2025.csv"), saved(SOUND.assign(q3=0), "2026.csv")
+    run = cli(*files, "-g", "group", "--by", "grade", "--reference", "R", "--class-counts", name)
+    counts = (pd.read_csv if name.endswith("csv") else pd.read_excel)(name)
+    assert (run.code, name in run.out) == (0, True)
+    assert counts[["file", "by", "n_ref", "items", "not_tested"]].values.tolist() == [
+        ["2025.csv", 3, 500, 10, 0],
+        ["2025.csv", 4, 300, 8, 0],
+        ["2026.csv", 3, 500, 10, 1],
+        ["2026.csv", 4, 300, 8, 1],
+    ]
+    assert counts[["c_minus", "c_plus", "firm"]][:2].values.tolist() == [[1, 0, 1], [0, 1, 1]]
+    for columns in (slice("c_minus", "c_plus"), slice("firm", "cleared")):
+        assert counts.loc[:, columns].sum(axis=1).equals(counts["items"] - counts.not_tested)
+
+
+def test_the_rest_counts_groups_that_are_too_small():
+    counts = screen(make_exam((200, 100, 10)), against="rest").class_counts
+    assert counts[["focal", "n_ref"]].values.tolist() == [["F", 210], ["R", 110]]

@@ -31,8 +31,8 @@ def add_result(page: Page, result: Analysis, written: Destinations, flagged_only
     add_files(page, result, written)
 
 
-def add_batch(page: Page, rows: Sequence[Mapping[str, str]], summary: str | None) -> None:
-    """Add a table with a row for each exam, and the path of the `summary` file if there is one.
+def add_batch(page: Page, rows: Sequence[Mapping[str, str]], written: Sequence[str]) -> None:
+    """Add a table with a row for each exam, and the paths of the files that they share.
 
     Each of `rows` has the cells of summary.csv, by column.
     """
@@ -44,6 +44,6 @@ def add_batch(page: Page, rows: Sequence[Mapping[str, str]], summary: str | None
     for name in ("examinees", "items", "flagged", "undecided", "warnings"):
         columns.append(Column(name.capitalize(), [(row[name], "") for row in rows], right=True))
     page.table(columns)
-    if summary:
+    if written:
         page.line()
-        page.labelled("Wrote", [summary])
+        page.labelled("Wrote", written)

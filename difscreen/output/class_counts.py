@@ -1,0 +1,66 @@
+"""The table of a technical report: the items of each comparison, by signed class and by verdict."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from difscreen.output.csv_file import rows_csv
+from difscreen.output.files import is_workbook
+from difscreen.output.wording.figures import class_letter
+from difscreen.output.wording.findings import standing
+from difscreen.screening.result import Analysis, Comparison, GroupingResult
+
+
+class ClassCounts(NamedTuple):
+    """One row. AA, BB and CC count as A, B and C, and a minus is against the focal group."""
+
+    file: str
+    by: str
+    scale: str
+    group_by: str
+    reference: str
+    focal: str
+    n_ref: int
+    n_focal: int
+    items: int
+    not_tested: int  # these are in none of the counts below
+    c_minus: int
+    b_minus: int
+    a: int
+    b_plus: int
+    c_plus: int
+    firm: int
+    tentative: int
+    undecided: int
+    cleared: int
+
+
+def class_counts(result: Analysis) -> list[ClassCounts]:
+    return [
+        _counted(result.source.name, grouping, comparison)
+        for grouping in result.groupings
+        for comparison in grouping.comparisons
+    ]
+
+
+def class_counts_file(rows: Sequence[ClassCounts], path: str) -> Iterable[bytes]:
+    if is_workbook(path):
+        from difscreen.output.workbook import workbook
+
+        return workbook({"Class counts": (ClassCounts._fields, rows)})
+    return [rows_csv(ClassCounts._fields, rows)]
+
+
+def _counted(file: str, grouping: GroupingResult, comparison: Comparison) -> ClassCounts:
+    counts = Counter[str]()
+    for row in comparison.rows:
+        letter, sign = class_letter(row).lower(), "plus" if row["favors"] == "focal" else "minus"
+        counts[{"": "not_tested", "a": "a"}.get(letter, f"{letter}_{sign}")] += 1
+        counts[standing(row)] += bool(letter or row["flagged"])
+    history, sizes = comparison.purification, grouping.sizes
+    n_focal = sizes[history.focal]
+    n_ref = grouping.examinees - n_focal if grouping.against_rest else sizes[history.reference]
+    names = file, comparison.level, history.scale, grouping.name, history.reference, history.focal
+    first_count = ClassCounts._fields.index("not_tested")
+    figures = [counts[name] for name in ClassCounts._fields[first_count:]]
+    return ClassCounts(*names, n_ref, n_focal, len(comparison.items), *figures)
