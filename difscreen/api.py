@@ -1,29 +1,20 @@
-"""Reading, screening and writing, as one call."""
+"""`screen`, with a keyword for each option."""
 
 import inspect
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 
 from difscreen import options as declared
-from difscreen.advice import prefixed
 from difscreen.data.in_memory import with_columns
-from difscreen.data.loading import Loaded, as_inputs, load
-from difscreen.data.opened import watched
-from difscreen.data.pipeline import Scored, score
 from difscreen.declaration import declarations
-from difscreen.errors import DataError, UsageError, not_found
+from difscreen.errors import UsageError, not_found
 from difscreen.options import Options, OutputOptions
 from difscreen.output.destinations import Destinations
 from difscreen.output.result import Result
-from difscreen.progress import Progress, silent
-from difscreen.screening.analysis import analyse
-from difscreen.screening.levels import in_level, stacked
-from difscreen.screening.plan import make_plan
-from difscreen.screening.scores import Scores
+from difscreen.running import run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,6 +115,7 @@ def screen(
     purify_on: str | None = None,
     alpha: float = Options.alpha,
     adjust: declared.Adjust = Options.adjust,
+    decisions: "FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame] | None" = None,
     cut_score: float | None = None,
     output: FilePath | None = None,
     all_items: FilePath | None = None,
@@ -171,75 +163,3 @@ def screen(
         if arguments[name] is not None
     }
     return run(data, options, Destinations(**paths), keep_responses=True)
-
-
-def run(
-    data: Any,
-    options: Options,
-    destinations: Destinations,
-    progress: Progress = silent,
-    protected: tuple[str, ...] = (),
-    keep_responses: bool = False,
-) -> Result:
-    """Read the data, screen it and write the files. The command line and `screen` both call this.
-
-    `data` is what `screen` takes. `protected` names further files, such as the config file, that
-    no output may replace. With `keep_responses` the result has `scores` even if no file does.
-    """
-    # Whatever can be refused without the data is refused before they are read.
-    make_plan(options)
-    inputs = as_inputs(data, options.pool)
-    input_paths = [source for source in inputs.values() if isinstance(source, str)]
-    destinations.check([*input_paths, *options.side_files, *protected])
-    with watched() as opened:
-        whole, levels = load(inputs, options, progress, destinations.cite_the_input)
-    destinations.check(opened)  # reading may have opened files that no option names
-
-    results, errors = {}, {}
-    for label in list(levels):
-        try:
-            # The table is handed over, so that its memory is free once it is scored.
-            scored = _scored(
-                levels.pop(label), options, keep_responses or bool(destinations.scores)
-            )
-            results[label] = _screened(scored, label, options, bool(destinations.scores), progress)
-        except DataError as error:
-            errors[label] = error
-    if not results:
-        label, failure = next(iter(errors.items()))
-        if options.by:
-            failure = DataError(
-                prefixed(f"No level could be screened; {options.by} {label}: ", failure)
-            )
-        raise failure
-    rescoring = {
-        label: scores for result in results.values() for label, scores in result.rescoring.items()
-    }
-    result = Result.of(stacked(results, errors, whole), rescoring) if options.by else results[""]
-    destinations.write(result, progress)
-    return result
-
-
-def _scored(loaded: Loaded, options: Options, for_everyone: bool) -> Scored:
-    return score(loaded.arranged, loaded.files, options, loaded.journal, for_everyone)
-
-
-def _screened(
-    scored: Scored, level: str, options: Options, writes_scores: bool, progress: Progress
-) -> Result:
-    """Screen the whole input, or one level of --by."""
-    scales, everyone = scored
-    if scales[0].examinees.weights is None:  # weights that only repeat --counts are not used
-        options = replace(options, weights=None)
-    analysis = analyse(scales, options, progress)
-    if options.by:
-        analysis = in_level(analysis, level)
-    if not everyone:
-        return Result.of(analysis, {})
-    with_abilities = "lrt" in analysis.groupings[0].plan.tests
-    scores = Scores(everyone, scales, frozenset(analysis.flagged_items), options, with_abilities)
-    if writes_scores:
-        progress("Scoring the examinees", None)
-        notices, advice = [*analysis.notices, *scores.notices], [*analysis.advice, *scores.cautions]
-        analysis = replace(analysis, notices=notices, advice=advice)
-    return Result.of(analysis, {level: scores})

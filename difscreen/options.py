@@ -251,6 +251,11 @@ class RuleOptions:
     adjust: Adjust = option(
         "none", "METHOD", "Adjust p-values across items", choices=get_args(Adjust)
     )
+    decisions: Names = option(
+        (),
+        "FILE",
+        "A committee's earlier decisions: keep, drop or revise. Repeats; a later file wins.",
+    )
     cut_score: float | None = option(
         None, "N", "Lowest passing total, for the flags' effect on pass rates.", number=True
     )
@@ -359,10 +364,10 @@ class Options(
 
     @property
     def side_files(self) -> list[str]:
-        """The inputs besides the responses, such as a key. No output may replace one."""
+        """The inputs besides the responses and --decisions. No output may replace one."""
         paths = []
         for name, declared in declarations(Options).items():
-            if declared.metavar == "FILE" and (path := getattr(self, name)):
+            if declared.metavar == "FILE" and name != "decisions" and (path := getattr(self, name)):
                 paths.append(path)
         return paths
 
@@ -429,11 +434,10 @@ def _normalized(name: str, value: Any, declared: Declaration) -> Any:
         for key, entry in value.items():
             pairs += [f"{key}={text}" for text in _normalized(name, entry, declared)]
         return tuple(pairs)
-    frame = getattr(value, "table", value)  # what `inspect` returns has one
-    if name == "item_info" and hasattr(frame, "to_numpy"):
-        return SheetInMemory.of(frame)
-    if isinstance(value, SheetInMemory):
-        return value
+    if name == "item_info":
+        return _as_file(getattr(value, "table", value))  # what `inspect` returns has a table
+    if name == "decisions":
+        return tuple(map(_as_file, value if isinstance(value, list | tuple) else [value]))
     if declared.repeats:
         return _as_names(value, split_at_commas=declared.commas)
     if name == "delimiter":
@@ -443,6 +447,14 @@ def _normalized(name: str, value: Any, declared: Declaration) -> Any:
     if declared.number or declared.least is not None:
         return value
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _as_file(value: Any) -> str:
+    if hasattr(value, "to_numpy"):
+        return SheetInMemory.of(value)
+    if not isinstance(value, str | os.PathLike):
+        raise UsageError(f"Give a path or a data frame, not {type(value).__name__}.")
+    return value if isinstance(value, str) else os.fspath(value)
 
 
 def _as_names(value: Any, split_at_commas: bool) -> Names:

@@ -675,6 +675,14 @@ def item_weights_without_weighted_matching():
 
 
 @case
+def decisions_in_the_workbook_that_is_replaced():
+    pd.DataFrame({"item": ["q1"], "decision": "keep"}).to_excel(
+        "r.xlsx", sheet_name="Review", index=False
+    )
+    return Case(EXAM, "-o r.xlsx", "--decisions", EXAM)
+
+
+@case
 def scores_of_an_exam_with_blanks():
     return Case(GAPS, "--scores scores.csv", "--missing")
 

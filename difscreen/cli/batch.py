@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from difscreen import api
 from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, advise, prefixed
 from difscreen.cli.console import as_error, progress_display, show, tell
 from difscreen.data.detection.reasons import DOUBTFUL
@@ -27,6 +26,7 @@ from difscreen.output.files import (
 )
 from difscreen.output.result import Result
 from difscreen.output.terminal.screening import add_batch, add_result
+from difscreen.running import run
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.plan import make_plan
 
@@ -79,7 +79,7 @@ class Batch:
             make_folder(self.output_dir)
         counts_path = None if self._has_plain_outputs else self.requested.named.get("class_counts")
         shared_paths = list(filter(None, (summary_path, counts_path)))
-        check_outputs(shared_paths, self._inputs)
+        check_outputs(shared_paths, [*self._inputs, *self.options.decisions])
         if counts_path:
             for destinations in all_destinations:
                 check_outputs([counts_path, *destinations.paths])
@@ -163,7 +163,7 @@ class Batch:
         """Run one screening and print its result. An error is printed and returned, not raised."""
         try:
             with progress_display(self.quiet) as progress:
-                result = api.run(list(files), self.options, destinations, progress, self._inputs)
+                result = run(list(files), self.options, destinations, progress, self._inputs)
         except ClosedPipe:
             raise
         except Exception as failure:

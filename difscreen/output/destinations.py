@@ -1,17 +1,19 @@
 """The files that one screening writes, and which writer makes each of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 
 from difscreen.errors import UsageError, import_extra
 from difscreen.options import OutputOptions
 from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import result_csv, rows_csv
+from difscreen.output.decision_files import written_in
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.output.record import record_json
 from difscreen.output.result import Result
 from difscreen.output.scores_table import scores_csv, scores_workbook
 from difscreen.progress import Progress
+from difscreen.screening.decisions import Decision, Decisions
 
 # The options that can write a workbook, with the sheet on which it then opens.
 _SHEETS = {"output": "Flagged items", "all_items": "All items", "impact": "Impact"}
@@ -31,11 +33,14 @@ class Destinations(OutputOptions):
         return list(self.named.values())
 
     @property
+    def workbooks(self) -> list[str]:
+        """The paths of the workbooks that hold the whole result, with the sheet Review."""
+        return [path for name, path in self.named.items() if name in _SHEETS and is_workbook(path)]
+
+    @property
     def cite_the_input(self) -> bool:
         """Whether some output gives the input's SHA-256, which is otherwise not worth computing."""
-        return bool(self.json or self.report) or any(
-            is_workbook(path) for name, path in self.named.items() if name in _SHEETS
-        )
+        return bool(self.json or self.report or self.workbooks)
 
     def check(self, inputs: Iterable[str]) -> None:
         """Raise an error if an output cannot be written, or would replace one of `inputs`."""
@@ -49,14 +54,26 @@ class Destinations(OutputOptions):
             for module in ("jinja2", "matplotlib"):
                 import_extra(module, "report", "--report")
 
-    def write(self, result: Result, progress: Progress) -> None:
+    def decisions_to_carry(self, applied: Decisions) -> dict[str, list[Decision]]:
+        """Return, by path, the further decisions in the results that are about to be replaced."""
+        paths = [path for name, path in self.named.items() if name in _SHEETS]
+        return {path: found for path in paths if (found := written_in(path, applied))}
+
+    def write(
+        self, result: Result, progress: Progress, carried: Mapping[str, list[Decision]]
+    ) -> None:
         """Write all the files, or none of them if one fails."""
         write_files(
-            {path: _content(name, path, result, progress) for name, path in self.named.items()}
+            {
+                path: _content(name, path, result, progress, carried.get(path, []))
+                for name, path in self.named.items()
+            }
         )
 
 
-def _content(name: str, path: str, result: Result, progress: Progress) -> Iterable[bytes]:
+def _content(
+    name: str, path: str, result: Result, progress: Progress, carried: list[Decision]
+) -> Iterable[bytes]:
     """The bytes for the option of this name. Writers that need an extra are imported on use."""
     if name == "scores":
         return (
@@ -67,7 +84,7 @@ def _content(name: str, path: str, result: Result, progress: Progress) -> Iterab
     if is_workbook(path):
         from difscreen.output.workbook import result_workbook
 
-        return result_workbook(result, _SHEETS[name])
+        return result_workbook(result, _SHEETS[name], carried)
     if name == "report":
         from difscreen.output.report.page import report_html
 

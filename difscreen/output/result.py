@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from difscreen.data.names import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
 from difscreen.output.class_counts import class_counts
+from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import findings, impact
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
@@ -49,6 +50,14 @@ class Result(Analysis):
 
         return pd.DataFrame(class_counts(self))
 
+    @property
+    def review(self) -> "pd.DataFrame":
+        """The sheet Review. Fill in `decision`, and give it to `screen` as `decisions`."""
+        import pandas as pd
+
+        names, rows = review_table(self)
+        return pd.DataFrame(rows, columns=names)
+
     def plot(
         self, item: str | None = None, *, focal: str | None = None, test: bool = False
     ) -> "Figure":
@@ -75,7 +84,8 @@ class Result(Analysis):
         """The verdict, then all rows of a short table or the flagged rows of a long one."""
         sentences = [
             *(f"Warning: {warning}" for warning in self.warnings),
-            *findings.in_each_part(self, findings.conclusion, findings.not_upheld),
+            *findings.in_each_part(self, findings.conclusion, findings.decided, findings.reopened),
+            *findings.in_each_part(self, findings.not_upheld),
             *findings.in_each_part(self, findings.not_checked, impact.costs, impact.gaps),
             *self.advice,
         ]

@@ -11,12 +11,16 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
 
 from difscreen.output import record
+from difscreen.output.decision_files import REVIEW
+from difscreen.output.review_sheet import review_table
 from difscreen.output.wording import findings
 from difscreen.output.wording.names import printable
+from difscreen.screening.decisions import WORDS, Decision
 from difscreen.screening.result import Analysis
 from difscreen.version import __version__
 
@@ -32,20 +36,29 @@ _LONGEST_TEXT = 32_767  # that Excel allows in a cell
 # Widths in characters: a column holds any number, and a long note does not fill the screen.
 _NARROWEST, _WIDEST = 9, 60
 _ROWS_FOR_WIDTHS = 10_000  # widths are set first, and a longer table is not held in memory
+_TO_FILL = {"decision": 12, "comment": 50}  # the committee's columns, with their widths
+_SPARE_ROWS = 100  # in which it may decide on items without a flag
 _FILTER_BUTTON = 4  # which covers the end of a heading
 
 
-def result_workbook(result: Analysis, first_sheet: str) -> Iterator[bytes]:
-    """All the tables of a result and its settings. The workbook opens on `first_sheet`."""
+def result_workbook(
+    result: Analysis, first_sheet: str, carried: Sequence[Decision]
+) -> Iterator[bytes]:
+    """All the tables of a result and its settings, with the decisions that it is to carry forward.
+
+    The workbook opens on `first_sheet`, except that Review stands in for the flagged items.
+    """
     names = list(result.columns)
     rows = list(zip(*(values.tolist() for values in result.columns.values()), strict=True))
-    item, flagged, evidence = map(names.index, ("item", "flagged", "evidence"))
+    flagged, evidence = map(names.index, ("flagged", "evidence"))
     names.append("verdict")
     verdicts = [findings.standing(row) for pair in result.comparisons for row in pair.rows]
     rows = [(*row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
-    if texts := result.about.texts:
+    if result.about.texts:
         names.append("text")
-        rows = [(*row, texts.get(row[item])) for row in rows]
+        parts = result.parts.values()
+        texts = [part.about.texts.get(item) for part in parts for item in part.columns["item"]]
+        rows = [(*row, text) for row, text in zip(rows, texts, strict=True)]
     flagged_rows = [row for row in rows if row[flagged]]
     flagged_rows.sort(key=lambda row: row[evidence])  # "firm" sorts before "tentative"
     sheets: dict[str, Sheet] = {
@@ -56,10 +69,12 @@ def result_workbook(result: Analysis, first_sheet: str) -> Iterator[bytes]:
     }
     if step_rows := result.step_rows:
         sheets["Steps"] = result.step_columns, step_rows
-    return workbook({first_sheet: sheets[first_sheet]} | sheets)
+    sheets[REVIEW] = review_table(result, carried)
+    opens_on = REVIEW if first_sheet == "Flagged items" else first_sheet
+    return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on)
 
 
-def workbook(sheets: Mapping[str, Sheet]) -> Iterator[bytes]:
+def workbook(sheets: Mapping[str, Sheet], opens_on: str | None = None) -> Iterator[bytes]:
     """The bytes of a workbook with these sheets, by title.
 
     It is a generator so that the work is done while the file is written, and a failure is reported
@@ -68,7 +83,10 @@ def workbook(sheets: Mapping[str, Sheet]) -> Iterator[bytes]:
     book, buffer = Workbook(write_only=True), io.BytesIO()
     try:
         for title, (names, rows) in sheets.items():
-            _fill(book.create_sheet(title), names, iter(rows))
+            sheet = book.create_sheet(title)
+            sheet.sheet_view.tabSelected = title == opens_on
+            _fill(sheet, names, iter(rows))
+        book.active = list(sheets).index(opens_on) if opens_on else 0
         book.save(buffer)
     except _DISK_ERRORS as error:
         # openpyxl keeps each sheet in a temporary file, and would fail again as Python exits.
@@ -87,7 +105,14 @@ def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> No
     first_rows = list(islice(rows, _ROWS_FOR_WIDTHS))
     for position, name in enumerate(names):
         width = _column_width(name, (row[position] for row in first_rows))
-        sheet.column_dimensions[get_column_letter(position + 1)].width = width
+        letter = get_column_letter(position + 1)
+        is_to_fill = sheet.title == REVIEW and name in _TO_FILL
+        sheet.column_dimensions[letter].width = _TO_FILL[name] if is_to_fill else width
+        if is_to_fill and name == "decision":
+            words = DataValidation("list", formula1=f'"{",".join(WORDS)}"', allow_blank=True)
+            words.showErrorMessage = True
+            words.add(f"{letter}2:{letter}{len(first_rows) + _SPARE_ROWS}")
+            sheet.data_validations.append(words)
 
     headings = [_cell(sheet, name) for name in names]
     for cell in headings:
@@ -104,8 +129,10 @@ def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> No
         # Green would call an undecided item of class A fair.
         is_cleared = "cleared" in names and row[names.index("cleared")]
         for name, value, cell in zip(names, row, cells, strict=True):
-            if name.endswith("_class") and value and (is_cleared or value[0] != "A"):
-                cell.fill = fills[value[0]]
+            if name.endswith("class") and isinstance(value, str) and value[:1] in fills:
+                cell.fill = fills[value[0]] if is_cleared or value[0] != "A" else PatternFill()
+            elif sheet.title == REVIEW and name in ("text", "status", "comment"):
+                cell.alignment = Alignment(wrap_text=True)
         sheet.append(cells)
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{n_rows + 1}"
 

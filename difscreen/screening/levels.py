@@ -44,7 +44,6 @@ def stacked(
         left_out=[each for each in parts[0].source.left_out if each.column not in items],
         missing_responses=sum(part.source.missing_responses for part in parts),
         dropped=whole.dropped,
-        notices=whole.notices,
     )
     texts = {item: text for part in parts for item, text in part.about.texts.items()}
     failures = [
@@ -63,4 +62,5 @@ def stacked(
         advice=list(by_level("advice")),
         levels=dict(levels),
         failed_levels=list(errors),
+        decisions=parts[0].decisions,
     )

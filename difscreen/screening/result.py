@@ -19,6 +19,7 @@ from difscreen.errors import UsageError, not_found
 from difscreen.matching.counting import Tables
 from difscreen.options import Options
 from difscreen.screening.curves import Curve, ModelCurves, item_curve
+from difscreen.screening.decisions import DROP, KEEP, Decisions
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
@@ -130,6 +131,7 @@ class Comparison:
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
     impacts: list[Impact] = field(default_factory=list)  # of the flagged items, then each bundle
     model: ModelCurves | None = None  # where lrt ran
+    reopened: dict[str, str] = field(default_factory=dict)  # by item, why a kept flag is open again
 
     @property
     def items(self) -> Texts:
@@ -143,6 +145,15 @@ class Comparison:
     @property
     def firm(self) -> Mask:
         return np.asarray(self.columns["evidence"] == FIRM)
+
+    @property
+    def settled(self) -> Mask:
+        """The items that a committee has kept or dropped, and that need no review."""
+        return np.isin(self.columns.get("decision", [""] * len(self.items)), (KEEP, DROP))
+
+    @property
+    def to_review(self) -> Mask:
+        return np.asarray(self.columns["flagged"] & ~self.settled)
 
     @property
     def undecided(self) -> Mask:
@@ -270,6 +281,7 @@ class Analysis:
     # fields then hold those of all levels together.
     levels: "dict[str, Analysis]" = field(default_factory=dict)
     failed_levels: list[str] = field(default_factory=list)
+    decisions: Decisions = field(default_factory=Decisions)  # those of --decisions
 
     @property
     def parts(self) -> "dict[str, Analysis]":
@@ -375,6 +387,12 @@ class Analysis:
     def firm_items(self) -> list[str]:
         return self.items_where(self.columns["evidence"] == FIRM)
 
+    def items_to_review(self, firm: bool) -> list[str]:
+        """The items with an open flag that is firm, or else those with only tentative ones."""
+        with_firm = self.items_where(self.rows_where(lambda each: each.to_review & each.firm))
+        with_any = self.items_where(self.rows_where(lambda each: each.to_review))
+        return with_firm if firm else [item for item in with_any if item not in with_firm]
+
     @property
     def cleared_items(self) -> list[str]:
         """The items that are cleared of large DIF in every comparison."""
@@ -408,6 +426,7 @@ class Analysis:
         """Whether any item has a `flag`, a `firm` one, class B or C (`B`), or class C (`C`).
 
         `undecided` is the strictest: it is met unless every item is cleared in every comparison.
+        What a committee has kept or dropped meets none.
         """
         classes = self.columns["ets_class"]
         rows_by_condition = {
@@ -421,7 +440,7 @@ class Analysis:
             return True
         for name, rows in rows_by_condition.items():
             if name.lower() == condition.lower():
-                return bool(rows.any())
+                return bool((rows & ~self.rows_where(lambda each: each.settled)).any())
         problem = f"There is no condition '{condition}'"
         raise UsageError(not_found(problem, condition, rows_by_condition))
 

@@ -23,7 +23,7 @@ def test_a_workbook_has_every_table_on_its_own_sheet():
     info = saved("item,text\nq1,=1+1 <b>\n", "items.csv")
     result = screen(EXAM, output="out.xlsx", item_info=info)
     book = openpyxl.load_workbook("out.xlsx")
-    assert book.sheetnames == ["Flagged items", "All items", "Impact", "Settings"]
+    assert book.sheetnames == ["Flagged items", "All items", "Impact", "Settings", "Review"]
     assert all(sheet.freeze_panes == "B2" for sheet in book)
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     first = {name.value: cell for name, cell in zip(*book["Flagged items"][1:2], strict=True)}

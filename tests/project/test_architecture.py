@@ -28,9 +28,10 @@ ALLOWED = {
     "screening": {"stats", "irt", "matching", "data"},
     "output": ANALYSIS,
     "simulation": ANALYSIS,
-    "api": {*ANALYSIS, "output", "inspection"},
+    "running": {*ANALYSIS, "output"},
+    "api": {"data", "output", "running", "inspection"},
     "inspection": {"data", "output"},
-    "cli": {*ANALYSIS, "output", "simulation", "api", "inspection"},
+    "cli": {*ANALYSIS, "output", "simulation", "running", "inspection"},
     "__init__": {"api", "inspection"},
     "__main__": {"cli"},
 }

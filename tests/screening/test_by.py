@@ -76,7 +76,7 @@ def test_a_level_may_lack_a_sitting():
 def test_class_counts_are_one_table_for_all_inputs(name):
     files = saved(SOUND, "2025.csv"), saved(SOUND.assign(q3=0), "2026.csv")
     run = cli(*files, "-g", "group", "--by", "grade", "--reference", "R", "--class-counts", name)
-    counts = (pd.read_csv if name.endswith("csv") else pd.read_excel)(name)
+    counts = pd.read_csv(name) if name.endswith("csv") else pd.read_excel(name, engine="openpyxl")
     assert (run.code, name in run.out) == (0, True)
     assert counts[["file", "by", "n_ref", "items", "not_tested"]].values.tolist() == [
         ["2025.csv", 3, 500, 10, 0],

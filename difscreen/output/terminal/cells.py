@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
 from difscreen.output.wording import figures, findings
 from difscreen.output.wording.names import is_drift
+from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.result import Row
@@ -110,6 +111,8 @@ def grid_column(rows: Sequence[Row], heading_width: int) -> Column:
 
 
 def _flag_cell(row: Row) -> Cell:
+    if row.get("decision") in (KEEP, DROP):
+        return findings.DECIDED[row["decision"]], "dim"
     if row["evidence"] == FIRM:
         return findings.kind(row), flag_style(row)
     return "" if row["cleared"] else findings.standing(row), "dim"

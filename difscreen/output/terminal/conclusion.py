@@ -20,6 +20,8 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     _add_counts(page, result)
     page.line()
     page.labelled("Result", [_verdict(result)])
+    page.labelled("Reopened", findings.reopened(result))
+    page.labelled("Decided", findings.decided(result))
     page.labelled("Doubt", findings.not_upheld(result))
     page.labelled("Unchecked", findings.not_checked(result))
     page.labelled("Impact", impact.costs(result) + impact.gaps(result) + impact.pass_rates(result))

@@ -27,7 +27,10 @@ def add_result(page: Page, result: Analysis, written: Destinations, flagged_only
         add_conclusion(page, part)
     if result.levels:
         page.line()
-        page.labelled("Note", result.source.notices)
+        page.labelled(
+            "Note",
+            [each for each in result.notices if not each.startswith(f"{result.options.by} ")],
+        )
     add_files(page, result, written)
 
 

@@ -233,6 +233,8 @@ def _finding_and_group(row: Row) -> tuple[str, str]:
     details = signed_class(row)
     if row["evidence"] == TENTATIVE:
         details += ", tentative"
+    if row.get("decision"):
+        details += f", {findings.DECIDED[row['decision']]}"
     return f"{kind} {direction}", f"{group_name(row['focal'])} ({details})"
 
 

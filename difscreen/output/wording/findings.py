@@ -12,6 +12,7 @@ from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import group_name, is_drift
 from difscreen.screening.chance_flags import items_flagged_by_chance
+from difscreen.screening.decisions import DROP, KEEP, REVISE
 from difscreen.screening.findings import TOO_FEW
 from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
@@ -19,6 +20,7 @@ from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
 
 CLEARED, UNDECIDED = "cleared", "undecided"
+DECIDED = {KEEP: "kept", DROP: "dropped", REVISE: "to revise"}
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
 _MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
 
@@ -139,20 +141,23 @@ def conclusion(result: Analysis) -> list[str]:
 
 
 def verdict(result: Analysis) -> str:
-    """Say which items have a firm flag, then which have only a tentative one."""
-    firm, of_all = result.firm_items, counted(len(result.items), "item")
+    """Say which items have a firm flag, then which have only a tentative one.
+
+    Flags that a committee has settled do not count.
+    """
+    firm, of_all = result.items_to_review(firm=True), counted(len(result.items), "item")
     if not result.flagged_items:
         return f"0 of {of_all} flagged."
-    text = f"None of {of_all} has a firm flag."
+    flag = "a firm flag to review" if result.options.decisions else "a firm flag"
+    text = f"None of {of_all} has {flag}."
     if firm:
-        text = f"{len(firm):,} of {of_all} {_has(len(firm))} a firm flag: {listed(firm)}."
+        text = f"{len(firm):,} of {of_all} {_has(len(firm))} {flag}: {listed(firm)}."
     return " ".join([text, *tentative_items(result)])
 
 
 def tentative_items(result: Analysis) -> list[str]:
     """Say which items have only a tentative flag, if any has, and how many chance would give."""
-    firm = set(result.firm_items)
-    tentative = [item for item in result.flagged_items if item not in firm]
+    tentative = result.items_to_review(firm=False)
     if not tentative:
         return []
     by_chance = round(items_flagged_by_chance(result))
@@ -160,6 +165,33 @@ def tentative_items(result: Analysis) -> list[str]:
     return [
         f"{len(tentative):,} {_has(len(tentative))} a tentative flag: {listed(tentative)}; chance "
         f"alone would {expected}."
+    ]
+
+
+def decided(result: Analysis) -> list[str]:
+    """Say which items a committee has kept, dropped or wants revised, and which are not here."""
+    if not result.options.decisions:
+        return []
+    sentences, words = [], result.columns["decision"]
+    for word, participle in DECIDED.items():
+        if items := result.items_where(words == word):
+            sentences.append(f"{participle.capitalize()}: {listed(items)}.")
+    level = result.comparisons[0].level
+    here = {each for item in result.items for each in result.decisions.about(item, level)}
+    of_level = (
+        each for each in result.decisions.all if each in result.decisions.about(each.item, level)
+    )
+    if absent := dict.fromkeys(each.item for each in of_level if each.word and each not in here):
+        sentences.append(f"Not in this exam: {listed(absent, 6)}.")
+    return [" ".join(sentences)] if sentences else []
+
+
+def reopened(result: Analysis) -> list[str]:
+    """A sentence for each flag that needs review although its item was kept."""
+    return [
+        f"{item} for {comparison.purification.name}: {why}."
+        for comparison in result.comparisons
+        for item, why in comparison.reopened.items()
     ]
 
 

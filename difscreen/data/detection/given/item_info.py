@@ -62,12 +62,12 @@ class InfoRow(NamedTuple):
     @property
     def spellings(self) -> list[str]:
         """The name as it stands, and as it was before `inspect` wrote it, if that differs."""
-        return list(dict.fromkeys((self.name, _as_it_was(self.name))))
+        return list(dict.fromkeys((self.name, as_it_was(self.name))))
 
     @property
     def recode(self) -> str:
         """Its rules. In a codebook without `use`, the cell may be a mere note, such as "R"."""
-        text = _as_it_was(self.cells.get("recode", ""))
+        text = as_it_was(self.cells.get("recode", ""))
         return text if self.use is not None or "=" in text else ""
 
 
@@ -234,7 +234,7 @@ def _of_the_same_number(name: str, columns: Sequence[Column]) -> list[Column]:
     return [] if value is None else [column for column in columns if number(column.name) == value]
 
 
-def _as_it_was(text: str) -> str:
+def as_it_was(text: str) -> str:
     """Undo what makes a text safe in a file of ours."""
     unguarded = _GUARD_OF_A_FORMULA.sub("", text)
     return _ESCAPE.sub(lambda escape: chr(int(escape[0][2:], 16)), unguarded)

@@ -1,6 +1,6 @@
 """What the options, the key and the item sheet say of a table's columns."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class SideFiles(NamedTuple):
     key: Key | None = None
     item_info: InfoFile | None = None
     item_weights: SideFile | None = None
+    is_dropped: Callable[[str], object] | None = None  # of an item's name, by --decisions
 
 
 class Statements(NamedTuple):
@@ -93,6 +94,8 @@ def read_statements(
         # A key may have renamed the columns, and the file may use either name.
         known = {column.name: column for column in (*placed.table.columns, *table.columns)}
         info = read_item_info(files.item_info, list(known.values()))
+    if files.is_dropped:
+        info = replace(info, pretest=[*info.pretest, *filter(files.is_dropped, placed.table.names)])
     scales = scale_members(options.scale, placed.table.columns, info.scales)
     return Statements(placed, info, scales, roles)
 

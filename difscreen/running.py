@@ -1,0 +1,124 @@
+"""Reading, screening and writing, as one call."""
+
+from dataclasses import replace
+from typing import Any
+
+from difscreen.advice import Fix, advise, prefixed
+from difscreen.data.loading import Loaded, as_inputs, load
+from difscreen.data.opened import watched
+from difscreen.data.pipeline import Scored, score
+from difscreen.data.source import Source
+from difscreen.errors import DataError, counted
+from difscreen.options import Options
+from difscreen.output.decision_files import decisions_of, read_files
+from difscreen.output.destinations import Destinations
+from difscreen.output.result import Result
+from difscreen.progress import Progress, silent
+from difscreen.screening.analysis import analyse
+from difscreen.screening.decisions import Decisions
+from difscreen.screening.levels import in_level, stacked
+from difscreen.screening.plan import make_plan
+from difscreen.screening.review import with_decisions
+from difscreen.screening.scores import Scores
+
+
+def run(
+    data: Any,
+    options: Options,
+    destinations: Destinations,
+    progress: Progress = silent,
+    protected: tuple[str, ...] = (),
+    keep_responses: bool = False,
+) -> Result:
+    """Read the data, screen it and write the files. The command line and `screen` both call this.
+
+    `data` is what `screen` takes. `protected` names further files, such as the config file, that
+    no output may replace. With `keep_responses` the result has `scores` even if no file does.
+    """
+    # Whatever can be refused without the data is refused before they are read.
+    make_plan(options)
+    inputs = as_inputs(data, options.pool)
+    input_paths = [source for source in inputs.values() if isinstance(source, str)]
+    destinations.check([*input_paths, *options.side_files, *protected])
+    files = read_files(options.decisions, destinations.paths, destinations.workbooks)
+    decisions = decisions_of(files)
+    destinations.decisions_to_carry(decisions)
+    with watched() as opened:
+        whole, levels = load(inputs, options, progress, destinations.cite_the_input)
+    destinations.check(opened)  # reading may have opened files that no option names
+
+    results, errors, writes_scores = {}, {}, bool(destinations.scores)
+    for label in list(levels):
+        try:
+            # The table is handed over, so that its memory is free once it is scored.
+            scored = _scored(
+                levels.pop(label), label, options, decisions, keep_responses or writes_scores
+            )
+            results[label] = _screened(scored, label, options, decisions, writes_scores, progress)
+        except DataError as error:
+            if not options.by:
+                raise
+            errors[label] = error
+    result = _joined(results, errors, whole) if options.by else results[""]
+    if files:
+        hashes = {"decisions": ",".join(file.sha256 for file in files)}
+        source = replace(result.source, side_files=result.source.side_files | hashes)
+        result = replace(result, source=source)
+
+    # They are read again, since a committee may have saved its workbook during the run.
+    carried = destinations.decisions_to_carry(decisions)
+    for path, found in carried.items():
+        if made := [
+            each for each in found if each.word and not decisions.about(each.item, each.by)
+        ]:
+            cause = (
+                f"{path} keeps its {counted(len(made), 'decision')}, which this run did not apply"
+            )
+            notice = advise(cause, "to apply what it holds, add ", Fix(decisions=path))
+            result = replace(result, notices=[*result.notices, notice])
+    destinations.write(result, progress, carried)
+    return result
+
+
+def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Source) -> Result:
+    """Stack the levels of --by."""
+    if not results:
+        label, error = next(iter(errors.items()))
+        raise DataError(prefixed(f"No level could be screened; {label}: ", error))
+    rescoring = {label: each.rescoring[label] for label, each in results.items() if each.rescoring}
+    return Result.of(stacked(results, errors, whole), rescoring)
+
+
+def _scored(
+    loaded: Loaded, level: str, options: Options, decisions: Decisions, for_everyone: bool
+) -> Scored:
+    files = loaded.files._replace(is_dropped=lambda item: decisions.dropping(item, level))
+    return score(loaded.arranged, files, options, loaded.journal, for_everyone)
+
+
+def _screened(
+    scored: Scored,
+    level: str,
+    options: Options,
+    decisions: Decisions,
+    writes_scores: bool,
+    progress: Progress,
+) -> Result:
+    """Screen the whole input, or one level of --by."""
+    scales, everyone = scored
+    if scales[0].examinees.weights is None:  # weights that only repeat --counts are not used
+        options = replace(options, weights=None)
+    analysis = analyse(scales, options, progress)
+    if options.by:
+        analysis = in_level(analysis, level)
+    if options.decisions:
+        analysis = with_decisions(analysis, decisions)
+    if not everyone:
+        return Result.of(analysis, {})
+    with_abilities = "lrt" in analysis.groupings[0].plan.tests
+    scores = Scores(everyone, scales, frozenset(analysis.flagged_items), options, with_abilities)
+    if writes_scores:
+        progress("Scoring the examinees", None)
+        notices, advice = [*analysis.notices, *scores.notices], [*analysis.advice, *scores.cautions]
+        analysis = replace(analysis, notices=notices, advice=advice)
+    return Result.of(analysis, {level: scores})
