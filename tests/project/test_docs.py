@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from helpers import ROOT, SAMPLES
@@ -68,8 +69,11 @@ def test_the_makefile_and_the_crontab_line():
     Path("difscreen.toml").write_text(blocks(page, "toml")[0])
     Path("exams").mkdir()
     shutil.copy(SAMPLES / "exam.csv", "exams/spring.csv")
-    run("make")
-    assert "Q07" in Path("results/spring_flagged.csv").read_text()
+    for _ in range(2):
+        assert "Error 3" in run("sh", "-c", "! make 2>&1")
+    sheet = pd.read_excel("results/spring.xlsx", "Review", engine="openpyxl")
+    sheet.assign(decision="keep").to_excel("results/spring.xlsx", sheet_name="Review", index=False)
+    assert "difscreen" in run("make")
     assert "difscreen" not in run("make")
 
     command = blocks(page, "cron")[0].splitlines()[-1].split(maxsplit=5)[5]
