@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from contextvars import Context
 
 from difscreen.data.formats.opening import read_side_file
 from difscreen.data.table import SideFile
@@ -33,7 +34,7 @@ def read_files(
         review = _review_sheet(path) if is_workbook(path) else None
         if not isinstance(path, SheetInMemory):
             check_outputs([each for each in outputs if not (review and each in workbooks)], [path])
-        files.append(review or read_side_file(path, "--decisions", COLUMNS, None))
+        files.append(review or _read(path))
     return files
 
 
@@ -62,6 +63,11 @@ def written_in(path: str, applied: Decisions) -> list[Decision]:
     return []
 
 
+def _read(path: str, sheet: str | None = None) -> SideFile:
+    """A context of its own hides the file from `opened.watched`, as it is guarded here."""
+    return Context().run(read_side_file, path, "--decisions", COLUMNS, None, sheet)
+
+
 def _review_sheet(path: str) -> SideFile | None:
     """Return None if there is no such sheet. One that cannot be read is an error, and stays."""
     try:
@@ -69,12 +75,12 @@ def _review_sheet(path: str) -> SideFile | None:
             has_sheet = f'name="{REVIEW.lower()}"'.encode() in index.read(_INDEX_BYTES).lower()
     except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return None
-    return read_side_file(path, "--decisions", COLUMNS, None, REVIEW) if has_sheet else None
+    return _read(path, REVIEW) if has_sheet else None
 
 
 def _csv_with_decisions(path: str) -> SideFile | None:
     with suppress(OSError, DataError), open(path, "rb") as stream:
         if b"decision" in stream.readline(_INDEX_BYTES).lower():
-            file = read_side_file(path, "--decisions", COLUMNS, None)
+            file = _read(path)
             return file if {"item", "decision"} <= set(map(str.lower, file.rows[0])) else None
     return None

@@ -133,6 +133,7 @@ def test_a_rerun_with_the_same_output_loses_nothing(given_too):
     # In between comes a sitting that flags neither.
     for exam in (EXAM, sitting(()), EXAM):
         run = cli(saved(exam), *command)
+        assert run.code == 0, run.err
         assert review()[["item", "decision", "comment", "reviewer"]].sort_values(
             "item"
         ).values.tolist() == [
