@@ -33,9 +33,25 @@ def test_it_says_what_to_review_and_holds_no_examinee(sample):
     assert "5 of 40 items have a firm flag, and need review" in text
     assert "Q07 gender: F against M C− large group F" in text
     assert "DIF alone does not prove bias" in text
-    assert page.count("<article") == 6
+    assert page.count("<article") == 5
     assert page.count('class="map"') == 1
     assert not re.search(r"P\d{4}|https?:", page)
+
+
+def test_the_first_page_has_what_is_new_and_what_is_open_again(sample):
+    earlier = saved(
+        "item,focal,mh_delta,decision,comment\nQ07,F,-0.5,keep,<b>sails\nQ18,,,keep,fine\n",
+        "kept.csv",
+    )
+    _, page = report(sample, ["gender", "region"], decisions=earlier)
+    first_page, rest = page.split('<section id="flagged">')
+    items, appendix = rest.split('<section id="appendix">')
+    new, again = first_page.split("New firm flags")[1].split("open again")
+    assert ("Q12" in new, "Q07" in new, "Q18" in new) == (True, False, False)
+    assert "Q07" in again and "has grown" in again
+    assert re.findall(r"<h3>(Q\d+)", items) == ["Q33", "Q12", "Q07", "Q25"]
+    assert "&lt;b&gt;sails" in items and "<td>fine</td>" in appendix
+    assert items.count("region: East against North") == 4
 
 
 def test_the_distractor_that_draws_the_focal_group():
@@ -88,6 +104,11 @@ def test_in_a_browser():
 
         assert {*HOSTILE[:3], "_<i>$F$"} <= set(page.locator("svg text").all_text_contents())
         names = page.locator("table.sortable tbody th")
+        assert not names.first.is_visible()
+        page.emulate_media(media="print")
+        assert names.first.is_visible()
+        page.emulate_media(media="screen")
+        page.get_by_role("heading", name="All items").click()
         assert names.all_text_contents() == HOSTILE * 2
         ascending = result.table.sort_values("mh_delta")["item"].tolist()
         for expected in (ascending, ascending[::-1]):

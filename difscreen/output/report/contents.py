@@ -9,14 +9,9 @@ from markupsafe import Markup
 
 from difscreen.output.report import item_charts, overview_charts
 from difscreen.output.report.style import Chart, inline_svg
-from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.findings import doubt, flagged_or_changed
+from difscreen.output.wording.findings import flagged_or_changed
 from difscreen.output.wording.impact import bundle_impacts
-from difscreen.output.wording.measurement import where_it_changes
-from difscreen.output.wording.steps import where_groups_part
-from difscreen.progress import Progress
-from difscreen.screening.distractors import Distractors
-from difscreen.screening.result import Analysis, Comparison, GroupingResult, Row, Section
+from difscreen.screening.result import Comparison, GroupingResult, Section
 
 # The most that fits on one page.
 _ITEMS_PER_CHART = 45
@@ -41,19 +36,6 @@ class SvgMaker:
         return Markup(inline_svg(chart, id_prefix=f"c{self._n_made}-"))
 
 
-class Flag(NamedTuple):
-    """One flagged row of the result, as "Items to review" shows it."""
-
-    number: int  # from 1, for links to it
-    row: Row
-    polytomous: bool
-    chart: Markup
-    distractors: Distractors | None
-    change: str  # where it changes along a measurement, if it does
-    steps: str  # at which steps of a polytomous item the groups part, if only at some
-    doubt: str  # why it is only tentative, if it is
-
-
 class Overview(NamedTuple):
     """The charts of one grouping on one scale. A list is empty where its charts do not apply."""
 
@@ -66,30 +48,6 @@ class Overview(NamedTuple):
     delta_plots: list[Markup]
     bundles: list[Markup]
     sittings: list[tuple[Comparison, Markup]]
-
-
-def flags_in_order(result: Analysis, svg: SvgMaker, progress: Progress) -> list[Flag]:
-    """Every flagged row with its chart, in the order in which they should be reviewed."""
-    flagged = _by_priority(result)
-    flags = []
-    for number, (comparison, item) in enumerate(flagged, 1):
-        progress("Drawing the flagged items", number / len(flagged))
-        row = comparison.rows[item]
-        chart = svg(item_charts.curves([comparison], item, in_one_column=True))
-        polytomous = not math.isnan(row["smd"])
-        flags.append(
-            Flag(
-                number,
-                row,
-                polytomous,
-                chart,
-                comparison.distractors.get(item),
-                where_it_changes(comparison, item),
-                where_groups_part(comparison, item),
-                doubt(comparison, item),
-            )
-        )
-    return flags
 
 
 def overview(grouping: GroupingResult, section: Section, svg: SvgMaker) -> Overview:
@@ -114,33 +72,6 @@ def overview(grouping: GroupingResult, section: Section, svg: SvgMaker) -> Overv
         bundles=_bundle_charts(comparisons, svg),
         sittings=_sitting_charts(comparisons, svg),
     )
-
-
-def _by_priority(result: Analysis) -> list[tuple[Comparison, int]]:
-    """The comparison and item position of each flag.
-
-    Firm flags come before tentative ones. Within each kind, an item's flags for all groups stay
-    together, at the place that the gravest of them earns.
-    """
-    flagged = [
-        (comparison, int(item))
-        for comparison in result.comparisons
-        for item in np.flatnonzero(comparison.columns["flagged"])
-    ]
-    gravest: dict[tuple[str, str], tuple[int, float]] = {}
-    for comparison, item in flagged:
-        row = comparison.rows[item]
-        # Lower is graver. An item that only another test flagged may have no class and no delta.
-        rank = ("C", "B", "A", "").index(class_letter(row)), -abs(np.nan_to_num(row["mh_delta"]))
-        key = row["evidence"], row["item"]
-        gravest[key] = min(rank, gravest.get(key, rank))
-
-    def priority(flag: tuple[Comparison, int]) -> tuple[str, tuple[int, float], int, str]:
-        comparison, item = flag
-        evidence, name = comparison.rows[item]["evidence"], comparison.rows[item]["item"]
-        return evidence, gravest[evidence, name], item, name  # "firm" sorts before "tentative"
-
-    return sorted(flagged, key=priority)
 
 
 def _delta_charts(section: Section, svg: SvgMaker) -> list[Markup]:

@@ -10,9 +10,11 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from difscreen.advice import Message, passages
-from difscreen.errors import counted
+from difscreen.errors import counted, listed
+from difscreen.output.class_counts import class_counts
 from difscreen.output.report import methods
-from difscreen.output.report.contents import SvgMaker, flags_in_order, overview
+from difscreen.output.report.contents import SvgMaker, overview
+from difscreen.output.report.flagged_items import flagged_items
 from difscreen.output.report.style import house_style
 from difscreen.output.wording import description, figures, findings, impact, names, prose
 from difscreen.progress import Progress
@@ -28,21 +30,23 @@ def report_html(result: Analysis, progress: Progress) -> bytes:
     """Draw the charts and fill the template. `progress` hears of the drawing, which is slow."""
     svg = SvgMaker()
     with house_style():
-        flags = flags_in_order(result, svg, progress)
-        overviews = []
-        for grouping in result.groupings:
-            for section in grouping.sections:
-                progress("Drawing the overview", None)
-                overviews.append(overview(grouping, section, svg))
+        items = flagged_items(result, svg, progress)
+        progress("Drawing the overview", None)
+        overviews = {
+            name: [
+                overview(each, section, svg) for each in part.groupings for section in each.sections
+            ]
+            for name, part in result.parts.items()
+        }
     template = _environment().get_template("report.html")
     page = template.render(
         result=result,
         title=", ".join(os.path.basename(file.name) for file in result.source.inputs),
-        flags=flags,
-        overviews=overviews,
-        p_columns=_p_columns(result),
+        flagged=items,
+        overviews_by_level=overviews,
+        counts=class_counts(result),
         stylesheet=Markup(_resource("report.css")),
-        script=Markup(_resource("sorting.js")),
+        script=Markup(_resource("folding.js") + _resource("sorting.js")),
     )
     return page.encode("utf-8", "backslashreplace")
 
@@ -73,6 +77,8 @@ def _environment() -> Environment:
         names=names,
         prose=prose,
         counted=counted,
+        listed=listed,
+        p_columns_of=_p_columns,
         class_level=CLASS_LEVEL,
         no_value=math.nan,
         version=__version__,

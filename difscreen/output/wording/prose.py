@@ -4,11 +4,10 @@ A `Row` is a row of the result CSV: one item in one comparison.
 """
 
 import math
-from collections import Counter
 
 import numpy as np
 
-from difscreen.output.wording.figures import class_letter, is_b_or_c, signed_class
+from difscreen.output.wording.figures import class_letter, is_b_or_c
 from difscreen.output.wording.findings import (
     crosses_in_range,
     drift,
@@ -22,9 +21,8 @@ from difscreen.output.wording.findings import (
 )
 from difscreen.output.wording.names import group_name, is_drift
 from difscreen.screening.distractors import Distractors
-from difscreen.screening.result import Comparison, Row
+from difscreen.screening.result import Row
 
-CLASSES = ("C-", "B-", "A", "B+", "C+", "")  # the blank is for untested items
 _SIZES = {"A": "small or uncertain", "B": "moderate", "C": "large", "": "not tested"}
 # A difference in the share who choose an option. Below it, ETS calls a standardized difference in
 # proportions negligible.
@@ -120,15 +118,6 @@ def distractor_finding(row: Row, distractors: Distractors) -> str:
         f"Option {distractors.options[strongest]} draws {group} most, by "
         f"{100 * excess[strongest]:.0f} points at equal ability."
     )
-
-
-def class_counts(comparison: Comparison) -> dict[str, int]:
-    """The number of items in each of `CLASSES`. AA, BB and CC count as A, B and C."""
-    counts = Counter(
-        signed_class(row).replace("AA", "A").replace("BB", "B").replace("CC", "C")
-        for row in comparison.rows
-    )
-    return {name: counts[name] for name in CLASSES}
 
 
 def _size(row: Row) -> str:
