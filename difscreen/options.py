@@ -347,6 +347,17 @@ class Options(
         return options
 
     @property
+    def allowed_scores(self) -> set[float]:
+        """The values of --allow-score, which are real although they look like codes or slips."""
+        allowed = set()
+        for text in self.allow_score:
+            try:
+                allowed.add(float(text.replace(",", ".").replace("\u2212", "-")))
+            except ValueError:
+                raise UsageError(f"--allow-score takes a number, not '{text}'.") from None
+        return allowed
+
+    @property
     def for_inspect(self) -> dict[str, tuple[str, ...]]:
         """The given options that `inspect` takes too, as they are typed. A switch has no values."""
         given: dict[str, tuple[str, ...]] = {}

@@ -1,7 +1,6 @@
 """Lists of columns as users write them: names, `first:last` ranges and globs.
 
-`select` looks a list up among plain names. `select_columns` does so among the columns of a table,
-whose layout may have moved some of them, renamed them, or set them aside.
+The layout of a table may have moved some of its columns, renamed them, or set them aside.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,20 +25,8 @@ class Selection(NamedTuple):
     spelt_out: set[Column]  # those that are named in full, alone or as an end of a range
 
 
-def select(specs: Iterable[str], names: Sequence[str], option: str) -> list[int]:
-    """The positions in `names` of the columns that an option's values choose, in ascending order.
-
-    >>> select(["Q1:Q2,age"], ["age", "sex", "Q1", "Q2", "Q3"], "--items")
-    [0, 2, 3]
-    """
-    chosen: set[int] = set()
-    for term in terms_of(specs, names):
-        chosen.update(_select_term(term, names, option))
-    return sorted(chosen)
-
-
 def select_columns(specs: Iterable[str], columns: Sequence[Column], option: str) -> Selection:
-    """Like `select`, but an export's question answers both to its heading and to a name like Q1."""
+    """Look up an option's values. An export's question goes by its heading or a name like Q1."""
     names = [column.name for column in columns]
     aliases = [alias for column in columns for alias in column.aliases]
     chosen: set[Column] = set()
@@ -80,7 +67,7 @@ def covered_by(term: str, names: Sequence[str]) -> list[int]:
 
 
 def as_lists(chosen: Sequence[str], names: Sequence[str] = ()) -> list[str]:
-    """The reverse of `select`: values of an option that choose these columns, for advice.
+    """Return the values of an option that choose these columns, for advice.
 
     Columns that are neighbours in `names` are written as a range.
 

@@ -19,7 +19,6 @@ from difscreen.arrays import MISSING, Bytes
 from difscreen.data.checks import run_checks
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.detection import Detection, detect
-from difscreen.data.detection.cells import allowed_scores
 from difscreen.data.detection.given.statements import SideFiles, recoded
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.responses import Everyone, Responses
@@ -55,9 +54,7 @@ def detect_columns(
     options = replace(options, form=options.form or arranged.table.form)
     arranged = examinee_columns.one_row_per_count(arranged, options.counts)
     arranged = recoded(arranged, files, options, journal)
-    arranged, groupings, forms = examinee_columns.read_groups_and_forms(
-        arranged, options, allowed_scores(options.allow_score), journal
-    )
+    arranged, groupings, forms = examinee_columns.read_groups_and_forms(arranged, options, journal)
     # Later steps would count the columns' values one at a time.
     countable = [column for column in arranged.table.columns if column.has_few_texts]
     map_in_threads(lambda column: column.frequencies, countable, arranged.table.rows)
@@ -80,9 +77,7 @@ def score(
     rows = arranged.table.rows + sum(journal.dropped.values())
     scales = score_scales(found, options, journal)
 
-    without_items = examinee_columns.read_examinees(
-        arranged, groupings, forms, options, allowed_scores(options.allow_score), journal
-    )
+    without_items = examinee_columns.read_examinees(arranged, groupings, forms, options, journal)
     if sittings := without_items.examinees.sitting:
         _check_common_items([scale.scores.matrix for scale in scales], sittings)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from difscreen.advice import Fix, advise
-from difscreen.data.cell_values import number
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Role
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
@@ -24,7 +23,7 @@ _FEWEST_PREDICTED_ZEROS = 80
 def check(scale: ScoredScale) -> Iterator[str]:
     """Warn if most items are ratings, and their zeros do not behave like the lowest rating."""
     responses = scale.responses
-    if responses.lowest != 0 or responses.step != 1 or 0 in map(number, scale.options.allow_score):
+    if responses.lowest != 0 or responses.step != 1 or 0 in scale.options.allowed_scores:
         return
     # A reversed item counts as a rating, but its zeros are left alone: they were its top score.
     ratings = [

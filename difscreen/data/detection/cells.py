@@ -12,7 +12,6 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role
 from difscreen.data.detection.missing_codes import suspected_codes
 from difscreen.data.sample import sampled_rows
-from difscreen.errors import UsageError
 from difscreen.options import Options
 
 # Fractions are taken for imputed if they are few among this many whole ratings or more. Where they
@@ -83,7 +82,7 @@ class Cells:
 
     def __init__(self, rows: int, options: Options) -> None:
         self.missing = MissingCodes(options.na)
-        self.allowed = allowed_scores(options.allow_score)
+        self.allowed = options.allowed_scores
         self.sample = sampled_rows(rows)
         self._contents: dict[Column, Content] = {}
 
@@ -129,17 +128,6 @@ class Cells:
         numbers = sorted(set(map(imputed.nearest, counts)) if imputed else counts)
         scores = sorted(set(numbers).difference(suspected_codes(numbers)))
         return Content(scores, imputed, counts.total(), texts)
-
-
-def allowed_scores(texts: Sequence[str]) -> set[float]:
-    """The values of --allow-score: real scores, although they look like missing codes or slips."""
-    allowed = set()
-    for text in texts:
-        value = number(text.strip())
-        if value is None:
-            raise UsageError(f"--allow-score takes a number, not '{text}'.")
-        allowed.add(value)
-    return allowed
 
 
 def _missing_in(column: Column, missing: MissingCodes) -> MissingCodes:

@@ -1,7 +1,5 @@
 """The columns of --match-column and --continuous, where a code must not pass for a value."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from difscreen.advice import Fix, advise, in_full
@@ -10,6 +8,7 @@ from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.detection.missing_codes import USUAL_CODES
 from difscreen.errors import DataError
+from difscreen.options import Options
 
 _POSSIBLE_CODES = [*USUAL_CODES, *(-code for code in USUAL_CODES), -7, -8, 999999, -999999]
 # These are codes in a measurement that starts higher, such as an age. A total may well be 0.
@@ -26,15 +25,14 @@ _LOWEST_PLAUSIBLE_SCORE = -6
 _MOST_WORDS = 4  # with more kinds of words, the column is hardly one of numbers
 
 
-def read_measurement(
-    column: Column, option: str, missing: MissingCodes, allowed: Collection[float]
-) -> Floats:
+def read_measurement(column: Column, option: str, options: Options) -> Floats:
     """Each examinee's value, or NaN where it is missing.
 
     A number counts as a code only where it stands apart: a 9 among scores up to 40 is a score,
     even under --na 9. One that stands apart and looks like a code is refused, unless it is
-    declared in `missing` or is `allowed`.
+    declared by --na or --allow-score.
     """
+    missing = MissingCodes(options.na)
     values = _numbers(column, option, missing)
     distinct = np.unique(values[~np.isnan(values)])
     may_be_code = np.isin(distinct, [*_POSSIBLE_CODES, *missing.numbers])
@@ -55,7 +53,7 @@ def read_measurement(
             low, high = min(low, code), max(high, code)
         elif declared:
             values[values == code] = np.nan
-        elif code not in allowed:
+        elif code not in options.allowed_scores:
             raise _undeclared_code(column, code, low, high)
     return values
 

@@ -65,12 +65,12 @@ def brought_in(
 
 
 def strays(candidates: Candidates, items: Mask) -> Mask:
-    """Return, as two rows, the items of unrelated blocks and the covariates."""
-    found = np.zeros((2, len(items)), bool)
-    if scales := candidates.scales_among(items):
-        found[0] = _unrelated_blocks(candidates, items, scales)
-        found[1] = _covariates(candidates, items & ~found[0], scales)
-    return found
+    """Return the items that are no part of any scale: unrelated blocks, and covariates."""
+    scales = candidates.scales_among(items)
+    if not scales:
+        return np.zeros_like(items)
+    unrelated = _unrelated_blocks(candidates, items, scales)
+    return unrelated | _covariates(candidates, items & ~unrelated, scales)
 
 
 def _unrelated_blocks(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:

@@ -30,7 +30,6 @@ UNSCORED = (ANSWERS, WORDS)
 
 # What the correlations show.
 UNRELATED = "no part of the test"
-FITS_NO_SCALE = "fits no scale"
 
 # A column that is left out for one of these could be an item, so even a quiet run must name it.
 DOUBTFUL = (

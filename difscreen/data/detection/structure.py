@@ -75,15 +75,15 @@ def find_structure(
     )
     items = np.array([column not in choice.reasons for column in columns])
     scored = ~candidates.named(treatment.pretest)
-    brought_in, unrelated, covariates = np.zeros((3, len(columns)), bool)
+    brought_in, strays = np.zeros((2, len(columns)), bool)
     if is_open:
         brought_in = membership.brought_in(candidates, items, choice.reasons, stated.table.columns)
         items |= brought_in
         # What the layout has marked, or the user speaks of as an item, is never left out.
         spoken_of = set().union(*treatment, stated.info.bundles, stated.info.texts)
         is_free = [not (each.is_layout_item or each.name in spoken_of) for each in columns]
-        unrelated, covariates = membership.strays(candidates, items) & ~brought_in & is_free
-        items &= ~(unrelated | covariates)
+        strays = membership.strays(candidates, items) & ~brought_in & is_free
+        items &= ~strays
 
     sets, scales = None, [items]
     if scale_of := stated.scales.scale_of:
@@ -95,8 +95,7 @@ def find_structure(
     doubt, misfits = certainty.doubt_about(candidates, scales, sets, is_guess)
     return Structure(
         brought_in=list(compress(columns, brought_in)),
-        left_out=dict.fromkeys(compress(columns, unrelated), why.UNRELATED)
-        | dict.fromkeys(compress(columns, covariates), why.FITS_NO_SCALE),
+        left_out=dict.fromkeys(compress(columns, strays), why.UNRELATED),
         sets=None if options.match_column else sets,  # an external score serves any scales
         opposed=[name for each in scales for name in _opposed(candidates, each, scored)],
         misfits=misfits,

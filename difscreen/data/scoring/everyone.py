@@ -16,7 +16,6 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.detection import Detection
-from difscreen.data.detection.cells import allowed_scores
 from difscreen.data.detection.given.key_marking import mark_items
 from difscreen.data.detection.given.statements import SideFiles, read_statements, recoded
 from difscreen.data.layouts.arranging import Arranged, id_names
@@ -44,8 +43,7 @@ def score_everyone(
 ) -> Everyone:
     """Those who were set aside are scored with the others, on the items found without them."""
     all_rows = recoded(all_rows, files, options, Journal())
-    allowed = allowed_scores(options.allow_score)
-    examinees = _in_input_order(_describe_everyone(all_rows, options, allowed))
+    examinees = _in_input_order(_describe_everyone(all_rows, options))
     scales = analysed
     if len(np.unique(_positions_in(examinees, analysed[0].examinees))) < len(examinees):
         # What is wrong only in rows that are not analysed leaves them blank, and ends no run.
@@ -91,11 +89,9 @@ def _scored_again(
     return apply_to_scales(whole, options, ends, journal)
 
 
-def _describe_everyone(
-    arranged: Arranged, options: Options, allowed: Collection[float]
-) -> Examinees:
+def _describe_everyone(arranged: Arranged, options: Options) -> Examinees:
     """The row, ID, sitting and labels of each row, blank or not."""
-    groupings = read_groupings(arranged.table, options, allowed, Journal())
+    groupings = read_groupings(arranged.table, options, Journal())
     sitting = None
     if arranged.sitting is not None:
         sitting = Labels("sitting", arranged.sittings, arranged.sitting)

@@ -44,7 +44,7 @@ def one_row_per_count(arranged: Arranged, name: str | None, at_least: int = 0) -
 
 
 def read_groups_and_forms(
-    arranged: Arranged, options: Options, allowed: Collection[float], journal: Journal
+    arranged: Arranged, options: Options, journal: Journal
 ) -> tuple[Arranged, list[Labels], Labels | None]:
     """Return the rows that have a group and a form, their groupings, and their forms.
 
@@ -52,7 +52,7 @@ def read_groups_and_forms(
     what the columns are taken for. A row stays if it has a group in any of the groupings.
     """
     table = arranged.table
-    groupings = read_groupings(table, options, allowed, journal)
+    groupings = read_groupings(table, options, journal)
     any_grouping = " or ".join(grouping.name for grouping in groupings)
     has_label = {}
     if groupings:  # `inspect` needs none
@@ -74,11 +74,9 @@ def read_groups_and_forms(
     return arranged.take(kept), groupings, forms
 
 
-def read_groupings(
-    table: Table, options: Options, allowed: Collection[float], journal: Journal
-) -> list[Labels]:
+def read_groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
     """The columns of --group, and then those of --continuous."""
-    return [*_groupings(table, options, journal), *_measurements(table, options, allowed)]
+    return [*_groupings(table, options, journal), *_measurements(table, options)]
 
 
 def read_forms(table: Table, options: Options, journal: Journal) -> Labels | None:
@@ -93,13 +91,11 @@ def read_examinees(
     groupings: list[Labels],
     forms: Labels | None,
     options: Options,
-    allowed: Collection[float],
     journal: Journal,
 ) -> Responses:
     """`Responses` without items: all that is known of the examinees, which every scale shares.
 
-    Those who lack a value that an option needs keep their rows, but are not `usable`. `allowed`
-    holds the values of --allow-score.
+    Those who lack a value that an option needs keep their rows, but are not `usable`.
     """
     table = arranged.table
     form, sitting = forms_and_sittings(forms, arranged, groupings)
@@ -122,7 +118,7 @@ def read_examinees(
         exclusions[f"no {control.name}"] = control.codes < 0
     if options.match_column:
         column = table.find(options.match_column, "--match-column")
-        criterion = read_measurement(column, "--match-column", MissingCodes(options.na), allowed)
+        criterion = read_measurement(column, "--match-column", options)
         exclusions[f"no {column.name}"] = np.isnan(criterion)
     examinees = Examinees(
         table.rows_in_input,
@@ -300,13 +296,13 @@ def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]
     return list(groupings.values())
 
 
-def _measurements(table: Table, options: Options, allowed: Collection[float]) -> list[Bands]:
+def _measurements(table: Table, options: Options) -> list[Bands]:
     """One for each different --continuous."""
     groups = [table.find(name, "--group") for name in options.group if table.has(name)]
     bands = []
     for column in dict.fromkeys(table.find(name, "--continuous") for name in options.continuous):
         if column in groups:
             raise UsageError(f"Give {quoted(column.name)} to --group or --continuous, not to both.")
-        values = read_measurement(column, "--continuous", MissingCodes(options.na), allowed)
+        values = read_measurement(column, "--continuous", options)
         bands.append(banded(column.name, values))
     return bands
