@@ -55,6 +55,8 @@ def written_in(path: str, applied: Decisions) -> list[Decision]:
     found = [each for each in read_decisions(file, -1) if each not in applied.all] if file else []
     if is_workbook(path):
         return found
+    if file and file.rows[0][-3:] == ["decision", "comment", "note"] and not applied.all:
+        return []  # an earlier run copied them from its --decisions
     if lost := [each.item for each in found if not applied.about(each.item, each.by)]:
         raise OutputError(
             f"'{path}' holds decisions on {listed(dict.fromkeys(lost), 6)}, which this run would "

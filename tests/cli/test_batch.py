@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from difscreen import api
+from difscreen import running
 from difscreen.data.file_stems import distinct_stems
 from helpers import cli, make_exam, saved
 
@@ -48,14 +48,14 @@ def test_stems_are_distinct_whatever_the_order():
 
 
 def test_running_out_of_memory_on_one_file_ends_no_batch(monkeypatch):
-    analyse, failures = api.analyse, [MemoryError()]
+    analyse, failures = running.analyse, [MemoryError()]
 
     def failing_once(*arguments):
         if failures:
             raise failures.pop()
         return analyse(*arguments)
 
-    monkeypatch.setattr(api, "analyse", failing_once)
+    monkeypatch.setattr(running, "analyse", failing_once)
     run = cli(saved(EXAM, "a.csv"), saved(EXAM, "b.csv"), "-g", "group", "--output-dir", "out")
     assert (run.code, pd.read_csv("out/summary.csv").status.tolist()) == (1, ["error", "ok"])
     assert "a.csv: Out of memory" in run.err

@@ -86,7 +86,7 @@ def test_every_output_has_a_section_for_each_scale():
     assert "F against R on maths" in run.out and "F against R on m1:m5" in run.out
     assert "m6 (in no scale)" in run.out
     assert max(map(len, run.out.splitlines())) <= 80
-    assert Path("report.html").read_text().count("Overview by group on") == 2
+    assert Path("report.html").read_text().count("By group on") == 2
     assert pd.read_csv("impact.csv").scale.tolist() == ["maths", "m1:m5"]
     assert pd.read_excel("all.xlsx", "All items", engine="openpyxl").scale.nunique() == 2
     result = screen(two_scales(), scale=SCALES, reverse="m2")

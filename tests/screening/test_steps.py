@@ -66,7 +66,7 @@ def test_the_flag_says_where_the_groups_part(logits, words):
     assert words in printed and words in report
     assert "Step: this score or more" in report
     sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
-    assert list(sheets) == ["Flagged items", "All items", "Impact", "Settings", "Steps"]
+    assert list(sheets) == ["Flagged items", "All items", "Impact", "Settings", "Steps", "Review"]
     flags = sheets["Flagged items"]
     assert flags["item"].tolist() == ["Q03"]
     assert "dsf" in flags.flag_reason[0] and flags.in_anchor[0]
