@@ -236,6 +236,13 @@ def controls():
     compare(("10,000 x 40, 100 levels", plain), commands, 5)
 
 
+def levels():
+    """--by beside the same runs made apart."""
+    whole, part = in_schools(60_000, 40, 6), exam(10_000, 40)
+    apart = ["sh", "-c", 'for _ in 1 2 3 4 5 6; do "$@"; done', "sh", *screen(part)]
+    compare(("six files of 10,000 x 40", apart), {"--by": screen(whole, "--by=school")}, 3)
+
+
 def long_tests():
     commands = {"2,000 x 4,000, 3% missing": screen(exam(2_000, 4_000, missing=0.03))}
     compare(("2,000 x 400, 3% missing", screen(exam(2_000, 400, missing=0.03))), commands, 3)
@@ -255,7 +262,7 @@ def bank():
 
 if __name__ == "__main__":
     every = (start_up, million, roads, notes, frame, methods, measurement, shapes, models)
-    every += (adaptive, controls, long_tests, bank)
+    every += (adaptive, controls, levels, long_tests, bank)
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")
