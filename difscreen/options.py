@@ -226,19 +226,21 @@ class RuleOptions:
     tests: Names = option(
         (),
         "LIST",
-        "Any of mh, std, bd, split, corrected, dsf, gmh, umh, amd, chi2, logistic, sibtest, "
+        "Any of mh, std, bd, split, corrected, dsf, gmh, umh, amd, chi2, logistic, olr, sibtest, "
         "exact, bayes, irt, lrt, rmsd, deltaplot; or all. Default: mh,std,bd,corrected, with dsf "
         "for polytomous items and gmh for three groups or more. split runs under --continuous, "
         "and only there.",
         commas=True,
     )
-    irt_model: IrtModel = option("2pl", "MODEL", "For lrt and rmsd", choices=get_args(IrtModel))
+    irt_model: IrtModel = option(
+        "2pl", "MODEL", "For lrt, olr and rmsd", choices=get_args(IrtModel)
+    )
     flag_on: Names = option(
         (),
         "LIST",
-        "Any of ets, ets-c, crossing, cdr, bmh, csib, or a test's name; firm keeps only the flags "
-        "that survive a false discovery rate of alpha. Default: ets, and crossing, corrected, "
-        "dsf and split where their tests run.",
+        "Any of ets, ets-c, crossing, cdr, bmh, csib, olr-r2, or a test's name; firm keeps only "
+        "the flags that survive a false discovery rate of alpha. Default: ets, and crossing, "
+        "corrected, dsf and split where their tests run.",
         commas=True,
     )
     purify_on: str | None = option(

@@ -117,3 +117,17 @@ def test_all_tests_run_on_every_file_in_80_columns(shared, arguments):
     assert rows.lr_p.notna().all()
     blank = rows[["bd_p", "umh_p", "sib_p", "exact_p", "eb_delta", "lord_p"]].isna().any(axis=1)
     assert rows.note[blank].notna().all()
+
+
+@pytest.mark.parametrize("name", ["anxiety_age", "anxiety_gender", "phq9"])
+def test_olr_agrees_with_lordif(shared, name):
+    case = json.loads((shared / "reference" / "olr" / "wanted.json").read_text())[name]
+    run = cli("screen", shared / "data" / case["data"], *case["args"], "--all-items", "out.csv")
+    assert run.code == 0, run.err
+    expected = pd.read_csv(shared / "reference" / "olr" / f"{name}.csv", index_col="item")
+    actual = pd.read_csv("out.csv", index_col="item")
+    assert actual.flagged.equals(expected.flagged)
+    for column in expected.filter(like="olr_"):
+        plus, share = {"p": (0.005, 0.2), "2": (0.0005, 0.05), "e": (0.003, 0.1)}[column[-1]]
+        error = (actual[column] - expected[column]).abs()
+        assert (error <= plus + share * expected[column]).all(), column

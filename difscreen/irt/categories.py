@@ -29,13 +29,15 @@ def categorise(
     weights: Floats | None,
     in_each_group: bool,
     most_categories: int | None = None,
+    fewest_in_each: int = 0,
 ) -> Categorised:
     """Number the scores that occur in each item from 0, and split the examinees into groups.
 
     `members` lists each group's examinees, as columns of `scores[item, examinee]`. With
     `in_each_group`, a score that some group never has is merged with its neighbour, since that
     group's own step to it could not be estimated. An item that is left with more than
-    `most_categories` has neighbours merged, into categories of about equal frequency.
+    `most_categories` has neighbours merged, into categories of about equal frequency. A score that
+    fewer than `fewest_in_each` of some group have joins the one below it, as in lordif.
     """
     codes = [np.empty((len(scores), len(examinees)), np.uint8) for examinees in members]
     values = []
@@ -45,8 +47,11 @@ def categorise(
         by_group = [item_scores[examinees] for examinees in members]
         counts = count_codes(by_group)  # [group, score]
         levels = np.flatnonzero(counts[:, :MISSING].any(0))  # the scores that occur
-        if in_each_group:
-            category = _shared_categories(counts[:, levels] > 0)
+        if fewest_in_each:
+            from_the_top = _shared_categories(counts[:, levels[::-1]], fewest_in_each)[::-1]
+            category = from_the_top.max(initial=0) - from_the_top
+        elif in_each_group:
+            category = _shared_categories(counts[:, levels], 1)
         else:
             category = np.arange(len(levels))
         pooled = counts[:, levels].sum(0)
@@ -89,20 +94,20 @@ def _coarser_categories(frequencies: Array, most: int) -> Integers:
     return np.unique((middle * most).astype(np.intp), return_inverse=True)[1]
 
 
-def _shared_categories(used: Mask) -> Integers:
-    """The category of each level, such that every group of `used[group, level]` is in each.
+def _shared_categories(counts: Array, fewest: int) -> Integers:
+    """Number the levels of `counts[group, level]`, so that a category has `fewest` of each group.
 
-    From the lowest score up, a category is closed as soon as every group is in it. Levels that are
-    left over at the top join the last category that was closed.
+    From the first level on, a category is closed as soon as it has them. Levels that are left over
+    at the end join the last category that was closed.
     """
-    n_groups, n_levels = used.shape
+    n_groups, n_levels = counts.shape
     category = np.zeros(n_levels, np.intp)
     closed = 0
-    in_open_category = np.zeros(n_groups, bool)
+    in_open_category = np.zeros(n_groups)
     for level in range(n_levels):
         category[level] = closed
-        in_open_category |= used[:, level]
-        if in_open_category.all():
+        in_open_category += counts[:, level]
+        if (in_open_category >= fewest).all():
             closed += 1
-            in_open_category[:] = False
+            in_open_category[:] = 0
     return np.minimum(category, max(closed - 1, 0))

@@ -68,6 +68,7 @@ class Tested(NamedTuple):
     expected: dict[int, Floats]  # the curves of each item with a result, when it is free
     baseline: dict[int, Floats]  # the curves of every item of the model, in the baseline
     focal_ability: tuple[float, float]  # the mean and SD, where the reference has 0 and 1
+    parameters: dict[int, Floats]  # `Model.slope_and_thresholds` of each item, when it is free
 
 
 class _EffectSizes(NamedTuple):
@@ -98,7 +99,7 @@ def likelihood_ratios(
     model = baseline.model
 
     position_of = {item: position for position, item in enumerate(data.items.tolist())}
-    results, failures, free_curves = {}, {}, {}
+    results, failures, free_curves, parameters = {}, {}, {}, {}
     studied = list(studied)
     for done, item in enumerate(studied):
         progress("Refitting for each item", done / len(studied))
@@ -110,15 +111,16 @@ def likelihood_ratios(
         position = position_of[item]
         results[item] = _result(model, data, position, test)
         free_curves[item] = _expected_scores(model, data, position, test.state, ABILITIES)
+        values = model.group_values(test.state.parameters)
+        parameters[item] = model.slope_and_thresholds(values, position)
 
     baseline_curves = {
         item: _expected_scores(model, data, position, baseline.state, ABILITIES)
         for item, position in position_of.items()
     }
     mean, log_sd = model.group_values(baseline.state.parameters)[FOCAL, ABILITY_SLOTS]
-    return Tested(
-        results, failures, free_curves, baseline_curves, (float(mean), float(np.exp(log_sd)))
-    )
+    focal_ability = float(mean), float(np.exp(log_sd))
+    return Tested(results, failures, free_curves, baseline_curves, focal_ability, parameters)
 
 
 def _fit_baseline(

@@ -19,7 +19,7 @@ from difscreen.irt.guessing import GUESSING
 from difscreen.irt.item_model import Curves, ItemModel, Prior, flat_prior
 from difscreen.irt.likelihood import Expectation, Group
 from difscreen.irt.partial_credit import PARTIAL_CREDIT
-from difscreen.stats.common import LOGISTIC_SCALE
+from difscreen.stats.common import LOGISTIC_SCALE, ratio
 
 # With fewer items a 2PL has more parameters than the response patterns can determine.
 FEWEST_ITEMS = 3
@@ -167,6 +167,15 @@ class Model:
         """One item's curves `[group, category, ability]`, from the `group_values`."""
         item_model = self.family.item_model(len(self.rows[item]))
         return item_model.curves(values[:, self.slots[item]], abilities).probability
+
+    def slope_and_thresholds(self, values: Floats, item: int) -> Floats:
+        """Return one item's `[group, 1 + step]` from the `group_values`, as papers print them.
+
+        A threshold is the ability at which its step has even odds.
+        """
+        parameters = values[:, self.slots[item][: len(self.rows[item])]]
+        slope = parameters[:, :1]
+        return np.hstack([slope, -ratio(parameters[:, 1:], slope)])
 
     def evaluate(self, parameters: Floats) -> State:
         """The objective and its gradient. It takes one pass over every group's responses."""

@@ -26,6 +26,9 @@ CROSSING_SMD = 0.15  # the same for a polytomous item, in its SDs
 # The p that a corrected effect needs. It is strict, since the effect rests on a model too.
 CORRECTED_LEVEL = 0.01
 RMSD_LIMIT = 0.1  # the usual limit in studies of international assessments
+OLR = "olr"  # the test and the rule of lordif
+_OLR_P = ("olr_uniform_p", "olr_nonuniform_p", "olr_p")
+_COSMIN_R2 = 0.02  # the gain in McFadden's R² from which COSMIN calls DIF important
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,15 @@ def _misfit_p(findings: Findings, alpha: float) -> Floats:
     return np.where(_misfits(findings, alpha) & (findings["n_focal"] >= SOUND_FOR_RMSD), 0.0, 1.0)
 
 
+def _any_of_lordifs_tests(findings: Findings, alpha: float) -> Mask:
+    return np.asarray(np.min([p_value(findings, name) for name in _OLR_P], axis=0) <= alpha)
+
+
+def _least_of_lordifs_p(findings: Findings, alpha: float) -> Floats:
+    """By Bonferroni, since the rule has three chances."""
+    return np.asarray(np.minimum(len(_OLR_P) * np.min([findings[name] for name in _OLR_P], 0), 1))
+
+
 def _by_class(name: str, description: str, letter: str) -> Rule:
     def catches(findings: Findings, alpha: float) -> Mask:
         return at_least(findings["ets_class"], letter)
@@ -158,11 +170,29 @@ _RULES = (
         allows_for_clusters=False,
         worked_out_p=_misfit_p,
     ),
+    Rule(
+        OLR,
+        OLR,
+        "olr_p",
+        "a significant test of uniform, nonuniform or total DIF in the ordinal regression",
+        _any_of_lordifs_tests,
+        allows_for_clusters=False,
+        worked_out_p=_least_of_lordifs_p,
+        is_significance_test=True,
+    ),
+    Rule(
+        "olr-r2",
+        OLR,
+        "olr_p",
+        f"a gain in McFadden's R² of {_COSMIN_R2} or more in the ordinal regression",
+        lambda findings, _: np.asarray(findings["olr_r2"] >= _COSMIN_R2),
+        allows_for_clusters=False,
+    ),
     *(
         _significant(name, method.name, column)
         for method in METHODS.values()
         for name, column in {method.name: method.p, **method.further_rules}.items()
-        if column and name != SPLIT
+        if column and name not in (SPLIT, OLR)
     ),
 )
 RULES = {rule.name: rule for rule in _RULES}

@@ -49,6 +49,19 @@ class GeneralizedLogistic(NamedTuple):
     note: Texts
 
 
+class OnAbility(NamedTuple):
+    """lordif's figures (Choi, Gibbons and Crane 2011): the same tests, with McFadden's R²."""
+
+    olr_uniform_p: Floats
+    olr_nonuniform_p: Floats
+    olr_p: Floats
+    olr_uniform_r2: Floats
+    olr_nonuniform_r2: Floats
+    olr_r2: Floats
+    olr_beta_change: Floats  # the relative change in the coefficient of ability, from model 1 to 2
+    note: Texts
+
+
 class _NestedFits(NamedTuple):
     """`[item]`: the log likelihood of each model, NaN for an item that cannot be fitted."""
 
@@ -57,6 +70,7 @@ class _NestedFits(NamedTuple):
     group: Floats  # model 2
     interaction: Floats  # model 3
     separated: Mask  # in any of them
+    score_coefficients: Floats  # [model 1 or 2, item], if there is one form
 
 
 def logistic_regression(counts: Floats, scores: Floats, forms: Integers) -> Logistic:
@@ -89,6 +103,26 @@ def logistic_regression(counts: Floats, scores: Floats, forms: Integers) -> Logi
     )
 
 
+def regression_on_ability(counts: Floats, abilities: Floats) -> OnAbility:
+    """Test `counts[item, stratum, group, category]`, whose strata have `abilities[stratum]`."""
+    by_item = np.broadcast_to(abilities, counts.shape[:2])
+    fits = _nested_models(counts, by_item, np.zeros(len(abilities), np.intp))
+    uniform = _likelihood_ratio(fits.score, fits.group)
+    nonuniform = _likelihood_ratio(fits.group, fits.interaction)
+    chi2 = np.array([uniform, nonuniform, uniform + nonuniform])
+    # McFadden's R² is 1 − deviance / null deviance, so its gain is χ² over the null deviance.
+    r2 = ratio(chi2, -2 * fits.null)
+    without_group, with_group = fits.score_coefficients
+    return OnAbility._make(
+        [
+            *(chi2_p(values, df) for values, df in zip(chi2, (1, 1, 2), strict=True)),
+            *r2,
+            np.abs(ratio(with_group - without_group, without_group)),
+            notes((np.isnan(uniform), _NO_FIT), (fits.separated, _SEPARATION)),
+        ]
+    )
+
+
 def generalized_logistic(counts: Floats, scores: Floats, forms: Integers) -> GeneralizedLogistic:
     """Test whether any group has its own intercept or slope. Arrays are as for two groups."""
     fits = _nested_models(counts, scores, forms)
@@ -113,7 +147,7 @@ def _nested_models(counts: Floats, scores: Floats, forms: Integers) -> _NestedFi
     """Fit the null model and models 1 to 3 to every item that varies and has two full groups."""
     items, strata, groups, _ = counts.shape
     likelihoods = np.full((4, items), np.nan)  # [model, item]
-    separated = np.zeros(items, bool)
+    separated, coefficients = np.zeros(items, bool), np.full((2, items), np.nan)
     occurs = counts.sum((1, 2)) > 0  # [item, category]
     groups_with_slope = (_parameters_per_group(counts) == _PARAMETERS_A_GROUP).sum(-1)
     fittable = (occurs.sum(-1) > 1) & (groups_with_slope > 1)
@@ -127,8 +161,9 @@ def _nested_models(counts: Floats, scores: Floats, forms: Integers) -> _NestedFi
             fits = _fit_batch(counts[batch][..., categories], scores[batch], forms)
             likelihoods[:, batch] = [fit.log_likelihood for fit in fits]
             separated[batch] = np.any([fit.separated for fit in fits], axis=0)
+            coefficients[:, batch] = [fit.parameters[:, categories.sum() - 1] for fit in fits[1:3]]
     null, score, group, interaction = likelihoods
-    return _NestedFits(null, score, group, interaction, separated)
+    return _NestedFits(null, score, group, interaction, separated, coefficients)
 
 
 def _fit_batch(counts: Floats, scores: Floats, forms: Integers) -> list[proportional_odds.Fit]:

@@ -25,8 +25,9 @@ _EFFECT_HEADINGS = {
     "gmh_delta_range": "Delta\nrange",
     "irt_essd": "IRT\nESSD",
     "rmsd": "RMSD",
+    "olr_r2": "OLR\nR2",
 }
-_NEVER_NEGATIVE = ("gmh_delta_range", "rmsd")
+_NEVER_NEGATIVE = ("gmh_delta_range", "rmsd", "olr_r2")
 # The other tests have abbreviations for names, which are put in capitals.
 _TEST_HEADINGS = {
     "split": "Split",
@@ -84,7 +85,8 @@ def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
     if name.endswith("_p"):
         return _p_value_column(rows, name, alpha)
     as_text = figures.unsigned if name in _NEVER_NEGATIVE else figures.signed
-    cells = [(as_text(row[name]), "") for row in rows]
+    digits = 3 if name == "olr_r2" else 2  # its limit is .02
+    cells = [(as_text(row[name], digits), "") for row in rows]
     return Column(_EFFECT_HEADINGS.get(name, name), cells, right=True)
 
 

@@ -16,9 +16,9 @@ def signed(value: float, digits: int = 2) -> str:
     return text[1:] if float(text) == 0 else text
 
 
-def unsigned(value: float) -> str:
-    """A number that is never negative, such as a standard error, to two decimals."""
-    return signed(value).removeprefix("+")
+def unsigned(value: float, digits: int = 2) -> str:
+    """A number that is never negative, such as a standard error."""
+    return signed(value, digits).removeprefix("+")
 
 
 def p_text(p: float) -> str:

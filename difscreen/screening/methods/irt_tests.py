@@ -51,7 +51,7 @@ def fitted_pair(matched: Matched) -> Tested:
     anchor = matched.anchor & poolable
 
     def fit() -> Tested:
-        _check_length(matched.exam)
+        check_length(matched.exam)
         data, family = in_categories(matched.sample), FAMILIES[matched.options.irt_model]
         studied = np.flatnonzero(poolable).tolist()
         return likelihood_ratios(data, family, anchor, studied, matched.progress)
@@ -59,10 +59,12 @@ def fitted_pair(matched: Matched) -> Tested:
     return matched.once(("lrt", matched.focal, anchor.tobytes()), fit)
 
 
-def in_categories(sample: Sample, in_each_group: bool = True) -> Categorised:
+def in_categories(
+    sample: Sample, in_each_group: bool = True, fewest_in_each: int = 0
+) -> Categorised:
     """Return a model's data, with scores in the file's points.
 
-    `in_each_group` merges the scores that some group never has with their neighbours.
+    The other arguments say which scores are merged, as for `categorise`.
     """
     exam = sample.exam
     members = [sample.members_of(group) for group in range(sample.n_groups)]
@@ -70,7 +72,7 @@ def in_categories(sample: Sample, in_each_group: bool = True) -> Categorised:
     if sample.weights is not None:
         weights = np.zeros(len(exam.group))
         weights[sample.members] = sample.weights
-    data = categorise(exam.scores, members, weights, in_each_group)
+    data = categorise(exam.scores, members, weights, in_each_group, fewest_in_each=fewest_in_each)
     return data._replace(values=[exam.lowest + exam.step * levels for levels in data.values])
 
 
@@ -78,7 +80,7 @@ def run_misfit(matched: Matched) -> Iterator[Part]:
     """One model is fitted to all groups, and each pair takes its own rows of the misfit."""
 
     def fit() -> tuple[Integers, Misfit]:
-        _check_length(matched.exam)
+        check_length(matched.exam)
         data = in_categories(Sample.of_all_groups(matched.exam), in_each_group=False)
         return data.items, misfit(data, FAMILIES[matched.options.irt_model], matched.progress)
 
@@ -124,10 +126,10 @@ def _calibration(matched: Matched, group: int) -> Calibration:
     sample = matched.sample
     if sample.group_sizes[group] < _FEWEST_FOR_LORD:
         raise CannotTest(f"too few examinees: needs {_FEWEST_FOR_LORD} in each group")
-    _check_length(sample.exam)
+    check_length(sample.exam)
     return calibrate(sample.exam.right_or_wrong(sample.members_of(group)), matched.progress)
 
 
-def _check_length(exam: Exam) -> None:
+def check_length(exam: Exam) -> None:
     if exam.n_items > MOST_ITEMS:
         raise CannotTest(f"takes {MOST_ITEMS:,} items at most")

@@ -19,6 +19,7 @@ from difscreen.screening.findings import (
 )
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods import irt_tests, table_tests
+from difscreen.screening.methods.ordinal_regression import run_ordinal_regression
 from difscreen.screening.methods.pooled_forms import CONFOUNDED, confounded_with_forms
 from difscreen.screening.methods.sibtest import run_sibtest
 from difscreen.screening.methods.steps import StepTest, run_steps
@@ -34,6 +35,7 @@ from difscreen.stats.generalized import Generalized
 from difscreen.stats.logistic import (
     GeneralizedLogistic,
     Logistic,
+    OnAbility,
     generalized_logistic,
     logistic_regression,
 )
@@ -199,6 +201,15 @@ _METHODS = (
         omnibus=Omnibus(
             GeneralizedLogistic._fields, on_unbinned_scores(generalized_logistic), "glr_p"
         ),
+    ),
+    Method(
+        "olr",
+        "ordinal logistic regression on IRT scores, as in lordif (Choi, Gibbons and Crane 2011)",
+        OnAbility._fields,
+        run_ordinal_regression,
+        p="olr_p",
+        effect="olr_r2",
+        stratified=False,
     ),
     Method(
         "sibtest",

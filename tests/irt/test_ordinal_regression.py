@@ -1,0 +1,51 @@
+"""`olr`, against statsmodels on the same abilities, and on scales of known truth."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from statsmodels.miscmodels.ordinal_model import OrderedModel
+
+from difscreen.irt.categories import categorise
+from difscreen.stats.logistic import regression_on_ability
+from helpers import make_exam, screen, table, with_gaps
+
+
+def test_the_figures_are_those_of_three_proportional_odds_models():
+    rng = np.random.default_rng(0)
+    ability, group = rng.normal(size=300), np.arange(300) % 2
+    scores = np.digitize(1.5 * ability + 0.6 * group + rng.logistic(size=300), [-1, 0.5, 2])
+    counts = np.zeros((1, 300, 2, 4))
+    counts[0, np.arange(300), group, scores] = 1
+    design = np.c_[ability, group, ability * group]
+    one, two, three = (
+        OrderedModel(scores, design[:, :n], distr="logit").fit(method="newton", disp=False)
+        for n in (1, 2, 3)
+    )
+    found = regression_on_ability(counts, ability)
+    assert found.olr_uniform_r2 == approx(two.prsquared - one.prsquared, rel=1e-4)
+    assert found.olr_r2 == approx(three.prsquared - one.prsquared, rel=1e-4)
+    assert found.olr_beta_change == approx(abs(two.params[0] / one.params[0] - 1), rel=1e-3)
+
+
+def test_a_rare_category_joins_the_one_below_and_the_lowest_the_one_above():
+    scores = np.repeat([0, 1, 2, 3, 4] * 2, [2, 9, 9, 9, 4, 9, 9, 3, 9, 9]).astype(np.uint8)
+    data = categorise(scores[None], np.split(np.arange(72), [33]), None, True, fewest_in_each=5)
+    assert data.lowest_scores[0].tolist() == [0, 3]
+
+
+@pytest.mark.parametrize("rule", ["olr", "olr-r2"])
+@pytest.mark.parametrize("top", [1, 4])
+def test_either_rule_flags_and_purifies(rule, top):
+    exam = with_gaps(make_exam((900, 700), shifts=[1], top=top), F=0.05)
+    result = screen(exam, flag_on=rule, purify_on=rule, alpha=0.001)
+    assert (result.firm_items, result.purification[0].removed) == (["q1"], ["q1"])
+
+
+def test_whole_weights_count_as_they_do_elsewhere_and_an_odd_item_has_a_note():
+    exam = make_exam(shifts=[1]).assign(q9=lambda frame: 1 * (frame.index < 6), weight=3)
+    weighted, plain = (
+        table(exam, tests="olr", weights="weight"),
+        table(exam, tests="olr", items="q*"),
+    )
+    assert weighted.olr_r2[0] == approx(plain.olr_r2[0])
+    assert np.isnan(plain.olr_p[8]) and "olr: needs two scores" in plain.note[8]
