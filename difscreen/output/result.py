@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from difscreen.data.names import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
 from difscreen.output.class_counts import class_counts
+from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import findings, impact
@@ -49,6 +50,14 @@ class Result(Analysis):
         import pandas as pd
 
         return pd.DataFrame(class_counts(self))
+
+    @cached_property
+    def parameters(self) -> "pd.DataFrame":
+        """Each group's slope and thresholds for each item. It is empty without `lrt` or `olr`."""
+        import pandas as pd
+
+        names, rows = parameter_table(self)
+        return pd.DataFrame(rows, columns=names)
 
     @property
     def review(self) -> "pd.DataFrame":

@@ -17,6 +17,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from difscreen.output import record
 from difscreen.output.decision_files import REVIEW
+from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.wording import findings
 from difscreen.output.wording.names import printable
@@ -69,6 +70,8 @@ def result_workbook(
     }
     if step_rows := result.step_rows:
         sheets["Steps"] = result.step_columns, step_rows
+    if any(comparison.parameters for comparison in result.comparisons):
+        sheets["Parameters"] = parameter_table(result)
     sheets[REVIEW] = review_table(result, carried)
     opens_on = REVIEW if first_sheet == "Flagged items" else first_sheet
     return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on)

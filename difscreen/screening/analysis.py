@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from difscreen.arrays import Floats
 from difscreen.data.responses import AboutItems, Responses
 from difscreen.options import Options
 from difscreen.progress import Progress, silent
@@ -19,6 +20,7 @@ from difscreen.screening.messages.cautions import cautions
 from difscreen.screening.messages.notices import notices
 from difscreen.screening.messages.warnings import warnings
 from difscreen.screening.methods.irt_tests import fitted_pair
+from difscreen.screening.methods.ordinal_regression import split_fit
 from difscreen.screening.pass_rates import Totals, pass_rates, totals_at_cut
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 from difscreen.screening.verdicts import decide
@@ -76,6 +78,7 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
                 distractors={item: distractors(pair, item) for item in keyed},
                 impacts=_impacts(pair, comparison, total_sd, totals),
                 model=model_curves(fitted_pair(pair), pair.responses.scored) if has_model else None,
+                parameters=_parameters(pair, comparison),
             )
         )
     passes = {}
@@ -84,6 +87,16 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
             items = set(result.column("item")[0][flags])
             passes[grouping.labels[focal]] = pass_rates(totals, grouping, focal, items)
     return replace(result.with_comparisons(comparisons), passes=passes)
+
+
+def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, Floats]]:
+    """Return the item parameters of each model that was fitted."""
+    found = {}
+    if "lrt" in comparison.tests_run:
+        found["lrt"] = fitted_pair(pair).parameters
+    if "olr" in comparison.tests_run:
+        found["olr"] = split_fit(pair)[1].parameters
+    return found
 
 
 def _impacts(

@@ -131,6 +131,8 @@ class Comparison:
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
     impacts: list[Impact] = field(default_factory=list)  # of the flagged items, then each bundle
     model: ModelCurves | None = None  # where lrt ran
+    # By test and item: `[group, 1 + step]`, the slope and then the thresholds.
+    parameters: dict[str, dict[int, Floats]] = field(default_factory=dict)
     reopened: dict[str, str] = field(default_factory=dict)  # by item, why a kept flag is open again
 
     @property

@@ -1,6 +1,9 @@
 """`olr`, against statsmodels on the same abilities, and on scales of known truth."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from statsmodels.miscmodels.ordinal_model import OrderedModel
@@ -49,3 +52,20 @@ def test_whole_weights_count_as_they_do_elsewhere_and_an_odd_item_has_a_note():
     )
     assert weighted.olr_r2[0] == approx(plain.olr_r2[0])
     assert np.isnan(plain.olr_p[8]) and "olr: needs two scores" in plain.note[8]
+
+
+def test_each_groups_slope_and_thresholds_are_in_every_output():
+    exam = make_exam((3000, 3000), shifts=[0.8], top=3, gap=0)
+    exam["q2"] = 1 * (exam.q2 > 1)
+    result = screen(exam, reference="R", tests="lrt,olr", output="out.xlsx", report="report.html")
+    rows = result.parameters.set_index(["test", "item", "group"]).filter(regex="slope|threshold")
+    for test in ("lrt", "olr"):
+        shift = rows.loc[test, "q1", "F"] - rows.loc[test, "q1", "R"]
+        assert shift.tolist() == approx([0, 0.8, 0.8, 0.8], abs=0.2)
+    assert rows.loc["olr", "q2", "F"].isna().tolist() == [False, False, True, True]
+    assert rows.loc["olr", "q3", "F"].equals(rows.loc["olr", "q3", "R"])
+    location = result.table.irt_location_focal[0]
+    assert rows.loc["lrt", "q1", "F"][1:].mean() == approx(location)
+    assert len(pd.read_excel("out.xlsx", "Parameters", engine="openpyxl")) == len(rows)
+    assert f"{rows.slope.iloc[0]:.2f}" in Path("report.html").read_text("utf-8").split("Slope")[-1]
+    assert screen(exam).parameters.empty

@@ -124,7 +124,7 @@ def _tests_and_classes(result: Analysis) -> Iterator[str]:
             f"significant or the standardized mean difference was at most {MODERATE_SMD} SD, CC if "
             f"that exceeded {LARGE_SMD} SD, and BB otherwise."
         )
-    if ran & {"lrt", "rmsd"}:
+    if ran & {"lrt", "olr", "rmsd"}:
         family = FAMILIES[result.options.irt_model].name
         yield f"The {family} model was fitted by marginal maximum likelihood."
 

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from difscreen.advice import Message, passages
 from difscreen.errors import counted, listed
 from difscreen.output.class_counts import class_counts
+from difscreen.output.parameter_table import parameter_table
 from difscreen.output.report import methods
 from difscreen.output.report.contents import SvgMaker, overview
 from difscreen.output.report.flagged_items import flagged_items
@@ -78,6 +79,7 @@ def _environment() -> Environment:
         prose=prose,
         counted=counted,
         listed=listed,
+        parameter_table=parameter_table,
         p_columns_of=_p_columns,
         class_level=CLASS_LEVEL,
         no_value=math.nan,
