@@ -20,6 +20,7 @@ from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
 from difscreen.options import INSPECT_OPTIONS, Options
 from difscreen.output.csv_file import rows_csv
+from difscreen.output.decision_files import written_in
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.progress import Progress, silent
 
@@ -112,6 +113,8 @@ def run(
     outputs = [] if output is None else [output_path(output)]
     input_paths = [part for part in inputs.values() if isinstance(part, str)]
     check_outputs(outputs, [*input_paths, *options.side_files])
+    for path in outputs:
+        written_in(path, carries_forward=False)
 
     notes = LayoutNotes()
     with watched() as opened:

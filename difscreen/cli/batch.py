@@ -16,6 +16,7 @@ from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
 from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import rows_csv
+from difscreen.output.decision_files import written_in
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import (
     STANDARD_OUTPUT,
@@ -81,6 +82,7 @@ class Batch:
         shared_paths = list(filter(None, (summary_path, counts_path)))
         check_outputs(shared_paths, [*self._inputs, *self.options.decisions])
         if counts_path:
+            written_in(counts_path, carries_forward=False)
             for destinations in all_destinations:
                 check_outputs([counts_path, *destinations.paths])
 

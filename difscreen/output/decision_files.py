@@ -1,11 +1,13 @@
 """Reading a committee's decisions: from --decisions, and from outputs that are to be replaced."""
 
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from contextvars import Context
+from html import unescape
 
 from difscreen.data.formats.opening import read_side_file
 from difscreen.data.table import SideFile
@@ -15,6 +17,10 @@ from difscreen.output.files import check_outputs, is_workbook
 from difscreen.screening.decisions import COLUMNS, Decision, Decisions, read_decisions
 
 REVIEW = "Review"
+_REVIEW_TABS = re.compile(
+    r'sheet [^>]*name="([^"]*\breview\b[^"]*)"', re.IGNORECASE
+)  # also renamed
+_NONE = Decisions()
 _INDEX_BYTES = 100_000  # more than the names of a workbook's sheets, or of a CSV's columns, take
 
 
@@ -43,26 +49,27 @@ def decisions_of(files: Sequence[SideFile]) -> Decisions:
     return Decisions([decision for of_file in read for decision in of_file])
 
 
-def written_in(path: str, applied: Decisions) -> list[Decision]:
+def written_in(path: str, carries_forward: bool, applied: Decisions = _NONE) -> list[Decision]:
     """Return the decisions of an earlier output that the run has not been given.
 
-    A workbook carries them forward. A CSV cannot, so it is not replaced.
+    Unless the new output `carries_forward`, they would be lost, and that is an error.
     """
-    if not os.path.isfile(path):
+    file = None
+    if os.path.isfile(path):
+        file = _review_sheet(path) if is_workbook(path) else _csv_with_decisions(path)
+    if not file:
         return []
-    file = _review_sheet(path) if is_workbook(path) else _csv_with_decisions(path)
     # They rank below the applied ones.
-    found = [each for each in read_decisions(file, -1) if each not in applied.all] if file else []
-    if is_workbook(path):
-        return found
-    if file and file.rows[0][-3:] == ["decision", "comment", "note"] and not applied.all:
-        return []  # an earlier run copied them from its --decisions
-    if lost := [each.item for each in found if not applied.about(each.item, each.by)]:
+    found = [each for each in read_decisions(file, -1) if each not in applied.all]
+    if file.rows[0][-3:] == ["decision", "comment", "note"]:
+        # An earlier run wrote these columns from its --decisions, which may since have changed.
+        found = [each for each in found if applied.all and not applied.about(each.item, each.by)]
+    if found and not carries_forward:
         raise OutputError(
-            f"'{path}' holds decisions on {listed(dict.fromkeys(lost), 6)}, which this run would "
-            "lose; rename it, and give it to --decisions."
+            f"'{path}' holds decisions on {listed(dict.fromkeys(each.item for each in found), 6)}, "
+            "which this run would lose; rename it, and give it to --decisions."
         )
-    return []
+    return found
 
 
 def _read(path: str, sheet: str | None = None) -> SideFile:
@@ -74,10 +81,10 @@ def _review_sheet(path: str) -> SideFile | None:
     """Return None if there is no such sheet. One that cannot be read is an error, and stays."""
     try:
         with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
-            has_sheet = f'name="{REVIEW.lower()}"'.encode() in index.read(_INDEX_BYTES).lower()
+            names = _REVIEW_TABS.findall(index.read(_INDEX_BYTES).decode(errors="replace"))
     except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return None
-    return _read(path, REVIEW) if has_sheet else None
+    return _read(path, unescape(min(names, key=len))) if names else None
 
 
 def _csv_with_decisions(path: str) -> SideFile | None:

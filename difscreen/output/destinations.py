@@ -56,8 +56,8 @@ class Destinations(OutputOptions):
 
     def decisions_to_carry(self, applied: Decisions) -> dict[str, list[Decision]]:
         """Return, by path, the further decisions in the results that are about to be replaced."""
-        paths = [path for name, path in self.named.items() if name in _SHEETS]
-        return {path: found for path in paths if (found := written_in(path, applied))}
+        found = {path: written_in(path, path in self.workbooks, applied) for path in self.paths}
+        return {path: decisions for path, decisions in found.items() if decisions}
 
     def write(
         self, result: Result, progress: Progress, carried: Mapping[str, list[Decision]]

@@ -5,7 +5,16 @@ from typing import Any
 
 from difscreen.output.wording.figures import signed_class
 from difscreen.output.wording.prose import disadvantaged
-from difscreen.screening.decisions import COLUMNS, DROP, EARLIER, Decision, Decisions, Ruling
+from difscreen.screening.decisions import (
+    COLUMNS,
+    DECIDED,
+    DROP,
+    EARLIER,
+    REVISE,
+    Decision,
+    Decisions,
+    Ruling,
+)
 from difscreen.screening.result import Analysis, Row
 from difscreen.screening.review import rulings
 
@@ -33,7 +42,7 @@ def review_table(
                         shown.add(made)
     # Open flags come first, and "firm" sorts before "tentative".
     position = {item: number for number, item in enumerate(result.items)}
-    rows.sort(key=lambda row: (bool(row["decision"]), row["verdict"], position[row["item"]]))
+    rows.sort(key=lambda row: (not row["is_open"], row["verdict"], position[row["item"]]))
 
     # Each row of these outranks those above it, so a drop follows its equals.
     in_order = sorted(decisions.all, key=lambda each: (each.rank, each.word == DROP))
@@ -56,18 +65,20 @@ def _place(row: Row) -> list[str]:
 
 
 def _of_flag(row: Row, ruling: Ruling, text: str) -> Row:
-    status = "decided" if ruling.word else "new"
+    # A drop stands only in its own comparison's row, so that it can be taken back there.
+    status = DECIDED if ruling.decision else "dropped in another row" if ruling.word else "new"
     return dict(ruling.decision.others if ruling.decision else ()) | {
         **dict(zip(_PLACE, _place(row), strict=True)),
+        "is_open": ruling.word in ("", REVISE),
         "text": text,
         "verdict": row["evidence"],
         "class": signed_class(row),
         "mh_delta": row["mh_delta"],
         "disadvantages": disadvantaged(row),
         "status": f"open again: {ruling.reopened}" if ruling.reopened else status,
-        "decision": ruling.word,
+        "decision": ruling.word if ruling.decision else "",
         "comment": ruling.comment,
-        "reviewed_delta": ruling.reviewed_delta,
+        "reviewed_delta": ruling.reviewed_delta if ruling.decision else None,
     }
 
 

@@ -5,7 +5,7 @@ A decision is `keep`, `drop` or `revise`. A row may also hold only a comment.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from difscreen.screening.ets_classes import at_least
 
 KEEP, DROP, REVISE = WORDS = ("keep", "drop", "revise")
 EARLIER = "earlier decision"  # the `status` of a row that a workbook only carries forward
+DECIDED = "decided"  # that of a flag whose decision it has filled in
 # The columns of the sheet Review, of which `by` stands there only if it is used.
 COLUMNS = (
     *("item", "text", "by", "group_by", "reference", "focal", "verdict", "class", "mh_delta"),
@@ -50,6 +51,10 @@ class Decision:
         same_groups = continuous or _fits(self.focal, row["focal"]) or self.is_swapped(row)
         return _fits(self.group_by, row["group_by"]) and same_groups
 
+    def delta_for(self, row: Row) -> float | None:
+        """Return the reviewed Δ, with the sign that it has in this comparison."""
+        return -self.delta if self.delta and self.is_swapped(row) else self.delta
+
     def is_swapped(self, row: Row) -> bool:
         """Whether the other group was the reference then, as when two are of about one size."""
         then = label_key(self.reference), label_key(self.focal)
@@ -62,7 +67,7 @@ class Ruling(NamedTuple):
     word: str = ""  # blank unless a decision stands
     comment: str = ""
     reopened: str = ""  # why the item's decision to keep it does not hold for this flag
-    decision: Decision | None = None  # the one that stands
+    decision: Decision | None = None  # the one that stands, if it is about this comparison
     reviewed_delta: float | None = None  # with the sign of this comparison
 
 
@@ -91,7 +96,8 @@ class Decisions:
         covering = [each for each in about if each.covers(row, continuous)]
         comment = next((each.comment for each in reversed(covering) if each.comment), "")
         if drop := self.dropping(row["item"], row.get("by", "")):
-            return Ruling(DROP, drop.comment or comment, "", drop, drop.delta)
+            own = drop if drop in covering else None
+            return Ruling(DROP, drop.comment or comment, "", own, drop.delta_for(row))
         if not about or not (row["flagged"] or _is_b_or_c(row)):
             return Ruling(comment=comment)
         made = [each for each in covering if each.word in (KEEP, REVISE)]
@@ -100,9 +106,7 @@ class Decisions:
             if not kept:
                 return Ruling(comment=comment)
             return Ruling("", comment or kept[-1].comment, "this comparison was not decided")
-        latest, delta = made[-1], made[-1].delta
-        if delta is not None and latest.is_swapped(row):
-            delta = -delta
+        latest, delta = made[-1], made[-1].delta_for(row)
         if latest.word == KEEP and delta is not None and (change := _change(row, delta, alpha)):
             return Ruling("", comment, change)
         return Ruling(latest.word, comment, "", latest, delta)
@@ -126,6 +130,8 @@ def read_decisions(file: SideFile, position: int) -> list[Decision]:
         others = tuple((file.rows[0][n], texts[n]) for n in own if any(texts[n : n + 1]))
         is_earlier = cells.get("status") == EARLIER
         decision = _decision(cells, others, (position, line if is_earlier else math.inf))
+        if cells.get("status") == DECIDED and not decision.word:
+            decision = replace(decision, word=REVISE)  # it was erased, and must outrank the earlier
         where = f"{place} of '{file.path}'"
         if not (decision.word or decision.comment or others):
             continue

@@ -188,3 +188,39 @@ def test_the_new_sheet_alone_decides_as_all_the_earlier_files_did(files):
     second = screen(EXAM, decisions=first.review)
     assert list(second.table.decision) == list(first.table.decision)
     assert len(second.review) == len(first.review)
+
+
+LOOP = {"decisions": "review.xlsx", "output": "review.xlsx"}
+
+
+def test_a_drop_is_taken_back_where_it_was_made():
+    exam = EXAM.replace({"G": "F"}).assign(copy=lambda frame: frame.group)
+    screen(exam, ["group", "copy"], **LOOP)
+    write_in("review.xlsx", "q1", decision="drop")
+    assert screen(exam, ["group", "copy"], **LOOP).about.pretest == ["q1"]
+    write_in("review.xlsx", "q1", decision="keep")
+    assert screen(exam, ["group", "copy"], **LOOP).about.pretest == []
+
+
+def test_a_dropped_items_delta_turns_with_the_reference():
+    sheet = screen(EXAM).review.assign(decision="drop")
+    turned = screen(EXAM, reference="F", focal="R", decisions=sheet).review
+    assert (turned.reviewed_delta * turned.mh_delta)[:2].gt(0).all()
+
+
+def test_an_erased_decision_leaves_the_flag_open():
+    screen(EXAM, decisions=decided("q1,keep", "q2,keep"), output="review.xlsx")
+    write_in("review.xlsx", "q1", decision="")
+    assert screen(EXAM, **LOOP).meets("firm")
+
+
+def test_no_kind_of_output_replaces_decisions():
+    decided("q1,keep").to_excel("review.xlsx", sheet_name="Review 2025", index=False)
+    path = saved(EXAM), "-g", "group"
+    for words in ([*path, "--scores"], [*path, "--class-counts"], ["inspect", *path, "-o"]):
+        assert "would lose" in cli(*words, "review.xlsx").err
+    screen(EXAM, output="review.xlsx")
+    assert "keep" in list(review().decision)
+    screen(EXAM).flagged.assign(decision="drop").to_csv("own.csv", index=False)
+    options = {"output": "own.csv", "decisions": decided("q1,keep", "q2,keep")}
+    assert "would lose" in refusal(EXAM, difscreen.OutputError, **options)

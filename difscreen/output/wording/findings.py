@@ -183,6 +183,8 @@ def decided(result: Analysis) -> list[str]:
     )
     if absent := dict.fromkeys(each.item for each in of_level if each.word and each not in here):
         sentences.append(f"Not in this exam: {listed(absent, 6)}.")
+    if not level and any(each.by for each in result.decisions.all):
+        sentences.append("Decisions that name a level apply only under --by.")
     return [" ".join(sentences)] if sentences else []
 
 
