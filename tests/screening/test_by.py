@@ -92,3 +92,10 @@ def test_class_counts_are_one_table_for_all_inputs(name):
 def test_the_rest_counts_groups_that_are_too_small():
     counts = screen(make_exam((200, 100, 10)), against="rest").class_counts
     assert counts[["focal", "n_ref"]].values.tolist() == [["F", 210], ["R", 110]]
+
+
+def test_a_level_has_only_its_own_items_whatever_names_them():
+    long = SOUND.reset_index(names="id").melt(["id", "grade", "group"], var_name="item").dropna()
+    for data, options in ((long, {"long": "id,item,value"}), (SOUND, {"items": "q*"}), (SOUND, {})):
+        result = screen(data, by="grade", pretest="q10", **options)
+        assert (list(result.class_counts["items"]), result.warnings) == ([10, 8], [])

@@ -96,7 +96,7 @@ class ScoredScale:
 
     def named_by(self, lists: Sequence[str]) -> list[str]:
         """The items, of any scale, that the values of an option such as --reverse choose."""
-        return [column.name for column in select_columns(lists, self.found.items, "").columns]
+        return [column.name for column in select_columns(lists, self.found.nameable, "").columns]
 
     def item_names(self, items: Sequence[int] | Integers) -> list[str]:
         return [self.responses.items[item] for item in items]

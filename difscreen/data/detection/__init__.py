@@ -53,6 +53,12 @@ class Detection:
         return by_scale(self.items, self.stated.scales.scale_of)
 
     @property
+    def nameable(self) -> list[Column]:
+        """The items and the empty columns, which may be the items of another level of --by."""
+        named = {*self.items, *(each for each in self.reasons if self.reasons[each] == why.EMPTY)}
+        return [column for column in self.stated.table.columns if column in named]
+
+    @property
     def left_out(self) -> list[LeftOut]:
         """The unused columns, apart from those that have neither a name nor any content."""
         return [

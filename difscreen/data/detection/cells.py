@@ -104,6 +104,9 @@ class Cells:
                 row[:] = by_code[column.codes()[self.sample]]
         return sampled
 
+    def is_empty(self, column: Column) -> bool:
+        return not (column.skipped or self[column].numeric_cells or self[column].texts)
+
     def is_scored_like(self, column: Column, items: Sequence[Column]) -> bool:
         """Whether its scores vary within the range of the items that have two, or more, too."""
         scores, of_items = self[column].scores, (self[item].scores for item in items)

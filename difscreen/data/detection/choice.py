@@ -70,6 +70,8 @@ def choose_items(stated: "Statements", options: Options, cells: Cells) -> ItemCh
         reasons = _reasons_under_scales(candidates, reasons, scales, cells)
         if info.used is not None and scales.from_file and not options.items:
             _refuse_items_without_a_scale(reasons)
+    if options.by:  # an item that nobody of this level has is another level's
+        reasons |= {each: why.EMPTY for each in candidates if cells.is_empty(each)}
     reasons |= dict.fromkeys(
         _lost_rows(candidates, reasons, info.described, cells), why.NOT_IN_SHEET
     )

@@ -41,7 +41,7 @@ class ScaleScores(NamedTuple):
 def score_scales(found: Detection, options: Options, journal: Journal) -> list[ScaleScores]:
     """Score each scale as `found` says, and reverse the items that the user wants reversed."""
     missing, info = MissingCodes(options.na), found.stated.info
-    treatment = treatment_of(found.items, info, options)
+    treatment = treatment_of(found.nameable if options.by else found.items, info, options)
     if reversed_items := [item.name for item in found.items if item.name in treatment.reverse]:
         journal.changes.append("reversed " + ", ".join(reversed_items))
     scales = []

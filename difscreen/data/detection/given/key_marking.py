@@ -151,7 +151,6 @@ def _chosen_options(
             return _NOT_ANSWERED
         return positions.get(option_of[text], position_of_other)
 
-    # `convert` is fastest for unsigned bytes.
     return options, column.convert(position_of, np.uint8).view(np.int8)
 
 
