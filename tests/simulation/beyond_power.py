@@ -83,6 +83,31 @@ def runs_with_a_firm_flag(exams):
     return 100 * np.mean(has_firm_flag)
 
 
+def symptom_scale(size, gap, severity, seed):
+    """Nine fair ratings from 0 to 3. At a `severity` of 1.2, most people have few symptoms."""
+    rng = np.random.default_rng(seed)
+    trait = rng.normal(size=2 * size) - gap * (np.arange(2 * size) >= size)
+    slope, location = rng.uniform(1.5, 3, 9), severity + rng.uniform(-0.6, 0.6, 9)
+    latent = trait[:, None] - location + rng.logistic(size=(2 * size, 9)) / slope
+    exam = pd.DataFrame(np.digitize(latent, [-0.7, 0.1, 0.7])).add_prefix("q")
+    return exam.assign(group=np.repeat(["R", "F"], size))
+
+
+def false_flags_on_symptoms(size, gap, severity, exams):
+    """How often each rule flags a fair item, at the alpha of lordif."""
+    rates = {}
+    for rule in ("logistic", "olr", "olr-r2", "ets"):
+        options = {"flag_on": rule, "purify_on": rule, "purify": "iterative", "alpha": 0.01}
+        scales = (symptom_scale(size, gap, severity, seed) for seed in range(exams))
+        rates[rule] = 100 * np.mean([table(each, items="q*", **options).flagged for each in scales])
+    return rates
+
+
+def print_symptom_scales():
+    for design in ((2000, 0, 1.2), (2000, 0.5, 0), (500, 0.5, 1.2), (2000, 0.5, 1.2)):
+        print("size, gap and severity", design, false_flags_on_symptoms(*design, exams=100))
+
+
 def print_median_splits():
     for name, design in ALONG_AGE.items():
         print(f"median split, {name}: {found_by_median_split(design, 500):.1f}")
@@ -107,3 +132,4 @@ if __name__ == "__main__":
     print_median_splits()
     print_cleared_ratings()
     print_waves()
+    print_symptom_scales()
