@@ -148,7 +148,11 @@ class SampleOptions:
     weights: str | None = option(None, "COL", "Column of sampling weights.")
     counts: str | None = option(None, "COL", "Column of how many examinees each row stands for.")
     form: str | None = option(None, "COL", "Column of test forms or booklets.")
-    cluster: str | None = option(None, "COL", "Column of schools or classes, for standard errors.")
+    cluster: str | None = option(
+        None,
+        "COL",
+        "Column of schools or classes, for standard errors; A+B if B is numbered within A.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,14 +1,20 @@
 """--cluster: jackknife standard errors."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from helpers import (
+    assert_same,
     by_item,
     item_names,
     make_exam,
+    refusal,
+    saved,
+    screen,
+    table,
     warning,
 )
 
@@ -33,3 +39,15 @@ def test_the_clustered_error_is_the_jackknife_and_never_the_smaller():
     assert "Fewer than 10 clusters" in warning(
         exam.assign(school=exam.school % 6), cluster="school"
     )
+
+
+def test_clusters_may_be_numbered_within_another_column():
+    exam = make_exam((600, 600), shifts=[0.9])
+    stratum, unit = exam.index % 15 + 1, exam.index // 15 % 2 + 1
+    nested = exam.assign(stratum=stratum, unit=pd.Series(unit).mask(exam.index < 3))
+    unique = exam.assign(unit=nested.unit + 10 * stratum)
+    result = screen(nested, cluster="stratum+unit")
+    assert_same(result.table, table(unique, cluster="unit"))
+    assert result.notices == ["Left out 3 examinees with no stratum+unit."]
+    assert_same(table(saved(nested), cluster="stratum+unit"), result.table)
+    assert "'units'" in refusal(nested, cluster="stratum+units")

@@ -10,7 +10,7 @@ from difscreen.data.bands import banded
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.detection.criterion import read_measurement
-from difscreen.data.detection.given.roles import group_columns
+from difscreen.data.detection.given.roles import crossed_columns
 from difscreen.data.labels import crossed, find_label, label_key, read_labels
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
@@ -110,9 +110,10 @@ def read_examinees(
     if weights is not None:
         exclusions["a weight of 0"] = weights == 0
     if options.cluster:
-        column = table.find(options.cluster, "--cluster")
-        cluster = _clusters(column)
-        exclusions[f"no {column.name}"] = cluster == 0
+        cluster = _clusters(crossed_columns(table, options.cluster, "--cluster"))
+        exclusions[f"no {options.cluster}"] = cluster == 0
+        if len(np.unique(cluster[cluster > 0])) < 2:
+            raise DataError(f"--cluster {options.cluster} has fewer than two schools or classes.")
     controls = _controls(table, options, journal)
     for control in controls:
         exclusions[f"no {control.name}"] = control.codes < 0
@@ -176,7 +177,7 @@ def _check_common_groups(grouping: Labels, sittings: Labels) -> None:
 def _controls(table: Table, options: Options, journal: Journal) -> list[Labels]:
     columns = dict.fromkeys(table.find(name, "--control") for name in options.control)
     screened = [*options.group, *options.continuous]
-    if len(screened) == 1 and columns.keys() & group_columns(table, screened[0]):
+    if len(screened) == 1 and columns.keys() & crossed_columns(table, screened[0]):
         option = "--group" if options.group else "--continuous"
         raise UsageError(f"--control names the column of {option}, which leaves nobody to compare.")
     controls = []
@@ -248,8 +249,8 @@ def _is_no_count(text: str) -> bool:
     return value is None or value < 0 or value % 1 != 0
 
 
-def _clusters(column: Column) -> Integers:
-    """Each examinee's cluster, numbered from 1, or 0 where the cell is blank."""
+def _clusters(columns: Sequence[Column]) -> Integers:
+    """Number each examinee's combination of labels from 1. It is 0 where a cell is blank."""
     blanks = MissingCodes()
     code_of = {"": 0}
 
@@ -257,13 +258,12 @@ def _clusters(column: Column) -> Integers:
         label = "" if text in blanks else label_key(text)
         return code_of.setdefault(label, len(code_of))
 
-    codes = column.compacted().convert(code, np.int32)
-    n_clusters = len(code_of) - 1
-    if n_clusters < 2:
-        raise DataError(
-            f"Column {quoted(column.name)} has fewer than two schools or classes for --cluster."
-        )
-    return codes
+    clusters, *others = (column.compacted().convert(code, np.int32) for column in columns)
+    for codes in others:
+        pairs = clusters.astype(np.int64) * len(code_of) + codes
+        is_known = (clusters > 0) & (codes > 0)
+        clusters = np.where(is_known, np.unique(pairs, return_inverse=True)[1] + 1, 0)
+    return clusters
 
 
 def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
@@ -274,7 +274,7 @@ def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]
     labels_of: dict[Column, Labels] = {}
     groupings = {}
     for name in options.group:
-        columns = group_columns(table, name)
+        columns = crossed_columns(table, name)
         for column in columns:
             if column not in labels_of:
                 labels_of[column] = read_labels(

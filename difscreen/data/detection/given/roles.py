@@ -1,5 +1,7 @@
 """The columns to which options give a role, such as the group. They are no items."""
 
+from dataclasses import replace
+
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.arranging import id_names
@@ -14,29 +16,30 @@ def role_requests(options: Options) -> list[Request]:
     # A recode may turn any number of values into a few, so readers must not refuse them early.
     most_groups = None if options.recode else MOST_GROUPS
     most_forms = None if options.recode else MOST_FORMS
-    groups = []
-    for name in options.group:
+    crossable = [Request(name, "--group", most_groups) for name in options.group]
+    crossable += [Request(options.cluster, "--cluster")] if options.cluster else []
+    requests = []
+    for request in crossable:
         # A+B is either the name of one column or two columns that are crossed.
-        parts = crossed_names(name)
-        is_optional = bool(parts) or (options.pool and fold(name) == SITTING)
-        for candidate in (name, *parts):
-            groups.append(Request(candidate, "--group", most_groups, optional=is_optional))
+        parts = crossed_names(request.name)
+        is_optional = bool(parts) or (options.pool and fold(request.name) == SITTING)
+        for candidate in (request.name, *parts):
+            requests.append(replace(request, name=candidate, optional=is_optional))
     others = (
         *(Request(name, "--continuous", varied=True) for name in options.continuous),
         Request(options.form or "", "--form", most_forms),
         *(Request(name, "--control", most_forms) for name in options.control),
         Request(options.by or "", "--by", most_forms),
         Request(options.counts or "", "--counts"),
-        Request(options.cluster or "", "--cluster"),
         Request(options.weights or "", "--weights", varied=True),
         Request(options.match_column or "", "--match-column", varied=True),
     )
-    return groups + [request for request in others if request.name]
+    return requests + [request for request in others if request.name]
 
 
 def role_columns(table: Table, options: Options) -> dict[Column, str]:
     """Return the option that gives each such column its role."""
-    roles = {column: "--group" for name in options.group for column in group_columns(table, name)}
+    roles = {each: "--group" for name in options.group for each in crossed_columns(table, name)}
     named = [(request.name, request.option) for request in role_requests(options)]
     if options.id:
         named.append((id_names(options).in_responses, "--id"))
@@ -46,8 +49,7 @@ def role_columns(table: Table, options: Options) -> dict[Column, str]:
     return roles
 
 
-def group_columns(table: Table, name: str) -> list[Column]:
+def crossed_columns(table: Table, name: str, option: str = "--group") -> list[Column]:
     """The column of that name, or else the columns A and B of `A+B`."""
-    if table.has(name) or not crossed_names(name):
-        return [table.find(name, "--group")]
-    return [table.find(part, "--group") for part in crossed_names(name)]
+    parts = [] if table.has(name) else crossed_names(name)
+    return [table.find(part, option) for part in parts or [name]]
