@@ -47,9 +47,19 @@ def quoted(text: str, limit: int = _MOST_CHARACTERS) -> str:
     return f"'{_shortened(text, limit)}'"
 
 
+def unambiguous(name: str) -> str:
+    """Return a name for a sentence: in quotes if it holds a comma, and so would read as two."""
+    return quoted(name) if "," in name else _shortened(name, _MOST_CHARACTERS)
+
+
 def listed(names: Iterable[str], limit: int = _MOST_NAMES) -> str:
     """Join names with commas. Of more than `limit`, the middle ones are only counted."""
-    shown = [_shortened(name, _MOST_CHARACTERS) for name in names]
+    return joined(map(unambiguous, names), limit)
+
+
+def joined(phrases: Iterable[str], limit: int = _MOST_NAMES) -> str:
+    """Join phrases, such as "F (1,200)", as `listed` joins names. They stay as they are."""
+    shown = list(phrases)
     if len(shown) > limit:
         at_each_end = limit // 2
         n_hidden = len(shown) - 2 * at_each_end

@@ -372,6 +372,12 @@ def weights_without_clusters():
     return Case(schools, "--weights weight --items q*", "--cluster", None, {"COL": "school"})
 
 
+@case
+def clusters_numbered_within_strata():
+    survey = EXAM.assign(stratum=ROW % 15, unit=ROW // 15 % 2)
+    return Case(survey, "--cluster unit --items q*", "--cluster", EXAM, {"COL": "stratum"})
+
+
 # Keys
 
 

@@ -12,7 +12,7 @@ from difscreen.data.cell_values import SPREADSHEET_ERRORS, MissingCodes
 from difscreen.data.column import Column
 from difscreen.data.limits import too_many_labels
 from difscreen.data.names import fold, tidy
-from difscreen.errors import listed, quoted
+from difscreen.errors import joined, quoted
 from difscreen.examinees import Labels
 
 _NO_LABEL = -1
@@ -76,7 +76,7 @@ def read_labels(
         label = _commonest(spellings)
         labels.append(label)
         if len(spellings) > 1:
-            variants = listed(map(quoted, sorted(spellings)), _SPELLINGS_SHOWN)
+            variants = joined(map(quoted, sorted(spellings)), _SPELLINGS_SHOWN)
             notices.append(f"In {column.name}, {variants} were merged as {quoted(label)}.")
 
     code_of_key = {key: code for code, key in enumerate(keys)}

@@ -16,6 +16,7 @@ from difscreen.output.wording import findings, impact
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
 from difscreen.output.wording.findings import comparison_name, kind, standing
 from difscreen.output.wording.names import printable
+from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.scores import Scores
 
@@ -147,7 +148,7 @@ def _plot_deltas(comparisons: list[Comparison]) -> "Figure":
     for comparison in comparisons:
         by_name.setdefault(comparison.purification.name, []).extend(comparison.rows)
     rows_by_group = list(by_name.values())
-    return deltas(rows_by_group, reach_for(rows_by_group))
+    return deltas(rows_by_group, reach_for(rows_by_group), vocabulary(*comparisons))
 
 
 def _plot_item(comparisons: list[Comparison], name: str) -> "Figure":

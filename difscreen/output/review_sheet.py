@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from difscreen.output.wording.figures import signed_class
-from difscreen.output.wording.prose import disadvantaged
+from difscreen.output.wording.prose import direction
+from difscreen.output.wording.vocabulary import RATINGS, Vocabulary, vocabulary, vocabulary_of_run
 from difscreen.screening.decisions import (
     COLUMNS,
     DECIDED,
+    DIRECTION_COLUMNS,
     DROP,
     EARLIER,
     REVISE,
@@ -32,7 +34,8 @@ def review_table(
             ruled = rulings(comparison, decisions, result.options.alpha)
             for row, ruling in zip(comparison.rows, ruled, strict=True):
                 if row["flagged"]:
-                    rows.append(_of_flag(row, ruling, part.about.texts.get(row["item"], "")))
+                    text = part.about.texts.get(row["item"], "")
+                    rows.append(_of_flag(row, ruling, text, vocabulary(comparison)))
                     made = ruling.decision
                     if (
                         made
@@ -56,6 +59,7 @@ def review_table(
             rows.append(_of_earlier(decision))
 
     names = [name for name in COLUMNS if name != "by" or any(row.get("by") for row in rows)]
+    names.remove(DIRECTION_COLUMNS[vocabulary_of_run(result) is not RATINGS])
     names += dict.fromkeys(name for each in decisions.all for name, _ in each.others)
     return names, [[row.get(name) for name in names] for row in rows]
 
@@ -64,7 +68,7 @@ def _place(row: Row) -> list[str]:
     return [row.get(name, "") for name in _PLACE]
 
 
-def _of_flag(row: Row, ruling: Ruling, text: str) -> Row:
+def _of_flag(row: Row, ruling: Ruling, text: str, words: Vocabulary) -> Row:
     # A drop stands only in its own comparison's row, so that it can be taken back there.
     status = DECIDED if ruling.decision else "dropped in another row" if ruling.word else "new"
     return dict(ruling.decision.others if ruling.decision else ()) | {
@@ -74,7 +78,7 @@ def _of_flag(row: Row, ruling: Ruling, text: str) -> Row:
         "verdict": row["evidence"],
         "class": signed_class(row),
         "mh_delta": row["mh_delta"],
-        "disadvantages": disadvantaged(row),
+        **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
         "status": f"open again: {ruling.reopened}" if ruling.reopened else status,
         "decision": ruling.word if ruling.decision else "",
         "comment": ruling.comment,

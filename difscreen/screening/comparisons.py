@@ -29,6 +29,10 @@ from difscreen.screening.score_distribution import Distribution, score_distribut
 from difscreen.screening.sittings import by_sitting
 from difscreen.stats.common import ratio
 
+# A scale with more polytomous items than this is spoken of as a questionnaire. It need not be all
+# of them, since a rare symptom may show only two of its scores.
+_SHARE_OF_RATINGS = 0.75
+
 
 class Screening(NamedTuple):
     """A grouping's result, beside the matched examinees that later steps go back to."""
@@ -225,8 +229,13 @@ def _comparison(
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),
         strata=pair.matcher.n_bins,
+        of_ratings=_is_questionnaire(pair.exam),
         too_few=pair.too_few,
     )
+
+
+def _is_questionnaire(exam: Exam) -> bool:
+    return bool(np.mean([len(levels) > 2 for levels in exam.levels]) > _SHARE_OF_RATINGS)
 
 
 def _has_figures(findings: Findings) -> bool:

@@ -22,10 +22,12 @@ from difscreen.screening.ets_classes import at_least
 KEEP, DROP, REVISE = WORDS = ("keep", "drop", "revise")
 EARLIER = "earlier decision"  # the `status` of a row that a workbook only carries forward
 DECIDED = "decided"  # that of a flag whose decision it has filled in
+DIRECTION_COLUMNS = ("disadvantages", "direction")  # a sheet has the second only for ratings
 # The columns of the sheet Review, of which `by` stands there only if it is used.
 COLUMNS = (
     *("item", "text", "by", "group_by", "reference", "focal", "verdict", "class", "mh_delta"),
-    *("disadvantages", "status", "decision", "comment", "reviewed_delta"),
+    *DIRECTION_COLUMNS,
+    *("status", "decision", "comment", "reviewed_delta"),
 )
 Row = Mapping[str, Any]  # of the result
 

@@ -13,7 +13,16 @@ from difscreen.data.checks.measurement import measurement_advice
 from difscreen.data.labels import find_label
 from difscreen.data.names import fold
 from difscreen.data.responses import Omissions, Responses
-from difscreen.errors import DataError, UsageError, counted, listed, not_found, quoted
+from difscreen.errors import (
+    DataError,
+    UsageError,
+    counted,
+    joined,
+    listed,
+    not_found,
+    quoted,
+    unambiguous,
+)
 from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import effective_weights
@@ -21,6 +30,17 @@ from difscreen.options import SITTING, GroupOptions
 
 REST = "rest"
 _UNUSABLE = -2  # the code of those who are dropped from every scale; -1 is for no label
+
+
+def group_name(column: str, *labels: str) -> str:
+    """Name a group, or several of one column, as every sentence does: "gender = F"."""
+    return f"the {REST}" if labels == (REST,) else f"{column} = {listed(labels)}"
+
+
+def focal_against_reference(column: str, reference: str, *focal: str) -> str:
+    """Name one or more comparisons: "gender = F against M"."""
+    other = f"the {REST}" if reference == REST else unambiguous(reference)
+    return f"{column} = {listed(focal)} against {other}"
 
 
 @dataclass(frozen=True)
@@ -235,7 +255,9 @@ def _focal_groups(
     focal = [code for code in candidates if sizes[code] >= smallest]
     if not focal:
         present = np.flatnonzero(sizes).tolist()
-        groups = listed((f"{labels.labels[code]} {sizes[code]:,}" for code in present), 8)
+        groups = joined(
+            (f"{unambiguous(labels.labels[code])} {sizes[code]:,}" for code in present), 8
+        )
         largest = int(max(sizes[code] for code in candidates))
         cure = measurement_advice(labels) or (Fix(min_group=largest), " takes the largest")
         raise DataError(

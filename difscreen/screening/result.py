@@ -24,6 +24,7 @@ from difscreen.screening.distractors import Distractors
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
+from difscreen.screening.groups import group_name
 from difscreen.screening.impact import Impact
 from difscreen.screening.item_description import Remark, as_notes
 from difscreen.screening.methods.registry import CORRECTED_COLUMNS
@@ -68,7 +69,7 @@ class Purification:
 
     @property
     def name(self) -> str:
-        return f"{self.group_by} {self.focal}"
+        return group_name(self.group_by, self.focal)
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ class Comparison:
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
     strata: int | None  # how many the criterion was cut into; None if each value is a stratum
+    of_ratings: bool  # the scale is a questionnaire, on which a high score is not better
     too_few: Mask  # [item]: not tested, under --min-answers
     # These are added by `verdicts`, or after it.
     correction: Correction | None = None  # None if the groups are too alike to need one

@@ -31,7 +31,7 @@ def test_it_says_what_to_review_and_holds_no_examinee(sample):
     _, page = report(sample, ["gender", "region"])
     text = " ".join(re.sub("<[^>]+>", " ", page).split())
     assert "5 of 40 items have a firm flag, and need review" in text
-    assert "Q07 gender: F against M C− large group F" in text
+    assert "Q07 gender = F against M C− large gender = F" in text
     assert "DIF alone does not prove bias" in text
     assert page.count("<article") == 5
     assert page.count('class="map"') == 1
@@ -51,7 +51,7 @@ def test_the_first_page_has_what_is_new_and_what_is_open_again(sample):
     assert "Q07" in again and "has grown" in again
     assert re.findall(r"<h3>(Q\d+)", items) == ["Q33", "Q12", "Q07", "Q25"]
     assert "&lt;b&gt;sails" in items and "<td>fine</td>" in appendix
-    assert items.count("region: East against North") == 4
+    assert items.count("region = East against North") == 4
 
 
 def test_the_distractor_that_draws_the_focal_group():
@@ -61,7 +61,7 @@ def test_the_distractor_that_draws_the_focal_group():
     assert options.options == ["A", "B", "C", "D", "(omitted)"]
     assert options.differences[0] == approx(result.table.std_pdif[5])
     assert options.differences.sum() == approx(0)
-    assert "Option B draws the second group most" in page
+    assert "Option B draws language = second most" in page
 
 
 @pytest.mark.parametrize("options", [{}, {"match_column": "c"}, {"purify": "none", "tests": "all"}])

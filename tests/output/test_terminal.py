@@ -40,7 +40,7 @@ def test_fits_and_shows_every_item(width, sizes, options, prefix, monkeypatch):
 def test_the_kind_of_dif_is_said_in_words(sample):
     out = cli(sample, "-g", "gender", "--show", "flagged").out
     assert re.search(r"Q18 +B\+ .* uniform", out)
-    assert re.search(r"Q25 +A .* crossing\n.*favours group M among high scorers", out)
+    assert re.search(r"Q25 +A .* crossing\n.*favours gender = M among high scorers", out)
     assert "Q02" not in out
 
 
@@ -48,7 +48,7 @@ def test_the_grid_has_the_omnibus_test_beside_it(sample):
     out = cli(sample, "-g", "region").out
     assert re.search(r"GMH +Delta\nItem +East +South +West +p +range", out)
     assert re.search(r"Q12 +A +-0\.39 +A +\+0\.08 +C- -2\.19\* +<\.001", out)
-    assert "uniform DIF against West (C-)" in out
+    assert "uniform DIF against region = West (C-)" in out
 
 
 def test_colour_only_on_a_terminal(sample):

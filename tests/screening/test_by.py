@@ -36,7 +36,7 @@ def test_a_level_that_cannot_be_screened_is_reported_and_passes_no_check():
     path = saved(SCHOOL)
     run = cli(path, "-g", "group", "--by", "grade", "--json", "run.json", "--report", "r.html")
     assert (run.code, "grade 5 was not screened" in run.err) == (0, True)
-    assert "exam.csv, grade 4: 900 examinees, 8 items" in run.out
+    assert "exam.csv, grade 4: 900 respondents, 8 items" in run.out
     assert pd.read_csv("exam_flagged.csv")[["by", "item"]].values.tolist() == [[3, "q1"], [4, "q2"]]
     record = json.loads(Path("run.json").read_text())
     assert [entry["by"] for entry in record["groups"]] == list(record["input"]["levels"])

@@ -36,9 +36,7 @@ def test_the_clustered_error_is_the_jackknife_and_never_the_smaller():
     assert rows.mh_p["q1"] == pytest.approx(2 * stats.t.sf(abs(delta(exam)) / se, 15))
     assert (rows.mh_delta_se >= plain.mh_delta_se).all()
     assert "ignores the clusters" in by_item(exam, cluster="school", tests="logistic").note["q2"]
-    assert "Fewer than 10 clusters" in warning(
-        exam.assign(school=exam.school % 6), cluster="school"
-    )
+    assert "With only 6 clusters" in warning(exam.assign(school=exam.school % 6), cluster="school")
 
 
 def test_clusters_may_be_numbered_within_another_column():

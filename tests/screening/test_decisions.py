@@ -50,8 +50,8 @@ def test_the_workbook_opens_on_a_sheet_to_fill_in():
     (words,) = book["Review"].data_validations.dataValidation
     assert words.formula1 == '"keep,drop,revise"'
     assert review()[["item", "verdict", "class", "disadvantages", "decision"]].values.tolist() == [
-        ["q1", "firm", "C-", "group F", ""],
-        ["q2", "firm", "C+", "group R", ""],
+        ["q1", "firm", "C-", "group = F", ""],
+        ["q2", "firm", "C+", "group = R", ""],
     ]
 
 

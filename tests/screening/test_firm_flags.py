@@ -74,7 +74,7 @@ def test_the_result_leads_with_firm_flags_and_counts_cleared_items_by_comparison
     assert "1 of 40 items has a firm flag, and needs review" in report
     for text in (printed, report):
         assert "; chance alone would give about 1." in text
-        assert "Cleared of large DIF: 38 for group F, 0 for group G." in text
+        assert "Cleared of large DIF: 38 for group = F, 0 for group = G." in text
 
 
 @pytest.mark.parametrize(("top", "rule"), [(1, "ets"), (1, "ets-c"), (4, "ets"), (1, "logistic")])

@@ -31,7 +31,7 @@ def test_the_terminal_says_it_in_a_sentence():
     exam = make_exam((900, 700), shifts=[1.2])
     with_it, without = (gap_by_hand(exam, item_names(exam)[first:]) for first in (0, 1))
     printed = " ".join(cli(saved(exam), "-g", "group").out.split())
-    assert f"F is {-with_it:.2f} SD below group R, and {-without:.2f} SD below without" in printed
+    assert f"F is {-with_it:.2f} SD below group = R, and {-without:.2f} SD below without" in printed
 
 
 def test_neither_omissions_nor_an_easier_form_pass_for_a_gap():

@@ -79,8 +79,8 @@ def test_the_cost_is_said_only_when_items_are_flagged():
     arguments = ("-g", "group", "--impact", "impact.csv", "--cut-score", 5)
     said = " ".join(cli(saved(make_exam((900, 800), shifts=[1])), *arguments).out.split())
     (impact,) = pd.read_csv("impact.csv").itertuples()
-    assert f"cost group F {-impact.points:.2f} points" in said
-    assert f"{impact.pass_focal_without:.1%} of group F would" in said
+    assert f"cost group = F about {-impact.points:.2f} points" in said
+    assert f"{impact.pass_focal_without:.1%} of group = F would" in said
     assert "cost" not in cli(saved(make_exam((900, 800))), "-g", "group").out
 
 
@@ -105,4 +105,6 @@ def test_one_sentence_holds_the_groups_that_lose_and_those_that_gain():
     focal = [one[one.group == "F"].assign(group=name) for name, one in exams.items()]
     exam = pd.concat([exams["A"].query("group == 'R'"), *focal])
     said = " ".join(cli(saved(exam), "-g", "group", "--reference", "R").out.split())
-    assert re.search(r"cost group A [^,]*, and give group C [^,]* and group B [^,]* SD\)\.", said)
+    assert re.search(
+        r"cost group = A [^,]*, and give group = C [^,]* and group = B [^,]* SD\)\.", said
+    )

@@ -53,7 +53,7 @@ def test_an_item_that_changed_between_sittings_is_pointed_out():
     assert rows.sittings_p["q2"] == pytest.approx(stats.chi2.sf(q, 1))
     paths = [saved(one, f"{at}.csv") for at, one in enumerate(years)]
     assert (
-        "delta of q2 for group F differs between the sittings"
+        "delta of q2 for group = F differs between the sittings"
         in cli(*paths, "-g", "group", "--pool").out
     )
 

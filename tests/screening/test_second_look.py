@@ -48,7 +48,7 @@ def test_a_grouping_that_stands_in_for_another_is_named_everywhere():
     assert flags["language"][["Q01", "Q02", "Q03"]].tolist() == [""] * 3
     run = cli(saved(exam), "-g", "group", "-g", "language", "--report", "r.html")
     for text in (" ".join(run.out.split()), Path("r.html").read_text()):
-        assert "Q01, Q03 for group R: The difference goes with language" in text
+        assert "Q01, Q03 for group = R: The difference goes with language" in text
 
 
 @pytest.mark.parametrize("name", ["scale", "matching", "chance", "{0}"])
@@ -58,7 +58,7 @@ def test_a_grouping_is_not_taken_for_the_rival_whose_name_it_has(name):
     run = cli(path, "-g", "group", "-g", name, "--report", "r.html")
     assert not run.err
     for text in (" ".join(run.out.split()), Path("r.html").read_text()):
-        assert f"for group R: The difference goes with {name}," in text
+        assert f"for group = R: The difference goes with {name}," in text
         assert "several scales" not in text and "equal scores do not mean" not in text
 
 

@@ -36,4 +36,4 @@ def test_each_pair_is_judged_by_its_own_size_and_the_summary_says_so():
     rows, by_steps = (table(exam, reference="R", match=match) for match in ("auto", "steps"))
     assert rows.query("focal == 'F'").mh_delta.equals(by_steps.query("focal == 'F'").mh_delta)
     said = " ".join(cli(saved(exam), "-g", "group", "--reference", "R").out.split())
-    assert "total score merged into 10 strata for group G" in said
+    assert "total score merged into 10 strata for group = G" in said

@@ -55,8 +55,8 @@ def test_a_step_has_its_own_jackknife_under_clusters():
 @pytest.mark.parametrize(
     ("logits", "words"),
     [
-        ("0/0/0/1.3", "group F is less often at 5 or more"),
-        ("-1.3/0/0/1.3", "group F is less often at 5 or more, and more often at 2 or more"),
+        ("0/0/0/1.3", "group = F is less often at 5 or more"),
+        ("-1.3/0/0/1.3", "group = F is less often at 5 or more, and more often at 2 or more"),
     ],
 )
 def test_the_flag_says_where_the_groups_part(logits, words):
@@ -76,7 +76,7 @@ def test_the_flag_says_where_the_groups_part(logits, words):
 def test_the_grid_says_it_too():
     exam = simulated(f"{RATINGS} -g G:1000 --dif 3:steps:0/0/0/1.3:G", 2)
     printed = cli(saved(exam), "-g", "group", "--reference", "R").out
-    assert "Q03   at equal ability, group G is less often at 5 or more" in printed
+    assert "Q03   at the same level of the trait, group = G is less often at 5 or more" in printed
 
 
 def test_the_test_is_a_default_only_where_an_item_is_polytomous():

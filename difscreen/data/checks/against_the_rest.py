@@ -11,7 +11,7 @@ from difscreen.data.column_lists import as_lists
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.data.detection.option_numbers import option_correlations
 from difscreen.data.detection.structure import tells_who_is_abler
-from difscreen.errors import listed
+from difscreen.errors import joined, listed
 
 # A key is doubted if it hardly correlates with the rest score, and another option does far better.
 _WEAK_KEY = 0.05
@@ -35,7 +35,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         miskeyed = list(better_options)
         yield advise(
             "The key seems wrong, for the abler examinees chose "
-            + listed(better_options.values(), 8),
+            + joined(better_options.values(), 8),
             f"correct it, or leave {'the item' if len(miskeyed) == 1 else 'them'} out with ",
             _exclusion(scale, miskeyed),
         )

@@ -8,7 +8,7 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import MISSING, Bytes, Integers
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column_lists import as_lists
-from difscreen.errors import listed
+from difscreen.errors import joined
 
 # Very easy items may agree by chance, so this many responses must differ from the commonest score.
 _FEWEST_DEVIATING = 8
@@ -30,7 +30,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
             surplus += sorted(items, key=lambda item: _rank_for_keeping(scale, item))[1:]
     if surplus:
         yield advise(
-            f"{listed(descriptions, 6)} hold the same responses, or the one's reverse, so that an "
+            f"{joined(descriptions, 6)} hold the same responses, or the one's reverse, so that an "
             "item counts twice and is matched on itself",
             "add ",
             Fix(exclude=as_lists(scale.item_names(sorted(surplus)), scale.table.names)),

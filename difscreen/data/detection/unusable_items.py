@@ -14,7 +14,7 @@ from difscreen.data.detection.series import Series
 from difscreen.data.detection.two_digit import two_digit_codes
 from difscreen.data.source import LeftOut
 from difscreen.data.table import Table
-from difscreen.errors import DataError, listed
+from difscreen.errors import DataError, joined, listed
 
 
 def refuse_faulty(table: Table, items: Sequence[Column], reasons: Mapping[Column, str]) -> None:
@@ -60,7 +60,7 @@ def refuse_unkeyed(items: Sequence[Column], key: PlacedKey, missing: MissingCode
 def too_few_items(items: Sequence[Column], left_out: Sequence[LeftOut]) -> DataError:
     cause = f"Only one item was found ({items[0].name})" if items else "No items were found"
     if left_out:
-        cause += ", leaving out " + listed((f"{name} ({reason})" for name, reason in left_out), 8)
+        cause += ", leaving out " + joined((f"{name} ({reason})" for name, reason in left_out), 8)
     return DataError(
         advise(
             cause,

@@ -9,7 +9,7 @@ from difscreen.arrays import Integers, Mask
 from difscreen.data.cell_values import is_number
 from difscreen.data.names import fold
 from difscreen.data.table import Table
-from difscreen.errors import listed
+from difscreen.errors import joined
 
 # "Max" and "Min" alone are people's names.
 _LABEL = re.compile(
@@ -33,7 +33,7 @@ def without_summary_rows(table: Table) -> Table:
     rows = ends[_have_a_label(table, ends) | _have_numbers_of_their_own(table, ends)]
     if not rows.size or rows.size == table.rows:
         return table
-    places = listed(map(table.columns[0].place, rows.tolist()))
+    places = joined(map(table.columns[0].place, rows.tolist()))
     notice = f"Left out {places}, with totals, means or points possible and no examinee."
     is_examinee = np.ones(table.rows, bool)
     is_examinee[rows] = False

@@ -18,7 +18,7 @@ from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import drop
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
-from difscreen.errors import DataError, UsageError, counted, listed, quoted
+from difscreen.errors import DataError, UsageError, counted, joined, listed, quoted
 from difscreen.examinees import Bands, Examinees, Labels
 from difscreen.options import Options
 
@@ -211,7 +211,7 @@ def _codes_as_labels(
     rules = ",".join(f"{code}=NA" for code in codes)
     return [
         advise(
-            f"--na applies to items only, so {listed(map(quoted, codes))} in {column.name} counts "
+            f"--na applies to items only, so {joined(map(quoted, codes))} in {column.name} counts "
             f"as a group ({examinees})",
             "if it means that the label is missing, add ",
             Fix(recode=f"{column.name}:{rules}", for_items=False),

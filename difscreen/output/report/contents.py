@@ -11,6 +11,7 @@ from difscreen.output.report import item_charts, overview_charts
 from difscreen.output.report.style import Chart, inline_svg
 from difscreen.output.wording.findings import flagged_or_changed
 from difscreen.output.wording.impact import bundle_impacts
+from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Comparison, GroupingResult, Section
 
 # The most that fits on one page.
@@ -80,11 +81,11 @@ def _delta_charts(section: Section, svg: SvgMaker) -> list[Markup]:
     if n_groups > _GROUPS_PER_CHART and n_groups * n_items > _MOST_DELTAS_CHARTED:
         return []
     reach = overview_charts.reach_for(rows_by_group)  # the same axis in all the charts
-    charts = []
+    charts, words = [], vocabulary(*section.comparisons)
     for groups in _even_parts(rows_by_group, _GROUPS_PER_CHART):
         for items in _even_parts(range(n_items), _ITEMS_PER_CHART):
             shown = [rows[items[0] : items[-1] + 1] for rows in groups]
-            charts.append(svg(overview_charts.deltas(shown, reach)))
+            charts.append(svg(overview_charts.deltas(shown, reach, words)))
     return charts
 
 

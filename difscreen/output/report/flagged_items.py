@@ -12,6 +12,7 @@ from difscreen.output.wording.figures import class_letter
 from difscreen.output.wording.findings import doubt
 from difscreen.output.wording.measurement import where_it_changes
 from difscreen.output.wording.steps import where_groups_part
+from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
 from difscreen.progress import Progress
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Analysis, Comparison, Row
@@ -37,6 +38,10 @@ class Flag(NamedTuple):
     @property
     def is_urgent(self) -> bool:
         return bool(self.comparison.firm[self.position] or self.reopened)
+
+    @property
+    def words(self) -> Vocabulary:
+        return vocabulary(self.comparison)
 
     @property
     def polytomous(self) -> bool:

@@ -26,7 +26,6 @@ from difscreen.output.report.style import (
     label,
 )
 from difscreen.output.wording.impact import bundle_impacts
-from difscreen.output.wording.names import group_name
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA
 from difscreen.screening.result import Comparison
 from difscreen.stats.common import Z_975
@@ -80,7 +79,7 @@ def bundles(comparisons: Sequence[Comparison], names: Sequence[str]) -> Chart:
             margin = Z_975 * impact.points_se
             axes.errorbar(impact.points, position, xerr=margin, ms=4.5, color=colour, marker=marker)
         axes.axvline(0, color=GREY, lw=0.8)
-        axes.set(title=label(group_name(comparison.focal), 26), xlabel="Points at equal ability")
+        axes.set(title=label(comparison.purification.name, 26), xlabel="Points")
         axes.xaxis.set_major_locator(MaxNLocator(8 // len(comparisons) + 1))
     _name_rows(panels[0], names)
     return figure

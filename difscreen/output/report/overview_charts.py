@@ -16,6 +16,7 @@ from difscreen.arrays import Floats
 from difscreen.output.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, WIDTH, Chart, label
 from difscreen.output.wording.figures import class_letter
 from difscreen.output.wording.findings import is_crossing
+from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.result import GroupingResult, Row
 from difscreen.screening.score_distribution import Distribution
@@ -50,7 +51,7 @@ def reach_for(rows_by_group: Sequence[Sequence[Row]]) -> float:
     return float(np.clip(np.ceil(largest + _ROOM_FOR_INTERVAL), _LEAST_REACH, _MOST_REACH))
 
 
-def deltas(rows_by_group: Sequence[Sequence[Row]], reach: float) -> Chart:
+def deltas(rows_by_group: Sequence[Sequence[Row]], reach: float, words: Vocabulary) -> Chart:
     """Each item's delta and interval against the ETS bands, with a panel for each focal group."""
     n_groups = len(rows_by_group)
     names = [label(row["item"]) for row in rows_by_group[0]]
@@ -60,7 +61,7 @@ def deltas(rows_by_group: Sequence[Sequence[Row]], reach: float) -> Chart:
     for axes, rows in zip(panels, rows_by_group, strict=True):
         _draw_class_bands(axes, reach, len(rows))
         _draw_deltas(axes, rows, reach)
-        _label_delta_axis(axes, rows[0], reach, narrow=n_groups > 1)
+        _label_delta_axis(axes, rows[0], reach, words, narrow=n_groups > 1)
 
     panels[0].set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
     panels[0].set_ylim(len(names) - 0.4, -1.5)  # downwards, with room for the letters on top
@@ -186,7 +187,7 @@ def _draw_deltas(axes: Axes, rows: Sequence[Row], reach: float) -> None:
         )
 
 
-def _label_delta_axis(axes: Axes, row: Row, reach: float, narrow: bool) -> None:
+def _label_delta_axis(axes: Axes, row: Row, reach: float, words: Vocabulary, narrow: bool) -> None:
     """Say whom each side favours. A `narrow` panel has its focal group for a title instead."""
     reference, focal = label(row["reference"], 16), label(row["focal"], 16)
     axes.set_xlim(-reach, reach)
@@ -196,11 +197,11 @@ def _label_delta_axis(axes: Axes, row: Row, reach: float, narrow: bool) -> None:
     if narrow:
         axes.set_title(focal, fontweight="bold")
         axes.set_xlabel(" ")  # keeps the line free for the two texts
-        left, right = "← harder", "easier →"
+        left, right = words.comparatives
     else:
         axes.set_xlabel("Delta")
-        left, right = f"← favours {reference}", f"favours {focal} →"
-    for text, edge, alignment in ((left, 0, "left"), (right, 1, "right")):
+        left, right = f"{words.bar_heading} {reference}", f"{words.bar_heading} {focal}"
+    for text, edge, alignment in ((f"← {left}", 0, "left"), (f"{right} →", 1, "right")):
         axes.annotate(
             text,
             (edge, 0),

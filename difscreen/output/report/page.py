@@ -17,10 +17,19 @@ from difscreen.output.report import methods
 from difscreen.output.report.contents import SvgMaker, overview
 from difscreen.output.report.flagged_items import flagged_items
 from difscreen.output.report.style import house_style
-from difscreen.output.wording import description, figures, findings, impact, names, prose
+from difscreen.output.wording import (
+    description,
+    figures,
+    findings,
+    impact,
+    names,
+    prose,
+    vocabulary,
+)
 from difscreen.progress import Progress
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.findings import p_column
+from difscreen.screening.groups import group_name
 from difscreen.screening.result import Analysis, Row
 from difscreen.version import __version__
 
@@ -43,6 +52,7 @@ def report_html(result: Analysis, progress: Progress) -> bytes:
     page = template.render(
         result=result,
         title=", ".join(os.path.basename(file.name) for file in result.source.inputs),
+        words=vocabulary.vocabulary_of_run(result),
         flagged=items,
         overviews_by_level=overviews,
         counts=class_counts(result),
@@ -66,7 +76,6 @@ def _environment() -> Environment:
         thousands="{:,}".format,
         whole_percent="{:.0%}".format,
         finite=math.isfinite,
-        group=names.group_name,
         shade=_shade,
     )
     environment.globals.update(
@@ -79,8 +88,12 @@ def _environment() -> Environment:
         prose=prose,
         counted=counted,
         listed=listed,
+        group_name=group_name,
+        vocabulary=vocabulary.vocabulary,
         parameter_table=parameter_table,
         p_columns_of=_p_columns,
+        DRIFT=vocabulary.DRIFT,
+        RATINGS=vocabulary.RATINGS,
         class_level=CLASS_LEVEL,
         no_value=math.nan,
         version=__version__,

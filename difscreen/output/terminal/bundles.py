@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording.figures import p_text, signed, unsigned
 from difscreen.output.wording.impact import bundle_impacts
+from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Section
 
 # Names are cut to these widths, so that the table fits 80 columns.
@@ -21,7 +22,7 @@ def add_bundles(page: Page, section: Section, alpha: float) -> None:
     ]
     if not rows:
         return
-    title = "Bundles: points for the focal group at equal ability"
+    title = f"Bundles: points for the focal group {vocabulary(*section.comparisons).when_matched}"
     several_groups = len(section.comparisons) > 1
     if several_groups:
         rows = [(focal, impact) for focal, impact in rows if impact.p < alpha]

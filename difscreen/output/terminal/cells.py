@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
 from difscreen.output.wording import figures, findings
-from difscreen.output.wording.names import is_drift
 from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
@@ -90,13 +89,12 @@ def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
     return Column(_EFFECT_HEADINGS.get(name, name), cells, right=True)
 
 
-def bar_column(rows: Sequence[Row], side_width: int) -> Column:
+def bar_column(rows: Sequence[Row], side_width: int, title: str) -> Column:
     """Delta as a bar that runs from a centre line towards the group that the item favours."""
     reference = shorten(rows[0]["reference"], side_width)
     focal = shorten(rows[0]["focal"], side_width)
     if ELLIPSIS in reference + focal:
         reference, focal = "ref", "focal"
-    title = "easier in" if is_drift(rows[0]["group_by"]) else "favours"
     heading = f"{title:^{2 * side_width + 1}}\n{reference:>{side_width}}│{focal}"
     return Column(heading, [_bar(row, side_width) for row in rows])
 

@@ -8,6 +8,7 @@ from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording import findings, impact
+from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.result import Analysis, Comparison
 
 _UNTESTED = ""  # in place of a class
@@ -37,8 +38,7 @@ def _add_counts(page: Page, result: Analysis) -> None:
     """A row for each focal group, with its items by class and by verdict, over all scales."""
     by_group: dict[str, list[Comparison]] = {}
     for comparison in result.comparisons:
-        name = f"{comparison.purification.group_by}: {comparison.focal}"
-        by_group.setdefault(name, []).append(comparison)
+        by_group.setdefault(comparison.purification.name, []).append(comparison)
     class_counts = [_class_counts(comparisons) for comparisons in by_group.values()]
 
     columns = [Column("Focal group", [(shorten(name, _GROUP_WIDTH), "") for name in by_group])]
@@ -55,10 +55,7 @@ def _add_counts(page: Page, result: Analysis) -> None:
         columns.append(Column("Undecided", [(str(count), "") for count in n_undecided], right=True))
     columns.append(Column("Cleared", [(str(count), "green") for count in n_cleared], right=True))
     page.snug_table(columns)
-    signs = "A minus sign is against the focal group, and a plus sign in its favour."
-    if findings.only_drift(result):
-        signs = "A minus sign means harder in the focal sitting, and a plus sign easier."
-    page.paragraph(signs, "dim")
+    page.paragraph(vocabulary_of_run(result).signs, "dim")
 
 
 def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
@@ -79,11 +76,7 @@ def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
 
 def _verdict(result: Analysis) -> str:
     (text,) = findings.conclusion(result)
-    if result.meets("flag") and findings.only_drift(result):
-        text += " An item may change because it leaked, was edited, or is taught differently."
-    elif result.meets("flag"):
-        text += " DIF is a reason to review an item, not proof of bias."
-    return text
+    return f"{text} {vocabulary_of_run(result).meaning}" if result.meets("flag") else text
 
 
 def _file(result: Analysis, option: str, path: str) -> str:

@@ -22,6 +22,7 @@ NARROW_GAP = 1  # for a table that would otherwise not fit
 WIDE_GAP = 3  # for a table with room to spare
 ELLIPSIS = "…"
 _LABEL_WIDTH = 10  # the longest label and a gap
+_UNBROKEN = "\ue000"  # stands for a space while wrapping; no printable text holds it
 _NARROWEST_PARAGRAPH = 10  # even if a long label leaves less, so that words are not cut to bits
 _ASCII = str.maketrans(
     {"─": "-", "│": "|", "█": "#", "▌": "=", "▐": "=", "…": "~", "◀": "<", "▶": ">", "└": "^"}
@@ -71,8 +72,10 @@ class Page:
         """Add wrapped text. The label precedes its first line, and the others are indented."""
         indent = cell_len(printable(label[0]))
         width = max(self.width - indent, _NARROWEST_PARAGRAPH)
-        for line in Text(printable(text)).wrap(self.console, width):
-            self.line(label, (line.plain, style))
+        # A group's name, such as "gender = F", is not broken over two lines.
+        glued = printable(text).replace(" = ", f"{_UNBROKEN}={_UNBROKEN}")
+        for line in Text(glued).wrap(self.console, width):
+            self.line(label, (line.plain.replace(_UNBROKEN, " "), style))
             label = (" " * indent, "")
 
     def labelled(self, label: str, paragraphs: Iterable[str]) -> None:

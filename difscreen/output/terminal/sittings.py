@@ -6,6 +6,7 @@ from difscreen.output.terminal import cells
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording.figures import p_text, signed
 from difscreen.output.wording.findings import flagged_or_changed
+from difscreen.output.wording.names import both_groups
 from difscreen.screening.result import Comparison, Section
 
 # Names are cut to these widths, so that several sittings fit side by side.
@@ -46,7 +47,6 @@ def add_sittings(page: Page, section: Section) -> None:
         rows = [comparison.rows[item] for item in shown]
         items = cells.item_column(rows, flagged=[False] * len(rows), width=_ITEM_WIDTH)
         pooled = Column("Pooled", [(signed(row["mh_delta"]), "bold") for row in rows], right=True)
-        reference = comparison.purification.reference
         page.line()
-        page.paragraph(f"{comparison.focal} against {reference}, by sitting", "cyan")
+        page.paragraph(f"{both_groups(rows[0])}, by sitting", "cyan")
         page.snug_table([items, pooled, *sitting_columns(comparison, shown)])

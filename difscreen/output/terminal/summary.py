@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from difscreen.data.detection.reasons import DOUBTFUL
-from difscreen.errors import counted, listed
+from difscreen.errors import counted, joined, listed, unambiguous
 from difscreen.output.terminal.page import Page
 from difscreen.output.wording import description
 from difscreen.output.wording.description import MOST_GROUPS_NAMED
 from difscreen.output.wording.names import on_scale
+from difscreen.output.wording.vocabulary import vocabulary_of_run
+from difscreen.screening.messages.phrases import with_sizes
 from difscreen.screening.result import Analysis, Comparison, GroupingResult, Section
 
 # Longer lists are cut short, so that the items take only a few lines.
@@ -22,7 +24,8 @@ _MOST_COMPARISONS_NAMED = 4
 def add_summary(page: Page, result: Analysis, level: str) -> None:
     """Add the title, and a labelled entry for each topic on which there is something to say."""
     source = result.source
-    size = f"{counted(source.rows, 'examinee')}, {counted(len(result.items), 'item')}"
+    people = counted(source.rows, vocabulary_of_run(result).person)
+    size = f"{people}, {counted(len(result.items), 'item')}"
     page.paragraph(f"{source.name}{', ' if level else ''}{level}: {size}", "bold")
     page.line()
     page.labelled("Read as", _read_as(result))
@@ -46,13 +49,13 @@ def _read_as(result: Analysis) -> list[str]:
 
 
 def _groups(grouping: GroupingResult) -> str:
-    groups = [f"{label} ({size:,})" for label, size in grouping.sizes.items()]
+    groups = with_sizes(grouping.sizes)
     if grouping.against_rest:
-        text = f"{listed(groups, MOST_GROUPS_NAMED)}, each against the rest"
+        text = f"{joined(groups, MOST_GROUPS_NAMED)}, each against the rest"
     elif grouping.continuous:
         text = f"in bands; reference {groups[0]}; focal {groups[1]}"
     else:
-        text = f"reference {groups[0]}; focal {listed(groups[1:], MOST_GROUPS_NAMED)}"
+        text = f"reference {groups[0]}; focal {joined(groups[1:], MOST_GROUPS_NAMED)}"
     if grouping.not_chosen:
         text += f"; {grouping.not_chosen:,} in other groups left out"
     return f"{grouping.name}: {text}"
@@ -77,9 +80,9 @@ def _spans(items: Sequence[str]) -> str:
     """Shorten each run of names that begin alike, so that an odd one shows: "Q1 to Q9, age"."""
     spans = []
     for _, alike in groupby(items, _before_digit_or_underscore):
-        run = list(alike)
+        run = list(map(unambiguous, alike))
         spans.append(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run))
-    return listed(spans, _MOST_SPANS_NAMED)
+    return joined(spans, _MOST_SPANS_NAMED)
 
 
 def _before_digit_or_underscore(name: str) -> str:
@@ -121,7 +124,7 @@ def _matching(result: Analysis) -> list[str]:
             del names_by_anchor[commonest]
             names_by_anchor[commonest] = ["all others"]
         lines = [score]
-        lines += [f"{listed(names)}: {anchor}" for anchor, names in names_by_anchor.items()]
+        lines += [f"{joined(names)}: {anchor}" for anchor, names in names_by_anchor.items()]
 
     for section in result.sections:
         if fit := section.weights_fit:
@@ -137,5 +140,4 @@ def _shortest_name(result: Analysis, comparison: Comparison) -> str:
     is_one_per_scale = len(result.comparisons) == len(result.reliabilities)
     if history.scale and is_one_per_scale:
         return history.scale
-    group = history.name if len(result.groupings) > 1 else history.focal
-    return group + on_scale(history.scale)
+    return history.name + on_scale(history.scale)

@@ -9,15 +9,18 @@ from collections.abc import Mapping, Sequence
 
 from rich.cells import cell_len
 
+from difscreen.errors import listed
 from difscreen.output.terminal import cells
 from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
 from difscreen.output.terminal.sittings import add_sittings, sitting_columns
 from difscreen.output.wording import findings
 from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
 from difscreen.output.wording.measurement import where_it_changes
-from difscreen.output.wording.names import group_name, is_drift, on_scale
+from difscreen.output.wording.names import both_groups, focal_group, is_drift, on_scale
 from difscreen.output.wording.steps import where_groups_part
+from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
 from difscreen.screening.flag_rules import TENTATIVE
+from difscreen.screening.groups import group_name
 from difscreen.screening.result import Comparison, GroupingResult, Row, Section
 
 # The grid stands for these tests. If any other ran, each group also gets a table of figures.
@@ -46,14 +49,10 @@ def add_tables(
         page.paragraph("No item is flagged.")
         return
 
-    rows_by_group = []  # [focal group, shown item]
-    for comparison in comparisons:
-        rows_by_group.append([comparison.rows[item] for item in shown])
     if len(comparisons) == 1:
-        by_sitting = sitting_columns(comparisons[0], shown)
-        remarks = [_remark(comparisons[0], item) for item in shown]
-        _add_one_comparison(page, grouping, rows_by_group[0], alpha, by_sitting, remarks)
+        _add_one_comparison(page, grouping, comparisons[0], shown, alpha)
     else:
+        rows_by_group = [[comparison.rows[item] for item in shown] for comparison in comparisons]
         phrases = [_flag_phrases(comparisons, item) for item in shown]
         _add_several_groups(page, grouping, rows_by_group, phrases, alpha)
         add_sittings(page, section)
@@ -61,30 +60,28 @@ def add_tables(
 
 
 def _title(grouping: GroupingResult, section: Section) -> str:
-    focal = section.comparisons[0].focal if len(section.comparisons) == 1 else "each group"
-    reference = f"the {grouping.reference}" if grouping.against_rest else grouping.reference
-    return f"{grouping.name}: {focal} against {reference}{on_scale(section.scale)}"
+    groups = both_groups(section.comparisons[0].rows[0])
+    if len(section.comparisons) > 1:
+        groups = (
+            f"Each group of {grouping.name} against {group_name(grouping.name, grouping.reference)}"
+        )
+    return groups + on_scale(section.scale)
 
 
 def _add_one_comparison(
-    page: Page,
-    grouping: GroupingResult,
-    rows: list[Row],
-    alpha: float,
-    by_sitting: list[Column],
-    remarks: list[str],
+    page: Page, grouping: GroupingResult, comparison: Comparison, shown: list[int], alpha: float
 ) -> None:
-    """The item, its class and delta, as many of the tests' figures as fit, and its flag.
-
-    `remarks` has the line under each row, or a blank.
-    """
+    """Add each item's class and delta, as many of the tests' figures as fit, and its flag."""
+    rows = [comparison.rows[item] for item in shown]
+    remarks = [_remark(comparison, item) for item in shown]
     figures = _figure_columns(grouping, rows, alpha, with_omnibus=True)
     leading = [cells.class_column(rows), cells.delta_column(rows)]
-    if by_sitting:
+    if by_sitting := sitting_columns(comparison, shown):
         leading += by_sitting
     else:
         bar_side = _WIDE_BAR_SIDE if page.width >= _WIDE_PAGE else _BAR_SIDE
-        leading += [cells.interval_column(rows), cells.bar_column(rows, bar_side)]
+        bars = cells.bar_column(rows, bar_side, vocabulary(comparison).bar_heading)
+        leading += [cells.interval_column(rows), bars]
     flag = cells.flag_column(rows)
 
     inline, gap = _figures_that_fit(page, rows, [*leading, flag], figures)
@@ -107,17 +104,17 @@ def _add_one_comparison(
 
 def _remark(comparison: Comparison, item: int) -> str:
     """The line under a flagged item, for what its figures do not show."""
-    row = comparison.rows[item]
+    row, words = comparison.rows[item], vocabulary(comparison)
     if not row["flagged"]:
         return ""
     if is_drift(row["group_by"]):
-        return f"at equal ability, {findings.drift(row)} than in {row['reference']}"
+        return f"{words.when_matched}, {findings.drift(row, words)} than in {row['reference']}"
     places = (where_it_changes(comparison, item), where_groups_part(comparison, item))
-    parts = [f"at equal ability, {place}" for place in places if place]
+    parts = [f"{words.when_matched}, {place}" for place in places if place]
     if findings.is_crossing(row):
-        parts.append(_crossing_phrase(row))
+        parts.append(_crossing_phrase(row, words))
     if findings.only_by_correction(row):
-        delta = f"{signed(row['corrected_delta'])} for {group_name(row['focal'])}"
+        delta = f"{signed(row['corrected_delta'])} for {focal_group(row)}"
         parts.append(f"allowing for the gap in ability, delta is {delta}")
     return "; ".join(parts)
 
@@ -170,7 +167,7 @@ def _add_several_groups(
     if any(method.name not in _TESTS_IN_GRID for method in grouping.plan.methods):
         for rows in rows_by_group:
             page.line()
-            page.paragraph(f"{rows[0]['focal']} against {grouping.reference}", "cyan")
+            page.paragraph(both_groups(rows[0]), "cyan")
             if figures := _figure_columns(grouping, rows, alpha, with_omnibus=False):
                 page.snug_table([item, *figures.values()])
     if any(flagged):
@@ -218,32 +215,34 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
             remarks.append(remark)
         is_uniform = is_b_or_c(row) and not findings.is_crossing(row)
         if row["flagged"] and (not remark or (is_uniform and not is_drift(row["group_by"]))):
-            finding, group = _finding_and_group(row)
+            finding, group = _finding_and_group(row, vocabulary(comparison))
             groups_by_finding.setdefault(finding, []).append(group)
     shared = [f"{finding} {', '.join(groups)}" for finding, groups in groups_by_finding.items()]
     return shared + remarks
 
 
-def _finding_and_group(row: Row) -> tuple[str, str]:
-    """The two halves of a phrase, such as "uniform DIF against" and "group F (C-)"."""
+def _finding_and_group(row: Row, words: Vocabulary) -> tuple[str, str]:
+    """The two halves of a phrase, such as "uniform DIF against" and "gender = F (C-)"."""
     if not is_b_or_c(row):
-        return f"by {', '.join(findings.flag_rules(row))}:", row["focal"]
+        return f"by {', '.join(findings.flag_rules(row))}:", focal_group(row)
     kind = "uniform DIF" if row.get("dif_type") else "DIF"
-    direction = "in favour of" if row["favors"] == "focal" else "against"
+    direction = words.towards[row["favors"] == "focal"]
     details = signed_class(row)
     if row["evidence"] == TENTATIVE:
         details += ", tentative"
     if row.get("decision"):
         details += f", {findings.DECIDED[row['decision']]}"
-    return f"{kind} {direction}", f"{group_name(row['focal'])} ({details})"
+    return f"{kind} {direction}", f"{focal_group(row)} ({details})"
 
 
-def _crossing_phrase(row: Row) -> str:
+def _crossing_phrase(row: Row, words: Vocabulary) -> str:
     favoured, other = findings.favoured_and_other(row, "favors_high_scorers")
     if findings.crosses_in_range(row):
-        return f"crossing DIF favours {favoured} among high scorers, {other} among low scorers"
+        finding = words.favours.format(favoured)
+        return f"crossing DIF {finding} among high scorers, {other} among low scorers"
     trend = "less" if findings.most_affected(row) == "high" else "more"
-    return f"crossing DIF favours {favoured} over {other} among high scorers, {trend} so among low"
+    finding = words.favours_over.format(favoured, other)
+    return f"crossing DIF {finding} among high scorers, {trend} so among low"
 
 
 def _figure_columns(
@@ -291,7 +290,7 @@ def _add_notes(page: Page, section: Section, shown: Sequence[int]) -> None:
     for note, with_repeats in items_by_note.items():
         names = list(dict.fromkeys(with_repeats))
         if len(names) <= _MOST_ITEMS_IN_NOTE:
-            subject = ", ".join(names)
+            subject = listed(names)
         elif len(names) == len(shown):
             subject = "all items"
         else:

@@ -2,7 +2,7 @@
 
 from difscreen.data.column import PerQuestion
 from difscreen.data.source import Input
-from difscreen.errors import counted, listed
+from difscreen.errors import counted, joined, listed, unambiguous
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 # By the value of --missing or --not-reached.
@@ -95,8 +95,8 @@ def missing_responses(result: Analysis) -> str:
 
 def missing_rates(grouping: GroupingResult) -> str:
     """The share of each group's responses that is missing: "by gender: M 1.2%, F 1.4%"."""
-    rates = (f"{label} {rate:.1%}" for label, rate in grouping.missing_rates.items())
-    return f"by {grouping.name}: {listed(rates, MOST_GROUPS_NAMED)}"
+    rates = (f"{unambiguous(label)} {rate:.1%}" for label, rate in grouping.missing_rates.items())
+    return f"by {grouping.name}: {joined(rates, MOST_GROUPS_NAMED)}"
 
 
 def _matching_score(result: Analysis) -> str:
@@ -125,7 +125,7 @@ def _strata(result: Analysis) -> str:
     text = f" merged into {number} strata" if is_merged else f" in {number} strata"
     if len(cut) < len(result.comparisons):
         groups = dict.fromkeys(comparison.purification.name for comparison in cut)
-        text += f" for {listed(groups)}"
+        text += f" for {joined(groups)}"
     return text
 
 

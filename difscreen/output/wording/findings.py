@@ -10,7 +10,8 @@ from statistics import median_low
 
 from difscreen.errors import counted, listed
 from difscreen.output.wording.figures import is_b_or_c
-from difscreen.output.wording.names import group_name, is_drift
+from difscreen.output.wording.names import both_groups, focal_group, reference_group
+from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.chance_flags import items_flagged_by_chance
 from difscreen.screening.decisions import DROP, KEEP, REVISE
 from difscreen.screening.findings import TOO_FEW
@@ -42,12 +43,9 @@ def most_affected(row: Row) -> str:
     return "high" if level * slope > 0 else "low"
 
 
-def favoured_and_other(
-    row: Row, column: str = "favors", always_noun: bool = False
-) -> tuple[str, str]:
+def favoured_and_other(row: Row, column: str = "favors") -> tuple[str, str]:
     """The names of the group that the item favours according to `column`, and of the other."""
-    reference = group_name(row["reference"], always_noun)
-    focal = group_name(row["focal"], always_noun)
+    reference, focal = reference_group(row), focal_group(row)
     if row[column] == "focal":
         return focal, reference
     return reference, focal
@@ -74,7 +72,7 @@ def only_by_correction(row: Row) -> bool:
     return flag_rules(row) == [CORRECTED] and not is_b_or_c(row)
 
 
-def drift(row: Row) -> str:
+def drift(row: Row, words: Vocabulary) -> str:
     """How a flagged item changed between two sittings, such as "easier in 2026"."""
     delta, where = row["mh_delta"], ""
     if is_crossing(row):
@@ -84,11 +82,7 @@ def drift(row: Row) -> str:
         delta, where = row["dsf_delta"], f" at {row['dsf_step']:.10g} or more"
     elif only_by_correction(row):
         delta = row["corrected_delta"]
-    return f"{'easier' if delta > 0 else 'harder'} in {row['focal']}{where}"
-
-
-def only_drift(result: Analysis) -> bool:
-    return all(is_drift(grouping.name) for grouping in result.groupings)
+    return f"{words.comparatives[delta > 0]} in {row['focal']}{where}"
 
 
 def kind(row: Row) -> str:
@@ -120,9 +114,9 @@ def flagged_or_changed(comparison: Comparison) -> list[int]:
 
 
 def comparison_name(row: Row) -> str:
-    """Such as "gender: F against M". Under --by, the level comes first."""
+    """Such as "gender = F against M". Under --by, the level comes first."""
     level = f"{row['by']}, " if "by" in row else ""
-    return f"{level}{row['group_by']}: {row['focal']} against {row['reference']}"
+    return level + both_groups(row)
 
 
 def in_each_part(result: Analysis, *wordings: Callable[[Analysis], list[str]]) -> list[str]:

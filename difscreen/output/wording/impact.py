@@ -7,8 +7,9 @@ import math
 
 from difscreen.errors import listed
 from difscreen.output.wording.findings import only_by_split
-from difscreen.output.wording.names import group_name, is_drift, on_scale, series
-from difscreen.screening.groups import REST
+from difscreen.output.wording.names import on_scale, series
+from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabulary_of_run
+from difscreen.screening.groups import group_name
 from difscreen.screening.impact import Impact
 from difscreen.screening.result import Analysis, Comparison
 
@@ -37,10 +38,11 @@ def costs(result: Analysis) -> list[str]:
         return []
     affected.sort(key=lambda comparison: -abs(_points(comparison)))
 
+    words = vocabulary(*affected)
     amounts_by_verb: dict[str, list[str]] = {}
     for comparison in sorted(affected[:_MOST_GROUPS], key=_points):  # the hardest hit first
-        verb = "cost" if _points(comparison) < 0 else "give"
-        amounts_by_verb.setdefault(verb, []).append(_group_and_amount(result, comparison))
+        verb = words.effects_on_total[_points(comparison) >= 0]
+        amounts_by_verb.setdefault(verb, []).append(_group_and_amount(comparison, words))
     text = ", and ".join(f"{verb} {series(amounts)}" for verb, amounts in amounts_by_verb.items())
 
     n_unnamed = len(affected) - _MOST_GROUPS
@@ -52,7 +54,7 @@ def costs(result: Analysis) -> list[str]:
     rows = (row for comparison in affected for row in comparison.rows if row["flagged"])
     if missed := [*dict.fromkeys(row["item"] for row in rows if only_by_split(row))]:
         text += f"; comparing the outer thirds misses much of the DIF in {listed(missed)}"
-    return [f"At equal ability, the flagged items together {text}."]
+    return [f"{words.when_matched.capitalize()}, the flagged items together {text}."]
 
 
 def gaps(result: Analysis) -> list[str]:
@@ -66,7 +68,7 @@ def gaps(result: Analysis) -> list[str]:
         if flagged_impact(comparison).items and math.isfinite(_change_in_gap(comparison))
     ]
     affected.sort(key=_change_in_gap, reverse=True)
-    clauses = [_gap_clause(result, comparison) for comparison in affected[:_MOST_GAPS]]
+    clauses = [_gap_clause(comparison) for comparison in affected[:_MOST_GAPS]]
     return [f"Overall, {'; '.join(clauses)}."] if clauses else []
 
 
@@ -75,19 +77,19 @@ def pass_rates(result: Analysis) -> list[str]:
     cut_score = result.options.cut_score
     if cut_score is None:
         return []
-    sentences = []
+    sentences, words = [], vocabulary_of_run(result)
     for grouping in result.groupings:
-        reference = _reference_name(grouping.name, grouping.reference)
+        reference = group_name(grouping.name, grouping.reference)
         for focal in grouping.focal:
-            of_scales = [pair for pair in grouping.comparisons if pair.focal == focal]
-            rates, name = grouping.passes[focal], _focal_name(result, of_scales[0])
-            text = (
-                f"At {cut_score:g} points, {rates.pass_ref:.1%} of {reference} and "
-                f"{rates.pass_focal:.1%} of {name} pass"
-            )
-            if any(flagged_impact(comparison).items for comparison in of_scales):
+            rates, name = grouping.passes[focal], group_name(grouping.name, focal)
+            shares = f"{rates.pass_ref:.1%} of {reference} and {rates.pass_focal:.1%} of {name}"
+            text = words.at_cut_score.format(cut=cut_score, shares=shares)
+            if any(
+                flagged_impact(pair).items for pair in grouping.comparisons if pair.focal == focal
+            ):
                 text += (
-                    f"; without the flagged items, {rates.pass_focal_without:.1%} of {name} would"
+                    f"; without the flagged items, {rates.pass_focal_without:.1%} of {name} "
+                    f"{words.would_be_at_cut_score}"
                 )
             sentences.append(f"{text}.")
     return sentences
@@ -101,7 +103,7 @@ def changes_between_sittings(result: Analysis) -> list[str]:
             continue
         if changed := comparison.items[comparison.columns["sittings_changed"]].tolist():
             sentences.append(
-                f"The delta of {listed(changed)} for {_focal_name(result, comparison)} differs "
+                f"The delta of {listed(changed)} for {comparison.purification.name} differs "
                 "between the sittings, so the pooled figure describes none of them; see what "
                 "changed."
             )
@@ -113,17 +115,17 @@ def _change_in_gap(comparison: Comparison) -> float:
     return abs(impact.gap_sd - impact.gap_sd_without)
 
 
-def _gap_clause(result: Analysis, comparison: Comparison) -> str:
-    """Such as "group F is 0.52 SD below group M, and 0.30 SD below without the flagged items"."""
+def _gap_clause(comparison: Comparison) -> str:
+    """Such as "sex = F is 0.52 SD below sex = M, and 0.30 SD below without the flagged items"."""
 
-    def distance(gap: float) -> str:
-        return f"{abs(gap):.2f} SD {'below' if gap < 0 else 'above'}"
+    def distance(gap: float, if_none: str) -> str:
+        return f"{abs(gap):.2f} SD {'below' if gap < 0 else 'above'}" if round(gap, 2) else if_none
 
     impact, history = flagged_impact(comparison), comparison.purification
     return (
-        f"{_focal_name(result, comparison)} is {distance(impact.gap_sd)} "
-        f"{_reference_name(history.group_by, history.reference)}{on_scale(history.scale)}, and "
-        f"{distance(impact.gap_sd_without)} without the flagged items"
+        f"{history.name} is {distance(impact.gap_sd, 'level with')} "
+        f"{group_name(history.group_by, history.reference)}{on_scale(history.scale)}, and "
+        f"{distance(impact.gap_sd_without, 'level')} without the flagged items"
     )
 
 
@@ -131,21 +133,10 @@ def _points(comparison: Comparison) -> float:
     return flagged_impact(comparison).points
 
 
-def _group_and_amount(result: Analysis, comparison: Comparison) -> str:
-    """Such as "the female group 0.31 points (0.05 SD)"."""
-    impact, name = flagged_impact(comparison), _focal_name(result, comparison)
-    if name[-1].isdigit():
-        name += " about"  # so that two numbers do not run together
-    scale = on_scale(comparison.purification.scale)
-    return f"{name} {abs(impact.points):.2f} points{scale} ({abs(impact.points_sd):.2f} SD)"
-
-
-def _reference_name(group_by: str, label: str) -> str:
-    return f"{group_by} {label}" if is_drift(group_by) and label != REST else group_name(label)
-
-
-def _focal_name(result: Analysis, comparison: Comparison) -> str:
-    """With several group columns a label alone is ambiguous, so its column comes first."""
-    if len(result.groupings) > 1 or is_drift(comparison.purification.group_by):
-        return comparison.purification.name
-    return group_name(comparison.focal)
+def _group_and_amount(comparison: Comparison, words: Vocabulary) -> str:
+    """Such as "gender = F about 0.31 points (0.05 SD)"."""
+    impact, history = flagged_impact(comparison), comparison.purification
+    points, sds = abs(impact.points), abs(impact.points_sd)
+    amount = f"about {points:.2f} points" if round(points, 2) else "under 0.01 points"
+    amount += on_scale(history.scale) + (f" ({sds:.2f} SD)" if round(sds, 2) else "")
+    return words.effect_on_total.format(group=history.name, amount=amount)

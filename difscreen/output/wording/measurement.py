@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.ets_classes import CLASS_LEVEL
 from difscreen.screening.result import Comparison
 
@@ -22,8 +23,7 @@ def where_it_changes(comparison: Comparison, item: int) -> str:
     if profile is None or math.isnan(row["split_p"]) or row["split_p"] >= CLASS_LEVEL:
         return ""
     name, z = row["group_by"], profile.split_z[item]
-    # A rating is not hard or easy.
-    worse, better = ("harder", "easier") if math.isnan(row["smd"]) else ("lower", "higher")
+    worse, better = vocabulary(comparison).comparatives
 
     def start_above(boundary: int) -> str:
         return f"{profile.starts[boundary + 1]:.10g}"

@@ -4,13 +4,13 @@ import unicodedata
 from collections.abc import Sequence
 
 from difscreen.options import SITTING
-from difscreen.screening.groups import REST
+from difscreen.screening.groups import focal_against_reference, group_name
+from difscreen.screening.result import Row
 
 # Unicode's categories of control characters, surrogates, and line and paragraph separators.
 _HIDDEN_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
 # These change the direction of writing, and so could reorder the rest of a line.
 _DIRECTION_MARKS = {*range(0x202A, 0x202F), *range(0x2066, 0x206A)}
-_LONGEST_CODE = 2  # letters; a label such as F or UK7 reads as a code, and not as a word
 
 
 def printable(text: str) -> str:
@@ -20,19 +20,17 @@ def printable(text: str) -> str:
     return "".join(map(_escaped_if_hidden, text))
 
 
-def group_name(label: str, always_noun: bool = False) -> str:
-    """A group as a sentence names it: "group 1", "group F", "the female group" or "Hispanic".
+def focal_group(row: Row) -> str:
+    return group_name(row["group_by"], row["focal"])
 
-    With `always_noun`, a capitalised word gets the noun too: "the Hispanic group".
-    """
-    if label == REST:
-        return "the rest"
-    is_code = len(label.rstrip("0123456789")) <= _LONGEST_CODE or not label[0].isalpha()
-    if is_code:
-        return f"group {label}"
-    if always_noun or label[0].islower():
-        return f"the {label} group"
-    return label
+
+def reference_group(row: Row) -> str:
+    return group_name(row["group_by"], row["reference"])
+
+
+def both_groups(row: Row) -> str:
+    """Name the groups that a row compares: "gender = F against M"."""
+    return focal_against_reference(row["group_by"], row["reference"], row["focal"])
 
 
 def is_drift(group_by: str) -> bool:

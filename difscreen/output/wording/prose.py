@@ -19,7 +19,8 @@ from difscreen.output.wording.findings import (
     only_by_split,
     only_by_step,
 )
-from difscreen.output.wording.names import group_name, is_drift
+from difscreen.output.wording.names import focal_group, is_drift, reference_group
+from difscreen.output.wording.vocabulary import RATINGS, Vocabulary
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Row
 
@@ -44,63 +45,67 @@ def difference(row: Row) -> str:
     return "varies with ability"
 
 
-def disadvantaged(row: Row) -> str:
-    """Whom a flagged item disadvantages, or how it changed between sittings, in a few words."""
+def direction(row: Row, words: Vocabulary) -> str:
+    """Say in a few words whom a flagged item disadvantages.
+
+    For ratings it says who scores higher, and between sittings how the item changed.
+    """
     if is_drift(row["group_by"]):
-        return drift(row)
+        return drift(row, words)
+
+    def side(favoured: str, other: str) -> str:
+        return f"{favoured} scores higher" if words is RATINGS else other
+
     if is_crossing(row):
         favoured, other = favoured_and_other(row, "favors_high_scorers")
         if crosses_in_range(row):
-            return f"{other} among high scorers, {favoured} among low scorers"
-        return f"{other}, most among {most_affected(row)} scorers"
+            among_high, among_low = side(favoured, other), side(other, favoured)
+            return f"{among_high} among high scorers, {among_low} among low scorers"
+        return f"{side(favoured, other)}, most among {most_affected(row)} scorers"
     if only_by_split(row):
-        side = "from about {}" if row["split_delta"] < 0 else "below about {}"
-        return f"{row['group_by']} " + side.format(f"{row['split_at']:.10g}")
+        name, boundary = row["group_by"], f"about {row['split_at']:.10g}"
+        above, below = f"{name} from {boundary}", f"{name} below {boundary}"
+        return side(below, above) if row["split_delta"] < 0 else side(above, below)
     if only_by_step(row):
-        group = row["focal"] if row["dsf_delta"] < 0 else row["reference"]
-        return f"{group_name(group)}, at {row['dsf_step']:.10g} or more"
+        return f"{side(*_by_sign(row, 'dsf_delta'))}, at {row['dsf_step']:.10g} or more"
     if only_by_correction(row):
-        return group_name(row["focal"] if row["corrected_delta"] < 0 else row["reference"])
+        return side(*_by_sign(row, "corrected_delta"))
     if not row["favors"]:
         return "neither group overall"
-    _, other = favoured_and_other(row)
-    return other if is_b_or_c(row) else f"{other}, slightly"
+    return side(*favoured_and_other(row)) + ("" if is_b_or_c(row) else ", slightly")
 
 
-def interpretation(row: Row, polytomous: bool) -> str:
+def interpretation(row: Row, words: Vocabulary) -> str:
     """What an item's flag means, in one sentence."""
+    when_matched = words.when_matched.capitalize()
     if is_drift(row["group_by"]):
-        return f"For equally able examinees, the item was {drift(row)} than in {row['reference']}."
+        return f"{when_matched}, the item was {drift(row, words)} than in {row['reference']}."
     if is_crossing(row):
-        return _crossing_interpretation(row)
+        return _crossing_interpretation(row, words)
     if only_by_split(row):
         return "The lowest and the highest third hardly differ, but a split elsewhere shows DIF."
     if only_by_step(row):
         return "The groups' mean scores differ little, but one step between scores shows large DIF."
     if only_by_correction(row):
+        favoured, _ = _by_sign(row, "corrected_delta")
         return (
-            "The groups differ so much that equal scores do not mean equal ability. Allowing for "
-            f"that, the item is harder for {disadvantaged(row)} than the delta shows."
+            "The groups differ so much that equal scores do not make people equal. Allowing for "
+            f"that, the item {words.favours.format(favoured)}, by more than the delta shows."
         )
-    favoured, other = favoured_and_other(row, always_noun=True)
+    favoured, other = favoured_and_other(row)
     if not is_b_or_c(row):
         return (
             f"The item was flagged by another rule than its class ({', '.join(flag_rules(row))}), "
             f"although the overall difference between {favoured} and {other} is {_size(row)}."
         )
-    if polytomous:
-        amount = f"scored {abs(row['smd']):.2f} points lower on this item"
-    elif math.isnan(row.get("std_pdif", math.nan)):
-        amount = "were less likely to answer this item correctly"
+    if not math.isnan(row["smd"]):
+        finding = f"{favoured} scored {abs(row['smd']):.2f} points higher on this item than {other}"
     else:
-        amount = (
-            f"were {100 * abs(row['std_pdif']):.0f} percentage points less likely to answer this "
-            "item correctly"
-        )
-    return (
-        f"Examinees in {other} {amount} than equally able examinees in {favoured}, a {_size(row)} "
-        "difference."
-    )
+        percent = 100 * abs(row.get("std_pdif", math.nan))
+        amount = "" if math.isnan(percent) else f"{percent:.0f} percentage points "
+        outcome = "endorse this item" if words is RATINGS else "answer this item correctly"
+        finding = f"{other} was {amount}less likely to {outcome} than {favoured}"
+    return f"{when_matched}, {finding}, a {_size(row)} difference."
 
 
 def distractor_finding(row: Row, distractors: Distractors) -> str:
@@ -111,7 +116,7 @@ def distractor_finding(row: Row, distractors: Distractors) -> str:
         excess = -excess
     excess = np.where(distractors.right, -np.inf, excess)
     strongest = int(excess.argmax())
-    _, group = favoured_and_other(row, always_noun=True)
+    _, group = favoured_and_other(row)
     if excess[strongest] < _NOTABLE_DISTRACTOR:
         return f"No single wrong option draws {group} noticeably more."
     return (
@@ -124,14 +129,21 @@ def _size(row: Row) -> str:
     return _SIZES[class_letter(row)]
 
 
-def _crossing_interpretation(row: Row) -> str:
-    favoured, other = favoured_and_other(row, "favors_high_scorers", always_noun=True)
+def _by_sign(row: Row, delta: str) -> tuple[str, str]:
+    """Name the group that the column `delta` favours, and the other."""
+    groups = focal_group(row), reference_group(row)
+    return groups if row[delta] > 0 else (groups[1], groups[0])
+
+
+def _crossing_interpretation(row: Row, words: Vocabulary) -> str:
+    favoured, other = favoured_and_other(row, "favors_high_scorers")
     if crosses_in_range(row):
         return (
-            f"The advantage changes sides: among high scorers this item favours {favoured}, and "
-            f"among low scorers it favours {other}, while the overall difference is {_size(row)}."
+            f"The difference changes sides: among high scorers this item "
+            f"{words.favours.format(favoured)}, and among low scorers it "
+            f"{words.favours.format(other)}, while the overall difference is {_size(row)}."
         )
     return (
-        f"This item favours {favoured} over equally able examinees in {other}, and clearly more so "
-        f"among {most_affected(row)} scorers; the overall difference is {_size(row)}."
+        f"This item {words.favours_over.format(favoured, other)} {words.when_matched}, and clearly "
+        f"more so among {most_affected(row)} scorers; the overall difference is {_size(row)}."
     )

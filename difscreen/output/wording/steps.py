@@ -5,14 +5,14 @@ import numpy as np
 from difscreen.arrays import Floats
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.findings import flag_rules
-from difscreen.output.wording.names import group_name, series
+from difscreen.output.wording.names import focal_group, series
 from difscreen.screening.ets_classes import MODERATE_DELTA
 from difscreen.screening.flag_rules import DSF
 from difscreen.screening.result import Comparison
 
 
 def where_groups_part(comparison: Comparison, item: int) -> str:
-    """Name the steps of class C, as in "group F is less often at 2 or more".
+    """Name the steps of class C, as in "gender = F is less often at 2 or more".
 
     The text is blank unless the rule `dsf` flagged the item. It is also blank if all steps differ
     alike, since the item's class then says it all.
@@ -29,7 +29,7 @@ def where_groups_part(comparison: Comparison, item: int) -> str:
         for how, chosen in (("less", large & (delta < 0)), ("more", large & (delta > 0)))
         if chosen.any()
     ]
-    return f"{group_name(row['focal'])} is {', and '.join(phrases)}"
+    return f"{focal_group(row)} is {', and '.join(phrases)}"
 
 
 def _at(scores: Floats) -> str:

@@ -6,13 +6,13 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.data.source import Source
-from difscreen.errors import counted, listed, quoted
+from difscreen.errors import counted, joined, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import FIRM, SPLIT
 from difscreen.screening.groups import REST
 from difscreen.screening.impact import FLAGGED
-from difscreen.screening.messages.phrases import who
+from difscreen.screening.messages.phrases import who, with_sizes
 from difscreen.screening.messages.untested import untested_notices
 from difscreen.screening.result import GroupingResult
 
@@ -56,7 +56,7 @@ def _untested_bundles(grouping: GroupingResult) -> Iterator[str]:
 
 def _groups_left_out(grouping: GroupingResult, min_group: int) -> Iterator[str]:
     if grouping.skipped:
-        groups = listed(f"{label} ({size:,})" for label, size in grouping.skipped.items())
+        groups = joined(with_sizes(grouping.skipped))
         yield advise(
             f"Skipped in {grouping.name}, with fewer than {min_group} examinees: {groups}",
             Fix(min_group=min(grouping.skipped.values())),

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from difscreen.arrays import Floats
-from difscreen.errors import counted, listed
+from difscreen.errors import counted
 from difscreen.options import Options
 from difscreen.screening.clearing import examinees_needed
+from difscreen.screening.groups import group_name
 from difscreen.screening.overlap import (
     matched_pairs,
     overlap,
@@ -39,15 +40,15 @@ def undecided_cautions(grouping: GroupingResult, options: Options) -> Iterator[s
     if not small:
         return
     items = _count_of_undecided(small[0]) if len(small) == 1 else "many items"
-    groups = listed(comparisons[0].focal for comparisons in small)
+    groups = group_name(grouping.name, *(comparisons[0].focal for comparisons in small))
     factors = [_times_as_many(comparisons) for comparisons in small]
     more = "More examinees"
     if max(factors) >= _WORTH_A_FIGURE:
         ends = dict.fromkeys(map(_rounded, (max(min(factors), _WORTH_A_FIGURE), max(factors))))
         more = f"About {' to '.join(ends)} times as many examinees"
     yield (
-        f"The data cannot rule out large DIF in {items} for {grouping.name} {groups}. "
-        f"{more} would decide most; --pool adds other sittings of the exam."
+        f"The data cannot rule out large DIF in {items} for {groups}. "
+        f"{more} would decide most; --pool joins several sittings or samples."
     )
 
 
@@ -57,7 +58,7 @@ def undecided_warnings(grouping: GroupingResult, options: Options) -> Iterator[s
         if design := _kept_apart_by(comparisons, options):
             yield (
                 f"The data cannot rule out large DIF in {_count_of_undecided(comparisons)} for "
-                f"{grouping.name} {comparisons[0].focal}, because {design} keeps the groups "
+                f"{comparisons[0].purification.name}, because {design} keeps the groups "
                 f"apart: {_pairs_of_equals(comparisons[0])}."
             )
 

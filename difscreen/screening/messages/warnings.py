@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.advice import COLUMN, Fix, advise
+from difscreen.advice import COLUMN, Blank, Fix, advise
 from difscreen.data.scoring.missing_policies import equating
-from difscreen.errors import listed
+from difscreen.errors import counted, listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.ets_classes import CLASS_LEVEL
+from difscreen.screening.groups import group_name
 from difscreen.screening.matched import Matched
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.scales import scale_messages
@@ -69,16 +70,23 @@ def _few_clusters(matched: Matched) -> Iterator[str]:
     exam, grouping = matched.exam, matched.grouping
     if exam.examinees.cluster is None:
         return
-    groups = []
-    for group, label in enumerate(grouping.labels):
-        n_clusters = len(np.unique(exam.examinees.cluster[exam.group == group]))
-        if n_clusters < _ENOUGH_CLUSTERS:
-            groups.append(f"{label} ({n_clusters})")
-    if groups:
-        yield (
-            f"Fewer than {_ENOUGH_CLUSTERS} clusters hold {grouping.name} {listed(groups)}, so the "
-            "standard errors of --cluster are themselves unsure; lean on the effect sizes."
-        )
+    counts = {
+        label: len(np.unique(exam.examinees.cluster[exam.group == group]))
+        for group, label in enumerate(grouping.labels)
+    }
+    few = {label: count for label, count in counts.items() if count < _ENOUGH_CLUSTERS}
+    if not few:
+        return
+    cause = (
+        f"With only {counted(min(few.values()), 'cluster')} for {group_name(grouping.name, *few)}, "
+        "the standard errors are imprecise"
+    )
+    column = matched.options.cluster or ""
+    if "+" in column:
+        yield f"{cause}; rely on the effect sizes."
+    else:
+        remedy = "if the clusters are numbered within strata or countries, name both columns with "
+        yield advise(cause, remedy, Fix(cluster=Blank(f"{COLUMN}+{column}")))
 
 
 def _unequal_omission(pairs: Sequence[Matched]) -> Iterator[str]:
@@ -89,9 +97,9 @@ def _unequal_omission(pairs: Sequence[Matched]) -> Iterator[str]:
         reference, focal = ratio(omissions.excluded.sum(0), omissions.offered.sum(0), 0.0)
         if pair.sample.examinees.criterion is None and abs(reference - focal) > _UNEQUAL_OMISSION:
             yield advise(
-                f"{grouping.name} {grouping.labels[pair.focal]} has {focal:.0%} of its responses "
-                f"excluded and {grouping.reference} {reference:.0%}, so that every item seems to "
-                "favour the group that omits more",
+                f"{group_name(grouping.name, grouping.labels[pair.focal])} has {focal:.0%} of its "
+                f"responses excluded, and {group_name(grouping.name, grouping.reference)} has "
+                f"{reference:.0%}, so that every item seems to favour the group that omits more",
                 "use ",
                 equating(pair.options),
             )

@@ -13,7 +13,7 @@ from difscreen.data.column import Column
 from difscreen.data.labels import label_key
 from difscreen.data.names import fold, matching_names, tidy
 from difscreen.data.table import SideFile
-from difscreen.errors import DataError, listed, not_found, quoted
+from difscreen.errors import DataError, joined, listed, not_found, quoted
 
 # What the column of items may be called. If a file has two of these, the earlier one is used.
 ITEM_HEADINGS = (
@@ -173,7 +173,7 @@ def read_item_info(file: InfoFile, columns: Sequence[Column]) -> ItemInfo:
 
 
 def unknown_names(names: Sequence[str], columns: Sequence[Column]) -> str:
-    problem = f"--item-info names {listed(map(quoted, names), 6)}, which the exam does not have"
+    problem = f"--item-info names {joined(map(quoted, names), 6)}, which the exam does not have"
     return not_found(problem, names[0], dict.fromkeys(each.name for each in columns if each.name))
 
 

@@ -17,7 +17,7 @@ from difscreen.data.cell_values import number
 from difscreen.data.detection.given.item_info import ITEM_HEADINGS, heading_of
 from difscreen.data.names import tidy
 from difscreen.data.table import SideFile
-from difscreen.errors import DataError, listed, quoted
+from difscreen.errors import DataError, joined, quoted
 
 # If a key has two headings of one list, the one that stands earlier in the list is used.
 _ANSWER_HEADINGS = (
@@ -222,7 +222,7 @@ class _KeyTable:
         warnings = []
         if self.answer is not None and self.others:
             self._refuse_an_unnamed_form(rows)
-            unused = listed(quoted(self.header[column]) for column in self.others)
+            unused = joined(quoted(self.header[column]) for column in self.others)
             warnings.append(
                 f"The key's column {unused} was not used; a key's own are item, key, alternative, "
                 "form, position and points, and --item-info takes pretest and reverse."

@@ -25,7 +25,7 @@ from difscreen.data.labels import find_label
 from difscreen.data.layouts.arranging import Arranged, KeyRow
 from difscreen.data.names import matching_names
 from difscreen.data.table import Table
-from difscreen.errors import DataError, counted, listed, not_found, quoted
+from difscreen.errors import DataError, counted, joined, listed, not_found, quoted
 from difscreen.examinees import Labels
 from difscreen.options import Options
 
@@ -84,7 +84,7 @@ def key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
         form = row.cells[names[matches[0]]] if matches else None
         for name, text in row.cells.items():
             entries.append(Entry(name, alternatives(text), form, sitting=row.sitting))
-    places = listed((row.place for row in rows), 4)
+    places = joined((row.place for row in rows), 4)
     if len({(entry.form, entry.sitting, entry.item) for entry in entries}) < len(entries):
         raise DataError(
             advise(

@@ -19,7 +19,7 @@ from difscreen.data.detection.given.item_info import InfoRow
 from difscreen.data.names import fold, matching_names
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
-from difscreen.errors import DataError, UsageError, listed, quoted
+from difscreen.errors import DataError, UsageError, joined, listed, quoted
 
 _RANGE = re.compile(r"(-?[\d.]*?\d)?\s*\.\.\s*(-?[\d.]*\d)?")
 _DECIMAL_COMMA = re.compile(r"(?P<whole>=\s*-?\d+),(?P<decimals>\d+)(?P<next>, |,|\s*$)")
@@ -241,7 +241,7 @@ def _warn_of_idle_rules(spec: _Spec, table: Table, warnings: list[str]) -> None:
     if idle:
         names = [table.columns[position].name for position in spec.positions]
         warnings.append(
-            f"{spec.option} names {listed(map(quoted, idle))}, which does not occur in "
+            f"{spec.option} names {joined(map(quoted, idle))}, which does not occur in "
             f"{listed(names, 4)} (the values are {listed(sorted(filter(None, spec.values)), 8)}); "
             "check its spelling."
         )
