@@ -1,9 +1,12 @@
 """Commands whose --help lists options in sections and ends with examples."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
+
+from difscreen.cli.console import tell
 
 # Files are checked where they are used, so that the API and the commands give the same errors.
 PATH = click.Path(allow_dash=True, readable=False)
@@ -11,6 +14,8 @@ PATH = click.Path(allow_dash=True, readable=False)
 _EXAMPLES_IN_SHORT_HELP = 3
 # A longer option has its text on the next line, which leaves the texts most of 80 columns.
 _WIDEST_OPTION = 24
+# The metavars of options that name data. A setting such as --alpha is often overridden on purpose.
+_NAMES_OF_DATA = {"COL": "column", "FILE": "file"}
 
 
 class Option(click.Option):
@@ -50,6 +55,15 @@ class SectionedCommand(click.Command):
         )
         self.sections, self.examples = sections, examples
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Warn of a column or an input that a later one replaces, which click does in silence."""
+        if not ctx.resilient_parsing:  # Parsing is resilient during shell completion.
+            *_, as_typed = self.make_parser(ctx).parse_args(list(args))
+            for option, times in Counter(as_typed).items():
+                if times > 1 and not option.multiple and option.metavar in _NAMES_OF_DATA:
+                    tell("Warning", _only_the_last(option, times))
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, options in self.sections.items():
             with formatter.section(title):
@@ -69,6 +83,14 @@ class SectionedCommand(click.Command):
         with formatter.section("Examples"):
             for _, command in self.examples[:_EXAMPLES_IN_SHORT_HELP]:
                 formatter.write(f"  {command}\n")
+
+
+def _only_the_last(option: click.Parameter, times: int) -> str:
+    text = (
+        f"{option.opts[-1]} takes one {_NAMES_OF_DATA[str(option.metavar)]}, and was given {times} "
+        "times, so only the last is used"
+    )
+    return f"{text}; A+B names two." if "A+B" in getattr(option, "help", "") else f"{text}."
 
 
 def choice(name: str, choices: Sequence[str], text: str, metavar: str, **settings: Any) -> Option:

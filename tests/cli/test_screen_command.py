@@ -131,3 +131,14 @@ def test_the_short_help_fits_about_one_screen():
     assert len(text.splitlines()) <= 40
     assert "--roster" in text
     assert "--binning" not in text
+
+
+@pytest.mark.parametrize("option", ["--match-column", "--weights", "--form", "--cluster"])
+def test_a_column_that_a_later_one_replaces_draws_a_warning(option):
+    exam = make_exam()
+    path = saved(exam.assign(a=exam.index % 11 + 1, b=exam.index % 13 + 1))
+    twice = cli(path, "-g", "group", "--items=q*", option, "a", f"{option}=b", "-q")
+    assert twice.code == 0
+    assert f"{option} takes one column, and was given 2 times" in twice.err
+    once = cli(path, "-g", "group", "--items=q*", option, "b", "--alpha=.1", "--alpha=.05", "-q")
+    assert "takes one" not in once.err
