@@ -378,6 +378,14 @@ def clusters_numbered_within_strata():
     return Case(survey, "--cluster unit --items q*", "--cluster", EXAM, {"COL": "stratum"})
 
 
+@case
+def a_reference_with_dif_of_its_own():
+    others = " ".join(f"-g C{number}:500" for number in range(9))
+    survey = simulated(f"-g R:600 {others} --items 15").drop(columns="id")
+    is_failed = (survey.group == "R") & (survey.index % 2 == 0)
+    return Case(put(survey, is_failed, "Q03", 0), "--reference R", "--against rest")
+
+
 # Keys
 
 

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
+MANY_GROUPS = 10  # from so many, their deltas no longer fit side by side on two screens
 STEP_COLUMNS = (
     *("item", "group_by", "reference", "focal", "scale"),
     *("step", "delta", "delta_se", "delta_low", "delta_high", "p", "step_class"),
@@ -234,6 +235,10 @@ class GroupingResult:
     @property
     def continuous(self) -> bool:
         return self.sections[0].comparisons[0].profile is not None
+
+    @property
+    def has_many_groups(self) -> bool:
+        return len(self.sizes) >= MANY_GROUPS
 
     @property
     def against_rest(self) -> bool:

@@ -118,6 +118,10 @@ def _matching(result: Analysis) -> list[str]:
     if len(names_by_anchor) == 1:
         (anchor,) = names_by_anchor
         lines = [f"{score}; {anchor}"]
+    elif any(grouping.has_many_groups for grouping in result.groupings):
+        n_removed = [len(history.removed) for history in result.purification]
+        most = counted(max(n_removed), "item")
+        lines = [f"{score}; purification removed {min(n_removed)} to {most} in a comparison"]
     else:
         commonest = max(names_by_anchor, key=lambda anchor: len(names_by_anchor[anchor]))
         if len(names_by_anchor[commonest]) > _MOST_COMPARISONS_NAMED:

@@ -1,7 +1,7 @@
 """The result tables of one grouping on one scale.
 
 One focal group gets a full row of figures for each item. Several get a grid, with a row for each
-item and a column for each group.
+item and a column for each group. Many get only a summary.
 """
 
 import math
@@ -11,6 +11,7 @@ from rich.cells import cell_len
 
 from difscreen.errors import listed
 from difscreen.output.terminal import cells
+from difscreen.output.terminal.many_groups import add_summary_by_item
 from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
 from difscreen.output.terminal.sittings import add_sittings, sitting_columns
 from difscreen.output.wording import findings
@@ -51,6 +52,8 @@ def add_tables(
 
     if len(comparisons) == 1:
         _add_one_comparison(page, grouping, comparisons[0], shown, alpha)
+    elif grouping.has_many_groups:
+        add_summary_by_item(page, grouping, section, shown)
     else:
         rows_by_group = [[comparison.rows[item] for item in shown] for comparison in comparisons]
         phrases = [_flag_phrases(comparisons, item) for item in shown]

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from statistics import median_low
 
-from difscreen.errors import counted, listed
+from difscreen.errors import counted, joined, listed
 from difscreen.output.wording.figures import is_b_or_c
 from difscreen.output.wording.names import both_groups, focal_group, reference_group
 from difscreen.output.wording.vocabulary import Vocabulary
@@ -263,14 +263,18 @@ def maybe_chance(result: Analysis) -> set[str]:
 
 
 def not_upheld(result: Analysis) -> list[str]:
-    """The flags that chance cannot explain but a rival can: a sentence per group and rival."""
-    explained: dict[tuple[str, str], list[str]] = {}
+    """The flags that chance cannot explain but a rival can: a sentence for each rival."""
+    explained: dict[str, dict[str, list[str]]] = {}  # the items, by doubt and group
     for comparison in result.comparisons:
         for position, item in enumerate(comparison.items):
             if comparison.explained_by(item):
-                cause = comparison.purification.name, doubt(comparison, position)
-                explained.setdefault(cause, []).append(item)
-    return [f"{listed(items)} for {group}: {text}" for (group, text), items in explained.items()]
+                by_group = explained.setdefault(doubt(comparison, position), {})
+                by_group.setdefault(comparison.purification.name, []).append(item)
+    sentences = []
+    for text, by_group in explained.items():
+        flags = (f"{listed(items)} for {group}" for group, items in by_group.items())
+        sentences.append(f"{joined(flags, _MOST_GROUPS_COUNTED)}: {text}")
+    return sentences
 
 
 def not_checked(result: Analysis) -> list[str]:

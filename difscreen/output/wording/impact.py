@@ -11,7 +11,7 @@ from difscreen.output.wording.names import on_scale, series
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabulary_of_run
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import Impact
-from difscreen.screening.result import Analysis, Comparison
+from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 _MOST_GROUPS = 4  # with more, the sentence becomes too long to read
 _MOST_GAPS = 2  # for the same reason; --impact has them all
@@ -80,7 +80,7 @@ def pass_rates(result: Analysis) -> list[str]:
     sentences, words = [], vocabulary_of_run(result)
     for grouping in result.groupings:
         reference = group_name(grouping.name, grouping.reference)
-        for focal in grouping.focal:
+        for focal in _groups_to_name(grouping):
             rates, name = grouping.passes[focal], group_name(grouping.name, focal)
             shares = f"{rates.pass_ref:.1%} of {reference} and {rates.pass_focal:.1%} of {name}"
             text = words.at_cut_score.format(cut=cut_score, shares=shares)
@@ -108,6 +108,17 @@ def changes_between_sittings(result: Analysis) -> list[str]:
                 "changed."
             )
     return sentences
+
+
+def _groups_to_name(grouping: GroupingResult) -> list[str]:
+    """Return the focal groups; or of many, those whose pass rate the flagged items change most."""
+    if not grouping.has_many_groups:
+        return grouping.focal
+    changes = {
+        focal: abs(rates.pass_focal - rates.pass_focal_without)
+        for focal, rates in grouping.passes.items()
+    }
+    return sorted(changes, key=lambda focal: -changes[focal])[:_MOST_GAPS]
 
 
 def _change_in_gap(comparison: Comparison) -> float:

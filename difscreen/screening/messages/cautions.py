@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from difscreen.advice import COLUMN, Fix, advise
 from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
+from difscreen.screening.groups import REST, group_name
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_cautions
@@ -19,6 +22,7 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
         if not screenings[0].scales[0].about.unsure:  # which is why all are undecided
             yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
+        yield from _dif_of_the_reference(grouping, options)
     if options.weights and not options.cluster:
         cause = "The p-values allow for unequal weights"
         yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
@@ -30,6 +34,21 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
 def _rules_that_ignore_clusters(plan: Plan) -> Iterator[str]:
     if names := [rule.name for rule in plan.flag_rules if not rule.allows_for_clusters]:
         yield f"No flag by {listed(names)} is firm, since that test ignores the clusters."
+
+
+def _dif_of_the_reference(grouping: GroupingResult, options: Options) -> Iterator[str]:
+    """Among many groups, an item that sets most of them off in one way is odd in the reference."""
+    if grouping.against_rest or not grouping.has_many_groups:
+        return
+    flagged, favours = grouping.column("flagged"), grouping.column("favors")
+    shares = [(flagged & (favours == side)).mean(0) for side in ("reference", "focal")]
+    if items := grouping.column("item")[0, np.max(shares, 0) > 1 / 2].tolist():
+        yield advise(
+            f"Most groups are flagged in the same direction on {listed(items, 6)}, so the DIF is "
+            f"that of the reference, {group_name(grouping.name, grouping.reference)}",
+            "compare each group with all the others by ",
+            Fix(against=REST, without=["reference"] if options.reference else []),
+        )
 
 
 def _shaky_anchors(grouping: GroupingResult) -> Iterator[str]:
