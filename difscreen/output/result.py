@@ -14,7 +14,7 @@ from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import findings, impact
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
-from difscreen.output.wording.findings import comparison_name, kind, standing
+from difscreen.output.wording.findings import comparison_name, kind, standing_in_words
 from difscreen.output.wording.names import printable
 from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Analysis, Comparison, Row
@@ -168,7 +168,7 @@ def _html_row(row: Row) -> str:
         interval(row),
         p_text(row["mh_p"]),
         kind(row) if row["flagged"] else "",
-        standing(row),
+        standing_in_words(row),
     )
     start = '<tr style="font-weight: bold">' if row["flagged"] else "<tr>"
     return f"{start}{_elements('td', texts)}</tr>"

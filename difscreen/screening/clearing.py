@@ -22,6 +22,7 @@ from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import Z_95, notes, ratio
 from difscreen.stats.standardization import mean_and_variance
 
+_LARGE_WITHOUT_FLAG = "large DIF by its class, which --flag-on does not flag"
 _POWER_Z = 1.282  # with this many more SEs to spare, a fair item is cleared four times in five
 
 
@@ -36,7 +37,9 @@ def clear(screening: Screening) -> Screening:
         objection: Texts = notes(*_objections(pair, comparison, q, critical))
         remarks = np.where(is_bounded & (objection != ""), "not cleared, since " + objection, "")
         cleared = is_bounded & (objection == "")
-        comparisons.append(comparison.with_columns(cleared=cleared).with_remarks(remarks))
+        passed_over = np.where(comparison.large_without_flag, _LARGE_WITHOUT_FLAG, "")
+        comparison = comparison.with_remarks(remarks).with_remarks(passed_over, routine=True)
+        comparisons.append(comparison.with_columns(cleared=cleared))
     return screening.with_comparisons(comparisons)
 
 

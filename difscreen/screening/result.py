@@ -164,6 +164,11 @@ class Comparison:
     def undecided(self) -> Mask:
         return np.asarray(~(self.columns["flagged"] | self.columns["cleared"] | self.too_few))
 
+    @property
+    def large_without_flag(self) -> Mask:
+        """The items of class C that the rules of --flag-on pass over. They count as undecided."""
+        return np.asarray(at_least(self.columns["ets_class"], "C") & ~self.columns["flagged"])
+
     @cached_property
     def rows(self) -> list[Row]:
         return as_rows(self.columns)

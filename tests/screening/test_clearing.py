@@ -1,5 +1,6 @@
 """Every item is flagged, cleared or undecided, and no output mistakes one for another."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from helpers import cli, item_names, make_exam, saved, screen, simulated, table, warning
+from helpers import by_item, cli, item_names, make_exam, saved, screen, simulated, table, warning
 
 
 @given(
@@ -152,3 +153,17 @@ def test_a_sound_large_exam_stays_calm():
     assert "Every item is cleared" in run.out
     assert "ndecided" not in run.out + run.err
     assert "Caution" not in run.out
+
+
+def test_class_c_without_a_flag_does_not_read_as_merely_undecided():
+    # An item that nearly all get right has a large odds ratio, and yet little misfit.
+    exam = make_exam((4000, 4000), items=12, gap=0)
+    exam["q1"] = (exam.index % np.where(exam.group == "F", 17, 97) > 0) | (exam.q2 > 0)
+    exam["q1"] = exam.q1.astype(int)
+    options = ["-g", "group", "--flag-on", "rmsd", "--items", "q*", "--report", "r.html"]
+    said = " ".join(cli(saved(exam), *options).out.split())
+    assert re.search(r"q1 C[-+] [^q]* large, no flag", said)
+    assert "Large DIF (class C) that --flag-on does not flag: q1." in said
+    assert "large, no flag" in Path("r.html").read_text("utf-8")
+    row = by_item(exam, flag_on="rmsd", items="q*").loc["q1"]
+    assert not row.flagged and not row.cleared and "large DIF by its class" in row.note

@@ -115,7 +115,10 @@ def _flag_cell(row: Row) -> Cell:
         return findings.DECIDED[row["decision"]], "dim"
     if row["evidence"] == FIRM:
         return findings.kind(row), flag_style(row)
-    return "" if row["cleared"] else findings.standing(row), "dim"
+    standing = findings.standing_in_words(row)
+    if standing == findings.LARGE_WITHOUT_FLAG:
+        return standing, class_style(row)
+    return "" if row["cleared"] else standing, "dim"
 
 
 def _grid_mark(row: Row) -> str:
@@ -123,7 +126,7 @@ def _grid_mark(row: Row) -> str:
         return "x" if findings.is_crossing(row) else "*"
     if row["evidence"] == TENTATIVE:
         return "?"
-    return "~" if findings.standing(row) == findings.UNDECIDED else " "
+    return "~" if findings.standing_in_words(row) == findings.UNDECIDED else " "
 
 
 def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> Column:

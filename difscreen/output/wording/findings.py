@@ -9,7 +9,7 @@ from collections.abc import Callable
 from statistics import median_low
 
 from difscreen.errors import counted, joined, listed
-from difscreen.output.wording.figures import is_b_or_c
+from difscreen.output.wording.figures import class_letter, is_b_or_c
 from difscreen.output.wording.names import both_groups, focal_group, reference_group
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.chance_flags import items_flagged_by_chance
@@ -21,6 +21,7 @@ from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
 
 CLEARED, UNDECIDED = "cleared", "undecided"
+LARGE_WITHOUT_FLAG = "large, no flag"
 DECIDED = {KEEP: "kept", DROP: "dropped", REVISE: "to revise"}
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
 _MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
@@ -105,6 +106,12 @@ def standing(row: Row) -> str:
     if row["note"] == TOO_FEW:
         return TOO_FEW
     return CLEARED if row["cleared"] else UNDECIDED
+
+
+def standing_in_words(row: Row) -> str:
+    """Return `standing` for a reader, to whom large DIF must not seem merely undecided."""
+    is_passed_over = class_letter(row) == "C" and not row["flagged"]
+    return LARGE_WITHOUT_FLAG if is_passed_over else standing(row)
 
 
 def flagged_or_changed(comparison: Comparison) -> list[int]:
@@ -194,12 +201,15 @@ def reopened(result: Analysis) -> list[str]:
 def other_items(result: Analysis) -> list[str]:
     """Say how many items without a flag are cleared, undecided, or have too few answers."""
     too_few = result.rows_where(lambda comparison: comparison.too_few)
-    if not too_few.any():
-        return _cleared_and_undecided(result, all_tested=True)
-    untested = f"Too few answers to test {counted(len(result.items_where(too_few)), 'item')}"
-    if len(_cleared_by_group(result)) > 1:
-        untested += f", in {counted(int(too_few.sum()), 'row')}"
-    return [*_cleared_and_undecided(result, all_tested=False), f"{untested}."]
+    sentences = _cleared_and_undecided(result, all_tested=not too_few.any())
+    if too_few.any():
+        untested = f"Too few answers to test {counted(len(result.items_where(too_few)), 'item')}"
+        if len(_cleared_by_group(result)) > 1:
+            untested += f", in {counted(int(too_few.sum()), 'row')}"
+        sentences.append(f"{untested}.")
+    if large := result.items_where(result.rows_where(lambda each: each.large_without_flag)):
+        sentences.append(f"Large DIF (class C) that --flag-on does not flag: {listed(large)}.")
+    return sentences
 
 
 def _cleared_and_undecided(result: Analysis, all_tested: bool) -> list[str]:
