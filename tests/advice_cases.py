@@ -367,6 +367,11 @@ def counts_given_as_weights():
 
 
 @case
+def weights_that_are_not_used():
+    return Case(EXAM.assign(studwgt=1 + ROW % 70 / 30), "", "--weights studwgt")
+
+
+@case
 def weights_without_clusters():
     schools = EXAM.assign(weight=1 + ROW % 7 / 3, school=ROW % 40)
     return Case(schools, "--weights weight --items q*", "--cluster", None, {"COL": "school"})

@@ -7,6 +7,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from helpers import (
+    advised,
     assert_same,
     by_item,
     item_names,
@@ -49,3 +50,22 @@ def test_clusters_may_be_numbered_within_another_column():
     assert result.notices == ["Left out 3 examinees with no stratum+unit."]
     assert_same(table(saved(nested), cluster="stratum+unit"), result.table)
     assert "'units'" in refusal(nested, cluster="stratum+units")
+
+
+@pytest.mark.parametrize(
+    ("names", "advised_name"),
+    [
+        *(([name], name) for name in ("studwgt", "TOTWGT", "WTMEC2YR", "pweight", "weight", "wt")),
+        (["W_FSTURWT1", "W_FSTUWT"], "W_FSTUWT"),
+        *(([name], None) for name in ("weight_kg", "birthweight", "weighted_score", "growth")),
+    ],
+)
+def test_a_column_like_a_sampling_weight_draws_a_caution(names, advised_name):
+    exam = make_exam((900, 900))
+    exam = exam.assign(**dict.fromkeys(names, 1 + exam.index % 70 / 30))
+    for options in ({}, {"items": "q*"}):
+        cautions = screen(exam, **options).advice
+        assert [advised(each, "--weights") for each in cautions] == [advised_name] * bool(
+            advised_name
+        )
+    assert not screen(exam, exclude=names).advice

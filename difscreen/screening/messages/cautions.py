@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.advice import COLUMN, Fix, advise
+from difscreen.advice import Fix, advise
 from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.groups import REST, group_name
 from difscreen.screening.messages.phrases import trusted_anchor, who
+from difscreen.screening.messages.sampling import sampling_cautions
 from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_cautions
-from difscreen.screening.plan import Plan
 from difscreen.screening.result import Comparison, GroupingResult
 
 
@@ -23,17 +23,8 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
             yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
         yield from _dif_of_the_reference(grouping, options)
-    if options.weights and not options.cluster:
-        cause = "The p-values allow for unequal weights"
-        yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
-    if options.cluster:
-        yield from _rules_that_ignore_clusters(groupings[-1].plan)
+    yield from sampling_cautions(screenings[0].scales[0].source, options, groupings[-1].plan)
     yield from scale_messages(screenings, as_warning=False)
-
-
-def _rules_that_ignore_clusters(plan: Plan) -> Iterator[str]:
-    if names := [rule.name for rule in plan.flag_rules if not rule.allows_for_clusters]:
-        yield f"No flag by {listed(names)} is firm, since that test ignores the clusters."
 
 
 def _dif_of_the_reference(grouping: GroupingResult, options: Options) -> Iterator[str]:
