@@ -169,6 +169,11 @@ class Comparison:
         """The items of class C that the rules of --flag-on pass over. They count as undecided."""
         return np.asarray(at_least(self.columns["ets_class"], "C") & ~self.columns["flagged"])
 
+    @property
+    def in_doubt(self) -> Mask:
+        """The undecided items, but for those whose DIF is plainly large."""
+        return self.undecided & ~self.large_without_flag
+
     @cached_property
     def rows(self) -> list[Row]:
         return as_rows(self.columns)

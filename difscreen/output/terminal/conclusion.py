@@ -1,7 +1,9 @@
 """The lines below the tables: the items in each class, the verdict, and the files written."""
 
 from collections import Counter
+from collections.abc import Callable
 
+from difscreen.arrays import Mask
 from difscreen.errors import counted
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import STANDARD_OUTPUT, is_workbook
@@ -14,6 +16,13 @@ from difscreen.screening.result import Analysis, Comparison
 _UNTESTED = ""  # in place of a class
 _CLASS_HEADINGS = {"A": "Class A", "B": "B moderate", "C": "C large", _UNTESTED: "Untested"}
 _GROUP_WIDTH = 24  # which leaves room for the usual counts in 80 columns
+# The heading, its style, the items that it counts, and whether it is shown if there are none.
+_VERDICT_COLUMNS: tuple[tuple[str, str, Callable[[Comparison], Mask], bool], ...] = (
+    ("Flagged", "bold", lambda comparison: comparison.columns["flagged"], True),
+    ("C, no\nflag", "bold red", lambda comparison: comparison.large_without_flag, False),
+    ("Undecided", "", lambda comparison: comparison.in_doubt, False),
+    ("Cleared", "green", lambda comparison: comparison.columns["cleared"], True),
+)
 
 
 def add_conclusion(page: Page, result: Analysis) -> None:
@@ -49,11 +58,10 @@ def _add_counts(page: Page, result: Analysis) -> None:
         style = "" if letter == "A" else CLASS_STYLES[letter]  # only "Cleared" earns green
         cells = [(str(count), style if count else "dim") for count in counts]
         columns.append(Column(heading, cells, right=True))
-    n_flagged, n_undecided, n_cleared = zip(*map(_verdict_counts, by_group.values()), strict=True)
-    columns.append(Column("Flagged", [(str(count), "bold") for count in n_flagged], right=True))
-    if any(n_undecided):
-        columns.append(Column("Undecided", [(str(count), "") for count in n_undecided], right=True))
-    columns.append(Column("Cleared", [(str(count), "green") for count in n_cleared], right=True))
+    for heading, style, items, always in _VERDICT_COLUMNS:
+        counts = [sum(int(items(each).sum()) for each in group) for group in by_group.values()]
+        if always or any(counts):
+            columns.append(Column(heading, [(str(count), style) for count in counts], right=True))
     page.snug_table(columns)
     page.paragraph(vocabulary_of_run(result).signs, "dim")
 
@@ -64,14 +72,6 @@ def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
     for comparison in comparisons:
         counts.update(ets_class[:1] for ets_class in comparison.columns["ets_class"])
     return counts
-
-
-def _verdict_counts(comparisons: list[Comparison]) -> tuple[int, int, int]:
-    """How many items are flagged, undecided and cleared."""
-    flagged = sum(int(comparison.columns["flagged"].sum()) for comparison in comparisons)
-    undecided = sum(int(comparison.undecided.sum()) for comparison in comparisons)
-    cleared = sum(int(comparison.columns["cleared"].sum()) for comparison in comparisons)
-    return flagged, undecided, cleared
 
 
 def _verdict(result: Analysis) -> str:

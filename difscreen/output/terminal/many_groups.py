@@ -29,14 +29,16 @@ def add_summary_by_item(
 
     classes, favours, evidence = by_group("ets_class"), by_group("favors"), by_group("evidence")
     is_b_or_c = np.stack([at_least(of_group, "B") for of_group in classes])
-    undecided = np.stack([comparison.undecided[shown] for comparison in comparisons])
+    undecided = np.stack([comparison.in_doubt[shown] for comparison in comparisons])
+    large = np.stack([comparison.large_without_flag[shown] for comparison in comparisons])
     rows = [comparisons[0].rows[item] for item in shown]
     columns = [
-        cells.item_column(rows, by_group("flagged").any(0).tolist(), _ITEM_WIDTH),
+        cells.item_column(rows, [flags.any() for flags in by_group("flagged").T], _ITEM_WIDTH),
         _counts("B-\nC-", is_b_or_c & (favours == "reference")),
         _counts("B+\nC+", is_b_or_c & (favours == "focal")),
         _counts("Firm", evidence == FIRM, "bold"),
         _counts("Tenta-\ntive", evidence == TENTATIVE),
+        *([_counts("C, no\nflag", large, "bold red")] if large.any() else []),
         _counts("Unde-\ncided", undecided),
         _extreme("Lowest\ndelta", by_group("mh_delta"), labels, sign=-1),
         _extreme("Highest\ndelta", by_group("mh_delta"), labels, sign=1),

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import Floats
 from difscreen.errors import counted
 from difscreen.options import Options
 from difscreen.screening.clearing import examinees_needed
@@ -63,15 +63,10 @@ def undecided_warnings(grouping: GroupingResult, options: Options) -> Iterator[s
             )
 
 
-def _in_doubt(comparison: Comparison) -> Mask:
-    """Return the undecided items, but for those whose DIF is plainly large."""
-    return comparison.undecided & ~comparison.large_without_flag
-
-
 def _with_many_undecided(grouping: GroupingResult) -> Iterator[Sequence[Comparison]]:
     """Each such focal group's comparisons, of which there is one for each scale."""
     tested = grouping.column("ets_class") != ""
-    undecided = tested & grouping.joined(_in_doubt)
+    undecided = tested & grouping.joined(lambda comparison: comparison.in_doubt)
     for position, (n_undecided, n_tested) in enumerate(
         zip(undecided.sum(1), tested.sum(1), strict=True)
     ):
@@ -111,7 +106,7 @@ def _pairs_of_equals(comparison: Comparison) -> str:
 
 
 def _count_of_undecided(comparisons: Sequence[Comparison]) -> str:
-    undecided = np.concatenate(list(map(_in_doubt, comparisons)))
+    undecided = np.concatenate([comparison.in_doubt for comparison in comparisons])
     return f"{undecided.sum():,} of {counted(len(undecided), 'item')}"
 
 
