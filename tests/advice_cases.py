@@ -11,7 +11,16 @@ import numpy as np
 import pandas as pd
 import rdata
 
-from helpers import as_answers, item_names, make_exam, saved, simulated, table, with_gaps
+from helpers import (
+    as_answers,
+    item_names,
+    make_exam,
+    saved,
+    simulated,
+    symptom_scale,
+    table,
+    with_gaps,
+)
 
 KEY = "ABCDABCDAB"
 OTHER_KEY = KEY[3:] + KEY[:3]
@@ -389,6 +398,12 @@ def a_reference_with_dif_of_its_own():
     survey = simulated(f"-g R:600 {others} --items 15").drop(columns="id")
     is_failed = (survey.group == "R") & (survey.index % 2 == 0)
     return Case(put(survey, is_failed, "Q03", 0), "--reference R", "--against rest")
+
+
+@case
+def logistic_regression_on_a_skewed_scale():
+    options = "--tests logistic --flag-on logistic --items q*"
+    return Case(symptom_scale(1000, gap=0.5, severity=1.2), options, "--tests olr --flag-on olr")
 
 
 # Keys

@@ -74,6 +74,16 @@ def make_exam(sizes=(240, 160), items=10, shifts=(), gap=0.3, seed=0, top=1):
     return frame
 
 
+def symptom_scale(size, gap, severity, seed=0):
+    """Nine fair ratings from 0 to 3. At a `severity` of 1.2, most people have few symptoms."""
+    rng = np.random.default_rng(seed)
+    trait = rng.normal(size=2 * size) - gap * (np.arange(2 * size) >= size)
+    slope, location = rng.uniform(1.5, 3, 9), severity + rng.uniform(-0.6, 0.6, 9)
+    latent = trait[:, None] - location + rng.logistic(size=(2 * size, 9)) / slope
+    exam = pd.DataFrame(np.digitize(latent, [-0.7, 0.1, 0.7])).add_prefix("q")
+    return exam.assign(group=np.repeat(["R", "F"], size))
+
+
 def bare_exam(scores, group, weights=None, form=None, **settings):
     """An `Exam` of `scores[item, examinee]`, for tests of the matching alone."""
     examinees = Examinees(np.arange(len(group)), weights=weights, form=form)

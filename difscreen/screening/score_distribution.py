@@ -32,6 +32,13 @@ class Distribution:
         _, variance = mean_and_variance(self._by_side(sides).sum(0), self.scores)
         return float(np.sqrt(variance))
 
+    def skewness(self, sides: Sides) -> float:
+        """The skewness of both sides taken as one group."""
+        frequencies = self._by_side(sides).sum(0)
+        mean, variance = mean_and_variance(frequencies, self.scores)
+        third_moment = ratio(frequencies @ (self.scores - mean) ** 3, frequencies.sum())
+        return float(ratio(third_moment, variance**1.5, 0.0))
+
     def _by_side(self, sides: Sides) -> Floats:
         return np.stack([self.frequencies[list(side)].sum(0) for side in sides])
 

@@ -10,7 +10,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from difscreen.irt.categories import categorise
 from difscreen.stats.logistic import regression_on_ability
-from helpers import make_exam, screen, table, with_gaps
+from helpers import make_exam, screen, symptom_scale, table, with_gaps
 
 
 def test_the_figures_are_those_of_three_proportional_odds_models():
@@ -69,3 +69,12 @@ def test_each_groups_slope_and_thresholds_are_in_every_output():
     assert len(pd.read_excel("out.xlsx", "Parameters", engine="openpyxl")) == len(rows)
     assert f"{rows.slope.iloc[0]:.2f}" in Path("report.html").read_text("utf-8").split("Slope")[-1]
     assert screen(exam).parameters.empty
+
+
+@pytest.mark.parametrize(
+    ("gap", "severity", "is_unsound"), [(0.5, 1.2, True), (0, 1.2, False), (0.3, 0, False)]
+)
+def test_logistic_cautions_where_it_flags_fair_items(gap, severity, is_unsound):
+    result = screen(symptom_scale(1500, gap, severity), items="q*", tests="logistic")
+    assert any("test logistic" in each for each in result.advice) == is_unsound
+    assert ((result.table.lr_p < 0.01).sum() > 1) == is_unsound

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from helpers import make_exam, simulated, table
+from helpers import make_exam, simulated, symptom_scale, table
 
 AGES = "--continuous age:-0.3 --items 20"
 ALONG_AGE = {
@@ -81,16 +81,6 @@ def runs_with_a_firm_flag(exams):
         rows = table(exam.assign(**groups), list(shares), items="Q*")
         has_firm_flag.append((rows.evidence == "firm").any())
     return 100 * np.mean(has_firm_flag)
-
-
-def symptom_scale(size, gap, severity, seed):
-    """Nine fair ratings from 0 to 3. At a `severity` of 1.2, most people have few symptoms."""
-    rng = np.random.default_rng(seed)
-    trait = rng.normal(size=2 * size) - gap * (np.arange(2 * size) >= size)
-    slope, location = rng.uniform(1.5, 3, 9), severity + rng.uniform(-0.6, 0.6, 9)
-    latent = trait[:, None] - location + rng.logistic(size=(2 * size, 9)) / slope
-    exam = pd.DataFrame(np.digitize(latent, [-0.7, 0.1, 0.7])).add_prefix("q")
-    return exam.assign(group=np.repeat(["R", "F"], size))
 
 
 def false_flags_on_symptoms(size, gap, severity, exams):

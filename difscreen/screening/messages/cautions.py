@@ -9,6 +9,7 @@ from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.groups import REST, group_name
+from difscreen.screening.messages.linearity import logistic_cautions
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.sampling import sampling_cautions
 from difscreen.screening.messages.scales import scale_messages
@@ -23,6 +24,8 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
             yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
         yield from _dif_of_the_reference(grouping, options)
+    for screening in screenings:
+        yield from logistic_cautions(screening, options)
     yield from sampling_cautions(screenings[0].scales[0].source, options, groupings[-1].plan)
     yield from scale_messages(screenings, as_warning=False)
 
