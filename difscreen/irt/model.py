@@ -49,7 +49,6 @@ _ITEM_SLOTS = slice(None, -2)
 class Family(NamedTuple):
     """What `--irt-model` chooses: an item model for each kind of item."""
 
-    name: str  # as a reader knows it
     dichotomous: ItemModel
     polytomous: ItemModel
     one_slope: bool = False  # for all items and groups
@@ -60,10 +59,10 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "rasch": Family("Rasch or partial-credit", PARTIAL_CREDIT, PARTIAL_CREDIT, one_slope=True),
-    "2pl": Family("two-parameter or graded", GRADED, GRADED),
-    "3pl": Family("three-parameter or graded", GUESSING, GRADED),
-    "gpcm": Family("generalized partial-credit", PARTIAL_CREDIT, PARTIAL_CREDIT),
+    "rasch": Family(PARTIAL_CREDIT, PARTIAL_CREDIT, one_slope=True),
+    "2pl": Family(GRADED, GRADED),
+    "3pl": Family(GUESSING, GRADED),
+    "gpcm": Family(PARTIAL_CREDIT, PARTIAL_CREDIT),
 }
 
 

@@ -29,6 +29,12 @@ RMSD_LIMIT = 0.1  # the usual limit in studies of international assessments
 OLR = "olr"  # the test and the rule of lordif
 _OLR_P = ("olr_uniform_p", "olr_nonuniform_p", "olr_p")
 _COSMIN_R2 = 0.02  # the gain in McFadden's R² from which COSMIN calls DIF important
+# What a paper calls the rules that are not a test's main p-value.
+_FURTHER_TESTS = {
+    "cdr": "the combined decision rule",
+    "bmh": "the Bonferroni-adjusted Mantel-Haenszel test",
+    "csib": "crossing SIBTEST",
+}
 
 
 @dataclass(frozen=True)
@@ -126,7 +132,7 @@ def _significant(name: str, test: str, column: str) -> Rule:
         name,
         test,
         column,
-        f"{column} below alpha",
+        f"a significant result of {_FURTHER_TESTS.get(name, METHODS[test].short_name)}",
         catches,
         allows_for_clusters=column in ("mh_p", "bmh_p"),
         is_significance_test=True,

@@ -34,4 +34,6 @@ def test_the_references_own_dif_is_named_as_such():
     exam.loc[(exam.group == "R") & (exam.index % 2 == 0), "Q05"] = 0
     (caution,) = screen(exam).advice
     assert "on Q05, so the DIF is that of the reference, group = R" in caution
-    assert screen(exam, against="rest").flagged.query("item == 'Q05'").focal.tolist() == ["R"]
+    result = screen(exam, against="rest")
+    assert result.table.query("item == 'Q05' and ets_class == 'C'").focal.tolist() == ["R"]
+    assert not result.advice

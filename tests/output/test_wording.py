@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from helpers import cli, make_exam, saved, screen, simulated
+from helpers import cli, make_exam, saved, screen, simulated, with_gaps
 
 EXAM_WORDS = r"favour|disadvantag|harder|easier|\bpass\b|\bcosts?\b|equal ability|equally able"
 
@@ -64,3 +64,14 @@ def test_groups_with_the_same_mean_are_level():
     said = printed(saved(pd.concat([reference, swapped])), "-g", "group", "--reference", "R")
     assert "group = F is level with group = R, and level without the flagged items" in said
     assert "0.00 SD" not in said
+
+
+def test_the_method_is_told_as_a_paper_would_tell_it():
+    ratings = with_gaps(make_exam((400, 300), top=3), R=0.01, F=0.01)
+    screen(ratings, tests="lrt,olr", flag_on="lrt,olr-r2", report="report.html")
+    method = text_of("report.html").partition("technical manual")[2].partition("Made by")[0]
+    assert "comparing group = F (n = 300) with the reference group, group = R (n = 400)" in method
+    assert "The graded response model was fitted" in method
+    assert "flagged for a significant result of the IRT likelihood-ratio test or a gain" in method
+    assert "Three nested proportional-odds models" in method
+    assert not re.findall(r"Dichotomous|Examinee|two-parameter|_p\b|--", method)

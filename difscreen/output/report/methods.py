@@ -1,14 +1,15 @@
-"""The report's account of the methods, written to be copied into a technical manual.
+"""The report's account of the methods, written to be copied into a paper or a technical manual.
 
 Every threshold in it comes from the constant that the analysis used.
 """
 
 from collections.abc import Iterator
+from itertools import compress
 
 from difscreen.errors import counted
-from difscreen.irt.model import FAMILIES
 from difscreen.output.wording import description
 from difscreen.output.wording.names import series
+from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.ets_classes import (
     CLASS_LEVEL,
     LARGE_DELTA,
@@ -17,6 +18,8 @@ from difscreen.screening.ets_classes import (
     MODERATE_SMD,
 )
 from difscreen.screening.flag_rules import CROSSING_DELTA, CROSSING_SMD
+from difscreen.screening.groups import group_name
+from difscreen.screening.methods.ordinal_regression import FEWEST_IN_CATEGORY
 from difscreen.screening.purification import MOST_ROUNDS, SHARE_FOR_SECOND_START
 from difscreen.screening.result import Analysis, GroupingResult
 from difscreen.screening.second_look import RIVALS
@@ -36,6 +39,20 @@ OUTCOMES = {
     "external": "Examinees were matched on an external criterion, which needs no purification.",
 }
 _ADJUSTMENTS = {"bonferroni": "Bonferroni", "holm": "Holm", "bh": "Benjamini-Hochberg"}
+# By --irt-model, the models of dichotomous and of polytomous items.
+_MODELS = {
+    "rasch": ("Rasch", "partial credit"),
+    "2pl": ("two-parameter logistic", "graded response"),
+    "3pl": ("three-parameter logistic", "graded response"),
+    "gpcm": ("two-parameter logistic", "generalized partial credit"),
+}
+_LEFT_OUT = "were left out of that item's test"
+_IF_MISSING = {
+    "equate": f"{_LEFT_OUT}, and the total was equated from the items that were answered",
+    "exclude": f"{_LEFT_OUT}, and counted as the lowest score in the total",
+    "wrong": "were given the lowest score",
+    "listwise": "led to the removal of the whole case",
+}
 _SHARES_IN_WORDS = {1 / 2: "half", 1 / 3: "a third", 1 / 4: "a quarter", 1 / 5: "a fifth"}
 
 
@@ -45,7 +62,9 @@ def paragraph(result: Analysis) -> str:
         _scope(result),
         _matching(result),
         _purification(result),
-        *_tests_and_classes(result),
+        *_tests(result),
+        *_models(result),
+        *_classes(result),
         *_flags(result),
         *_data(result),
     ]
@@ -61,16 +80,20 @@ def _scope(result: Analysis) -> str:
 
 
 def _groups_compared(grouping: GroupingResult) -> str:
-    groups = [f"{label} (n = {size:,})" for label, size in grouping.sizes.items()]
+    first, *others = (
+        f"{group_name(grouping.name, label)} (n = {size:,})"
+        for label, size in grouping.sizes.items()
+    )
     if grouping.continuous:
-        return f"the highest third by {grouping.name}, {groups[1]}, with the lowest, {groups[0]}"
+        return f"the highest third, {others[0]}, with the lowest, {first}"
     if grouping.against_rest:
-        return f"{series(groups)} each with all the others by {grouping.name}"
-    return f"{series(groups[1:])} with the reference group {groups[0]} by {grouping.name}"
+        return f"each of {series([first, *others])} with all the others"
+    return f"{series(others)} with the reference group, {first}"
 
 
 def _matching(result: Analysis) -> str:
-    text = f"Examinees were matched on the {description.matching(result)}"
+    people = vocabulary_of_run(result).person.capitalize()
+    text = f"{people}s were matched on the {description.matching(result)}"
     if result.options.match_column or result.options.match == "rest":
         return f"{text}."
     return f"{text}, with the studied item included."
@@ -98,11 +121,11 @@ def _purification(result: Analysis) -> str:
     return f"{text}."
 
 
-def _tests_and_classes(result: Analysis) -> Iterator[str]:
+def _tests(result: Analysis) -> Iterator[str]:
     methods = {
         method.name: method for grouping in result.groupings for method in grouping.plan.methods
     }
-    ran = {test for comparison in result.comparisons for test in comparison.tests_run}
+    ran = _tests_run(result)
     if used := [method.description for name, method in methods.items() if name in ran]:
         yield f"The analysis used {series(used)}."
     idle = [
@@ -112,21 +135,60 @@ def _tests_and_classes(result: Analysis) -> Iterator[str]:
     ]
     if idle:
         yield f"No result could be had from {series(idle, 'or')}."
-    yield (
-        "Dichotomous items were classed by the ETS rule on the delta scale "
-        f"(-{DELTA_SCALE} times the log of the common odds ratio): A if delta was below "
-        f"{MODERATE_DELTA:g} in size or not significant at the {CLASS_LEVEL:.0%} level, C if it "
-        f"was at least {LARGE_DELTA:g} and significantly above {MODERATE_DELTA:g}, and B otherwise."
+
+
+def _tests_run(result: Analysis) -> set[str]:
+    return {test for comparison in result.comparisons for test in comparison.tests_run}
+
+
+def _kinds_of_item(result: Analysis) -> tuple[bool, bool]:
+    """Return whether any item is dichotomous, and whether any is polytomous."""
+    return (
+        any(len(section.polytomous) < len(section.items) for section in result.sections),
+        any(section.polytomous for section in result.sections),
     )
-    if any(section.polytomous for section in result.sections):
+
+
+def _models(result: Analysis) -> Iterator[str]:
+    ran = _tests_run(result)
+    if ran & {"lrt", "olr", "rmsd"}:
+        names = list(compress(_MODELS[result.options.irt_model], _kinds_of_item(result)))
+        subject = f"{series(names)} models were" if len(names) > 1 else f"{names[0]} model was"
+        yield f"The {subject} fitted by marginal maximum likelihood, with a normal trait."
+    if "lrt" in ran:
+        yield (
+            "The likelihood-ratio test compared a model in which the item's parameters were equal "
+            "in both groups with one in which they were free; the anchor items linked the groups."
+        )
+    if "olr" in ran:
+        yield (
+            f"For the ordinal regression, a category with fewer than {FEWEST_IN_CATEGORY} "
+            "responses in either group was merged with its neighbour, and the trait was estimated "
+            "by its posterior mean, with separate parameters in each group for items outside the "
+            "anchor. Three nested proportional-odds models (the trait; with the group; with their "
+            "interaction) were compared by likelihood-ratio tests and by the gain in McFadden's R²."
+        )
+
+
+def _classes(result: Analysis) -> Iterator[str]:
+    has_dichotomous, has_polytomous = _kinds_of_item(result)
+    yield (
+        f"Effects are given on the ETS delta scale, which is -{DELTA_SCALE} times the log of the "
+        "common odds ratio."
+    )
+    if has_dichotomous:
+        yield (
+            f"Dichotomous items were classed by the ETS rule: A if delta was below "
+            f"{MODERATE_DELTA:g} in size or not significant at the {CLASS_LEVEL:.0%} level, C if "
+            f"it was at least {LARGE_DELTA:g} and significantly above {MODERATE_DELTA:g}, and B "
+            "otherwise."
+        )
+    if has_polytomous:
         yield (
             "Polytomous items were tested by Mantel's statistic and classed AA if it was not "
             f"significant or the standardized mean difference was at most {MODERATE_SMD} SD, CC if "
             f"that exceeded {LARGE_SMD} SD, and BB otherwise."
         )
-    if ran & {"lrt", "olr", "rmsd"}:
-        family = FAMILIES[result.options.irt_model].name
-        yield f"The {family} model was fitted by marginal maximum likelihood."
 
 
 def _flags(result: Analysis) -> Iterator[str]:
@@ -192,7 +254,7 @@ def _data(result: Analysis) -> Iterator[str]:
     if result.about.pretest:
         yield f"The pretest items {series(result.about.pretest)} were never in the anchor."
     if source.missing_responses:
-        yield f"Missing were {description.missing_responses(result)}."
+        yield _missing_responses(result)
     if options.weights:
         caveat = "" if options.cluster else "; clustering was not modelled"
         yield f"Weights were rescaled to each group's effective sample size{caveat}."
@@ -200,3 +262,14 @@ def _data(result: Analysis) -> Iterator[str]:
         yield "Standard errors came from the delete-one-cluster jackknife, with t tests."
     if options.pool:
         yield "Cochran's Q tested whether an item's delta was the same in all sittings."
+
+
+def _missing_responses(result: Analysis) -> str:
+    options = result.options
+    treatment = _IF_MISSING[options.missing]
+    if options.match_column and options.missing in ("equate", "exclude"):
+        treatment = _LEFT_OUT  # no total is formed, so the two are the same
+    text = f"Missing responses ({result.source.missing_responses:,} in all) {treatment}"
+    if options.not_reached not in (None, options.missing):
+        text += f"; those that were not reached {_IF_MISSING[options.not_reached]}"
+    return f"{text}."

@@ -18,7 +18,7 @@ from difscreen.screening.methods.irt_tests import check_length, in_categories
 from difscreen.screening.methods.pooled_forms import confounded_with_forms
 from difscreen.stats.logistic import regression_on_ability
 
-_FEWEST_IN_A_CATEGORY = 5  # of each group, as in lordif
+FEWEST_IN_CATEGORY = 5  # of each group, as in lordif
 # Abilities this close share a stratum, so that the regressions cost no more for more examinees.
 # Ten times the width would move a p-value by 2%.
 _STRATUM_WIDTH = 0.001
@@ -26,7 +26,7 @@ _ITEMS_AT_A_TIME = 50  # which bounds the memory of their tables
 
 
 def run_ordinal_regression(pair: Matched) -> Iterator[Part]:
-    yield ALL_ITEMS, Note(f"needs two scores that {_FEWEST_IN_A_CATEGORY} of each group have")
+    yield ALL_ITEMS, Note(f"needs two scores that {FEWEST_IN_CATEGORY} of each group have")
     data, fitted = split_fit(pair)
     ability = np.concatenate(fitted.abilities)
     _, stratum = np.unique(np.round(ability / _STRATUM_WIDTH), return_inverse=True)
@@ -47,7 +47,7 @@ def split_fit(pair: Matched) -> tuple[Categorised, SplitFit]:
 
     def fit() -> tuple[Categorised, SplitFit]:
         check_length(pair.exam)
-        data = in_categories(pair.sample, fewest_in_each=_FEWEST_IN_A_CATEGORY)
+        data = in_categories(pair.sample, fewest_in_each=FEWEST_IN_CATEGORY)
         family = FAMILIES[pair.options.irt_model]
         return data, fit_with_split_items(data, family, anchor, pair.progress)
 

@@ -74,6 +74,11 @@ class Method:
     ignores_clusters: str = "ignores the clusters"  # its note under --cluster
     only_where_it_applies: bool = False  # so that blank columns do not mean that it failed
 
+    @property
+    def short_name(self) -> str:
+        """Its description up to the first citation."""
+        return self.description.partition(" (")[0]
+
     def on_pair(self, pair: Matched) -> Findings:
         return pair.mh if self.run is None else self._findings(pair, self.run, self.columns)
 
