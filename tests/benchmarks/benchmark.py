@@ -248,21 +248,31 @@ def long_tests():
     compare(("2,000 x 400, 3% missing", screen(exam(2_000, 400, missing=0.03))), commands, 3)
 
 
+def long_bank(items):
+    """A long file of 50,000 examinees who each answer 30 items, without DIF."""
+    if not os.path.exists(path := f"bank_{items}.csv"):
+        design = f"-g reference:25000 -g focal:25000:-0.5 --model 3pl --items {items}"
+        wide = simulated("wide.csv", f"{design} --bank {30 % items}")
+        subprocess.run([PYTHON, HERE / "answers_only.py", wide, path], check=True)
+    return path
+
+
 def bank():
-    """Long files of 50,000 examinees who each answer 30 items, without DIF."""
-    commands = {}
-    for items in (30, 5_000):
-        if not os.path.exists(path := f"bank_{items}.csv"):
-            design = f"-g reference:25000 -g focal:25000:-0.5 --model 3pl --items {items}"
-            wide = simulated("wide.csv", f"{design} --bank {30 % items}")
-            subprocess.run([PYTHON, HERE / "answers_only.py", wide, path], check=True)
-        commands[f"each sees 30 of {items:,} items"] = screen(path, "--long=id,item,score")
-    compare(next(iter(commands.items())), commands, 3)
+    few, many = (screen(long_bank(items), "--long=id,item,score") for items in (30, 5_000))
+    compare(("50,000 x 30, long", few), {"each sees 30 of 5,000 items": many}, 3)
+
+
+def lordif():
+    """The purified method of lordif, on a scale of the size of its own example."""
+    design = "-g R:555 -g F:211:-0.6 --model rating --items 29 --dif 9,11,18,24:uniform:0.5"
+    plain = screen(simulated("anxiety.csv", design))
+    rules = ["--tests=olr", "--flag-on=olr", "--purify=iterative", "--purify-on=olr", "--alpha=.01"]
+    compare(("766 x 29 ratings", plain), {"olr, purified": [*plain, *rules]}, 5)
 
 
 if __name__ == "__main__":
     every = (start_up, million, roads, notes, frame, methods, measurement, shapes, models)
-    every += (adaptive, controls, levels, long_tests, bank)
+    every += (adaptive, controls, levels, long_tests, bank, lordif)
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")

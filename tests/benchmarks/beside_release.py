@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from benchmark import DIFSCREEN, HERE, simulated
+from benchmark import DIFSCREEN, HERE, long_bank, simulated
 
 ROOT = HERE.parents[1]
 
@@ -47,8 +47,33 @@ def sample():
     return [ROOT / "sample_data" / "exam.csv", "-g", "gender"]
 
 
+def rmsd():
+    return [*survey(), "--tests=rmsd"]
+
+
+def bank():
+    return [long_bank(5_000), "-g", "group", "--long=id,item,score"]
+
+
+def long_scale():
+    """A questionnaire of 300 ratings, by a grouping and along a measurement."""
+    design = "-g R:500 -g F:500 --model rating --items 300 --missing-rate 0.03 --continuous age"
+    return [simulated("long_scale.csv", design), "-g", "group", "--continuous=age"]
+
+
+def thin_control():
+    """A control with a level for every few examinees."""
+    exam = pd.read_csv(simulated("small.csv", "-g R:175 -g F:175 --items 12 --continuous age"))
+    rng = np.random.default_rng(0)
+    exam.assign(size=rng.lognormal(size=len(exam)).round(2)).to_csv("small.csv", index=False)
+    return ["small.csv", "--continuous=size", "--control=age", "--purify-on=logistic"]
+
+
 # What makes the file and gives the arguments, and how many runs the median is taken of.
-CASES = {"survey": (survey, 3), "million": (million, 5), "sample": (sample, 15)}
+CASES = {
+    make.__name__: (make, 15 if make is sample else 3)
+    for make in (survey, rmsd, million, sample, bank, long_scale, thin_control)
+}
 
 
 def cpu_seconds(source, arguments):
