@@ -46,9 +46,9 @@ _MOST_FOR_OBSERVED = 700
 # A fit with a larger tolerance than this ends before it would repay that cost.
 _LARGEST_TOLERANCE_FOR_OBSERVED = 0.01
 # A large exam is first fitted to a sample of each group. That pays only if a group is several
-# times as large as the sample.
-_WARM_UP_EXAMINEES = 15_000
-_MOST_WITHOUT_WARM_UP = 3 * _WARM_UP_EXAMINEES
+# times as large as the sample. Many groups share the sample, but each needs enough for its mean.
+_WARM_UP_EXAMINEES, _FEWEST_IN_WARM_UP = 15_000, 500
+_TIMES_THE_SAMPLE = 3
 # The sample's maximum is only a start, so it need not be found exactly.
 _WARM_UP_TOLERANCE = 0.05
 # A gain of 0.001 is a distance of about 0.045 standard errors, not worth a pass over a large exam.
@@ -118,9 +118,10 @@ def check_fit(model: Model, fitted: Fit) -> None:
 
 
 def _climb(model: Model, free: Mask, progress: Progress, tolerance: float) -> Fit:
-    if max(group.size for group in model.groups) <= _MOST_WITHOUT_WARM_UP:
+    sampled = max(_WARM_UP_EXAMINEES // max(len(model.groups) - 1, 1), _FEWEST_IN_WARM_UP)
+    if max(group.size for group in model.groups) <= _TIMES_THE_SAMPLE * sampled:
         return refit(model, free, model.evaluate(model.start), None, progress, tolerance)
-    samples = [group.sample(_WARM_UP_EXAMINEES) for group in model.groups]
+    samples = [group.sample(sampled) for group in model.groups]
     small = Model(model.family, samples, model.nodes, model.ridge)
     rough = refit(small, free, small.evaluate(model.start), None, progress, _WARM_UP_TOLERANCE)
     covariance = None
