@@ -28,6 +28,9 @@ _ROUNDING_LOSS = 1e-12  # a step that loses a smaller share of the log likelihoo
 # Near a maximum the steps vanish with the gain; on the way to infinity only the gain does. So a
 # last step that is longer than this shows separation.
 _STEP_OF_SEPARATION = 0.01
+# On that way each step moves a logit by about 1, so it is made longer. A leap at a smaller gain
+# than these would end where the ridge hides the separation.
+_LEAP, _STEP_FOR_A_LEAP, _GAINS_FOR_A_LEAP = 6.0, 0.5, (1e-8, 0.5)
 # Floors for a probability, which keep its logarithm finite, and its inverse in the information.
 _TINY = 1e-100
 _TINY_FOR_INFORMATION = 1e-15
@@ -91,13 +94,15 @@ def fit(counts: Floats, design: Floats, start: Fit, layers: Layers | None = None
     n_coefficients = design.shape[-1] + (0 if layers is None else layers.n_coefficients)
     parameters = _starting_parameters(counts, n_coefficients, start)
     current = _evaluate(counts, design, layers, parameters)
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS):
         likelihood = current.log_likelihood
         step, gain = _scoring_step(counts, design, layers, current)
         moving = gain > _LEAST_GAIN + _LEAST_RELATIVE_GAIN * np.abs(likelihood)
         if not moving.any():
             break
         step_length = np.where(moving, 1.0, 0.0)  # [item]
+        if iteration % 2:  # the plain step in between brings the other parameters back
+            step_length[moving & _runs_to_infinity(step, gain)] = _LEAP
         for _ in range(_MOST_HALVINGS):
             trial = parameters + step * step_length[:, None]
             current = _evaluate(counts, design, layers, trial)
@@ -108,6 +113,12 @@ def fit(counts: Floats, design: Floats, start: Fit, layers: Layers | None = None
         parameters = trial
     separated = np.abs(step).max(-1) > _STEP_OF_SEPARATION
     return Fit(current.log_likelihood, parameters, separated)
+
+
+def _runs_to_infinity(step: Floats, gain: Floats) -> Mask:
+    """Return the items whose steps stay long while little is left to gain."""
+    least, most = _GAINS_FOR_A_LEAP
+    return np.asarray((np.abs(step).max(-1) > _STEP_FOR_A_LEAP) & (least < gain) & (gain < most))
 
 
 def _starting_parameters(counts: Floats, n_coefficients: int, start: Fit) -> Floats:
