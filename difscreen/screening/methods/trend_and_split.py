@@ -61,20 +61,21 @@ def run_split(pair: Matched) -> Iterator[Part]:
         z_with_clusters = errors.contrast_z(items, _contrasts(pair), z)
         columns["trend_chi2"][items] = z[:, 0] ** 2
         columns["trend_p"][items] = chi2_p(z_with_clusters[:, 0] ** 2)
-        for position in np.flatnonzero(~np.isnan(z[:, 1:]).all(1)):
-            item, boundary = items[position], int(np.nanargmax(np.abs(z[position, 1:])))
-            is_above = np.arange(len(bands.labels)) > boundary
-            sides = in_two_sides(tables.of_items(items == item), is_above)
-            columns["split_at"][item] = bands.starts[boundary + 1]
-            columns["split_chi2"][item] = z[position, 1 + boundary] ** 2
-            columns["split_p"][item] = largest_z_p(
-                z_with_clusters[position, 1:], covariance[position, 1:, 1:]
-            )
-            columns["split_delta"][item] = odds_ratios(sides).mh_delta[0]
-            if not tables.dichotomous:
-                columns["split_smd_es"][item] = mean_difference(sides.counts, sides.values).smd_es[
-                    0
-                ]
+        can_split = ~np.isnan(z[:, 1:]).all(1)
+        if not can_split.any():
+            continue
+        items, z = items[can_split], z[can_split, 1:]
+        boundary = np.nanargmax(np.abs(z), axis=1)  # [item]
+        is_above = np.arange(len(bands.labels)) > boundary[:, None]
+        sides = in_two_sides(tables.of_items(can_split), is_above)
+        columns["split_at"][items] = bands.starts[boundary + 1]
+        columns["split_chi2"][items] = np.nanmax(z**2, axis=1)
+        columns["split_p"][items] = list(
+            map(largest_z_p, z_with_clusters[can_split, 1:], covariance[can_split, 1:, 1:])
+        )
+        columns["split_delta"][items] = odds_ratios(sides).mh_delta
+        if not tables.dichotomous:
+            columns["split_smd_es"][items] = mean_difference(sides.counts, sides.values).smd_es
     columns["split_q"] = adjust(columns["split_p"], "bh")
     columns["note"] = notes((np.isnan(columns["split_p"]), _NO_BOUNDARY))
     yield ALL_ITEMS, Split(**columns)
@@ -116,6 +117,6 @@ def _plain_z(pair: Matched, tables: Tables) -> tuple[Floats, Floats]:
 
 
 def in_two_sides(tables: Tables, is_focal: Mask) -> Tables:
-    """Merge the bands into a reference and a focal group."""
-    sides = [tables.counts[:, :, bands].sum(2) for bands in (~is_focal, is_focal)]
-    return replace(tables, counts=np.stack(sides, axis=2))
+    """Merge the bands into a reference and a focal group, by `is_focal[band]` or `[item, band]`."""
+    sides = np.stack([~is_focal, is_focal], axis=-2)[..., None, :, :]  # [..., 1, side, band]
+    return replace(tables, counts=sides.astype(float) @ tables.counts)
