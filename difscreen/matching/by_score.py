@@ -198,10 +198,15 @@ def _merged_into_bins(counts: Floats, scores: Floats, bins: int) -> tuple[Floats
     """Merge the strata of `counts[item, layer, stratum, group, category]` into bins of equal
     frequency, for each item and layer. Also gives each bin's mean score."""
     frequencies = counts.sum((-2, -1))
-    item, layer, _ = np.indices(frequencies.shape, sparse=True)
-    target = (item, layer, equal_frequency_bins(frequencies, bins))
-    merged = np.zeros((*counts.shape[:2], bins, *counts.shape[3:]))
-    score_sums = np.zeros(merged.shape[:3])
-    np.add.at(merged, target, counts)
-    np.add.at(score_sums, target, frequencies * scores)
-    return merged, ratio(score_sums, merged.sum((-2, -1)), 0.0)
+    n_tables = counts.shape[0] * counts.shape[1]
+    # The bins ascend within a table, so each is one run of the strata of all tables in a row.
+    bin_of = equal_frequency_bins(frequencies, bins).reshape(n_tables, -1)
+    used, starts = np.unique(bin_of + bins * np.c_[:n_tables], return_index=True)
+
+    def summed(by_stratum: Floats) -> Floats:
+        further_axes = by_stratum.shape[3:]
+        sums = np.zeros((n_tables * bins, *further_axes))
+        sums[used] = np.add.reduceat(by_stratum.reshape(-1, *further_axes), starts)
+        return sums.reshape(*counts.shape[:2], bins, *further_axes)
+
+    return summed(counts), ratio(summed(frequencies * scores), summed(frequencies), 0.0)
