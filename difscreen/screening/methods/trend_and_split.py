@@ -61,7 +61,7 @@ def run_split(pair: Matched) -> Iterator[Part]:
         z_with_clusters = errors.contrast_z(items, _contrasts(pair), z)
         columns["trend_chi2"][items] = z[:, 0] ** 2
         columns["trend_p"][items] = chi2_p(z_with_clusters[:, 0] ** 2)
-        can_split = ~np.isnan(z[:, 1:]).all(1)
+        can_split = np.asarray(~np.isnan(z[:, 1:]).all(1))
         if not can_split.any():
             continue
         items, z = items[can_split], z[can_split, 1:]
