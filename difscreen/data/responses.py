@@ -11,6 +11,8 @@ from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers, Mask
 from difscreen.data.source import Source
 from difscreen.examinees import Examinees
 
+_DECIMALS_OF_A_TOTAL = 9  # the further ones are errors of floating point
+
 
 class Choices(NamedTuple):
     """The options that examinees chose on one item."""
@@ -80,7 +82,7 @@ class Responses:
     about: AboutItems = field(default_factory=AboutItems)
     source: Source = field(default_factory=Source)
     item_sets: ItemSets | None = None
-    # By item, the points `[examinee]` that were lost in rounding free partial credit to steps.
+    # By item, the points `[examinee]` that were lost in rounding the marks to steps.
     rounded_off: dict[int, Floats] = field(default_factory=dict)
 
     # What `scoring.missing_policies` makes of the missing responses.
@@ -110,7 +112,7 @@ class Responses:
         total = np.zeros(scores.shape[1])
         for item in np.flatnonzero(items):
             total += points_of_level[scores[item]] + self.rounded_off.get(int(item), 0)
-        return total
+        return total.round(_DECIMALS_OF_A_TOTAL) + 0.0  # which also turns -0 into 0
 
     def count_answered(self) -> Integers:
         """`[examinee]`: how many of the scored items they answered, whatever --missing is."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Floats, Mask
+from difscreen.arrays import Floats, Mask
 from difscreen.data.responses import Responses
 from difscreen.errors import DataError
 from difscreen.screening.groups import Grouping
+from difscreen.screening.score_range import range_of_totals
 
-_ROUNDING = 0.05  # of a step, since marks such as 0.53 are rounded
-_DECIMALS_THAT_COUNT = 6  # totals that differ only by rounding error must be ties
+_DECIMALS_THAT_COUNT = 6  # totals that differ only by errors of floating point must be ties
 
 
 class PassRates(NamedTuple):
@@ -29,16 +29,18 @@ class Totals(NamedTuple):
 
 
 def totals_at_cut(scales: Sequence[Responses], cut: float) -> Totals:
-    """Who passes. A cut that everyone or nobody could reach is refused."""
-    slack = _ROUNDING * min(scale.step for scale in scales)
-    lowest, highest = _range_of_totals(scales)
-    if not lowest < cut <= highest + slack:
+    """Work out who passes. A cut outside the scale is refused."""
+    total = _points(scales, {item for scale in scales for item in scale.items})
+    total = total.round(_DECIMALS_THAT_COUNT)
+    lowest, highest = np.sum([range_of_totals(scale, scale.scored) for scale in scales], axis=0)
+    # Blanks earn nothing, so a total can lie below the sum of the lowest ratings.
+    lowest, highest = min(lowest.min(), total.min()), highest.max().round(_DECIMALS_THAT_COUNT)
+    if not lowest <= cut <= highest:
         raise DataError(
             f"--cut-score {cut:g} lies outside the scale, whose totals run from {lowest:g} to "
-            f"{highest:.4g}; give the lowest passing total in points, not as a percentage."
+            f"{highest:g}; give the lowest passing total in points, not as a percentage."
         )
-    total = _points(scales, {item for scale in scales for item in scale.items})
-    return Totals(scales, total, total >= cut - slack)
+    return Totals(scales, total, total >= round(cut, _DECIMALS_THAT_COUNT))
 
 
 def pass_rates(totals: Totals, grouping: Grouping, focal: int, items: Collection[str]) -> PassRates:
@@ -84,18 +86,3 @@ def _points(scales: Sequence[Responses], items: Collection[str]) -> Floats:
     for scale in scales:
         total += scale.points_as_marked(scale.scored & [item in items for item in scale.items])
     return total
-
-
-def _range_of_totals(scales: Sequence[Responses]) -> tuple[float, float]:
-    """The lowest and the highest total of any form."""
-    examinees = scales[0].examinees
-    form = np.zeros(len(examinees), np.intp) if examinees.form is None else examinees.form
-    lowest, highest = np.zeros((2, int(form.max()) + 1))
-    for scale in scales:
-        for item in np.flatnonzero(scale.scored):
-            answered = scale.scores[item] != MISSING
-            on_form = np.bincount(form[answered], minlength=len(lowest)) > 0
-            top_level = int(scale.scores[item].max(initial=0, where=answered))
-            lowest[on_form] += scale.lowest
-            highest[on_form] += scale.lowest + scale.step * top_level
-    return float(lowest[np.unique(form)].min()), float(highest.max())

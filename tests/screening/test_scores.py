@@ -9,7 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from helpers import as_answers, assert_same, cli, item_names, make_exam, saved, screen, with_gaps
+from helpers import (
+    as_answers,
+    assert_same,
+    cli,
+    item_names,
+    make_exam,
+    refusal,
+    saved,
+    screen,
+    with_gaps,
+)
 
 EXAM = make_exam((700, 500), shifts=[1.2])
 ITEMS = item_names(EXAM)
@@ -173,3 +183,24 @@ def test_free_partial_credit_is_added_up_as_it_was_marked():
 def test_a_weight_of_zero_takes_nobodys_score_away():
     rows = scores(EXAM.assign(w=np.minimum(EXAM.index, 1)), weights="w")
     assert rows.adjusted.notna().all()
+
+
+def test_rounded_thirds_add_up_as_the_file_has_them():
+    exam = make_exam((700, 500), shifts=[1.2], top=4)
+    exam[ITEMS] = (exam[ITEMS] / 3).round(2)
+    marks = exam[ITEMS].sum(axis=1).round(2)
+    result = screen(exam, cut_score=5)
+    assert result.scores.total.tolist() == marks.tolist()
+    passing = (marks >= 5).groupby(exam.group).mean()
+    assert result.impact.loc[0, ["pass_ref", "pass_focal"]].tolist() == approx(
+        [passing.R, passing.F]
+    )
+
+
+def test_a_cut_at_either_end_of_the_scale_is_inside_it():
+    ratings = make_exam((300, 200), top=4)
+    ratings[ITEMS] += 1
+    assert screen(ratings, cut_score=10).impact.pass_ref[0] == 1
+    assert screen(ratings, cut_score=50).impact.pass_ref[0] < 0.05
+    for cut in (9, 51):
+        assert "run from 10 to 50" in refusal(ratings, cut_score=cut)

@@ -15,8 +15,7 @@ from difscreen.data.scoring.score_unit import chosen_step, exact_step, rounded_s
 from difscreen.errors import DataError
 from difscreen.machine import map_in_threads
 
-# A mark that is this close to a step, as 0.53 is to 10/19, was rounded by whoever wrote the file.
-_TWO_DECIMALS = 0.0051
+_FLOAT_ERROR = 1e-12  # a mark that is this close to a step lies on it
 
 
 class Scores(NamedTuple):
@@ -38,9 +37,9 @@ def score_matrix(items: Sequence[ItemScores], rows: int, notices: list[str]) -> 
         item = items[position]
         steps = _steps_of_texts(item, lowest, step)
         matrix[position] = item.column.convert(steps.__getitem__, np.uint8)
-        # Totals keep what the file gives, also where an imputed fraction counts as a rating.
+        # Totals keep what the file gives: 0.33 for a third, and the fraction of an imputed rating.
         lost = {text: (number(text) or 0) - lowest - step * steps[text] for text in item.scores}
-        if max(map(abs, lost.values()), default=0) > _TWO_DECIMALS:
+        if max(map(abs, lost.values()), default=0) > _FLOAT_ERROR:
             rounded_off[position] = item.column.convert(lambda text: lost.get(text, 0), np.float64)
 
     map_in_threads(fill_row, range(len(items)), rows)

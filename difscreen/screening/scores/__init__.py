@@ -98,7 +98,7 @@ class Scores:
     ) -> list[Array]:
         """The columns of `_FIGURES`, for the examinees of `scale`."""
         total = scale.points_as_marked(scale.scored)
-        without = total - scale.points_as_marked(in_set)
+        without = scale.points_as_marked(scale.scored & ~in_set)
         is_usable = True if analysed.usable is None else analysed.usable
         reference, _ = grouping.sides(grouping.focal[0])
         weights = [
