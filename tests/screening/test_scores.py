@@ -204,3 +204,9 @@ def test_a_cut_at_either_end_of_the_scale_is_inside_it():
     assert screen(ratings, cut_score=50).impact.pass_ref[0] < 0.05
     for cut in (9, 51):
         assert "run from 10 to 50" in refusal(ratings, cut_score=cut)
+
+
+def test_a_form_with_a_blank_group_and_a_blank_response():
+    exam = with_gaps(EXAM, R=0.03, F=0.03).assign(form=EXAM.index % 2)
+    exam.loc[:20, "group"] = None
+    assert scores(exam, form="form").total.tolist() == exam[ITEMS].sum(axis=1).tolist()

@@ -19,6 +19,7 @@ class OmissionCounter:
         """Only the `counted` examinees count; None stands for all."""
         self._scores = responses.scores
         self._form = responses.examinees.form
+        self._n_forms = 1 if self._form is None else int(self._form.max()) + 1
         self.omissions: list[Omissions] = []
         # For each grouping, every examinee's bin: the group's code plus 1, or 0 for those who
         # are in no group or are not counted. Multiplying by a mask moves all others into bin 0,
@@ -52,7 +53,7 @@ class OmissionCounter:
             if not on_form[0]:
                 absent[:] = False
         else:
-            on_form = np.zeros(len(self._sizes[0]), bool)
+            on_form = np.zeros(self._n_forms, bool)
             on_form[self._form[~absent]] = True
             absent &= on_form[self._form]
         for omissions, sizes in zip(self.omissions, self._sizes, strict=True):
