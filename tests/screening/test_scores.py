@@ -210,3 +210,11 @@ def test_a_form_with_a_blank_group_and_a_blank_response():
     exam = with_gaps(EXAM, R=0.03, F=0.03).assign(form=EXAM.index % 2)
     exam.loc[:20, "group"] = None
     assert scores(exam, form="form").total.tolist() == exam[ITEMS].sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("free", [True, False])
+def test_those_without_a_group_keep_their_partial_credit(free):
+    essay = np.random.default_rng(0).uniform(0, 6, 1200).round(2 if free else 0)
+    exam = EXAM.assign(q10=essay)
+    exam.loc[:2, ["group", "q10"]] = [[None, 2.5], [None, 0.33], [None, 6.5]]
+    assert scores(exam).total.tolist() == approx(exam[ITEMS].sum(axis=1).tolist())

@@ -30,7 +30,9 @@ from difscreen.errors import DataError
 from difscreen.examinees import Examinees, Labels
 from difscreen.options import Options
 
-_ON_A_STEP = 0.05  # of a step, since marks such as 0.53 are rounded
+_NEAR = 0.1  # of a step or of its part, since marks such as 0.53 are rounded
+_PARTS_OF_A_STEP = 12  # which allow for halves, thirds and quarters
+_WIDEST = 1.25  # of the range of the analysed marks, since the best may have no group
 _LONGEST_OPTION = 2  # characters; a longer answer that nobody else gave is taken for a note
 
 
@@ -125,19 +127,21 @@ def _holds_responses(
 
     `columns` are the scale's items with every row, and `analysed_columns` the same without the rows
     that were set aside. A cell can be a response if an analysed examinee has it, or if it is a
-    further option of a keyed item, or a score on the scale's steps and within its range.
+    further option of a keyed item, or a mark of about the scale's range.
     """
+    # A row of means has other fractions than these, unless the marks themselves are free.
+    is_free = any(np.abs(lost).max() > _NEAR * scale.step for lost in scale.rounded_off.values())
     numbers = (
         number(text) for item in analysed_columns for text in item.values if text not in missing
     )
-    highest = max((value for value in numbers if value is not None), default=scale.lowest)
+    span = max((value for value in numbers if value is not None), default=0) - scale.lowest
 
     def is_score(text: str) -> bool:
         value = number(text)
-        if value is None or not scale.lowest <= value <= highest:
+        if value is None or not -_NEAR * scale.step <= value - scale.lowest <= _WIDEST * span:
             return False
-        steps = (value - scale.lowest) / scale.step
-        return abs(steps - round(steps)) < _ON_A_STEP
+        parts = (value - scale.lowest) / scale.step * _PARTS_OF_A_STEP
+        return is_free or abs(parts - round(parts)) < _NEAR
 
     def is_option(text: str) -> bool:
         return len(text) <= _LONGEST_OPTION
