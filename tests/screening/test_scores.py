@@ -29,7 +29,7 @@ def scores(exam, **options):
     return screen(exam, **{"items": "q*"} | options).scores
 
 
-def test_totals_and_the_line_that_keeps_the_references_mean_and_sd():
+def test_totals_and_the_adjusted_score_that_keeps_the_references_distribution():
     rows = scores(EXAM)
     assert list(rows) == [
         *("row", "group", "scale", "answered", "total", "total_without", "adjusted")
@@ -38,8 +38,10 @@ def test_totals_and_the_line_that_keeps_the_references_mean_and_sd():
     assert rows.total.tolist() == EXAM[ITEMS].sum(axis=1).tolist()
     assert rows.total_without.tolist() == EXAM[ITEMS[1:]].sum(axis=1).tolist()
     reference = rows[rows.group == "R"]
-    assert reference.adjusted.mean() == approx(reference.total.mean())
-    assert reference.adjusted.std() == approx(reference.total.std())
+    # Those who share an inner score get the mean of the totals at their ranks.
+    by_rank = reference.sort_values("total_without").assign(total=np.sort(reference.total))
+    inner = by_rank.groupby("total_without")[["adjusted", "total"]].mean()[1:-1]
+    assert inner.adjusted.tolist() == approx(inner.total.tolist(), abs=0.002)
     assert (rows.groupby("total_without").adjusted.nunique() == 1).all()
 
 
@@ -90,13 +92,14 @@ def test_a_blank_earns_nothing_and_the_adjusted_score_follows_the_policy(missing
         assert change.mean() < -1.5
 
 
-def test_each_form_has_its_own_line():
+def test_each_form_is_equated_apart():
     exam = make_exam((1400, 1000), shifts=[1.2]).assign(form=lambda frame: frame.index % 2)
     exam[ITEMS] += 1
     exam.loc[exam.form == 1, "q8":"q10"] = np.nan
-    reference = scores(exam, form="form").assign(form=exam.form).query("group == 'R'")
-    figures = reference.groupby("form")[["total", "adjusted"]].agg(["mean", "std"])
-    assert_same(figures.total, figures.adjusted)
+    rows = scores(exam, form="form").assign(form=exam.form)
+    assert rows.groupby("form").adjusted.agg(["min", "max"]).values.tolist() == [[10, 20], [7, 14]]
+    means = rows.query("group == 'R'").groupby("form")[["total", "adjusted"]].mean()
+    assert means.adjusted.tolist() == approx(means.total.tolist(), abs=0.05)
 
 
 @given(st.integers(0, 10**6), st.sampled_from([{}, {"reverse": "q2"}, {"missing": "wrong"}]))
@@ -218,3 +221,21 @@ def test_those_without_a_group_keep_their_partial_credit(free):
     exam = EXAM.assign(q10=essay)
     exam.loc[:2, ["group", "q10"]] = [[None, 2.5], [None, 0.33], [None, 6.5]]
     assert scores(exam).total.tolist() == approx(exam[ITEMS].sum(axis=1).tolist())
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1, 4]), st.sampled_from([-2.5, 2.5]))
+def test_the_adjusted_score_rises_from_one_end_of_the_scale_to_the_other(seed, top, shift):
+    exam = make_exam((150, 150), shifts=[shift], seed=seed, top=top)
+    exam.loc[:1, ITEMS] = [[0] * 10, [top] * 10]
+    rows = scores(exam, tests="mh")
+    assert rows.adjusted[:2].tolist() == [0, 10 * top]
+    assert (np.diff(rows.groupby("total_without").adjusted.max()) > 0).all()
+
+
+def test_the_advice_on_blanks_is_true_of_ratings():
+    ratings = make_exam((300, 200), top=4)
+    ratings[ITEMS] += 1
+    exam = with_gaps(ratings, R=0.03, F=0.03)
+    assert "is to earn the lowest score" in screen(exam, scores="scores.csv").advice[-1]
+    rows = scores(exam, missing="wrong")
+    assert rows.adjusted.tolist() == exam[ITEMS].fillna(1).sum(axis=1).tolist()

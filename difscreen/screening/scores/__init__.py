@@ -58,7 +58,8 @@ class Scores:
         if not any(scale.equate and scale.n_missing for scale in scales):
             return []
         cause = "In --scores, adjusted estimates what each blank would have scored"
-        return [advise(cause, "if a blank is to earn nothing, use ", Fix(missing="wrong"))]
+        earns = "the lowest score" if any(scale.lowest for scale in scales) else "nothing"
+        return [advise(cause, f"if a blank is to earn {earns} there, use ", Fix(missing="wrong"))]
 
     @cached_property
     def _figures_and_notices(self) -> tuple[dict[str, Floats], list[str]]:

@@ -11,41 +11,61 @@ from difscreen.examinees import Examinees
 from difscreen.matching.by_score import ScoreMatcher
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
+from difscreen.screening.score_range import range_of_totals
+
+_DECIMALS = 9  # the further ones are errors of floating point
+# So small a share of a straight line changes no grade, and keeps unequal scores unequal.
+_SHARE_OF_LINE = 0.001
 
 
 def adjusted_scores(scale: Responses, in_set: Mask, reference: Floats, analysed: Floats) -> Floats:
-    """`[examinee]`: the score without the set, by the line that keeps the reference's mean and SD.
+    """Return each examinee's score without the set, equated to the whole test.
 
-    `reference` and `analysed` weigh the examinees, with 0 for those who are not. Each form has its
-    own line. A form that too few of the reference took goes by all who are analysed.
+    `reference` and `analysed` weigh the examinees, with 0 for those who are not. Each form is
+    equated apart. A form that too few of the reference took goes by all who are analysed.
     """
-    whole, others = _scores_by_policy(scale, [scale.scored, scale.scored & ~in_set])
+    item_sets = [scale.scored, scale.scored & ~in_set]
+    (whole, whole_ends), (others, other_ends) = _scores_by_policy(scale, item_sets)
     if not in_set.any():
         return whole
-    form = scale.examinees.form
+    form = np.zeros(len(whole), np.intp) if scale.examinees.form is None else scale.examinees.form
     adjusted = np.full(len(whole), np.nan)
-    for code in [None] if form is None else np.unique(form):
-        takers = np.flatnonzero(
-            ~np.isnan(others) if form is None else ~np.isnan(others) & (form == code)
-        )
+    for code in np.unique(form):
+        takers = np.flatnonzero(~np.isnan(others) & (form == code))
+        ends = other_ends[:, code], whole_ends[:, code]
         for weights in (reference[takers], analysed[takers]):
             if len(np.unique(others[takers][weights > 0])) > 1:
-                adjusted[takers] = _on_the_scale_of(whole[takers], others[takers], weights)
+                adjusted[takers] = _equated(others[takers], whole[takers], weights, *ends)
                 break
     return adjusted
 
 
-def _on_the_scale_of(target: Floats, scores: Floats, weights: Floats) -> Floats:
-    """Linear equating: `scores` with the weighted mean and SD of `target`."""
-    target_mean, mean = (np.average(values, weights=weights) for values in (target, scores))
-    variance_ratio = weights @ (target - target_mean) ** 2 / (weights @ (scores - mean) ** 2)
-    return np.asarray(target_mean + np.sqrt(variance_ratio) * (scores - mean))
+def _equated(
+    scores: Floats, target: Floats, weights: Floats, ends: Floats, target_ends: Floats
+) -> Floats:
+    """Convert `scores` to the distribution of `target`, and their `ends` to the target's.
+
+    This is equipercentile equating: those who share a score get the mean of the targets at their
+    ranks. The first three arrays are `[examinee]`, and the ends are the lowest and the highest.
+    """
+    counted = weights > 0
+    values, value_of = np.unique(scores[counted], return_inverse=True)
+    ranks = np.append(0, np.bincount(value_of, weights[counted]).cumsum())  # of each value's edges
+    order = np.argsort(target)
+    target_ranks = np.append(0, weights[order].cumsum())
+    target_sums = np.append(0, (weights * target)[order].cumsum())
+    means = np.diff(np.interp(ranks, target_ranks, target_sums)) / np.diff(ranks)
+    inner = (ends[0] < values) & (values < ends[1])
+    knots = [ends[0], *values[inner], ends[1]], [target_ends[0], *means[inner], target_ends[1]]
+    by_rank, by_line = np.interp(scores, *knots), np.interp(scores, ends, target_ends)
+    return np.asarray(by_rank + _SHARE_OF_LINE * (by_line - by_rank))
 
 
-def _scores_by_policy(scale: Responses, sets_of_items: list[Mask]) -> list[Floats]:
+def _scores_by_policy(scale: Responses, sets_of_items: list[Mask]) -> list[tuple[Floats, Floats]]:
     """Each examinee's points on each set of items, with blanks treated as --missing says.
 
-    They are NaN for those who answered none of the items.
+    They are NaN for those who answered none of the items. Beside them come the lowest and the
+    highest points that are possible, as `[2, form]`.
     """
     examinees = Examinees(scale.examinees.row, form=scale.examinees.form)
     one_group = np.zeros(len(examinees), np.int16)
@@ -66,5 +86,7 @@ def _scores_by_policy(scale: Responses, sets_of_items: list[Mask]) -> list[Float
         for item, lost in scale.rounded_off.items():
             scores += lost * items[item]
         unscored = sample.answered_none(items) | (not_on_form == items.sum())[form]
-        by_set.append(np.where(unscored, np.nan, scores))
+        ends = (share * range_of_totals(scale, items)).round(_DECIMALS)
+        scores = np.clip(scores.round(_DECIMALS), *ends[:, form])
+        by_set.append((np.where(unscored, np.nan, scores), ends))
     return by_set
