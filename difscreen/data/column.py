@@ -35,6 +35,7 @@ from difscreen.errors import quoted
 
 UNKNOWN_TURN = -1
 FIRST_NON_ASCII = 128
+DATE, TIME_OF_DAY = "a date", "a time of day"  # the `aside` of numbers that a file types as such
 
 # Far more texts than an item has, and still few enough to go through one by one in Python.
 _FEW_TEXTS = 10_000

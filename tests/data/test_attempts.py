@@ -21,6 +21,8 @@ from helpers import (
         ("submitted", "2026-03-09 10:00:00 UTC", "2026-03-10 09:00:00 UTC"),
         ("Started on", "28 February 2026 9:10 PM", "1 March 2026 8:00 AM"),
         ("Begonnen", "30. Dezember 2025 21:10", "2. Januar 2026 08:00"),
+        ("abgabe", "28FEB2026:21:10:00", "01MAR2026:08:00:00"),
+        ("abgabe", "2026 Feb 28", "2026 Mar 1"),
         ("Timestamp", "28/02/2026 21:10", "01/03/2026 08:00"),
     ],
 )
@@ -76,3 +78,51 @@ def test_times_that_cannot_be_read_leave_the_order_of_the_file_and_a_warning():
     assert_same_deltas(result.table, table(exam))
     assert "'28 lutego 2026 10:00' on line 2" in result.warnings[0]
     assert "by the order of the file" in result.source.changes[0]
+
+
+EXAM = make_exam().assign(id=lambda rows: rows.index + 100)
+
+
+def newest_first(**earlier_and_later):
+    earlier, later = ({name: pair[at] for name, pair in earlier_and_later.items()} for at in (0, 1))
+    return pd.concat(
+        [EXAM[:80].assign(q1=1, q2=0, **later), EXAM.assign(**earlier)], ignore_index=True
+    )
+
+
+@pytest.mark.parametrize("day", ["2026-03-02", "2026-03-03"])
+def test_a_time_of_day_breaks_the_ties_of_its_date(day):
+    clock = ("9:30 am", "1:15 pm") if day == "2026-03-02" else ("14:00", "09:00")
+    both = newest_first(duration=("0:59", "0:12"), clock=clock, day=("2026-03-02", day))
+    result = screen(saved(both), id="id", attempt="first")
+    assert_same_deltas(result.table, table(EXAM))
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("suffix", ["sav", "dta", "xpt"])
+def test_typed_times_order_the_attempts(suffix):
+    import pyreadstat
+
+    both = newest_first(abgabe=pd.to_datetime(["2026-03-02 09:00", "2026-03-02 14:00"]))
+    both["abgabe"] += pd.to_timedelta(both.id, unit="s")
+    writers = {
+        "sav": pyreadstat.write_sav,
+        "dta": pyreadstat.write_dta,
+        "xpt": pyreadstat.write_xport,
+    }
+    writers[suffix](both.astype({"abgabe": "datetime64[ns]", "group": object}), f"exam.{suffix}")
+    assert_same_deltas(table(f"exam.{suffix}", id="id", attempt="first"), table(EXAM))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"date": ("2026-03-02",) * 2}, {"timestamp": (46083.4, 46083.6)}, {"at": ("9:00", "14:00")}],
+)
+def test_it_warns_whenever_the_order_of_the_rows_decides_beside_a_time(columns):
+    (text,) = screen(saved(newest_first(**columns)), id="id", attempt="first", items="q*").warnings
+    assert f"'{next(iter(columns))}' looks like a time" in text
+
+
+def test_a_date_of_birth_draws_no_warning():
+    both = newest_first(birth_date=("2008-05-01",) * 2)
+    assert not screen(saved(both), id="id", attempt="last").warnings

@@ -10,7 +10,7 @@ import numpy as np
 
 from difscreen.arrays import Array, Bytes, pieces
 from difscreen.data.byte_cells import ByteTexts, LazyTexts
-from difscreen.data.column import Column, byte_column, coded_column, unread_column
+from difscreen.data.column import Column, Role, byte_column, coded_column, unread_column
 from difscreen.data.formats.arrow import STRING_TYPES, text_cells
 from difscreen.data.formats.header import ROWS_JUDGED, wanted_names
 from difscreen.data.formats.storage import SAMPLE_ROWS, Storage, plan_storage, widest_kept
@@ -65,11 +65,12 @@ def frame_table(
     frame: Any,
     requests: Sequence[Request] = (),
     value_labels: Mapping[str, Mapping[Any, str]] | None = None,
+    times: Mapping[str, str] | None = None,
 ) -> Table:
     """Read a pandas DataFrame. The named levels of its index become the first columns.
 
     `requests` are the columns that options name. `value_labels` gives, for some columns, the label
-    of each value, as SPSS keeps them.
+    of each value, as SPSS keeps them. `times` says which numbers are a `DATE` or a `TIME_OF_DAY`.
     """
     check_size(*frame.shape)
     levels = [key for key in frame.index.names if key is not None and key not in frame.columns]
@@ -88,6 +89,8 @@ def frame_table(
             column = _series_column(name, series, storage[position], widest_kept(samples[position]))
         except _PANDAS_FAULTS as error:
             column = unreadable(name, error)
+        if times and times.get(key):
+            column = replace(column, role=Role.ASIDE, aside=times[key])
         labels = (value_labels or {}).get(key, {})
         labels_by_text = {cell_text(value): label for value, label in labels.items()}
         return replace(column, value_labels=labels_by_text)

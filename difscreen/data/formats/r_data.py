@@ -14,7 +14,7 @@ from typing import Any
 from difscreen.advice import NAME, Fix, advise
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.frame import frame_table
-from difscreen.data.formats.r_frames import LABELS, constructors, side_by_side
+from difscreen.data.formats.r_frames import LABELS, TIMES, constructors, side_by_side
 from difscreen.data.limits import check_size
 from difscreen.data.names import matching_names
 from difscreen.data.table import ReadAs, Request, Table
@@ -58,7 +58,7 @@ def read_r_data(source: Binary) -> Table:
         apart = {key: frame for key, frame in frames.items() if _list_of(key) not in joined}
         name = _only_fitting_frame(apart | joined, source.requests)
     frame = (frames | joined)[name]
-    table = frame_table(frame, source.requests, frame.attrs.get(LABELS))
+    table = frame_table(frame, source.requests, *map(frame.attrs.get, (LABELS, TIMES)))
     return replace(table, read_as=ReadAs(sheet=name or None))
 
 

@@ -10,18 +10,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-LABELS = "value_labels"  # the key in a frame's `attrs` of each column's labels, by value
+from difscreen.data.column import DATE, TIME_OF_DAY
+
+# The keys in a frame's `attrs` of what `frame_table` takes beside it.
+LABELS, TIMES = "value_labels", "times"
 
 
 class _Labelled(NamedTuple):
     values: Any
     labels: dict[Any, str]
+    time: str = ""
 
 
 def constructors(rdata: Any) -> dict[str, Any]:
     """Return what rdata is to make of each class of R."""
-    own = {"data.frame": _data_frame, "haven_labelled": _labelled, "labelled": _labelled}
-    return {**rdata.conversion.DEFAULT_CLASS_MAP, **own}
+    own: dict[str, Any] = dict.fromkeys(("haven_labelled", "labelled"), _labelled)
+    for name, kind in (("POSIXct", DATE), ("Date", DATE), ("hms", TIME_OF_DAY)):
+        own[name] = lambda values, _, kind=kind: _Labelled(_array(values), {}, kind)
+    return {**rdata.conversion.DEFAULT_CLASS_MAP, "data.frame": _data_frame, **own}
 
 
 def side_by_side(parts: Mapping[str, Any]) -> Any:
@@ -33,14 +39,14 @@ def side_by_side(parts: Mapping[str, Any]) -> Any:
 
     found = [(part, *column) for part, value in parts.items() for column in _columns(part, value)]
     names = [name for _, name, _ in found]
-    columns, labels = {}, {}
+    columns, labels, times = {}, {}, {}
     for part, name, values in found:
         unique = f"{part}.{name}" if names.count(name) > 1 and name != part else name
         if isinstance(values, _Labelled):
-            values, labels[unique] = values
+            values, labels[unique], times[unique] = values
         columns[unique] = pd.Series(values)
     frame = pd.DataFrame(columns)
-    frame.attrs[LABELS] = labels
+    frame.attrs.update({LABELS: labels, TIMES: times})
     return frame
 
 
@@ -53,9 +59,9 @@ def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
 def _columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Give the columns of a frame or a matrix, or else the value itself, each with its name."""
     if hasattr(value, "iloc"):
-        labels = value.attrs.get(LABELS, {})
+        labels, times = (value.attrs.get(key, {}) for key in (LABELS, TIMES))
         for key, column in value.items():
-            yield key, _Labelled(column.array, labels.get(key, {}))
+            yield key, _Labelled(column.array, labels.get(key, {}), times.get(key, ""))
     elif getattr(value, "ndim", 1) == 2:
         width = value.shape[1]
         names = [name] if width == 1 else [f"{name}.{number + 1}" for number in range(width)]

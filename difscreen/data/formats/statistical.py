@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from difscreen.data.column import DATE, TIME_OF_DAY
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import check_encoding
 from difscreen.data.formats.frame import frame_table
@@ -25,6 +26,8 @@ _READSTAT = {
     "SAS": ("read_sas7bdat", "sas"),
     "SAS transport": ("read_xport", "sas"),
 }
+# The display formats of SPSS, SAS and Stata. Where both match, the later one holds.
+_TIME_FORMATS = {TIME_OF_DAY: "TIME|HHMM|TOD", DATE: r"DATE|YMD|YYMM|MMYY|DDYY|8601D|^%-?t?[dcC]"}
 
 
 def read_statistical(source: Binary) -> Table:
@@ -38,7 +41,7 @@ def read_statistical(source: Binary) -> Table:
     with _on_disk(source) as file:
         read = partial(getattr(pyreadstat, function), str(file), **keywords)
         _check_size_before_reading(read)
-        # Dates stay numbers: no option uses them, and one out of range would stop the read.
+        # Dates stay numbers: those sort as well, and a date out of range would stop the read.
         frame, metadata = read(disable_datetime_conversion=True)
 
     labels = dict(metadata.variable_value_labels)
@@ -49,7 +52,13 @@ def read_statistical(source: Binary) -> Table:
             column: labels_of_format.get(format_name, {})
             for column, format_name in metadata.variable_to_label.items()
         }
-    return frame_table(frame, source.requests, labels)
+    times = {
+        column: kind
+        for column, display in metadata.original_variable_types.items()
+        for kind, pattern in _TIME_FORMATS.items()
+        if re.search(pattern, display or "")
+    }
+    return frame_table(frame, source.requests, labels, times)
 
 
 def _check_size_before_reading(read: Callable[..., Any]) -> None:

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
-from itertools import islice
 
-from difscreen.data.cell_values import is_number, looks_like_time
+from difscreen.data.cell_values import is_number
 from difscreen.data.column_lists import covered_by, terms_of
 from difscreen.data.name_hints import named_as_person
 from difscreen.data.names import matching_names
@@ -17,7 +16,6 @@ _MANY_VALUES = 250  # far more than an item has categories or answers
 _SHORT_DECIMAL = re.compile(r"(-?\d{1,2}([.,]\d{1,2})?( / [\d.,]+)?)?")
 _MANY_DECIMALS = 200  # with more, a column of many values is taken for such marks
 _LONGEST_ID = 64  # the length of a SHA-256 in hexadecimal; longer cells are free text
-_TEXTS_TRIED_AS_TIMES = 5  # in a column of times, nearly any text is one
 
 
 class Storage(Enum):
@@ -96,8 +94,5 @@ def _has_few_values(texts: Collection[str]) -> bool:
 
 def _tells_rows_apart(column: int, name: str, texts: Collection[str], keeps_times: bool) -> bool:
     """Whether a column with many values may be an ID, or the time of an attempt."""
-    if max(map(len, texts)) > _LONGEST_ID:
-        return False
-    if column == 0 or named_as_person(name):
-        return True
-    return keeps_times and any(map(looks_like_time, islice(texts, _TEXTS_TRIED_AS_TIMES)))
+    is_wanted = keeps_times or column == 0 or named_as_person(name)
+    return is_wanted and max(map(len, texts)) <= _LONGEST_ID

@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from difscreen.arrays import Floats
+from difscreen.data.cell_values import looks_like_time
 from difscreen.data.names import fold
 
 # Any beginning of these names counts, if it fits one month only.
@@ -96,6 +97,17 @@ def readings(texts: Sequence[str]) -> list[Floats]:
     ]
 
 
+def is_date(text: str) -> bool:
+    """Whether a text looks like a date, or can be read as one."""
+    may_be_read = len(text) >= len("1mar26") and not is_clock(text)
+    return looks_like_time(text) or (may_be_read and not np.isnan(readings([text])[0][0]))
+
+
+def is_clock(text: str) -> bool:
+    """Whether a text is only a time of day, such as 14:30 or 2:30 pm."""
+    return ":" in text and not _time_of_day(fold(text))[1].strip()
+
+
 def _day_first_choices(times: Sequence[str]) -> list[bool]:
     """Whether the day stands before the month; both answers if the dates do not show it."""
     dates = [date for time in times if (date := _DATE_IN_DIGITS.search(time)) and len(date[1]) <= 2]
@@ -113,8 +125,10 @@ def _seconds(time: str, day_first: bool) -> float:
     if date:
         time = time.replace(date[0], " ", 1)
     try:
-        time_of_day, time = _time_of_day(time)
-        tokens = _WORD_OR_NUMBER.findall(time)
+        time_of_day, rest = _time_of_day(time)
+        if not date and is_clock(time):
+            return time_of_day.total_seconds()
+        tokens = _WORD_OR_NUMBER.findall(rest)
         time_of_day -= timedelta(hours=sum(_ZONES.get(token, 0) for token in tokens))
         tokens = [token for token in tokens if token not in _ZONES and token not in _JOINING]
         if date:
