@@ -9,17 +9,10 @@ from helpers import SHARED, assert_same_deltas, by_item, cli, screen
 
 CASES = {
     f"{path.parent.name}/{name}": (path.parent, case)
-    for pattern in ("cases.json", "expected.json")
+    for pattern in ("cases.json", "expected.json", "wanted.json")
     for path in sorted(SHARED.glob(f"awkward/**/{pattern}"))
     for name, case in json.loads(path.read_text()).items()
 }
-# The other kinds of case in this file are not all mended yet.
-for path in SHARED.glob("awkward/**/wanted.json"):
-    CASES |= {
-        f"{path.parent.name}/{name}": (path.parent, case)
-        for name, case in json.loads(path.read_text()).items()
-        if not name.startswith("misread_")
-    }
 
 
 @pytest.mark.parametrize("name", CASES or ["absent"])

@@ -35,8 +35,9 @@ from difscreen.data.layouts.arranging import (
     one_row_each,
     requests_for,
 )
+from difscreen.data.layouts.id_scope import with_crossed_id
 from difscreen.data.levels import split_by
-from difscreen.data.names import fold, matching_names
+from difscreen.data.names import fold
 from difscreen.data.source import Input, Journal, Source
 from difscreen.data.table import Request, SideFile, Table
 from difscreen.errors import (
@@ -327,7 +328,7 @@ def _roster(options: Options, roles: list[Request], journal: Journal) -> Roster 
     if not options.roster:
         return None
     ids = id_names(options)
-    requests = [Request(ids.in_roster, "--id", varied=True, optional=True), *_optional(roles)]
+    requests = _optional([*requests_for(ids.in_roster, "--id", varied=True), *roles])
     try:
         table, sha256 = read_table(options.roster, FormatOptions(), requests, hashed=True)
         # The reader falls back on cp1252 if a file is not Unicode. --encoding describes the exam,
@@ -339,7 +340,9 @@ def _roster(options: Options, roles: list[Request], journal: Journal) -> Roster 
         raise about_side_file(error, "--roster") from error
     journal.side_files["roster"] = str(sha256)
     journal.warnings.extend(prefixed("--roster: ", warning) for warning in table.warnings)
-    if not matching_names(ids.in_roster, table.names):
+    if all(map(table.has, crossed_names(ids.in_roster))):
+        table = with_crossed_id(table, ids.in_roster)
+    if not table.has(ids.in_roster):
         known_names = listed(filter(None, table.names))
         raise DataError(
             advise(

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from helpers import advised, assert_same, make_exam, refusal, screen, table, warning
+from helpers import advised, assert_same, make_exam, refusal, saved, screen, table, warning
 
 EXAM = make_exam(shifts=[1])
 SITES = EXAM.assign(id=EXAM.index % 80 + 1, site=[f"s{row // 80}" for row in EXAM.index])
@@ -41,3 +41,14 @@ def test_a_long_file_is_not_advised_to_drop_the_other_sites(name):
     for message in (refusal(long), refusal(long, long="id,item,score")):
         assert "--attempt" not in message
         assert advised(message, "--long") == f"id+{name},item,score"
+
+
+def test_a_roster_joins_on_two_columns():
+    exam = make_exam(shifts=[1])
+    exam = exam.assign(site=exam.index // 100, no=[f"{row % 100:03}" for row in exam.index])
+    roster = exam[["no", "site", "group"]].astype({"no": int}).sample(frac=1, random_state=0)
+    responses, truth = saved(exam.drop(columns="group")), table(exam, items="q*")
+    assert_same(table(responses, id="site+no", roster=saved(roster, "roster.csv")), truth)
+    renamed = saved(roster.rename(columns={"no": "nr", "site": "ort"}), "roster.csv")
+    assert_same(table(responses, id="site+no=ort+nr", roster=renamed), truth)
+    assert "The roster has no column 'site+no'" in refusal(responses, id="site+no", roster=renamed)

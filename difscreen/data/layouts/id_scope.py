@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -33,16 +34,26 @@ def with_crossed_id(table: Table, name: str) -> Table:
     """Add the column that --id A+B names. It is blank where either part is."""
     if table.has(name) or not crossed_names(name):
         return table
-    parts = [table.find(part, "--id") for part in crossed_names(name)]
-    numbers = [label_numbers(part) for part in parts]
-    combined = numbers[0]
-    for part_numbers in numbers[1:]:
-        combined = paired(combined, part_numbers)
-    codes = np.where(np.min(numbers, axis=0) < 0, 0, combined + 1)
-    texts = ["", *map(str, range(int(codes.max())))]
+    parts = crossed_columns(table, name, "--id")
+    combined = combination_numbers(parts)
+    _, first_rows, codes = np.unique(combined, return_index=True, return_inverse=True)
+    labels = zip(combined[first_rows], *(part.at(first_rows) for part in parts), strict=True)
+    texts = ["+".join(map(label_key, cells)) if number >= 0 else "" for number, *cells in labels]
     crossed = coded_column(name, texts, codes, parts[0].place)
     columns = [_as_id(column) if column in parts else column for column in table.columns]
     return replace(table, columns=[*columns, _as_id(crossed)])
+
+
+def crossed_columns(table: Table, name: str, option: str = "--group") -> list[Column]:
+    """Return the column of that name, or else the columns A and B of `A+B`."""
+    parts = [] if table.has(name) else crossed_names(name)
+    return [table.find(part, option) for part in parts or [name]]
+
+
+def combination_numbers(columns: Sequence[Column]) -> Integers:
+    """`[row]`: a number for each combination of labels, and -1 where one is lacking."""
+    numbers = list(map(label_numbers, columns))
+    return np.where(np.min(numbers, axis=0) < 0, -1, reduce(paired, numbers))
 
 
 def label_numbers(column: Column) -> Integers:

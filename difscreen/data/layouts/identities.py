@@ -26,7 +26,7 @@ _NO_ID = -1
 _NO_MATCH = -1
 # A float keeps 15 digits or so. A longer ID is rounded by a spreadsheet, and may get an exponent.
 _TOO_LONG_FOR_A_FLOAT = re.compile(r"\d{16,24}|\d\.\d{9,}[eE]\+?[12]\d")
-_LEADING_ZEROS = re.compile(r"^0+(?=\d)")
+_LEADING_ZEROS = re.compile(r"(?<![^+])0+(?=\d)")  # also of each part of A+B
 
 
 def person_numbers(ids: Column) -> Integers:

@@ -19,11 +19,10 @@ from difscreen.data.column import (
     coded_column,
     unread_column,
 )
-from difscreen.data.column_lists import crossed_names
 from difscreen.data.labels import label_key
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.attempts import choose_attempts
-from difscreen.data.layouts.id_scope import paired
+from difscreen.data.layouts.id_scope import crossed_columns, paired
 from difscreen.data.layouts.numbering import Numbering, copy_of_rows, number_names, number_pairs
 from difscreen.data.layouts.split_marks import joined_marks, with_other_marks
 from difscreen.data.limits import check_size
@@ -75,8 +74,8 @@ def widen(
     """
     person_name, item_name, score_name = options.long
     item_column = table.find(item_name, "--long")
-    mark_columns = _named_columns(table, score_name)
-    person_columns = _named_columns(table, person_name)
+    mark_columns = crossed_columns(table, score_name, "--long")
+    person_columns = crossed_columns(table, person_name, "--long")
     named = [*person_columns, item_column, *mark_columns]
     if len(set(named)) < len(named):
         raise UsageError("--long takes three different columns: PERSON,ITEM,SCORE.")
@@ -163,14 +162,6 @@ def refuse_an_unannounced_long_file(
     raise DataError(
         advise("The file has a row for each response, and not for each examinee", "add ", fix)
     )
-
-
-def _named_columns(table: Table, name: str) -> list[Column]:
-    """The column of that name, or else the several of `id+wave` or `auto+manual`."""
-    names = crossed_names(name)
-    if table.has(name) or not names:
-        names = [name]
-    return [table.find(name, "--long") for name in names]
 
 
 def _marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOptions) -> list[str]:

@@ -10,9 +10,9 @@ from difscreen.data.bands import banded
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.detection.criterion import read_measurement
-from difscreen.data.detection.given.roles import crossed_columns
-from difscreen.data.labels import crossed, find_label, label_key, read_labels
+from difscreen.data.labels import crossed, find_label, read_labels
 from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.layouts.id_scope import combination_numbers, crossed_columns
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import drop
@@ -110,7 +110,7 @@ def read_examinees(
     if weights is not None:
         exclusions["a weight of 0"] = weights == 0
     if options.cluster:
-        cluster = _clusters(crossed_columns(table, options.cluster, "--cluster"))
+        cluster = combination_numbers(crossed_columns(table, options.cluster, "--cluster")) + 1
         exclusions[f"no {options.cluster}"] = cluster == 0
         if len(np.unique(cluster[cluster > 0])) < 2:
             raise DataError(f"--cluster {options.cluster} has fewer than two schools or classes.")
@@ -247,23 +247,6 @@ def _is_no_weight(text: str) -> bool:
 def _is_no_count(text: str) -> bool:
     value = number(text)
     return value is None or value < 0 or value % 1 != 0
-
-
-def _clusters(columns: Sequence[Column]) -> Integers:
-    """Number each examinee's combination of labels from 1. It is 0 where a cell is blank."""
-    blanks = MissingCodes()
-    code_of = {"": 0}
-
-    def code(text: str) -> int:
-        label = "" if text in blanks else label_key(text)
-        return code_of.setdefault(label, len(code_of))
-
-    clusters, *others = (column.compacted().convert(code, np.int32) for column in columns)
-    for codes in others:
-        pairs = clusters.astype(np.int64) * len(code_of) + codes
-        is_known = (clusters > 0) & (codes > 0)
-        clusters = np.where(is_known, np.unique(pairs, return_inverse=True)[1] + 1, 0)
-    return clusters
 
 
 def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:

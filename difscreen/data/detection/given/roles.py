@@ -5,6 +5,7 @@ from dataclasses import replace
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.arranging import id_names
+from difscreen.data.layouts.id_scope import crossed_columns
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS
 from difscreen.data.names import fold
 from difscreen.data.table import Request, Table
@@ -47,9 +48,3 @@ def role_columns(table: Table, options: Options) -> dict[Column, str]:
         if option != "--group" and table.has(name):
             roles.setdefault(table.find(name, ""), option)
     return roles
-
-
-def crossed_columns(table: Table, name: str, option: str = "--group") -> list[Column]:
-    """The column of that name, or else the columns A and B of `A+B`."""
-    parts = [] if table.has(name) else crossed_names(name)
-    return [table.find(part, option) for part in parts or [name]]
