@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from difscreen.data.formats.frame import cell_text
 from difscreen.data.names import fold, matching_names, tidy
 from difscreen.declaration import declarations
 from difscreen.errors import DataError, UsageError, import_extra
@@ -32,6 +33,8 @@ _NAMING_KEYWORDS = ("exclude", "pretest", "anchor", "reverse", "responses", "lon
 _BETWEEN_NAMES = re.compile(r"[,+:=]")
 # A list this short is taken for names even if one repeats; no exam has so few examinees.
 _LONGEST_LIST_OF_NAMES = 3
+_ROWS_TRIED = 200  # an item repeats a value within so many rows, and a column of IDs does not
+_MOSTLY = 0.9  # a column that shares more of its values with an index holds the same IDs
 
 
 class _Beside(NamedTuple):
@@ -222,25 +225,42 @@ def _aligned(beside: Sequence[_Beside], frame: Any, has_own_index: bool) -> list
 
 
 def _in_order_of_frame(given: _Beside, frame: Any) -> Any:
-    """Match a Series to the rows by its index, or by position if either has a default index.
+    """Match a Series to the rows by its index, which may be the frame's or a column of IDs.
 
-    An index that is named after a column, such as the ID, is matched to that column.
+    Positions count only if the Series or the frame has no labels that could say otherwise.
     """
     series, index = given.values, given.values.index
-    keys = frame.index
-    if index.name is not None and list(frame.columns).count(index.name) == 1:
-        keys = frame.set_index(index.name).index
-    if given.by_position or index.equals(keys):
+    if given.by_position:
         return series
-    if index.is_unique and keys.is_unique and index.nlevels == keys.nlevels:
-        positions = index.get_indexer(keys)
-        if (positions >= 0).all():
-            return series.iloc[positions]
-    if _is_default(index) or _is_default(keys):
+    if _is_default(index) and index.name is None:
+        return _matched(series, frame.index, otherwise=series)
+    if index.equals(frame.index) and index.names == frame.index.names:
         return series
+    columns = [
+        column for _, column in frame.items() if column.head(_ROWS_TRIED).astype(str).is_unique
+    ]
+    columns.sort(key=lambda column: column.name != index.name)
+    # A made-up index may hold the same numbers as the IDs, but a name says that these are meant.
+    ids_first = index.name is not None and index.name != frame.index.name
+    for keys in [*columns, frame.index] if ids_first else [frame.index, *columns]:
+        if (matched := _matched(series, keys, None)) is not None:
+            return matched
+    counts_rows = index.name is None and index.dtype.kind in "iu" and _is_default(frame.index)
+    if counts_rows and not any(column.isin(index).mean() > _MOSTLY for column in columns):
+        return series  # as after a filter, where only the frame's index was reset
     raise DataError(
-        f"The Series of {given.spare_name} has another index than the responses; align them first."
+        f"The Series of {given.spare_name} has another index than the responses, and no column "
+        "holds its labels; align them first, or give its .to_numpy() if they are in one order."
     )
+
+
+def _matched(series: Any, keys: Any, otherwise: Any) -> Any:
+    """Return the Series in the order of the keys, if its index holds each. 7 matches "7"."""
+    if series.index.equals(keys):
+        return series
+    position_of = {cell_text(label): at for at, label in enumerate(series.index)}
+    positions = [position_of.get(cell_text(key), -1) for key in keys]
+    return series.iloc[positions] if sorted(positions) == list(range(len(series))) else otherwise
 
 
 def _is_default(index: Any) -> bool:

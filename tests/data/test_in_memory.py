@@ -169,3 +169,22 @@ def test_an_unused_column_may_hold_anything(cell):
     nested = EXAM.assign(tags=[cell] * 400)
     for data in (nested, pa.Table.from_pandas(nested)):
         assert_same(table(data), table(EXAM))
+
+
+@pytest.mark.parametrize("index_name", [None, "student", "ID"])
+@pytest.mark.parametrize("label", ["s{}".format, lambda row: row + 1000, lambda row: row + 1])
+def test_a_series_by_student_is_aligned_whatever_its_index_is_called(index_name, label):
+    exam = make_exam(shifts=[1.5])
+    ids = np.random.default_rng(0).permutation(exam.index.map(label))
+    responses = exam.drop(columns="group").assign(id=ids)
+    groups = exam.group.set_axis(pd.Index(ids, name=index_name)).sort_index()
+    assert_same(table(responses, groups), table(exam))
+    assert_same(table(responses.astype({"id": str}), groups), table(exam))
+    one_unknown = groups.rename({groups.index[5]: label(7777)})
+    assert "no column holds its labels" in refusal(responses, group=one_unknown)
+
+
+def test_a_filtered_series_goes_by_position_beside_a_frame_without_ids():
+    exam = make_exam()[::2]
+    responses = exam.drop(columns="group").reset_index(drop=True)
+    assert_same(table(responses, exam.group), table(exam))
