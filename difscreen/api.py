@@ -112,7 +112,7 @@ def screen(
     tests: Names | None = None,
     irt_model: declared.IrtModel = Options.irt_model,
     flag_on: Names | None = None,
-    purify_on: str | None = None,
+    purify_on: Names | None = None,
     alpha: float = Options.alpha,
     adjust: declared.Adjust = Options.adjust,
     decisions: "FilePath | pd.DataFrame | Sequence[FilePath | pd.DataFrame] | None" = None,

@@ -457,6 +457,8 @@ def _normalized(name: str, value: Any, declared: Declaration) -> Any:
         return tuple(map(_as_file, value if isinstance(value, list | tuple) else [value]))
     if declared.repeats:
         return _as_names(value, split_at_commas=declared.commas)
+    if name == "purify_on":
+        return ",".join(_as_names(value, split_at_commas=False))
     if name == "delimiter":
         return _DELIMITERS.get(str(value).lower(), str(value))
     if declared.opposite:  # Only a switch has an opposite.

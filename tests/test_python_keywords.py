@@ -5,6 +5,7 @@ import inspect
 import difscreen
 from difscreen.declaration import declarations
 from difscreen.options import Options, OutputOptions
+from helpers import assert_same, make_exam, table
 
 
 def test_every_option_is_a_documented_keyword_with_its_declared_default():
@@ -14,3 +15,8 @@ def test_every_option_is_a_documented_keyword_with_its_declared_default():
     for name in declared.keys() - {"group"}:
         assert (keywords[name].default or None) == (declared[name].default or None), name
         assert f"\n{name}\n" in difscreen.screen.__doc__
+
+
+def test_purify_on_takes_a_list():
+    exam = make_exam(shifts=[1])
+    assert_same(table(exam, purify_on=["ets", "mh"]), table(exam, purify_on="ets,mh"))

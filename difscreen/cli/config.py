@@ -70,7 +70,7 @@ def _as_if_typed(value: Any, parameter: click.Parameter, ctx: click.Context) -> 
     takes_many = parameter.multiple or parameter.nargs == -1
     if takes_many:
         return converted
-    if parameter.name == "long":  # Its three columns may be written as a list.
+    if parameter.name in ("long", "purify_on"):  # Their parts may be written as a list.
         return ",".join(converted)
     if len(converted) != 1:
         raise click.BadParameter("it takes one value.")
