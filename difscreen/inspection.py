@@ -12,13 +12,15 @@ from difscreen.data.detection.sheet import (
     not_judged,
     propose,
 )
+from difscreen.data.in_memory import COLUMN_KEYWORDS, with_columns
 from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
 from difscreen.data.pipeline import detect_columns
 from difscreen.data.source import Source
+from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
-from difscreen.options import INSPECT_OPTIONS, Options
+from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.decision_files import written_in
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
@@ -64,7 +66,7 @@ class Inspection:
 
 
 def inspect(
-    data: Any, *, output: str | os.PathLike[str] | None = None, **options: Any
+    data: Any, group: Any = None, *, output: str | os.PathLike[str] | None = None, **options: Any
 ) -> Inspection:
     """Say what each column is taken for and why, and propose scales, reversals and scores.
 
@@ -74,10 +76,13 @@ def inspect(
     ----------
     data
         A file, a matrix or a frame, as for `screen`.
+    group
+        As for `screen`, if you know it.
     output
         Write the sheet here, as CSV or .xlsx. Edit it, and give it to `screen` as `item_info`.
     **options
-        The keywords of `screen` that say how to read the data, such as `sheet`, `long` or `na`.
+        The keywords of `screen`, but for its outputs. Those that say how to read the data
+        matter here, such as `sheet`, `long` or `na`.
 
     Returns
     -------
@@ -89,14 +94,16 @@ def inspect(
     >>> inspect("sample_data/questionnaire.csv").groups
     ['age']
     """
+    data, options = with_columns(data, dict.fromkeys(COLUMN_KEYWORDS) | options | {"group": group})
     return run(data, reading_options(options), None if output is None else os.fspath(output))
 
 
 def reading_options(keywords: Mapping[str, Any]) -> Options:
     """Check the options of `inspect`, among which the group may be lacking."""
+    known = declarations(Options)
     for name in keywords:
-        if name not in INSPECT_OPTIONS:
-            raise UsageError(not_found(f"inspect has no option '{name}'", name, INSPECT_OPTIONS))
+        if name not in known:
+            raise UsageError(not_found(f"inspect has no option '{name}'", name, known))
     if keywords.get("group"):
         return Options.from_keywords(keywords)
     return replace(Options.from_keywords({**keywords, "group": "none"}), group=())
