@@ -237,5 +237,5 @@ def test_the_advice_on_blanks_is_true_of_ratings():
     ratings[ITEMS] += 1
     exam = with_gaps(ratings, R=0.03, F=0.03)
     assert "is to earn the lowest score" in screen(exam, scores="scores.csv").advice[-1]
-    rows = scores(exam, missing="wrong")
-    assert rows.adjusted.tolist() == exam[ITEMS].fillna(1).sum(axis=1).tolist()
+    with_lowest = scores(exam.fillna(1))
+    assert scores(exam, missing="wrong").adjusted.tolist() == with_lowest.adjusted.tolist()

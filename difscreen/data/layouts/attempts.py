@@ -59,14 +59,15 @@ def _earliest_first(table: Table, rows: Integers, owners: Integers) -> ChosenAtt
         readable = [column for column in readable if column not in clocks]
 
     # The attempts' ranks, with the day first and with the month first. Equal ranks are ties.
-    ranks, used = [np.unique(owners, return_inverse=True)[1]] * 2, []
+    ranks: list[Integers] = [np.unique(owners, return_inverse=True)[1]] * 2
+    used = []
     for column in readable:
         either_way = readings[column][0], readings[column][-1]
         finer = [
             paired(rank, np.unique(values, return_inverse=True)[1])
             for rank, values in zip(ranks, either_way, strict=True)
         ]
-        if not np.array_equal(*finer):
+        if not np.array_equal(finer[0], finer[1]):
             raise DataError(
                 f"The dates in {quoted(column.name)} could have the day or the month first, which "
                 "changes the order of the attempts; write them as 2026-03-01, or add a column "
