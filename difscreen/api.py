@@ -8,7 +8,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 
 from difscreen import options as declared
-from difscreen.data.in_memory import with_columns
+from difscreen.column_keywords import with_columns
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options, OutputOptions

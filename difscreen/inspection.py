@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from difscreen.column_keywords import COLUMN_KEYWORDS, with_columns
 from difscreen.data.detection.sheet import (
     ColumnGuess,
     Proposals,
@@ -12,7 +13,6 @@ from difscreen.data.detection.sheet import (
     not_judged,
     propose,
 )
-from difscreen.data.in_memory import COLUMN_KEYWORDS, with_columns
 from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
