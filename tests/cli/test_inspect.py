@@ -212,5 +212,5 @@ def test_python_gives_the_sheet_as_a_frame():
     found = difscreen.inspect(KNOWN)
     assert (found.items, found.groups, found.warnings) == (ITEMS, ["group"], [])
     assert found.table.recode[1] == "never=1, rarely=2, often=3, always=4"
-    with pytest.raises(difscreen.UsageError, match="no option 'alpha'"):
-        difscreen.inspect(EXAM, alpha=0.1)
+    with pytest.raises(difscreen.UsageError, match="no option 'alfa'"):
+        difscreen.inspect(EXAM, alfa=0.1)

@@ -58,6 +58,7 @@ def test_sas_value_labels_come_from_the_catalog_beside_the_file(monkeypatch):
     about = SimpleNamespace(
         variable_value_labels={},
         variable_to_label={"group": "SIDE"},
+        original_variable_types={},
         number_rows=400,
         number_columns=7,
     )
