@@ -12,7 +12,9 @@ from difscreen.irt.item_model import Curves, ItemModel
 _START_SLOPE = 1.2  # a discrimination of 0.7, as in an ordinary item
 # Averaging over a standard normal ability shrinks a logit by about √(1 + (slope/1.7)²).
 _LOGIT_SHRINKAGE = 1.25
-_TINY = 1e-100  # avoids a division by zero where two steps are out of order
+# This avoids a division by zero where two steps are out of order. Its inverse, squared, still fits
+# in single precision.
+_TINY = 1e-15
 
 
 def _start(shares: Floats) -> Floats:
