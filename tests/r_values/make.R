@@ -1,0 +1,74 @@
+# Makes R's values for tests/test_against_r.py. Run it in this folder: Rscript make.R
+# The tests only read the files that it writes. These came from R 4.5.3 with coin 1.4-3, MASS 7.3-66
+# and mirt 1.46.1, all from conda-forge.
+#
+# exam.csv is simulated:
+#   difscreen simulate --items 12 --polytomous 3 --seed 3 -g gender=M:500 -g gender=F:400:-0.4 \
+#     --continuous age=1..9:-0.3 --dif 2,11:uniform:0.7 --dif 5:crossing \
+#     --dif 7,12:delta:-2:age=7.. -o exam.csv
+suppressPackageStartupMessages({library(coin); library(mirt)})
+
+exam <- read.csv("exam.csv")
+items <- exam[startsWith(names(exam), "Q")]
+group <- factor(exam$gender, c("M", "F"))
+total <- rowSums(items)
+dichotomous <- names(items)[sapply(items, max) == 1]
+has_equals <- ave(total, total, FUN = length) > 1  # R refuses a stratum of one
+stratum <- factor(total)
+
+save <- function(name, names, figures) {
+  rows <- do.call(rbind, lapply(names, figures))
+  write.csv(data.frame(item = names, signif(rows, 10)), paste0(name, ".csv"), row.names = FALSE)
+}
+
+save("mantel_haenszel", dichotomous, function(item) {
+  counts <- table(group, factor(items[[item]], 1:0), total)
+  counts <- counts[, , apply(counts, 3, sum) > 1]
+  test <- mantelhaen.test(counts)
+  c(mh_chi2 = unname(test$statistic), mh_alpha = unname(test$estimate),
+    mh_delta_se = 2.35 * diff(log(test$conf.int)) / (2 * qnorm(0.975)),
+    exact_p = mantelhaen.test(counts, exact = TRUE)$p.value)
+})
+
+with_equals <- function(item) {
+  rows <- data.frame(y = items[[item]], group, stratum, age = exam$age, rank = rank(exam$age))
+  droplevels(rows[has_equals, ])
+}
+save("mantel", setdiff(names(items), dichotomous), function(item) {
+  c(mh_chi2 = unname(statistic(independence_test(y ~ group | stratum, with_equals(item))))^2)
+})
+
+save("logistic", names(items), function(item) {
+  y <- factor(items[[item]])
+  deviances <- sapply(c(y ~ total, y ~ total + group, y ~ total * group), function(model) {
+    if (item %in% dichotomous) return(deviance(glm(model, binomial)))
+    deviance(MASS::polr(model, control = list(reltol = 1e-14)))
+  })
+  c(lr_uniform_chi2 = deviances[1] - deviances[2], lr_nonuniform_chi2 = deviances[2] - deviances[3])
+})
+
+save("trend_and_split", names(items), function(item) {
+  split <- maxstat_test(y ~ age | stratum, with_equals(item), minprob = 0.01)
+  c(trend_chi2 = unname(statistic(independence_test(y ~ rank | stratum, with_equals(item))))^2,
+    split_chi2 = statistic(split)^2, split_at = unname(split@estimates$estimate$cutpoint) + 1)
+})
+
+fit <- function(equal, type) {
+  multipleGroup(items, 1, group, itemtype = type, invariance = c(equal, "free_means", "free_var"),
+                TOL = 1e-6, verbose = FALSE, technical = list(NCYCLES = 5000))
+}
+studied <- c("Q02", "Q05", "Q11")
+anchor <- setdiff(names(items), studied)
+for (type in c("graded", "gpcm")) {
+  baseline <- fit(anchor, type)
+  save(paste0("lrt_", type), c(studied, "Q01"), function(item) {
+    other <- fit(if (item %in% anchor) setdiff(anchor, item) else c(anchor, item), type)
+    is_free <- if (item %in% anchor) other else baseline
+    slopes <- sapply(coef(is_free, simplify = TRUE), function(of) of$items[item, "a1"])
+    c(lrt_chi2 = 2 * abs(extract.mirt(baseline, "logLik") - extract.mirt(other, "logLik")),
+      irt_slope_ref = slopes[["M"]], irt_slope_focal = slopes[["F"]])
+  })
+}
+
+misfit <- RMSD_DIF(fit(names(items), "graded"))
+save("rmsd", dichotomous, function(item) c(rmsd_ref = misfit$M[item, 1], rmsd = misfit$F[item, 1]))

@@ -1,0 +1,35 @@
+"""A simulated exam against values from R. `r_values/make.R` made them; no R is needed here."""
+
+import pandas as pd
+import pytest
+
+from helpers import ROOT, by_item
+
+FOLDER = ROOT / "tests" / "r_values"
+BY_GENDER = {"group": "gender", "reference": "M", "match": "steps", "purify": "none"}
+ON_THE_ANCHOR = BY_GENDER | {"tests": "lrt", "anchor": "Q01,Q03,Q04,Q06:Q10,Q12"}
+# For each file, the options that give its columns, and the relative and the absolute tolerance.
+# The models' are wider, since two programs integrate and stop in their own ways.
+CASES = {
+    "mantel_haenszel": (BY_GENDER | {"tests": "exact"}, 1e-6, 0),
+    "mantel": (BY_GENDER, 1e-6, 0),
+    "logistic": (BY_GENDER | {"tests": "logistic"}, 1e-6, 1e-5),
+    "trend_and_split": (
+        BY_GENDER | {"group": None, "reference": None, "continuous": "age"},
+        1e-6,
+        0,
+    ),
+    "lrt_graded": (ON_THE_ANCHOR, 0, 0.01),
+    "lrt_gpcm": (ON_THE_ANCHOR | {"irt_model": "gpcm"}, 0, 0.01),
+    "rmsd": (BY_GENDER | {"tests": "rmsd"}, 0, 1e-4),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_figures_agree_with_r(name):
+    options, relative, absolute = CASES[name]
+    expected = pd.read_csv(FOLDER / f"{name}.csv", index_col="item")
+    actual = by_item(FOLDER / "exam.csv", items="Q*", **options).loc[
+        expected.index, expected.columns
+    ]
+    pd.testing.assert_frame_equal(actual, expected, check_dtype=False, rtol=relative, atol=absolute)
