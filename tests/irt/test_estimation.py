@@ -9,7 +9,6 @@ from pytest import approx
 from scipy import optimize, special
 
 from difscreen.arrays import MISSING
-from difscreen.irt import likelihood
 from difscreen.irt.estimation import fit
 from difscreen.irt.graded import GRADED
 from difscreen.irt.guessing import GUESSING
@@ -107,17 +106,18 @@ def test_the_fit_is_the_maximum_and_the_information_its_curvature(family):
     )
 
 
-def test_a_sparse_exam_gives_the_same_sums(monkeypatch):
-    rng = np.random.default_rng(1)
-    codes = np.where(rng.random((60, 900)) < 0.05, rng.integers(2, size=(60, 900)), MISSING)
+def test_a_sparse_exam_gives_the_sums_of_its_dense_parts():
+    rng, shape = np.random.default_rng(1), (200, 6000)
+    codes = np.where(rng.random(shape) < 0.05, rng.integers(2, size=shape), MISSING).astype(
+        np.uint8
+    )
+    nodes = np.linspace(-3, 3, 11)
+    log_probability = np.log(rng.uniform(0.2, 0.8, (400, 11)))
 
-    def state():
-        model = Model(FAMILIES["3pl"], [Group(codes.astype(np.uint8), np.full(60, 2))])
-        return model.evaluate(model.start)
+    def counts(part):
+        return Group(part, np.full(200, 2)).expect(log_probability, -(nodes**2) / 2, nodes).counts
 
-    dense = state()
-    monkeypatch.setattr(likelihood, "_MOST_CELLS_ALWAYS_DENSE", 0)
-    assert state().gradient == approx(dense.gradient)
+    assert counts(codes) == approx(sum(map(counts, np.hsplit(codes, 2))))
 
 
 @pytest.mark.parametrize("size", [30_000, 210_000])

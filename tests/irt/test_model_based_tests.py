@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import difscreen
-from difscreen.irt import baseline, estimation
+from difscreen.irt import estimation
 from helpers import by_item, cli, item_names, make_exam, saved, screen, simulated, table, with_gaps
 
 
@@ -64,13 +64,12 @@ def test_a_category_that_one_group_never_uses_is_merged():
     assert np.isnan(rows.lrt_chi2["q3"]) and "lrt: needs two scores" in rows.note["q3"]
 
 
-def test_the_stand_ins_of_a_large_exam_are_near_the_refits(monkeypatch):
+def test_the_stand_ins_of_a_large_exam_are_near_the_refits():
     exam = simulated("-g R:5000 -g F:5000:-0.5 --items 12 --polytomous 3 --dif 2,11:uniform:0.3")
     options = {"tests": "lrt", "anchor": "Q03:Q10,Q12"}
     refitted = table(exam, **options)
-    monkeypatch.setattr(baseline, "_MOST_EXAMINEES_REFITTED", 0)
-    quick = table(exam, **options)
-    assert quick.lrt_chi2.tolist() == approx(refitted.lrt_chi2, rel=0.05, abs=0.05)
+    quick = table(pd.concat([exam.drop(columns="id")] * 6), **options)
+    assert (quick.lrt_chi2 / 6).tolist() == approx(refitted.lrt_chi2, rel=0.05, abs=0.05)
     assert quick.irt_sids.tolist() == approx(refitted.irt_sids, abs=0.002)
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from difscreen.arrays import MISSING
+from difscreen.irt.score_curves import score_curves
 from difscreen.matching.anchor_score import AnchorScore
 from difscreen.matching.sample import Sample
 from helpers import (
@@ -25,18 +27,21 @@ from helpers import (
 SEEDS = st.integers(0, 999)
 TOP_SCORES = st.sampled_from([1, 3])
 # At the highest rate, the lists name the answered items and not the missing ones.
-MISSING_RATES = st.sampled_from([0.03, 0.3, 0.7])
+MISSING_RATES = st.sampled_from([0.03, 0.3, 0.7, "booklets"])
 BANK_SHARES = st.sampled_from([1, 0.3])
 # Equating works in 32-bit floats, so a score this close to a threshold may fall on either side.
 FLOAT32_ERROR = 1e-4
 
 
 def incomplete_sample(seed, n_items, top, missing_rate):
-    """Two groups of 90, with responses missing at random."""
+    """Two groups of 90, with responses missing at random, or by three booklets."""
     frame = make_exam((90, 90), n_items, seed=seed, top=top)
     scores = frame[item_names(frame)].to_numpy(np.uint8).T.copy()
     scores[0] += 1  # an item whose lowest category nobody uses
-    scores[np.random.default_rng(seed).random(scores.shape) < missing_rate] = MISSING
+    if missing_rate == "booklets":  # those who share one are equated together
+        scores[np.c_[:n_items] % 4 == np.arange(180) % 3] = MISSING
+    else:
+        scores[np.random.default_rng(seed).random(scores.shape) < missing_rate] = MISSING
     return Sample(bare_exam(scores, np.arange(180) % 2, equate=True), [[0], [1]])
 
 
@@ -100,24 +105,15 @@ def test_one_item_more_or_less_is_as_if_everyone_were_equated_again(seed, top, m
         assert score.with_or_without(item)[in_table].tolist() == afresh[in_table].tolist()
 
 
-@pytest.mark.parametrize("options", [{}, {"match": "weighted"}, {"match": "rest"}])
-def test_equating_each_booklet_once_changes_nothing(monkeypatch, options):
-    exam = make_exam((700, 700), 21, shifts=[1], gap=0.8)
-    names = item_names(exam)
-    exam[names] = exam[names].mask(np.c_[exam.index % 3] == np.arange(21) % 4)
-    by_booklet = table(exam, **options)
-    monkeypatch.setattr("difscreen.matching.missing_responses._FEWEST_TO_A_PATTERN", 10_000)
-    assert_same(table(exam, **options), by_booklet)
-
-
-def test_a_sample_of_the_pairs_serves_a_very_long_test(monkeypatch):
-    exam = with_gaps(make_exam((1500, 1500), 30), F=0.3, R=0.02)
-    exact = table(exam, purify="none").mh_delta
-    monkeypatch.setattr("difscreen.irt.score_curves._MOST_CROSSED", 0)
-    monkeypatch.setattr("difscreen.stats.linear._MOST_SOLVED_DIRECTLY", 0)
-    result = screen(exam, purify="none")
-    assert (result.table.mh_delta - exact).abs().max() < 0.05
-    assert not result.warnings
+def test_a_sample_of_the_pairs_serves_a_very_long_test():
+    rng, difficulty = np.random.default_rng(0), np.linspace(-2, 2, 1100)
+    is_right = rng.logistic(size=(1100, 800)) < rng.normal(size=800) - difficulty[:, None]
+    levels = [np.arange(2)] * 1100
+    curves = score_curves(is_right.astype(np.uint8), levels, levels)
+    assert not curves.unlinked.size
+    logits = scipy.special.logit(curves.expected[:, curves.expected.shape[1] // 2])
+    errors = logits - logits.mean() + difficulty
+    assert errors.std() < 0.15
 
 
 def test_the_figures_do_not_depend_on_the_pieces_or_the_threads(monkeypatch):

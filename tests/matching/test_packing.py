@@ -9,9 +9,9 @@ from difscreen.matching.packing import pack
 N_EXAMINEES, N_CELLS = 500, 7
 
 
-def plain_counts(scores, levels, cell, weights):
+def plain_counts(scores, levels, cell, n_cells, weights):
     """`[item, cell, category]`, an item and a category at a time."""
-    counts = np.zeros((len(scores), N_CELLS, len(levels)))
+    counts = np.zeros((len(scores), n_cells, len(levels)))
     for item, responses in enumerate(scores):
         for category, level in enumerate(levels):
             chosen = responses == level
@@ -22,21 +22,17 @@ def plain_counts(scores, levels, cell, weights):
 @pytest.mark.parametrize("levels", [[0, 1], [0, 2], [0, 1, 2, 3], [1, 2, 5]])
 @pytest.mark.parametrize("missing", [False, True])
 @pytest.mark.parametrize("most_patterns", [0, 30, 1000])
-@pytest.mark.parametrize("histogram_fits", [True, False])
-def test_packed_counts_equal_plain_ones(
-    levels, missing, most_patterns, histogram_fits, monkeypatch
-):
-    if not histogram_fits:
-        monkeypatch.setattr("difscreen.matching.packing._MOST_HISTOGRAM_BINS", 0)
+@pytest.mark.parametrize("n_cells", [N_CELLS, 20_000])  # the second outgrows a packed histogram
+def test_packed_counts_equal_plain_ones(levels, missing, most_patterns, n_cells):
     rng = np.random.default_rng(0)
     states = [*levels, MISSING] if missing else levels
     scores = rng.choice(states, (11, N_EXAMINEES)).astype(np.uint8)
-    cell, weights = rng.integers(N_CELLS, size=N_EXAMINEES), rng.uniform(0.5, 2, N_EXAMINEES)
+    cell, weights = rng.integers(n_cells, size=N_EXAMINEES), rng.uniform(0.5, 2, N_EXAMINEES)
     block = pack(
         scores, range(11), [np.array(levels)] * 11, len(levels), len(states), most_patterns
     )
 
-    unweighted = plain_counts(scores, levels, cell, np.ones(N_EXAMINEES))
-    assert block.count(cell, N_CELLS, None).tolist() == unweighted.tolist()
-    weighted = plain_counts(scores, levels, cell, weights)
-    assert block.count(cell, N_CELLS, weights) == pytest.approx(weighted, rel=1e-12)
+    unweighted = plain_counts(scores, levels, cell, n_cells, np.ones(N_EXAMINEES))
+    np.testing.assert_array_equal(block.count(cell, n_cells, None), unweighted)
+    weighted = plain_counts(scores, levels, cell, n_cells, weights)
+    np.testing.assert_allclose(block.count(cell, n_cells, weights), weighted, rtol=1e-12)

@@ -73,14 +73,14 @@ def test_a_bank_without_dif_settles_in_few_strata():
 
 
 @pytest.mark.parametrize("gaps", [0, 0.03])
-def test_lumping_the_lone_strata_of_a_long_test_changes_no_figure(gaps, monkeypatch):
+def test_lumping_the_lone_strata_of_a_long_test_changes_no_figure(gaps):
     exam = with_gaps(make_exam((150, 150), 230, shifts=[1]), F=gaps)
     exam = exam.copy().assign(form=exam.index % 2)
     options = {"tests": "std,bd,logistic,chi2", "purify": "two-step", "control": "form"}
-    lumped = table(exam, **options)
-    monkeypatch.setattr("difscreen.matching.by_score._MANY_STRATA", 10_000)
+    # With more bins than scores, every score keeps a stratum of its own.
+    lumped, full = (table(exam, match="steps", bins=bins, **options) for bins in (None, 10_000))
     # A delta of exactly 0 may round to either side.
-    assert_same(*(one.drop(columns="favors") for one in (lumped, table(exam, **options))))
+    assert_same(*(one.drop(columns="favors") for one in (lumped, full)))
 
 
 @pytest.mark.parametrize(
