@@ -110,7 +110,12 @@ def assert_repeats(now, kept):
 
 @pytest.mark.parametrize(
     ("release", "sample"),
-    [("", "mixed.csv"), ("_0.2.0", "exam.csv"), ("_0.3.0", "questionnaire.csv")],
+    [
+        ("", "mixed.csv"),
+        ("_0.2.0", "exam.csv"),
+        ("_0.3.0", "questionnaire.csv"),
+        ("_0.4.0", "booklets.csv"),
+    ],
 )
 def test_files_of_format_1_still_mean_the_same(release, sample):
     """Users keep configs, records and CSVs: later releases may add to them, and nothing else."""
