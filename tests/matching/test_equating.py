@@ -106,7 +106,7 @@ def test_one_item_more_or_less_is_as_if_everyone_were_equated_again(seed, top, m
 
 
 def test_a_sample_of_the_pairs_serves_a_very_long_test():
-    rng, difficulty = np.random.default_rng(0), np.linspace(-2, 2, 1100)
+    rng, difficulty = np.random.default_rng(1), np.linspace(-2, 2, 1100)
     is_right = rng.logistic(size=(1100, 800)) < rng.normal(size=800) - difficulty[:, None]
     levels = [np.arange(2)] * 1100
     curves = score_curves(is_right.astype(np.uint8), levels, levels)
