@@ -10,7 +10,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 THREADS = min(CORES, 4)
 # numpy lets other threads run only while it is inside an array operation. On short arrays that
 # is too little of the time to pay for starting them.
-_FEWEST_ROWS_FOR_THREADS = 50_000
+_FEWEST_ROWS_FOR_THREADS = 100_000
 # Just under 32 MiB, the largest block from which glibc learns; see `keep_freed_memory`.
 _LARGE_BLOCK_BYTES = 30_000_000
 
