@@ -17,6 +17,7 @@ from difscreen.machine import map_in_threads
 from difscreen.matching.counting import check_table_size
 from difscreen.matching.exposure import Exposure
 from difscreen.matching.layers import Layers, find_layers
+from difscreen.matching.missing_responses import MissingResponses
 from difscreen.matching.packing import ItemBlock, pack
 from difscreen.matching.steps import own_steps
 
@@ -147,6 +148,11 @@ class Exam:
     def curves(self) -> ScoreCurves:
         """Each item's expected credit by ability, from which scores are equated."""
         return score_curves(self.scores, self.levels, self.credits or self.levels)
+
+    @cached_property
+    def missing_responses(self) -> list[tuple[Integers, MissingResponses]]:
+        """`Sample.missing_responses` of everyone. It is empty until a sample has listed them."""
+        return []
 
     @cached_property
     def exposure(self) -> Exposure:

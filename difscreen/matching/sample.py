@@ -190,7 +190,15 @@ class Sample:
         """Those who have missing responses, and which items they lack.
 
         They come in batches of one form each, which are small enough to be equated in threads.
+        All samples that hold the whole exam share them.
         """
+        if not isinstance(self.members, slice):
+            return self._list_missing_responses()
+        if not self.exam.missing_responses:
+            self.exam.missing_responses.extend(self._list_missing_responses())
+        return self.exam.missing_responses
+
+    def _list_missing_responses(self) -> list[tuple[Integers, MissingResponses]]:
         form = self.examinees.form
         batches = []
         for code in np.flatnonzero(self.exam.omitted_on_form.any(0)).tolist():
