@@ -4,7 +4,7 @@ Everything here holds for all groups together, and is worked out when it is firs
 depends on which groups are compared is in `sample`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -51,6 +51,12 @@ class Exam:
                 vars(exam)[name] = vars(self)[name]
         vars(exam)["group_sizes"] = np.bincount(group, minlength=n_groups)  # one may be empty
         return exam
+
+    def borrow_curves(self, others: Iterable["Exam"]) -> None:
+        """Spare the fit that equates scores, if another grouping has made it on the same scores."""
+        for other in others:
+            if other.scores is self.scores and "curves" in vars(other):
+                vars(self)["curves"] = other.curves
 
     def of_examinees(self, chosen: Integers) -> "Exam":
         """Some of the examinees, who keep the items' levels and the curves that equate scores."""

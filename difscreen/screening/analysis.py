@@ -37,10 +37,10 @@ def analyse(
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
     totals = None if options.cut_score is None else totals_at_cut(scales, options.cut_score)
-    screenings = [
-        compare_groups(scales, form_grouping(scales, position, options), options, progress)
-        for position in range(len(scales[0].examinees.groupings))
-    ]
+    screenings: list[Screening] = []
+    for position in range(len(scales[0].examinees.groupings)):
+        grouping = form_grouping(scales, position, options)
+        screenings.append(compare_groups(scales, grouping, options, progress, screenings))
     screenings = decide(screenings, flags_only)
     screenings = [Screening(_for_review(done, totals), done.pairs) for done in screenings]
 

@@ -78,10 +78,19 @@ class Screening(NamedTuple):
 
 
 def compare_groups(
-    scales: Sequence[Responses], grouping: Grouping, options: Options, progress: Progress
+    scales: Sequence[Responses],
+    grouping: Grouping,
+    options: Options,
+    progress: Progress,
+    earlier: Sequence[Screening] = (),
 ) -> Screening:
-    """Purify and test every item for every focal group. The result has no verdicts yet."""
+    """Purify and test every item for every focal group. The result has no verdicts yet.
+
+    `earlier` are the run's other groupings, whose work need not be done again.
+    """
     exams = [exam_of(scale, grouping, options.match) for scale in scales]
+    for exam in exams:
+        exam.borrow_curves(pair.exam for screening in earlier for pair in screening.pairs)
     continuous = grouping.bands is not None
     polytomous = any(len(levels) > 2 for exam in exams for levels in exam.levels)
     plan = make_plan(options, 2 if continuous else len(grouping.members), continuous, polytomous)
