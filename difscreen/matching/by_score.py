@@ -162,6 +162,12 @@ class ScoreMatcher(Matcher):
     def _count_block(self, block: ItemBlock, strata: Strata) -> Iterator[Tables]:
         if self._thin_strata:
             return iter([self._count_thin(block, strata)])
+        # A small sample on a long test has few of the possible scores.
+        is_small = len(strata.stratum) < _FEW_EXAMINEES_PER_STRATUM * len(strata.scores)
+        if is_small and self.bins is not None:
+            occurs, stratum = np.unique(strata.stratum, return_inverse=True)
+            if len(occurs) > self.bins:
+                strata = Strata(stratum, strata.scores[occurs])
         return super()._count_block(block, strata)
 
     def _count_thin(self, block: ItemBlock, strata: Strata) -> Tables:
@@ -197,7 +203,7 @@ class ScoreMatcher(Matcher):
 def _merged_into_bins(counts: Floats, scores: Floats, bins: int) -> tuple[Floats, Floats]:
     """Merge the strata of `counts[item, layer, stratum, group, category]` into bins of equal
     frequency, for each item and layer. Also gives each bin's mean score."""
-    frequencies = counts.sum((-2, -1))
+    frequencies = np.einsum("ilsgc->ils", counts)  # several times as fast as `sum`
     n_tables = counts.shape[0] * counts.shape[1]
     # The bins ascend within a table, so each is one run of the strata of all tables in a row.
     bin_of = equal_frequency_bins(frequencies, bins).reshape(n_tables, -1)
