@@ -18,6 +18,7 @@ MISSING = 128
 SCORE_BITS = 127
 # On shorter arrays, the several calls of `tally` cost more than one `np.bincount`.
 _FEWEST_FOR_COMPARISONS = 10_000
+_RARITY = 20  # picking out the codes that differ pays only if under 1 in so many does
 # A piece of 8-byte numbers takes 1 MB, which is about the size of a core's cache.
 _ROWS_PER_PIECE = 1 << 17
 
@@ -31,6 +32,11 @@ def tally(codes: Integers) -> Integers:
     """
     if codes.size < _FEWEST_FOR_COMPARISONS:
         return np.bincount(codes)
+    is_rare = codes != codes[-1]
+    if _RARITY * np.count_nonzero(is_rare) < codes.size:  # as in a bank, where most are blank
+        counts = np.bincount(codes[is_rare], minlength=int(codes[-1]) + 1)
+        counts[codes[-1]] = codes.size - counts.sum()
+        return counts
     lowest, highest = int(codes.min()), int(codes.max())
     counts = np.zeros(highest + 1, np.int64)
     # If all codes are equal, the loop ends before it could step outside their range.
@@ -56,6 +62,11 @@ def some_examinees(examinees: int, most: int) -> Integers | slice:
     # One is drawn from each stretch of the file. A fixed stride could keep step with the forms.
     edges = np.linspace(0, examinees, most + 1).astype(np.intp)
     return np.asarray(np.random.default_rng(0).integers(edges[:-1], edges[1:]))
+
+
+def columns_at(matrix: Array, index: Integers | slice) -> Array:
+    """Return `matrix[:, index]` with each row in one piece, which is several times as fast."""
+    return matrix[:, index] if isinstance(index, slice) else matrix.take(index, axis=1)
 
 
 def equal_frequency_bins(frequencies: Floats, bins: int) -> Integers:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, columns_at, some_examinees
 
 # These bound the cost on a large exam, since every item is compared with every other.
 _EXAMINEES_COMPARED = 4_000
@@ -48,7 +48,7 @@ def given_in_parts(scores: Bytes, form: Integers | None) -> bool:
     `[item, examinee]`, and `form` is `[examinee]`.
     """
     sample = some_examinees(scores.shape[1], _EXAMINEES_COMPARED)
-    answered = scores[:, sample] != MISSING
+    answered = columns_at(scores, sample) != MISSING
     took_part = answered.any(0)
     form_length = np.full(answered.shape[1], answered.any(1).sum())  # [examinee]
     if form is not None:
@@ -63,7 +63,7 @@ def given_in_parts(scores: Bytes, form: Integers | None) -> bool:
 
 def looks_like_booklets(scores: Bytes) -> bool:
     """Whether a block of items is missing together, for a good share of the examinees."""
-    absent = scores[:, some_examinees(scores.shape[1], _EXAMINEES_COMPARED)] == MISSING
+    absent = columns_at(scores, some_examinees(scores.shape[1], _EXAMINEES_COMPARED)) == MISSING
     absent = absent[:, ~absent.all(0)]  # Those who answered nothing show no pattern.
     if not absent.size:
         return False

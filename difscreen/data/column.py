@@ -192,7 +192,11 @@ class Column:
         meaning_of_code: Array = np.zeros(len(self.texts), dtype)
         for code in self.frequencies:
             meaning_of_code[code] = meaning(self.texts[code].strip())
-        return meaning_of_code.take(self.codes())
+        codes = self.codes()
+        if codes.dtype == np.uint8 and meaning_of_code.itemsize == 1:  # `take` would widen them
+            table = meaning_of_code.tobytes()[:256].ljust(256)
+            return np.frombuffer(bytearray(codes.tobytes()).translate(table), dtype)
+        return meaning_of_code.take(codes)
 
     def where(self, condition: Callable[[str], bool]) -> Mask:
         """`[row]`: whether each cell's trimmed text meets a condition."""

@@ -115,14 +115,14 @@ def _sampled_meetings(scores: Bytes, category_of: Integers) -> Meetings:
     answered = scores[:, some_examinees(n_examinees, _EXAMINEES_FOR_LENGTH)] != MISSING
     mean_length = answered.sum(0).mean()
     responses_wanted = max(_SAMPLED_RESPONSES, _FEWEST_RESPONSES_AN_ITEM * n_items)
-    chosen = some_examinees(n_examinees, int(responses_wanted / max(mean_length, 1)))
+    is_chosen = np.zeros(n_examinees, bool)
+    is_chosen[some_examinees(n_examinees, int(responses_wanted / max(mean_length, 1)))] = True
 
     examinees_by_item, categories_by_item = [], []
     for item in range(n_items):
-        item_scores = scores[item, chosen]
-        answering = np.flatnonzero(item_scores != MISSING)
+        answering = np.flatnonzero(is_chosen & (scores[item] != MISSING))
         examinees_by_item.append(answering)
-        categories_by_item.append(category_of[item][item_scores[answering]])
+        categories_by_item.append(category_of[item][scores[item, answering]])
     examinee = np.concatenate(examinees_by_item)  # [response]
     category = np.concatenate(categories_by_item)
     # A random fraction shuffles the responses of an examinee, and still keeps them together.

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, columns_at, some_examinees
 
 # Only rough shares are needed. Samples of the examinees and the items keep them quick to find.
 _EXAMINEES_COMPARED = 4_000
@@ -26,7 +26,7 @@ class Exposure:
     def __init__(self, scores: Bytes, form: Integers | None, on_form: Mask) -> None:
         """The arrays are `scores[item, examinee]`, `form[examinee]` and `on_form[item, form]`."""
         sampled = some_examinees(scores.shape[1], _EXAMINEES_COMPARED)
-        self._answered = scores[:, sampled] != MISSING  # [item, examinee]
+        self._answered = columns_at(scores, sampled) != MISSING  # [item, examinee]
         self._on_form = on_form
         self._form = np.zeros(self._answered.shape[1], np.intp) if form is None else form[sampled]
 

@@ -21,6 +21,7 @@ from difscreen.machine import map_in_threads
 _BYTE_VALUES = 256
 # A histogram of cells × patterns may take 32 MB. Beyond that, items are counted one at a time.
 _MOST_HISTOGRAM_BINS = 1 << 22
+_FEW_ANSWER = 0.15  # below this share, picking them out costs less than counting everyone
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,27 @@ class ItemBlock:
         counts = np.empty((len(self.packed), self.items_per_byte, n_cells, n_categories))
 
         def count_byte(byte: int) -> None:
-            histogram = np.bincount(first_bin + self.packed[byte], weights, n_cells * n_patterns)
+            patterns, counted = self.packed[byte], self._examinees_to_count(byte)
+            histogram = np.bincount(
+                first_bin[counted] + patterns[counted],
+                None if weights is None else weights[counted],
+                n_cells * n_patterns,
+            )
             by_cell = histogram.reshape(n_cells, n_patterns) @ indicator
             counts[byte] = by_cell.reshape(n_cells, -1, n_categories).swapaxes(0, 1)
 
         map_in_threads(count_byte, range(len(self.packed)), len(cell))
         # The last byte may have digits to spare.
         return counts.reshape(-1, n_cells, n_categories)[:n_items]
+
+    def _examinees_to_count(self, byte: int) -> Integers | slice:
+        """Return those who answered any of a byte's items if they are few, and else everyone."""
+        if self.n_states == self.levels.shape[1]:  # nothing is missing
+            return slice(None)
+        n_digits = min(self.items_per_byte, len(self.items) - byte * self.items_per_byte)
+        answered = self.packed[byte] != self.n_states**n_digits - 1
+        are_few = np.count_nonzero(answered) < _FEW_ANSWER * len(answered)
+        return np.flatnonzero(answered) if are_few else slice(None)
 
     def _states(self) -> Integers:
         """`[pattern, digit]`: the digits of every possible pattern."""

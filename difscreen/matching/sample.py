@@ -168,9 +168,10 @@ class Sample:
             return answered
         for group in range(self.n_groups):
             members = self.members_of(group)
-            unsettled = (self.exam.scores[:, members[:_FIRST_MEMBERS]] == MISSING).all(1)
+            unsettled = (self.exam.scores.take(members[:_FIRST_MEMBERS], 1) == MISSING).all(1)
+            is_member = np.bincount(members, minlength=len(self.exam.group)) > 0
             for item in np.flatnonzero(unsettled).tolist():
-                answered[item] &= (self.exam.scores[item, members] != MISSING).any()
+                answered[item] &= (is_member & (self.exam.scores[item] != MISSING)).any()
         return answered
 
     def share_given(self, item: int) -> float:
