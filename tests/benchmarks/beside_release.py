@@ -80,7 +80,10 @@ def cpu_seconds(source, arguments):
     """User and system time of one screening, by the package in the folder `source`."""
     command = [*DIFSCREEN, *arguments, "-o", "flagged.csv"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(source)}, **quiet)
+    # The modules are compiled once and kept, as in an installed package.
+    compiled = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": os.path.abspath("compiled")}
+    environment = os.environ | compiled | {"PYTHONPATH": str(source)}
+    process = subprocess.Popen(command, env=environment, **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -98,6 +101,8 @@ def unpacked(commit):
 
 def compare(commit, names):
     sources = unpacked(commit), ROOT
+    for source in sources:
+        cpu_seconds(source, sample())
     for name in names:
         make, repeats = CASES[name]
         arguments = make()
