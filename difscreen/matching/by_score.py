@@ -203,16 +203,19 @@ class ScoreMatcher(Matcher):
 def _merged_into_bins(counts: Floats, scores: Floats, bins: int) -> tuple[Floats, Floats]:
     """Merge the strata of `counts[item, layer, stratum, group, category]` into bins of equal
     frequency, for each item and layer. Also gives each bin's mean score."""
-    frequencies = np.einsum("ilsgc->ils", counts)  # several times as fast as `sum`
-    n_tables = counts.shape[0] * counts.shape[1]
-    # The bins ascend within a table, so each is one run of the strata of all tables in a row.
-    bin_of = equal_frequency_bins(frequencies, bins).reshape(n_tables, -1)
-    used, starts = np.unique(bin_of + bins * np.c_[:n_tables], return_index=True)
+    n_items, n_layers, n_strata = counts.shape[:3]
+    n_tables, n_cells = n_items * n_layers, counts[0, 0, 0].size
+    # Strata are merged because they are thin, so it is quickest to visit only the filled cells.
+    filled = np.flatnonzero(counts != 0)
+    stratum, cell = np.divmod(filled, n_cells)  # numbered through all the tables
+    examinees = counts.ravel()[filled]
+    frequencies = np.bincount(stratum, examinees, n_tables * n_strata).reshape(n_tables, -1)
+    bin_of = (equal_frequency_bins(frequencies, bins) + bins * np.c_[:n_tables]).ravel()
 
-    def summed(by_stratum: Floats) -> Floats:
-        further_axes = by_stratum.shape[3:]
-        sums = np.zeros((n_tables * bins, *further_axes))
-        sums[used] = np.add.reduceat(by_stratum.reshape(-1, *further_axes), starts)
-        return sums.reshape(*counts.shape[:2], bins, *further_axes)
-
-    return summed(counts), ratio(summed(frequencies * scores), summed(frequencies), 0.0)
+    merged = np.bincount(bin_of[stratum] * n_cells + cell, examinees, n_tables * bins * n_cells)
+    score_sums, sizes = (
+        np.bincount(bin_of, values.ravel(), n_tables * bins).reshape(n_items, n_layers, bins)
+        for values in (frequencies.reshape(counts.shape[:3]) * scores, frequencies)
+    )
+    shape = n_items, n_layers, bins, *counts.shape[3:]
+    return merged.astype(float, copy=False).reshape(shape), ratio(score_sums, sizes, 0.0)
