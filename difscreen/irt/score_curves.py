@@ -83,7 +83,10 @@ def score_curves(
     # Among sampled meetings, an item that met no other may just be rare, and is not judged.
     judged = n_categories > 0 if crossed else np.isin(np.arange(n_items), item_pairs)
     largest_set = np.bincount(set_of, judged).argmax()
-    return ScoreCurves(expected, np.flatnonzero(judged & (set_of != largest_set)))
+    # Equating reads all items at one ability, so those are stored together.
+    return ScoreCurves(
+        np.asfortranarray(expected), np.flatnonzero(judged & (set_of != largest_set))
+    )
 
 
 def _all_meetings(scores: Bytes, category_of: Integers, item_of: Integers) -> Meetings:

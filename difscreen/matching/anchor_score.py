@@ -150,7 +150,8 @@ def _batches(
         return []
     batches = []
     for examinees, missing in sample.missing_responses:
-        expected = sample.exam.curves.expected[missing.items]  # a copy, [item, ability]
+        # This is a copy, [item, ability], in which an ability's items stay side by side in memory.
+        expected = sample.exam.curves.expected.T.take(missing.items, axis=1).T
         if floors is not None:
             expected -= floors[missing.items, None]
         expected *= points[missing.items, None]

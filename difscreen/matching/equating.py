@@ -78,7 +78,7 @@ class Equating:
         n_items, n_abilities = expected.shape
         self._table_width = n_items + 1
         terms = np.zeros((n_abilities, self._table_width), np.float32)
-        terms[:, :-1] = (expected if missing.lists_answered else -expected).astype(np.float32).T
+        terms[:, :-1] = expected.T if missing.lists_answered else -expected.T
         rises = np.zeros_like(terms)  # to the next ability, for linear interpolation
         np.subtract(terms[1:], terms[:-1], out=rises[:-1])
         self._terms, self._rises = terms.ravel(), rises.ravel()

@@ -58,12 +58,14 @@ class Exposure:
         it. In a bank no items go together, and a test of fixed length has no omissions. There the
         rate is 1: what was not answered is taken as not given.
         """
+        if self._has_fixed_length:
+            return 1.0
         answered_both = self._answered[:, self._answered[item]].sum(1)  # [other item]
         answered_either = self._n_answers + self._n_answers[item] - answered_both
         overlap = answered_both / np.maximum(answered_either, 1)
         overlap[item] = 0
         neighbour = int(overlap.argmax())
-        if self._has_fixed_length or overlap[neighbour] < _SAME_BLOCK_OVERLAP:
+        if overlap[neighbour] < _SAME_BLOCK_OVERLAP:
             return 1.0
         return float(answered_both[neighbour] / self._n_answers[neighbour])
 
