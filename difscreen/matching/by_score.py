@@ -209,7 +209,8 @@ def _merged_into_bins(counts: Floats, scores: Floats, bins: int) -> tuple[Floats
     filled = np.flatnonzero(counts != 0)
     stratum, cell = np.divmod(filled, n_cells)  # numbered through all the tables
     examinees = counts.ravel()[filled]
-    frequencies = np.bincount(stratum, examinees, n_tables * n_strata).reshape(n_tables, -1)
+    by_stratum = np.bincount(stratum, examinees, n_tables * n_strata)
+    frequencies = by_stratum.astype(float, copy=False).reshape(n_tables, n_strata)
     bin_of = (equal_frequency_bins(frequencies, bins) + bins * np.c_[:n_tables]).ravel()
 
     merged = np.bincount(bin_of[stratum] * n_cells + cell, examinees, n_tables * bins * n_cells)
