@@ -81,7 +81,9 @@ def _fit_steps(contests: _Contests, n_steps: int) -> Floats:
         sums = np.bincount(passed, for_passed, n_steps) + np.bincount(failed, for_failed, n_steps)
         return np.asarray(sums, np.float64)
 
-    difficulties = np.zeros(n_steps)
+    # A step's odds of failing its contests are near its δ, which saves about two iterations.
+    n_failed, n_passed = (np.bincount(steps, examinees, n_steps) for steps in (failed, passed))
+    difficulties = np.log((n_failed + 1) / (n_passed + 1))
     for _ in range(_MOST_ITERATIONS):
         chance = 1 / (1 + np.exp(difficulties[passed] - difficulties[failed]))
         residual = examinees * (1 - chance)

@@ -10,7 +10,7 @@ from difscreen.arrays import Floats, Integers
 # Unknowns. The time of a dense solution grows with their cube, and its memory with their square.
 _MOST_SOLVED_DIRECTLY = 1_000
 # Of conjugate gradients. Callers solve for one step of an iteration, which may be approximate.
-_MOST_ITERATIONS = 300
+_MOST_ITERATIONS, _RESIDUAL_SHARE = 300, 1e-3
 
 
 class Entries(NamedTuple):
@@ -39,7 +39,8 @@ def solve_sparse(entries: Entries, right_side: Floats) -> Floats:
     places = (entries.rows, entries.columns)
     matrix = scipy.sparse.coo_matrix((entries.values, places), (size, size))
     preconditioner = scipy.sparse.diags(1 / matrix.diagonal())
+    enough = _RESIDUAL_SHARE * np.linalg.norm(right_side)
     solution, _ = scipy.sparse.linalg.cg(
-        matrix, right_side, atol=0, maxiter=_MOST_ITERATIONS, M=preconditioner
+        matrix, right_side, atol=enough, maxiter=_MOST_ITERATIONS, M=preconditioner
     )
     return np.asarray(solution)
