@@ -47,7 +47,7 @@ def _pattern(scores: Bytes, levels: Integers) -> bytes:
     for ordered_levels in (levels, levels[::-1]):
         rank_of_byte = np.full(256, MISSING, np.uint8)
         rank_of_byte[ordered_levels] = np.arange(len(levels))
-        patterns.append(rank_of_byte.take(scores).tobytes())
+        patterns.append(scores.tobytes().translate(rank_of_byte.tobytes()))
     return min(patterns)
 
 
