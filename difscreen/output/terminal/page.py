@@ -57,7 +57,7 @@ class Page:
 
     def line(self, *cells: Cell) -> None:
         """Add one line, neither wrapped nor with spaces at its end. Without cells it is empty."""
-        parts = [(printable(text), style) for text, style in cells]
+        parts = [(printable(text), style) for text, style in cells if text]
         while parts and not parts[-1][0].strip():
             parts.pop()
         for position, (text, style) in enumerate(parts, 1):
@@ -135,7 +135,8 @@ class Page:
             for (text, style), column, width in zip(cells, columns, widths, strict=True):
                 space = " " * (width - cell_len(printable(text)))
                 before, after = (space, "") if column.right else ("", space)
-                padded += [(before, ""), (text, style), (after + " " * gap, "")]
+                # Colours and bold do not show on spaces, so a cell is one piece with its padding.
+                padded.append((before + text + after + " " * gap, style))
             self.line(*padded)
 
         for texts in _heading_rows(columns):
