@@ -62,9 +62,13 @@ class OmissionCounter:
 
     def count_missing(self, item: int, absent: Mask) -> None:
         """Count by group the examinees whom `count_offered` returned."""
-        for omissions, bins in zip(self.omissions, self._bins, strict=True):
-            counts = tally(bins * absent)[1:]
+        # The rarer kind is the quicker to count. In a bank, that is those who answered.
+        most_are_absent = 2 * np.count_nonzero(absent) > len(absent)
+        for omissions, bins, sizes in zip(self.omissions, self._bins, self._sizes, strict=True):
+            counts = tally(bins * (~absent if most_are_absent else absent))[1:]
             omissions.missing[item, : len(counts)] = counts
+            if most_are_absent:
+                omissions.missing[item] = sizes.sum(0) - omissions.missing[item]
 
     def count_excluded(self, item: int, excluded: Mask) -> None:
         """Count by group the missing responses that lower a matching score, under `exclude`."""
