@@ -58,6 +58,7 @@ def bank():
 def long_scale():
     """A questionnaire of 300 ratings, by a grouping and along a measurement."""
     design = "-g R:500 -g F:500 --model rating --items 300 --missing-rate 0.03 --continuous age"
+    design += " --dif 1-30:delta:-1.5:age"
     return [simulated("long_scale.csv", design), "-g", "group", "--continuous=age"]
 
 
