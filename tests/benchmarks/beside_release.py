@@ -16,6 +16,7 @@ import pandas as pd
 from benchmark import DIFSCREEN, HERE, long_bank, simulated
 
 ROOT = HERE.parents[1]
+AWKWARD = ROOT.parent / "shared" / "awkward" / "0.4"  # its cases are left out where it is absent
 
 
 def survey(countries=20, pupils=3_000, blocks=7, per_block=12):
@@ -55,25 +56,26 @@ def bank():
     return [long_bank(5_000), "-g", "group", "--long=id,item,score"]
 
 
-def long_scale():
-    """A questionnaire of 300 ratings, by a grouping and along a measurement."""
-    design = "-g R:500 -g F:500 --model rating --items 300 --missing-rate 0.03 --continuous age"
-    design += " --dif 1-30:delta:-1.5:age"
-    return [simulated("long_scale.csv", design), "-g", "group", "--continuous=age"]
+def ratings300():
+    """1,000 people rate 300 statements."""
+    return [AWKWARD / "ratings300.csv.gz", "-g", "grp", "--continuous=m"]
 
 
-def thin_control():
-    """A control with a level for every few examinees."""
-    exam = pd.read_csv(simulated("small.csv", "-g R:175 -g F:175 --items 12 --continuous age"))
-    rng = np.random.default_rng(0)
-    exam.assign(size=rng.lognormal(size=len(exam)).round(2)).to_csv("small.csv", index=False)
-    return ["small.csv", "--continuous=size", "--control=age", "--purify-on=logistic"]
+def control_slow():
+    """350 examinees, and a control with a level for every six of them."""
+    return [
+        AWKWARD / "control_slow.csv",
+        "--continuous=wt",
+        "--control=age",
+        "--purify-on=logistic",
+    ]
 
 
+ON_SHARED_FILES = (ratings300, control_slow) if AWKWARD.exists() else ()
 # What makes the file and gives the arguments, and how many runs the median is taken of.
 CASES = {
     make.__name__: (make, 15 if make is sample else 3)
-    for make in (survey, rmsd, million, sample, bank, long_scale, thin_control)
+    for make in (survey, rmsd, million, sample, bank, *ON_SHARED_FILES)
 }
 
 
