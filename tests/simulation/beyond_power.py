@@ -93,6 +93,31 @@ def false_flags_on_symptoms(size, gap, severity, exams):
     return rates
 
 
+def false_firm_flags_among_countries(against, exams):
+    """Of 20 countries, each has large DIF on two items of its own, and so has the reference."""
+    rates = []
+    for seed in range(exams):
+        rng = np.random.default_rng(seed)
+        country, is_planted = np.arange(20).repeat(1000), rng.random((20, 30)).argsort(1) < 2
+        ability = rng.normal(0, 0.3, 20)[country] + rng.normal(size=len(country))
+        difficulty = np.linspace(-1.5, 1.5, 30) + is_planted * rng.choice([-0.7, 0.7], (20, 30))
+        is_right = rng.logistic(size=(len(country), 30)) < 1.2 * (
+            ability[:, None] - difficulty[country]
+        )
+        exam = pd.DataFrame(is_right.astype(int)).add_prefix("q").assign(group=country)
+        rows = table(exam, items="q*", against=against)
+        is_clean = ~is_planted[rows.focal.astype(int), rows["item"].str[1:].astype(int)]
+        rates.append((rows.evidence[is_clean] == "firm").mean())
+    return 100 * np.mean(rates)
+
+
+def print_countries():
+    for against in ("reference", "rest"):
+        print(
+            f"20 countries, against the {against}: {false_firm_flags_among_countries(against, 20):.2f}"
+        )
+
+
 def print_symptom_scales():
     for design in ((2000, 0, 1.2), (2000, 0.5, 0), (500, 0.5, 1.2), (2000, 0.5, 1.2)):
         print("size, gap and severity", design, false_flags_on_symptoms(*design, exams=100))
@@ -123,3 +148,4 @@ if __name__ == "__main__":
     print_cleared_ratings()
     print_waves()
     print_symptom_scales()
+    print_countries()
