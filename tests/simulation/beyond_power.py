@@ -113,9 +113,8 @@ def false_firm_flags_among_countries(against, exams):
 
 def print_countries():
     for against in ("reference", "rest"):
-        print(
-            f"20 countries, against the {against}: {false_firm_flags_among_countries(against, 20):.2f}"
-        )
+        rate = false_firm_flags_among_countries(against, 20)
+        print(f"20 countries, against the {against}: {rate:.2f}")
 
 
 def print_symptom_scales():
