@@ -136,7 +136,10 @@ def _spellings_by_key(column: Column) -> dict[str, _Spellings]:
 
 
 def _commonest(spellings: _Spellings) -> str:
-    """A tie goes to the spelling that sorts first, so that the order of the rows does not count."""
+    """Return the commonest spelling.
+
+    A tie goes to the spelling that sorts first, so that the order of the rows does not count.
+    """
     return _tidy_label(min(spellings, key=lambda text: (-spellings[text], text)))
 
 

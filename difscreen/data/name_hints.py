@@ -100,12 +100,12 @@ def named_as_person(name: str) -> bool:
 
 
 def named_as_form(name: str) -> bool:
-    """Such as "booklet" or "Key Version"."""
+    """Whether it is named as a test form, such as "booklet" or "Key Version"."""
     return _is_only(name, _FORM_WORDS, _FORM_QUALIFIERS)
 
 
 def named_as_attempt(name: str) -> bool:
-    """Such as "attempt" or "Attempt no"."""
+    """Whether it is named as an attempt's number, such as "Attempt no"."""
     return _is_only(name, _ATTEMPT_WORDS, _ATTEMPT_QUALIFIERS)
 
 
@@ -148,7 +148,7 @@ def named_as_quantity(name: str) -> bool:
 
 
 def named_as_total(name: str) -> bool:
-    """Such as "math_total", or just "score"."""
+    """Whether it is named as a total, such as "math_total" or just "score"."""
     return _has_word(name, _TOTAL_WORDS) or fold(name) in _TOTAL_NAMES
 
 

@@ -124,7 +124,7 @@ class Responses:
         return answered
 
     def mirrored(self, items: Mask) -> "Responses":
-        """With these items' scores reversed on their own range."""
+        """Return a copy with these items' scores reversed on their own range."""
         if not items.any():
             return self
         scores = self.scores.copy()

@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """It is made once, when reading is done."""
+    """What was read, and what reading found. It is made once, when reading is done."""
 
     inputs: list[Input] = field(default_factory=lambda: [Input("data")])
     rows: int = 0  # examinees, with those who were left out

@@ -35,7 +35,10 @@ def complete_information(model: Model, state: State, free: Mask) -> Entries:
 
 
 def observed_information(model: Model, state: State, free: Mask) -> Floats:
-    """`[free parameter, free parameter]`. At the maximum, its inverse is their covariance."""
+    """Return the observed information, as `[free parameter, free parameter]`.
+
+    At the maximum, its inverse is their covariance.
+    """
     by_group = map(partial(_observed_in_group, model), model.groups, state.groups)
     return _dense_for_free_parameters(model, state, free, by_group)
 

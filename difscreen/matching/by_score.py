@@ -34,7 +34,7 @@ _FEWEST_MERGED_STRATA = 8  # wider ones would let a gap in ability pass for DIF
 
 @dataclass(frozen=True)
 class ScoreMatcher(Matcher):
-    """Each sum over the matching items is a stratum."""
+    """A matcher for which each sum over the matching items is a stratum."""
 
     # Whether scores that only one group has may share a stratum. No comparison within strata uses
     # them, but a method that models the score does.

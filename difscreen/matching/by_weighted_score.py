@@ -28,8 +28,11 @@ class _Sums(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class WeightedMatcher(Matcher):
-    """A 2PL weight belongs to right against wrong, so a dichotomous item counts 0 or 1 here,
-    even if it is scored 0/2."""
+    """A matcher whose strata are bins of a weighted score.
+
+    A 2PL weight belongs to right against wrong, so a dichotomous item counts 0 or 1 here, even if
+    it is scored 0/2.
+    """
 
     item_weights: Floats  # [item]
     binning: str

@@ -29,8 +29,11 @@ _ITEMS_PER_16_BITS = 256
 
 @dataclass(frozen=True, eq=False)
 class Exam:
-    """An item's *levels* are the scores seen on it, in steps above `lowest`. What a level adds to
-    the matching score is its *credit*: the level itself, unless --match steps says otherwise."""
+    """The scores of one scale, with each examinee's group.
+
+    An item's *levels* are the scores seen on it, in steps above `lowest`. What a level adds to the
+    matching score is its *credit*: the level itself, unless --match steps says otherwise.
+    """
 
     scores: Bytes  # [item, examinee]: a level, or MISSING
     group: Integers  # [examinee]; 0 is the reference, unless each is compared with the rest
@@ -137,7 +140,7 @@ class Exam:
 
     @property
     def on_form(self) -> Mask:
-        """`[item, form]`. An item that nobody of a form answered is not on that form."""
+        """`[item, form]`: whether anybody who took the form answered the item."""
         return self.answers > 0
 
     @property

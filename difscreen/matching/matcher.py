@@ -24,7 +24,10 @@ _STRATA_REMEMBERED = 12
 
 @dataclass(frozen=True)
 class Matcher(ABC):
-    """An item's *matching items* are the anchor with the item itself, or without it if `rest`."""
+    """Turns an anchor into each item's count tables.
+
+    An item's *matching items* are the anchor with the item itself, or without it if `rest`.
+    """
 
     sample: Sample
     bins: int | None = None  # merge the strata into this many, of equal frequency

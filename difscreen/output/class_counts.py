@@ -12,7 +12,10 @@ from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 
 class ClassCounts(NamedTuple):
-    """One row. AA, BB and CC count as A, B and C, and a minus is against the focal group."""
+    """The items of one comparison, counted by class and by verdict.
+
+    One row. AA, BB and CC count as A, B and C, and a minus is against the focal group.
+    """
 
     file: str
     by: str

@@ -144,7 +144,10 @@ def _strict_row(cells: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _strict(value: Any) -> Any:
-    """As in the CSV: 10 digits, null for a blank or NaN, and "inf", which JSON lacks."""
+    """Convert a value to strict JSON.
+
+    As in the CSV: 10 digits, null for a blank or NaN, and "inf", which JSON lacks.
+    """
     if not isinstance(value, float):
         return None if value == "" else value
     if math.isfinite(value):

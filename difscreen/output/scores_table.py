@@ -22,7 +22,7 @@ _MOST_ROWS_IN_EXCEL = 1_048_575  # below the header
 
 
 def scores_frame(levels: Mapping[str, Scores]) -> "pd.DataFrame":
-    """As `result.scores`. An undefined number is NaN, and an undefined text is empty."""
+    """Return `result.scores`. An undefined number is NaN, and an undefined text is empty."""
     import pandas as pd
 
     frames = [pd.DataFrame(_columns(each, level, slice(None))) for level, each in levels.items()]

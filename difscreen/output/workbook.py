@@ -147,7 +147,10 @@ def _column_width(heading: str, values: Iterable[Any]) -> int:
 
 
 def _cell(sheet: Any, value: Any) -> Any:
-    """As in the CSV, NaN is blank and infinity is the text "inf". Fractions show three decimals."""
+    """Write one value into the sheet.
+
+    As in the CSV, NaN is blank and infinity is the text "inf". Fractions show three decimals.
+    """
     if isinstance(value, str):
         return _text_cell(sheet, value) if value else WriteOnlyCell(sheet, None)
     if isinstance(value, float) and math.isnan(value):

@@ -39,7 +39,10 @@ _FURTHER_TESTS = {
 
 @dataclass(frozen=True)
 class Rule:
-    """Its functions take a comparison's columns and alpha, and give a value for each item."""
+    """A condition under which an item is flagged, or leaves the anchor.
+
+    Its functions take a comparison's columns and alpha, and give a value for each item.
+    """
 
     name: str
     test: str  # the method whose columns it reads
@@ -55,7 +58,7 @@ class Rule:
         return self.worked_out_p(findings, alpha) if self.worked_out_p else findings[self.column]
 
     def can_judge(self, findings: Findings) -> Mask:
-        """`[item]`. An item that it cannot judge is not caught, which says nothing about it."""
+        """Return the items that the rule can judge. That it catches no other says nothing."""
         return np.asarray(~np.isnan(findings[self.column]))
 
 
@@ -104,7 +107,10 @@ def _misfits(findings: Findings, alpha: float) -> Mask:
 
 
 def _misfit_p(findings: Findings, alpha: float) -> Floats:
-    """It has no p-value, but chance does not reach the limit in a large enough group."""
+    """Return 0 for a sure misfit, and otherwise 1.
+
+    It has no p-value, but chance does not reach the limit in a large enough group.
+    """
     return np.where(_misfits(findings, alpha) & (findings["n_focal"] >= SOUND_FOR_RMSD), 0.0, 1.0)
 
 
@@ -113,7 +119,7 @@ def _any_of_lordifs_tests(findings: Findings, alpha: float) -> Mask:
 
 
 def _least_of_lordifs_p(findings: Findings, alpha: float) -> Floats:
-    """By Bonferroni, since the rule has three chances."""
+    """Return the least of the three p-values, with Bonferroni's adjustment."""
     return np.asarray(np.minimum(len(_OLR_P) * np.min([findings[name] for name in _OLR_P], 0), 1))
 
 

@@ -201,7 +201,7 @@ def exam_of(responses: Responses, grouping: Grouping, match: str) -> Exam:
 
 
 def _in_absent_group(responses: Responses, grouping: Grouping) -> Mask:
-    """`[examinee]`. A group that never took this scale stays in it, having answered nothing."""
+    """Return the examinees whose group never took this scale. They stay, with no answers."""
     return ~np.isin(grouping.group, grouping.group[responses.usable])
 
 

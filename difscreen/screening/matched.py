@@ -88,13 +88,16 @@ class Matched:
         return self.matcher.sample.exam
 
     def tables(self) -> Iterable[Tables]:
-        """A pair's tables serve many tests and are kept; those of many groups are too large."""
+        """Return the count tables on the anchor.
+
+        A pair's tables serve many tests and are kept; those of many groups are too large.
+        """
         if self.sample.n_groups == 2:
             return self._kept_tables
         return self.matcher.tables(self.anchor)
 
     def unbinned_tables(self) -> Iterable[Tables]:
-        """With a stratum for each score, for the methods that model the score."""
+        """Return tables with a stratum for each score, for the methods that model the score."""
         matcher = self.matcher.unbinned()
         return self.tables() if matcher is self.matcher else matcher.tables(self.anchor)
 

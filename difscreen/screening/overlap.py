@@ -41,7 +41,10 @@ def matched_pairs(comparison: Comparison) -> Floats:
 
 
 def _overlap(sizes: Floats) -> Floats:
-    """Of `sizes[..., stratum, group]`."""
+    """Return how much the strata can tell of a difference between the groups: Σ nR·nF/T.
+
+    `sizes` is `[..., stratum, group]`.
+    """
     return np.asarray(ratio(sizes.prod(-1), sizes.sum(-1), 0.0).sum(-1))
 
 

@@ -66,7 +66,7 @@ def _crossing(pair: Matched) -> PartialEffect:
 
 
 def _split(pair: Matched, columns: Findings) -> PartialEffect:
-    """The first part is the split's Δ, and the second a polytomous item's mean difference there."""
+    """Return the best split's effects: its Δ, and then a polytomous item's mean difference."""
     size = np.column_stack(
         [columns["split_delta"] / MODERATE_DELTA, columns["split_smd_es"] / MODERATE_SMD]
     )

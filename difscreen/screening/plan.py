@@ -15,7 +15,7 @@ BESIDE_THE_CLASS = (CROSSING, CORRECTED, DSF)
 
 @dataclass(frozen=True)
 class Plan:
-    """It holds names and no functions, so that a result can be pickled."""
+    """The tests and rules of one grouping. It holds only names, so that it can be pickled."""
 
     tests: tuple[str, ...]  # in the order of their columns
     flag_on: tuple[str, ...]

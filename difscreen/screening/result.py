@@ -256,7 +256,7 @@ class GroupingResult:
 
     @property
     def comparisons(self) -> list[Comparison]:
-        """By focal group, and then by scale, as in the result CSV."""
+        """Return them by focal group, and then by scale, as the result CSV has them."""
         by_focal = zip(*(section.comparisons for section in self.sections), strict=True)
         return [comparison for of_focal in by_focal for comparison in of_focal]
 

@@ -34,10 +34,7 @@ def standard_errors(matcher: Matcher, anchor: Mask) -> "PlainErrors":
 
 
 class PlainErrors:
-    """Examinees are independent, so every formula's own error stands.
-
-    `items` are positions in the exam, and the other arrays have a value for each of them.
-    """
+    """Standard errors for independent examinees, which each formula gives itself."""
 
     allow_for_clusters = False
 
@@ -147,7 +144,10 @@ class ClusterErrors(PlainErrors):
         return t_quantile(share, self._jackknife.df[items])
 
     def contrast_z(self, items: Integers, contrasts: Floats, z: Floats) -> Floats:
-        """A contrast is a sum over the examinees, so its clusters' own sums give its variance."""
+        """Return the z of each contrast, allowing for the clusters.
+
+        A contrast is a sum over the examinees, so its clusters' own sums give its variance.
+        """
         deviates = np.empty(z.shape)
         for position, item in enumerate(items.tolist()):
             by_cluster = self._deviations_by_cluster(item) @ contrasts.T  # [cluster, contrast]

@@ -104,7 +104,7 @@ class Design:
 
     @property
     def lowest_score(self) -> int:
-        """Ratings are written from 1, and all other scores from 0."""
+        """Return the lowest score that is written: 1 for ratings, and otherwise 0."""
         return 1 if self.model == "rating" else 0
 
     @property

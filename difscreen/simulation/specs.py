@@ -142,7 +142,7 @@ def _check_column_names(design: Design) -> None:
 
 
 def _check_measurement(design: Design) -> None:
-    """Its name must be free, and its correlation possible beside that of the subtests."""
+    """Refuse a measurement whose name is taken, or whose correlation is impossible."""
     if design.measurement is None:
         return
     name, correlation = design.measurement.name, design.measurement.correlation

@@ -138,7 +138,7 @@ def _likelihood_ratio(smaller_model: Floats, larger_model: Floats) -> Floats:
 
 
 def _parameters_per_group(counts: Floats) -> Integers:
-    """`[item, group]`. A group seen at one score has an intercept, and at more a slope as well."""
+    """Return `[item, group]`: 1 for a group seen at one score, and 2 if it has a slope too."""
     occupied_strata = (counts.sum(-1) > 0).sum(1)
     return np.asarray(np.minimum(occupied_strata, _PARAMETERS_A_GROUP))
 

@@ -120,7 +120,10 @@ def _day_first_choices(times: Sequence[str]) -> list[bool]:
 
 
 def _seconds(time: str, day_first: bool) -> float:
-    """Each step takes its part out of the folded text, and the last refuses what is left over."""
+    """Return a folded text's time in seconds, or NaN.
+
+    Each step takes its part out of the folded text, and the last refuses what is left over.
+    """
     date = _DATE_IN_DIGITS.search(time)
     if date:
         time = time.replace(date[0], " ", 1)

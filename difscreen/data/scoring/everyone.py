@@ -43,7 +43,7 @@ def score_everyone(
     files: SideFiles,
     options: Options,
 ) -> Everyone:
-    """Those who were set aside are scored with the others, on the items found without them."""
+    """Score all rows, also those that were set aside, on the items found without them."""
     all_rows = recoded(all_rows, files, options, Journal())
     examinees = _in_input_order(_describe_everyone(all_rows, options))
     scales = analysed
@@ -102,7 +102,7 @@ def _describe_everyone(arranged: Arranged, options: Options) -> Examinees:
 
 
 def _ids(table: Table, options: Options) -> Array | None:
-    """As UTF-8 bytes, if an option says which column holds them. --id A+B joins two with a plus."""
+    """Return the IDs as UTF-8 bytes, if an option names them. --id A+B joins two with a plus."""
     if not (options.id or options.long):
         return None
     name = id_names(options).in_responses
@@ -163,7 +163,7 @@ def _positions_in(everyone: Examinees, some: Examinees) -> Integers:
 
 
 def _in_input_order(examinees: Examinees) -> Examinees:
-    """As the rows stand in the input, which a long file need not keep when it is widened."""
+    """Sort the examinees as the input has them, an order that widening a long file may lose."""
     places = _places(examinees)
     return examinees if (np.diff(places) > 0).all() else examinees.take(np.argsort(places))
 

@@ -250,7 +250,7 @@ def _is_no_count(text: str) -> bool:
 
 
 def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
-    """One for each different --group. A column is read once, so that its notices come once."""
+    """Read the labels of each --group. A column is read once, so that its notices come once."""
     # --reference and --focal take LABEL or COLUMN=LABEL.
     given = (*options.reference, *options.focal)
     named_labels = [*given, *(text.partition("=")[2] for text in given)]
@@ -280,7 +280,7 @@ def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]
 
 
 def _measurements(table: Table, options: Options) -> list[Bands]:
-    """One for each different --continuous."""
+    """Read and band each different column of --continuous."""
     groups = [table.find(name, "--group") for name in options.group if table.has(name)]
     bands = []
     for column in dict.fromkeys(table.find(name, "--continuous") for name in options.continuous):

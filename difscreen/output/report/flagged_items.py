@@ -64,7 +64,10 @@ class Flag(NamedTuple):
 
     @property
     def rank(self) -> tuple[bool, int, float]:
-        """Lower is graver. An item that only another test flagged may have no class and no Δ."""
+        """Return a sort key that puts the gravest flags first.
+
+        Lower is graver. An item that only another test flagged may have no class and no Δ.
+        """
         letter = ("C", "B", "A", "").index(class_letter(self.row))
         return not self.is_urgent, letter, -abs(float(np.nan_to_num(self.row["mh_delta"])))
 

@@ -224,7 +224,7 @@ def _clearing(result: Analysis) -> str:
 
 
 def _firm_flags(result: Analysis) -> str:
-    """It names only the rivals that were tested on some flag."""
+    """Say when a flag was called firm. It names only the rivals that were tested on some flag."""
     rivals = {
         RIVALS[look.kind].method.format(look.rival): None
         for comparison in result.comparisons

@@ -214,7 +214,7 @@ def _label_delta_axis(axes: Axes, row: Row, reach: float, words: Vocabulary, nar
 
 
 def _marker(row: Row, reach: float) -> _Marker:
-    """By the item's kind of DIF or its class. It is an arrowhead if delta is off the scale."""
+    """Choose an item's marker by its kind of DIF or its class; off the scale, an arrowhead."""
     marker = _CROSSING_MARKER if is_crossing(row) else _CLASS_MARKERS[class_letter(row) or "A"]
     if abs(row["mh_delta"]) > reach:
         return marker._replace(shape="<" if row["mh_delta"] < 0 else ">")

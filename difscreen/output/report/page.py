@@ -120,7 +120,10 @@ def _shade(row: Row) -> int:
 
 
 def _as_shown(value: Any) -> Any:
-    """Jinja passes every value through this. `Markup` is our own HTML, and keeps its lines."""
+    """Make a value of the template fit to show.
+
+    Jinja passes every value through this. `Markup` is our own HTML, and keeps its lines.
+    """
     if isinstance(value, Message):
         return _with_options_apart(value)
     if isinstance(value, str) and not isinstance(value, Markup):

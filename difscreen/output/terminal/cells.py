@@ -38,7 +38,7 @@ _TEST_HEADINGS = {
 
 
 def class_style(row: Row) -> str:
-    """Class A is green only if the item is cleared, since otherwise that is not known."""
+    """Return the style of an item's class. Class A is green only if the item is cleared."""
     letter = figures.class_letter(row)
     return "" if letter == "A" and not row["cleared"] else CLASS_STYLES[letter]
 

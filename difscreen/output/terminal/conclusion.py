@@ -67,7 +67,7 @@ def _add_counts(page: Page, result: Analysis) -> None:
 
 
 def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
-    """AA, BB and CC count as A, B and C."""
+    """Count the items in each class. AA, BB and CC count as A, B and C."""
     counts: Counter[str] = Counter()
     for comparison in comparisons:
         counts.update(ets_class[:1] for ets_class in comparison.columns["ets_class"])

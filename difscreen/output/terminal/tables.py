@@ -127,7 +127,7 @@ def _item_column(rows: list[Row], width: int) -> Column:
 
 
 def _essential(figures: Mapping[str, Column]) -> list[str]:
-    """All but the P-DIF. It is computed without being asked for, so it may go unshown."""
+    """Return the figures that must be shown: all but the P-DIF, for which nobody asked."""
     return [name for name in figures if name != "std_pdif"]
 
 

@@ -121,7 +121,7 @@ def flagged_or_changed(comparison: Comparison) -> list[int]:
 
 
 def comparison_name(row: Row) -> str:
-    """Such as "gender = F against M". Under --by, the level comes first."""
+    """Name a row's comparison, as in "gender = F against M", after any level of --by."""
     level = f"{row['by']}, " if "by" in row else ""
     return level + both_groups(row)
 

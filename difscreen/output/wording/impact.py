@@ -127,7 +127,7 @@ def _change_in_gap(comparison: Comparison) -> float:
 
 
 def _gap_clause(comparison: Comparison) -> str:
-    """Such as "sex = F is 0.52 SD below sex = M, and 0.30 SD below without the flagged items"."""
+    """Say how far apart the groups are, with and without the flagged items."""
 
     def distance(gap: float, if_none: str) -> str:
         return f"{abs(gap):.2f} SD {'below' if gap < 0 else 'above'}" if round(gap, 2) else if_none
@@ -145,7 +145,7 @@ def _points(comparison: Comparison) -> float:
 
 
 def _group_and_amount(comparison: Comparison, words: Vocabulary) -> str:
-    """Such as "gender = F about 0.31 points (0.05 SD)"."""
+    """Name a group with its points, as in "gender = F about 0.31 points (0.05 SD)"."""
     impact, history = flagged_impact(comparison), comparison.purification
     points, sds = abs(impact.points), abs(impact.points_sd)
     amount = f"about {points:.2f} points" if round(points, 2) else "under 0.01 points"

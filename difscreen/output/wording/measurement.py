@@ -14,10 +14,10 @@ _CLEAR_CHANGE = 2.58
 
 
 def where_it_changes(comparison: Comparison, item: int) -> str:
-    """Such as "harder from about age 71", for equally able examinees.
+    """Say where an item changes along a measurement, as in "harder from about age 71".
 
-    A split can only fall between two bands, so the true place of the change may lie nearby.
-    The text is empty for a comparison of groups, and if the item's best split may be chance.
+    A split can only fall between two bands, so the true place of the change may lie nearby. The
+    text is empty for a comparison of groups, and if the item's best split may be chance.
     """
     profile, row = comparison.profile, comparison.rows[item]
     if profile is None or math.isnan(row["split_p"]) or row["split_p"] >= CLASS_LEVEL:

@@ -11,7 +11,10 @@ from difscreen.screening.result import Analysis, Comparison
 
 
 class Vocabulary(NamedTuple):
-    """The defaults are those of an exam. A pair is for a negative and then a positive delta."""
+    """The words for one kind of screening.
+
+    The defaults are those of an exam. A pair is for a negative and then a positive delta.
+    """
 
     title: str = "Item fairness review"
     person: str = "examinee"

@@ -30,7 +30,7 @@ def notices(screenings: Sequence[Screening], source: Source, options: Options) -
 
 
 def _options_that_cannot_apply(grouping: GroupingResult, options: Options) -> Iterator[str]:
-    """Where groups and a measurement are screened together, some options suit only one."""
+    """Name the options that suit only the groups, or only the measurement, of this run."""
     if grouping.continuous:
         if options.against == REST:
             yield f"--against rest does not apply to {grouping.name}, whose thirds were compared."

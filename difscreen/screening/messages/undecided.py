@@ -53,7 +53,7 @@ def undecided_cautions(grouping: GroupingResult, options: Options) -> Iterator[s
 
 
 def undecided_warnings(grouping: GroupingResult, options: Options) -> Iterator[str]:
-    """One for each focal group that the design leaves with few equals in the reference."""
+    """Warn of each focal group that the design leaves with few equals in the reference."""
     for comparisons in _with_many_undecided(grouping):
         if design := _kept_apart_by(comparisons, options):
             yield (
@@ -64,7 +64,7 @@ def undecided_warnings(grouping: GroupingResult, options: Options) -> Iterator[s
 
 
 def _with_many_undecided(grouping: GroupingResult) -> Iterator[Sequence[Comparison]]:
-    """Each such focal group's comparisons, of which there is one for each scale."""
+    """Give the comparisons, one for each scale, of each group with many undecided items."""
     tested = grouping.column("ets_class") != ""
     undecided = tested & grouping.joined(lambda comparison: comparison.in_doubt)
     for position, (n_undecided, n_tested) in enumerate(
@@ -99,7 +99,7 @@ def _kept_apart_by(comparisons: Sequence[Comparison], options: Options) -> str:
 
 
 def _pairs_of_equals(comparison: Comparison) -> str:
-    """On the median item."""
+    """Say how many pairs of equals the examinees form on the median item."""
     n_examinees = np.median(comparison.columns["n_ref"] + comparison.columns["n_focal"])
     n_pairs = round(float(np.median(matched_pairs(comparison))))
     return f"{n_examinees:,.0f} examinees form only about {counted(n_pairs, 'pair')} of equals"
@@ -118,5 +118,5 @@ def _times_as_many(comparisons: Sequence[Comparison]) -> float:
 
 
 def _rounded(factor: float) -> str:
-    """It is an estimate, so it gets a decimal only where that changes it much."""
+    """Write an estimated factor, with a decimal only where that changes it much."""
     return f"{factor:.1f}".removesuffix(".0") if factor < 3 else f"{factor:,.0f}"

@@ -75,7 +75,10 @@ def _told_to_exclude_items(pair: Matched) -> bool:
 
 
 def _cause_and_remedy(pair: Matched, items: Mask) -> tuple[str, Remedy]:
-    """A remedy is given only if it has been tried here, and lets all these items be tested."""
+    """Say why items could not be tested, and what would help.
+
+    A remedy is given only if it has been tried here, and lets all these items be tested.
+    """
     options, sample = pair.options, pair.sample
 
     def all_tested(other: Matched) -> bool:

@@ -132,7 +132,7 @@ def _only_wavers(comparison: Comparison) -> bool:
 
 
 def _idle_rules(section: Section, plan: Plan) -> Iterator[str]:
-    """A rule whose test has no result must not pass for one that found nothing."""
+    """Warn of a rule whose test has no result, lest it pass for one that found nothing."""
     # Where nothing at all could be tested, that has a warning of its own.
     comparisons = [pair for pair in section.comparisons if "mh" in pair.tests_run]
     if idle := [pair for pair in comparisons if pair.purification.outcome == "untested"]:

@@ -77,7 +77,7 @@ def in_categories(
 
 
 def run_misfit(matched: Matched) -> Iterator[Part]:
-    """One model is fitted to all groups, and each pair takes its own rows of the misfit."""
+    """Give a pair its rows of the misfit to one model, which is fitted to all groups."""
 
     def fit() -> tuple[Integers, Misfit]:
         check_length(matched.exam)

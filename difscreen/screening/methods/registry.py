@@ -87,7 +87,7 @@ class Method:
         return self._findings(everyone, self.omnibus.run, self.omnibus.columns)
 
     def _findings(self, matched: Matched, run: Run, columns: Sequence[str]) -> Findings:
-        """If the test cannot run, its columns are blank and every item's note says why."""
+        """Run the test. If it cannot run, its columns are blank and every item's note says why."""
         try:
             self._check_design(matched)
             parts = list(run(matched) if self.stratified else _with_forms_pooled(run, matched))

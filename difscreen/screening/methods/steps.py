@@ -25,7 +25,10 @@ _MOST_CATEGORIES = 10
 
 
 class Steps(NamedTuple):
-    """All are `[item, step]`, and blank where an item has fewer steps or is dichotomous."""
+    """The DIF at each step of the items.
+
+    All are `[item, step]`, and blank where an item has fewer steps or is dichotomous.
+    """
 
     score: Floats  # the lowest score above the cut
     delta: Floats

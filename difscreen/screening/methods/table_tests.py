@@ -99,7 +99,7 @@ def _crossing_test(pair: Matched) -> Crossing:
 
 
 def run_delta_plot(matched: Matched) -> Iterator[Part]:
-    """It matches nobody, and uses the anchor only to fit its axis."""
+    """Run the delta plot. It matches nobody, and uses the anchor only to fit its axis."""
     share_right = np.full((matched.exam.n_items, 2), np.nan)  # [item, group]
     for tables in matched.tables():
         if tables.dichotomous:

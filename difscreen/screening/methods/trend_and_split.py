@@ -22,7 +22,7 @@ _NO_BOUNDARY = "no split leaves --min-group comparable examinees on both sides"
 
 
 class Split(NamedTuple):
-    """The effects are those of the upper side against the lower."""
+    """Each item's trend and best split. The effects are of the upper side against the lower."""
 
     trend_chi2: Floats
     trend_p: Floats
@@ -82,7 +82,7 @@ def run_split(pair: Matched) -> Iterator[Part]:
 
 
 def profile(pair: Matched) -> Profile | None:
-    """None for a comparison of groups."""
+    """Return how the items change along a measurement, or None for a comparison of groups."""
     bands = pair.grouping.bands
     if bands is None:
         return None

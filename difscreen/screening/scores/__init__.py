@@ -29,7 +29,7 @@ _ABILITIES = ("ability", "ability_se")
 
 @dataclass(frozen=True)
 class Scores:
-    """It holds the responses, and works the scores out only when they are asked for."""
+    """The scores of one screening, worked out from the responses when they are asked for."""
 
     everyone: Everyone
     analysed: list[Responses]  # the scales as they were screened
@@ -43,7 +43,7 @@ class Scores:
 
     @property
     def figures(self) -> dict[str, Floats]:
-        """Each is `[row, scale]`, and NaN where an examinee has none."""
+        """Return each column as `[row, scale]`, with NaN where an examinee has none."""
         return self._figures_and_notices[0]
 
     @property
