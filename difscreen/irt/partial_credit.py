@@ -15,7 +15,7 @@ def category_chances(logits: Floats) -> Floats:
     """Probabilities `[..., category, ability]`, from each step's logit `[..., step, ability]`."""
     if logits.shape[-2] == 1:  # a right-or-wrong item needs only one exponential
         odds = np.exp(np.minimum(logits, _LARGEST_LOGIT))
-        return np.concatenate([np.ones_like(odds), odds], axis=-2) / (1 + odds)
+        return np.asarray(np.concatenate([np.ones_like(odds), odds], axis=-2) / (1 + odds))
     log_weight = np.zeros((*logits.shape[:-2], logits.shape[-2] + 1, logits.shape[-1]))
     np.cumsum(logits, -2, out=log_weight[..., 1:, :])
     weight = np.exp(log_weight - log_weight.max(-2, keepdims=True))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.files import is_workbook
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.findings import standing
+from difscreen.output.wording.outcome import standing
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 

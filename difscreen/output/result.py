@@ -12,10 +12,10 @@ from difscreen.output.class_counts import class_counts
 from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
-from difscreen.output.wording import findings, impact
+from difscreen.output.wording import impact, outcome
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
-from difscreen.output.wording.findings import comparison_name, kind, standing_in_words
 from difscreen.output.wording.names import printable
+from difscreen.output.wording.outcome import comparison_name, kind, standing_in_words
 from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.scores import Scores
@@ -94,9 +94,9 @@ class Result(Analysis):
         """The verdict, then all rows of a short table or the flagged rows of a long one."""
         sentences = [
             *(f"Warning: {warning}" for warning in self.warnings),
-            *findings.in_each_part(self, findings.conclusion, findings.decided, findings.reopened),
-            *findings.in_each_part(self, findings.not_upheld),
-            *findings.in_each_part(self, findings.not_checked, impact.costs, impact.gaps),
+            *outcome.in_each_part(self, outcome.conclusion, outcome.decided, outcome.reopened),
+            *outcome.in_each_part(self, outcome.not_upheld),
+            *outcome.in_each_part(self, outcome.not_checked, impact.costs, impact.gaps),
             *self.advice,
         ]
         rows = [row for comparison in self.comparisons for row in comparison.rows]

@@ -19,7 +19,7 @@ from difscreen.output import record
 from difscreen.output.decision_files import REVIEW
 from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
-from difscreen.output.wording import findings
+from difscreen.output.wording import outcome
 from difscreen.output.wording.names import printable
 from difscreen.screening.decisions import WORDS, Decision
 from difscreen.screening.result import Analysis
@@ -53,7 +53,7 @@ def result_workbook(
     rows = list(zip(*(values.tolist() for values in result.columns.values()), strict=True))
     flagged, evidence = map(names.index, ("flagged", "evidence"))
     names.append("verdict")
-    verdicts = [findings.standing(row) for pair in result.comparisons for row in pair.rows]
+    verdicts = [outcome.standing(row) for pair in result.comparisons for row in pair.rows]
     rows = [(*row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
     if result.about.texts:
         names.append("text")
@@ -176,7 +176,7 @@ def _text_cell(sheet: Any, text: str) -> Any:
 def _settings(result: Analysis) -> list[tuple[str, Any]]:
     """The part of the run record that a person may want to read, as names and values."""
     rows: list[tuple[str, Any]] = [("program", f"difscreen {__version__}")]
-    said = findings.in_each_part(result, findings.conclusion, findings.not_checked)
+    said = outcome.in_each_part(result, outcome.conclusion, outcome.not_checked)
     rows += [("result", text) for text in said]
     for file in result.source.inputs:
         rows += [("input", file.name), ("input_sha256", file.sha256)]

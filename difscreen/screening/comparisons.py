@@ -26,7 +26,7 @@ from difscreen.screening.plan import Plan, make_plan
 from difscreen.screening.purification import anchor_floor
 from difscreen.screening.result import Comparison, GroupingResult, Purification, Section
 from difscreen.screening.score_distribution import Distribution, score_distribution
-from difscreen.screening.sittings import by_sitting
+from difscreen.screening.sitting_deltas import by_sitting
 from difscreen.stats.common import ratio
 
 # A scale with more polytomous items than this is spoken of as a questionnaire. It need not be all

@@ -9,7 +9,7 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import MISSING, Array, Floats, Integers, Mask, tally
 from difscreen.data.bands import range_label
 from difscreen.data.booklets import given_in_parts
-from difscreen.data.checks.measurement import measurement_advice
+from difscreen.data.checks.measurement_as_group import measurement_advice
 from difscreen.data.labels import find_label
 from difscreen.data.names import fold
 from difscreen.data.responses import Omissions, Responses

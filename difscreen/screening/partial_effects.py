@@ -15,7 +15,7 @@ from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods.steps import steps_of
-from difscreen.screening.sittings import BySitting
+from difscreen.screening.sitting_deltas import BySitting
 from difscreen.stats.common import ratio
 from difscreen.stats.crossing import crossing_trend
 

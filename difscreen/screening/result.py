@@ -34,7 +34,7 @@ from difscreen.screening.partial_effects import PartialEffect
 from difscreen.screening.pass_rates import PassRates
 from difscreen.screening.plan import Plan
 from difscreen.screening.score_distribution import Distribution
-from difscreen.screening.sittings import BySitting
+from difscreen.screening.sitting_deltas import BySitting
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,13 @@ import numpy as np
 from difscreen.arrays import Floats, Mask
 from difscreen.simulation.delivery import Delivery
 from difscreen.simulation.items import Items
-from difscreen.simulation.measurement import DifAlong, Measurement, changes_at, middle, stretches
+from difscreen.simulation.measurement_dif import (
+    DifAlong,
+    Measurement,
+    changes_at,
+    middle,
+    stretches,
+)
 
 
 class Group(NamedTuple):

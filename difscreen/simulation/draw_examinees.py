@@ -13,7 +13,7 @@ from difscreen.arrays import Bytes, Floats, Integers
 from difscreen.simulation.delivery import draw_by_group
 from difscreen.simulation.design import Design, Group, first_column_groups
 from difscreen.simulation.items import Items
-from difscreen.simulation.measurement import changes_at
+from difscreen.simulation.measurement_dif import changes_at
 
 # Responses are drawn this many at a time, so that memory does not grow with the examinees.
 _CHUNK_CELLS = 1_000_000

@@ -11,7 +11,7 @@ from difscreen.simulation.design import Design, PlantedDif
 from difscreen.simulation.draw_examinees import Chunk, draw_examinees
 from difscreen.simulation.draw_items import draw_items
 from difscreen.simulation.items import Items
-from difscreen.simulation.measurement import DifAlong
+from difscreen.simulation.measurement_dif import DifAlong
 
 TRUTH_COLUMNS = ("item", "model", "group_by", "group", "a", "b", "c", "steps", "dif")
 _OPTIONS = "ABCD"

@@ -13,7 +13,7 @@ from difscreen.simulation.design import (
     first_column_groups,
     with_expected_sizes,
 )
-from difscreen.simulation.measurement import DifAlong, Measurement
+from difscreen.simulation.measurement_dif import DifAlong, Measurement
 from difscreen.simulation.measurement_specs import parse_ranges
 from difscreen.simulation.spec_parts import (
     is_count,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from difscreen.errors import UsageError
-from difscreen.simulation.measurement import Measurement
+from difscreen.simulation.measurement_dif import Measurement
 from difscreen.simulation.spec_parts import is_safe_name, parse_number
 
 _DEFAULT_RANGE = "18..80"  # the ages of adults

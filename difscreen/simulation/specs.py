@@ -13,7 +13,7 @@ from difscreen.errors import UsageError, not_found
 from difscreen.simulation.delivery import Booklet, Delivery
 from difscreen.simulation.design import Design, Group, Groupings, PlantedDif, first_column_groups
 from difscreen.simulation.group_specs import parse_dif, parse_groups
-from difscreen.simulation.measurement import DifAlong
+from difscreen.simulation.measurement_dif import DifAlong
 from difscreen.simulation.measurement_specs import parse_measurement
 from difscreen.simulation.spec_parts import is_count, parse_items, parse_number, parse_numbers
 

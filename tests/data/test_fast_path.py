@@ -11,7 +11,7 @@ from difscreen import DataError
 from difscreen.data import byte_cells
 from difscreen.data.formats.delimited import blocks, fast, reader
 from difscreen.data.formats.delimited.careful import parse_carefully
-from difscreen.data.formats.delimited.chunk import SHORT_TEXTS, Plan
+from difscreen.data.formats.delimited.chunk import SHORT_TEXTS, ColumnPlan
 from difscreen.data.formats.delimited.dialect import Syntax
 from difscreen.data.formats.delimited.lines import Lines
 from difscreen.data.formats.opening import read_table
@@ -103,7 +103,9 @@ def test_a_block_is_parsed_alike_or_declined(case, with_run):
     shared = [at for at in range(WIDTH) if at not in (separate, varied)]
     run = run if with_run else range(0)
     common = fast.common_texts(blocks.split_lines(block), delimiter)
-    plan = Plan(Syntax(delimiter, False), WIDTH, shared, [separate], run, {varied: 100}, common)
+    plan = ColumnPlan(
+        Syntax(delimiter, False), WIDTH, shared, [separate], run, {varied: 100}, common
+    )
     if quick := fast.parse_quickly(block, plan):
         assert [cells(quick)] == list(map(cells, parse_carefully(block, iter([]), plan, 1)))
 
@@ -131,7 +133,7 @@ def test_a_file_has_the_same_cells_or_error(case, block_bytes):
     ],
 )
 def test_regular_blocks_do_take_both_fast_ways(line, run):
-    plan = Plan(Syntax(",", False), 5, list(range(5)), [], run)
+    plan = ColumnPlan(Syntax(",", False), 5, list(range(5)), [], run)
     block = fast._Block(Lines(line * 3, ","), plan)
     assert cells(block.by_run()) == cells(block.by_field())
 
@@ -140,7 +142,7 @@ def test_regular_blocks_do_take_both_fast_ways(line, run):
     "odd", [b'1,0,"two\nlines"', b'1,0,5" disk', b'1,0,"', b",,", b"", b"1,0," + b"z" * 300]
 )
 def test_an_odd_line_does_not_cost_its_block_the_fast_parser(odd):
-    plan = Plan(Syntax(",", False), 3, [0, 1, 2], [])
+    plan = ColumnPlan(Syntax(",", False), 3, [0, 1, 2], [])
     block = b'1.0,"0",\n' * 9 + odd + b"\n" + b"1,0,\n" * 9
     assert [cells(fast.parse_quickly(block, plan))] == list(
         map(cells, parse_carefully(block, iter([]), plan, 1))

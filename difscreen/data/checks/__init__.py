@@ -10,7 +10,7 @@ from difscreen.data.checks import (
     against_the_rest,
     copies,
     form_at_chance,
-    measurement,
+    measurement_as_group,
     not_one_test,
     pattern_counts,
     rare_zero,
@@ -33,7 +33,7 @@ _CHAINS: tuple[tuple[Check, ...], ...] = (
     ),
     (repeated_ids.check,),
     (rare_zero.check,),
-    (measurement.check,),
+    (measurement_as_group.check,),
 )
 
 

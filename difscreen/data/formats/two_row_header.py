@@ -84,7 +84,7 @@ def joined_names(upper: Row, lower: Row, wanted: Collection[str]) -> list[str]:
 
 
 def _aligned(upper: Row, lower: Row) -> tuple[list[str], list[str]]:
-    """Return both rows, tidied and at one length. Names that pandas or R made up are blank again."""
+    """Return both rows, tidied and at one length. Names that pandas or R made up are blanked."""
     pairs = [
         ["" if is_unnamed(cell.partition("_level_")[0]) else tidy(cell) for cell in pair]
         for pair in zip_longest(upper, lower, fillvalue="")

@@ -16,7 +16,7 @@ from difscreen.data.layouts.identities import join_roster, one_attempt_each, per
 from difscreen.data.layouts.key_rows import find_key_rows
 from difscreen.data.layouts.long import refuse_an_unannounced_long_file, widen
 from difscreen.data.layouts.repeated_headers import follow_repeated_headers
-from difscreen.data.layouts.sittings import stack
+from difscreen.data.layouts.stacking import stack
 from difscreen.data.layouts.strings import split_strings
 from difscreen.data.layouts.summary_rows import without_summary_rows
 from difscreen.data.layouts.thousands import with_plain_thousands

@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 from difscreen.output.report import item_charts, overview_charts
 from difscreen.output.report.style import Chart, inline_svg
-from difscreen.output.wording.findings import flagged_or_changed
 from difscreen.output.wording.impact import bundle_impacts
+from difscreen.output.wording.outcome import flagged_or_changed
 from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.result import Comparison, GroupingResult, Section
 

@@ -8,9 +8,9 @@ from markupsafe import Markup
 
 from difscreen.output.report import item_charts
 from difscreen.output.report.contents import SvgMaker
+from difscreen.output.wording.change_points import where_it_changes
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.findings import doubt
-from difscreen.output.wording.measurement import where_it_changes
+from difscreen.output.wording.outcome import doubt
 from difscreen.output.wording.steps import where_groups_part
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
 from difscreen.progress import Progress

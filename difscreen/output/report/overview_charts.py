@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from difscreen.arrays import Floats
 from difscreen.output.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, WIDTH, Chart, label
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.findings import is_crossing
+from difscreen.output.wording.outcome import is_crossing
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.result import GroupingResult, Row

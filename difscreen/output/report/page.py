@@ -20,7 +20,7 @@ from difscreen.output.report.style import house_style
 from difscreen.output.wording import (
     description,
     figures,
-    findings,
+    outcome,
     impact,
     names,
     prose,
@@ -81,7 +81,7 @@ def _environment() -> Environment:
     environment.globals.update(
         description=description,
         figures=figures,
-        findings=findings,
+        outcome=outcome,
         impact_wording=impact,
         methods=methods,
         names=names,

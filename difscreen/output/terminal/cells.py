@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
-from difscreen.output.wording import figures, findings
+from difscreen.output.wording import figures, outcome
 from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
@@ -112,21 +112,21 @@ def grid_column(rows: Sequence[Row], heading_width: int) -> Column:
 
 def _flag_cell(row: Row) -> Cell:
     if row.get("decision") in (KEEP, DROP):
-        return findings.DECIDED[row["decision"]], "dim"
+        return outcome.DECIDED[row["decision"]], "dim"
     if row["evidence"] == FIRM:
-        return findings.kind(row), flag_style(row)
-    standing = findings.standing_in_words(row)
-    if standing == findings.LARGE_WITHOUT_FLAG:
+        return outcome.kind(row), flag_style(row)
+    standing = outcome.standing_in_words(row)
+    if standing == outcome.LARGE_WITHOUT_FLAG:
         return standing, class_style(row)
     return "" if row["cleared"] else standing, "dim"
 
 
 def _grid_mark(row: Row) -> str:
     if row["evidence"] == FIRM:
-        return "x" if findings.is_crossing(row) else "*"
+        return "x" if outcome.is_crossing(row) else "*"
     if row["evidence"] == TENTATIVE:
         return "?"
-    return "~" if findings.standing_in_words(row) == findings.UNDECIDED else " "
+    return "~" if outcome.standing_in_words(row) == outcome.UNDECIDED else " "
 
 
 def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> Column:

@@ -9,7 +9,7 @@ from difscreen.output.destinations import Destinations
 from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Column, Page, shorten
-from difscreen.output.wording import findings, impact
+from difscreen.output.wording import impact, outcome
 from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.result import Analysis, Comparison
 
@@ -30,10 +30,10 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     _add_counts(page, result)
     page.line()
     page.labelled("Result", [_verdict(result)])
-    page.labelled("Reopened", findings.reopened(result))
-    page.labelled("Decided", findings.decided(result))
-    page.labelled("Doubt", findings.not_upheld(result))
-    page.labelled("Unchecked", findings.not_checked(result))
+    page.labelled("Reopened", outcome.reopened(result))
+    page.labelled("Decided", outcome.decided(result))
+    page.labelled("Doubt", outcome.not_upheld(result))
+    page.labelled("Unchecked", outcome.not_checked(result))
     page.labelled("Impact", impact.costs(result) + impact.gaps(result) + impact.pass_rates(result))
     page.labelled("Changed", impact.changes_between_sittings(result))
     page.labelled("Caution", result.advice)
@@ -75,7 +75,7 @@ def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
 
 
 def _verdict(result: Analysis) -> str:
-    (text,) = findings.conclusion(result)
+    (text,) = outcome.conclusion(result)
     return f"{text} {vocabulary_of_run(result).meaning}" if result.meets("flag") else text
 
 

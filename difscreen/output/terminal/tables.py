@@ -13,10 +13,10 @@ from difscreen.errors import listed
 from difscreen.output.terminal import cells
 from difscreen.output.terminal.many_groups import add_summary_by_item
 from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
-from difscreen.output.terminal.sittings import add_sittings, sitting_columns
-from difscreen.output.wording import findings
+from difscreen.output.terminal.sitting_tables import add_sittings, sitting_columns
+from difscreen.output.wording import outcome
+from difscreen.output.wording.change_points import where_it_changes
 from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
-from difscreen.output.wording.measurement import where_it_changes
 from difscreen.output.wording.names import both_groups, focal_group, is_drift, on_scale
 from difscreen.output.wording.steps import where_groups_part
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
@@ -111,12 +111,12 @@ def _remark(comparison: Comparison, item: int) -> str:
     if not row["flagged"]:
         return ""
     if is_drift(row["group_by"]):
-        return f"{words.when_matched}, {findings.drift(row, words)} than in {row['reference']}"
+        return f"{words.when_matched}, {outcome.drift(row, words)} than in {row['reference']}"
     places = (where_it_changes(comparison, item), where_groups_part(comparison, item))
     parts = [f"{words.when_matched}, {place}" for place in places if place]
-    if findings.is_crossing(row):
+    if outcome.is_crossing(row):
         parts.append(_crossing_phrase(row, words))
-    if findings.only_by_correction(row):
+    if outcome.only_by_correction(row):
         delta = f"{signed(row['corrected_delta'])} for {focal_group(row)}"
         parts.append(f"allowing for the gap in ability, delta is {delta}")
     return "; ".join(parts)
@@ -216,7 +216,7 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
         row, remark = comparison.rows[item], _remark(comparison, item)
         if remark:
             remarks.append(remark)
-        is_uniform = is_b_or_c(row) and not findings.is_crossing(row)
+        is_uniform = is_b_or_c(row) and not outcome.is_crossing(row)
         if row["flagged"] and (not remark or (is_uniform and not is_drift(row["group_by"]))):
             finding, group = _finding_and_group(row, vocabulary(comparison))
             groups_by_finding.setdefault(finding, []).append(group)
@@ -227,23 +227,23 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
 def _finding_and_group(row: Row, words: Vocabulary) -> tuple[str, str]:
     """The two halves of a phrase, such as "uniform DIF against" and "gender = F (C-)"."""
     if not is_b_or_c(row):
-        return f"by {', '.join(findings.flag_rules(row))}:", focal_group(row)
+        return f"by {', '.join(outcome.flag_rules(row))}:", focal_group(row)
     kind = "uniform DIF" if row.get("dif_type") else "DIF"
     direction = words.towards[row["favors"] == "focal"]
     details = signed_class(row)
     if row["evidence"] == TENTATIVE:
         details += ", tentative"
     if row.get("decision"):
-        details += f", {findings.DECIDED[row['decision']]}"
+        details += f", {outcome.DECIDED[row['decision']]}"
     return f"{kind} {direction}", f"{focal_group(row)} ({details})"
 
 
 def _crossing_phrase(row: Row, words: Vocabulary) -> str:
-    favoured, other = findings.favoured_and_other(row, "favors_high_scorers")
-    if findings.crosses_in_range(row):
+    favoured, other = outcome.favoured_and_other(row, "favors_high_scorers")
+    if outcome.crosses_in_range(row):
         finding = words.favours.format(favoured)
         return f"crossing DIF {finding} among high scorers, {other} among low scorers"
-    trend = "less" if findings.most_affected(row) == "high" else "more"
+    trend = "less" if outcome.most_affected(row) == "high" else "more"
     finding = words.favours_over.format(favoured, other)
     return f"crossing DIF {finding} among high scorers, {trend} so among low"
 

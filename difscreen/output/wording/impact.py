@@ -6,8 +6,8 @@ Each function returns a list, which is empty if there is nothing to say.
 import math
 
 from difscreen.errors import listed
-from difscreen.output.wording.findings import only_by_split
 from difscreen.output.wording.names import on_scale, series
+from difscreen.output.wording.outcome import only_by_split
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabulary_of_run
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import Impact

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from difscreen.output.wording.figures import class_letter, is_b_or_c
-from difscreen.output.wording.findings import (
+from difscreen.output.wording.names import focal_group, is_drift, reference_group
+from difscreen.output.wording.outcome import (
     crosses_in_range,
     drift,
     favoured_and_other,
@@ -19,7 +20,6 @@ from difscreen.output.wording.findings import (
     only_by_split,
     only_by_step,
 )
-from difscreen.output.wording.names import focal_group, is_drift, reference_group
 from difscreen.output.wording.vocabulary import RATINGS, Vocabulary
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Row

@@ -4,7 +4,7 @@ If an item is flagged under both, it is screened again among examinees who are a
 The flag is then *upheld* if it stays, and *explained* if it goes and its chi-square falls.
 
 Two groupings that nearly coincide leave few such examinees. The second screening is then *thin*,
-and a flag that goes has only *faded*: it might have gone for want of power alone. That explains
+and a flag that goes is *inconclusive*: it might have gone for want of power alone. That explains
 nothing, with the two exceptions in `_look`.
 
 Masks here are `[focal group, item]`, over the items of all scales.
@@ -43,18 +43,18 @@ def _look(screenings: Sequence[Screening]) -> Iterator[tuple[int, list[Look]]]:
         result, rival_result = screenings[first].result, screenings[rival].result
         reverse = controlled[rival, first]
         # The rival's flag survived an equally thin screening. So there was power enough, and the
-        # faded flag is explained after all.
-        outdone = outcome.faded & (reverse.upheld & reverse.thin).any(0)
+        # inconclusive flag is explained after all.
+        outdone = outcome.inconclusive & (reverse.upheld & reverse.thin).any(0)
         # Where each grouping's flag goes under the other, one difference was flagged twice. The
         # flag with the larger chi-square stays firm, or in a tie that of the first grouping.
-        mutual = (outcome.explained | outcome.faded) & _loses_every_flag(result, outcome)
+        mutual = (outcome.explained | outcome.inconclusive) & _loses_every_flag(result, outcome)
         mutual &= _loses_every_flag(rival_result, reverse)
         lead = strengths(result).max(0) - strengths(rival_result).max(0)
         stronger = lead >= 0 if first < rival else lead > 0
         outcome = outcome._replace(
             upheld=outcome.upheld | (mutual & stronger),
             explained=np.where(mutual, ~stronger, outcome.explained | outdone),
-            faded=outcome.faded & ~mutual & ~outdone,
+            inconclusive=outcome.inconclusive & ~mutual & ~outdone,
         )
         yield first, list(outcome.as_looks(_KIND, rival_result.name, result))
 
@@ -83,7 +83,7 @@ def _with_control(scale: Responses, grouping: int) -> Responses:
 
 def _loses_every_flag(result: GroupingResult, outcome: Rescreened) -> Mask:
     """`[item]`: those that are firm for some focal group, and stay flagged for none."""
-    firm, gone = result.column("evidence") == FIRM, outcome.explained | outcome.faded
+    firm, gone = result.column("evidence") == FIRM, outcome.explained | outcome.inconclusive
     return np.asarray(gone.any(0) & ~(firm & ~gone).any(0))
 
 

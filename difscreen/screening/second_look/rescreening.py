@@ -34,21 +34,21 @@ class Rescreened(NamedTuple):
 
     upheld: Mask
     explained: Mask
-    faded: Mask  # gone, but so few could be compared that an intact effect would have gone too
+    inconclusive: Mask  # gone, but among so few that an intact effect would have gone too
     untested: Mask
     thin: Mask  # of all items: the second screening lost most of the information
     obstacle: str = "allowing for it leaves nobody to compare"  # why those were not tested
 
     def as_looks(self, kind: str, rival: str, result: GroupingResult) -> Iterator[Look]:
         """A look for each comparison of the result whose flags these are."""
-        masks = (self.upheld, self.explained, self.faded, self.untested)
+        masks = (self.upheld, self.explained, self.inconclusive, self.untested)
         for comparison, *of_comparison in zip(
             result.comparisons, *map(result.split, masks), strict=True
         ):
-            upheld, explained, faded, untested = (
+            upheld, explained, inconclusive, untested = (
                 comparison.items[mask].tolist() for mask in of_comparison
             )
-            not_tested = dict.fromkeys(faded, "allowing for it leaves too few to compare")
+            not_tested = dict.fromkeys(inconclusive, "allowing for it leaves too few to compare")
             not_tested |= dict.fromkeys(untested, self.obstacle)
             yield Look(kind, rival, upheld, explained, not_tested)
 
@@ -74,10 +74,10 @@ def rescreen(screening: Screening, scales: Sequence[Responses], flags: Mask) -> 
     information = _information_kept(before, again, order)
     if_intact = information * strengths(before)
     thin = information < _LITTLE_INFORMATION
-    faded = gone & thin & (if_intact < _DETECTABLE)
-    explained = gone & ~faded & (strengths(again)[:, order] <= _KEPT_STRENGTH * if_intact)
-    upheld = flags & judged & ~faded & ~explained
-    return Rescreened(upheld, explained, faded, flags & ~judged, thin)
+    inconclusive = gone & thin & (if_intact < _DETECTABLE)
+    explained = gone & ~inconclusive & (strengths(again)[:, order] <= _KEPT_STRENGTH * if_intact)
+    upheld = flags & judged & ~inconclusive & ~explained
+    return Rescreened(upheld, explained, inconclusive, flags & ~judged, thin)
 
 
 def _strength(columns: Findings) -> Floats:

@@ -9,7 +9,13 @@ import numpy as np
 from difscreen.arrays import Array, Integers
 from difscreen.data.byte_cells import WORD, ByteTexts
 from difscreen.data.column import Column, byte_column, code_type, coded_column, unread_column
-from difscreen.data.formats.delimited.chunk import FIRST_LONG_CODE, Chunk, Coded, Plan, Vocabulary
+from difscreen.data.formats.delimited.chunk import (
+    FIRST_LONG_CODE,
+    Chunk,
+    Coded,
+    ColumnPlan,
+    Vocabulary,
+)
 
 # A varied column is written into arrays, called slabs, that have at most this much spare room.
 _SLAB_BYTES = 1 << 27
@@ -88,7 +94,7 @@ class Assembly:
     line.
     """
 
-    def __init__(self, plan: Plan, first_line: int) -> None:
+    def __init__(self, plan: ColumnPlan, first_line: int) -> None:
         self.plan, self.rows, self.next_line = plan, 0, first_line
         self._shared = _CodeStore()
         self._separate = {column: _CodeStore() for column in plan.separate}

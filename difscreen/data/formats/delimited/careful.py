@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 
 from difscreen.data.formats.delimited.blocks import split_lines
-from difscreen.data.formats.delimited.chunk import Chunk, Plan, chunk_of
+from difscreen.data.formats.delimited.chunk import Chunk, ColumnPlan, chunk_of
 from difscreen.data.formats.header import is_blank
 from difscreen.errors import DataError, counted
 
@@ -19,7 +19,7 @@ _CELLS_THAT_SHOW_ROWS = 12
 
 
 def parse_carefully(
-    block: bytes, following: Iterator[bytes], plan: Plan, first_line: int
+    block: bytes, following: Iterator[bytes], plan: ColumnPlan, first_line: int
 ) -> Iterator[Chunk]:
     """Parse a block whose first line has the number `first_line` in the file.
 
@@ -50,7 +50,7 @@ def parse_carefully(
 
 
 def read_row(
-    get_line: LineSource, start: int, plan: Plan, first_line: int
+    get_line: LineSource, start: int, plan: ColumnPlan, first_line: int
 ) -> tuple[list[str], int]:
     """Return the cells of the row that begins on line `start`, and the line after that row.
 
@@ -85,7 +85,7 @@ def read_row(
     return row, next_line
 
 
-def _look_like_rows(lines: Iterable[str], plan: Plan) -> bool:
+def _look_like_rows(lines: Iterable[str], plan: ColumnPlan) -> bool:
     """Whether the lines that one row spans are really several rows, between two stray quotes."""
     filled = [line for line in lines if line.strip()]
     rows = sum(line.count(plan.syntax.delimiter) == plan.width - 1 for line in filled)
@@ -93,7 +93,7 @@ def _look_like_rows(lines: Iterable[str], plan: Plan) -> bool:
     return mostly_rows and rows * plan.width >= _CELLS_THAT_SHOW_ROWS
 
 
-def _row_with_ditto_marks(get_line: LineSource, start: int, plan: Plan) -> list[str] | None:
+def _row_with_ditto_marks(get_line: LineSource, start: int, plan: ColumnPlan) -> list[str] | None:
     """Read a line such as ``7,",1,0``, where a lone quote means "as above" and opens no field.
 
     Return None unless the line is a whole row only when it is read so, and the next line has
@@ -115,7 +115,7 @@ def _row_with_ditto_marks(get_line: LineSource, start: int, plan: Plan) -> list[
     return None
 
 
-def _whole_row(line: str, plan: Plan) -> list[str] | None:
+def _whole_row(line: str, plan: ColumnPlan) -> list[str] | None:
     """Return a line's cells, if it is a valid row of the right width by itself."""
     try:
         row = next(plan.syntax.reader([line], strict=True))

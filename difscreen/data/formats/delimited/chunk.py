@@ -1,4 +1,4 @@
-"""What both parsers make of a block of lines: a `Chunk`, laid out by a `Plan`.
+"""What both parsers make of a block of lines: a `Chunk`, laid out by a `ColumnPlan`.
 
 A cell is kept as a code, which is its text's place in a list. Every list begins with the same
 short texts. The long texts after them differ from chunk to chunk, until `Assembly` merges them.
@@ -22,7 +22,7 @@ FIRST_LONG_CODE = len(SHORT_TEXTS)
 
 
 @dataclass(frozen=True)
-class Plan:
+class ColumnPlan:
     """Which columns to keep, by position, and how. Any other is only checked for its presence."""
 
     syntax: Syntax
@@ -70,7 +70,7 @@ class Vocabulary(dict[str, int]):
 
 
 def chunk_of(
-    rows: Sequence[Sequence[str]], row_lines: Sequence[int], lines: int, plan: Plan
+    rows: Sequence[Sequence[str]], row_lines: Sequence[int], lines: int, plan: ColumnPlan
 ) -> Chunk:
     """Encode rows of strings, as the careful parser gives them."""
     cells = list(zip(*rows, strict=True)) if rows else [()] * plan.width  # [column][row]

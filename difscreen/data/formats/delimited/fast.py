@@ -26,7 +26,7 @@ from difscreen.data.formats.delimited.chunk import (
     FIRST_LONG_CODE,
     Chunk,
     Coded,
-    Plan,
+    ColumnPlan,
     Vocabulary,
     chunk_of,
     interleave,
@@ -51,7 +51,7 @@ _ALL_ROWS = slice(None)
 Spans = Callable[[Integers | int, Integers | slice], tuple[Integers, Integers]]
 
 
-def parse_quickly(block: bytes, plan: Plan) -> Chunk | None:
+def parse_quickly(block: bytes, plan: ColumnPlan) -> Chunk | None:
     """Parse a block of whole lines, or return None if the careful parser must do it."""
     if plan.syntax.padded or not plan.syntax.delimiter.isascii():
         return None
@@ -84,7 +84,7 @@ class _Block:
     Each finds the shared columns' codes and the fields' `Spans`, and `_chunk` does the rest.
     """
 
-    def __init__(self, lines: Lines, plan: Plan) -> None:
+    def __init__(self, lines: Lines, plan: ColumnPlan) -> None:
         self.lines, self.plan, self.data = lines, plan, lines.data
         self.line_count = len(lines.ends)
 

@@ -11,7 +11,7 @@ from difscreen.data.byte_cells import WORD
 from difscreen.data.formats.delimited.assembly import Assembly
 from difscreen.data.formats.delimited.blocks import Decoder, Text, split_lines, without_first_lines
 from difscreen.data.formats.delimited.careful import parse_carefully
-from difscreen.data.formats.delimited.chunk import Chunk, Plan
+from difscreen.data.formats.delimited.chunk import Chunk, ColumnPlan
 from difscreen.data.formats.delimited.dialect import Dialect, detect_dialect, read_rows
 from difscreen.data.formats.delimited.fast import common_texts, parse_quickly
 from difscreen.data.formats.fixed_width_advice import control_lines, looks_fixed, needs_positions
@@ -154,10 +154,10 @@ def _kept_as(storage: Sequence[Storage], *kinds: Storage) -> list[int]:
 
 def _make_plan(
     dialect: Dialect, storage: Sequence[Storage], samples: Sequence[set[str]], lines: Sequence[str]
-) -> Plan:
+) -> ColumnPlan:
     shared = _kept_as(storage, Storage.FEW)
     varied = _kept_as(storage, Storage.VARIED, Storage.IDS)
-    return Plan(
+    return ColumnPlan(
         dialect.syntax,
         width=len(storage),
         shared=shared,
@@ -182,7 +182,7 @@ def _longest_run(samples: Sequence[set[str]], shared: Sequence[int]) -> range:
     return longest if 2 * len(longest) > len(samples) else range(0)
 
 
-def _row_bytes(plan: Plan, samples: Sequence[set[str]]) -> int:
+def _row_bytes(plan: ColumnPlan, samples: Sequence[set[str]]) -> int:
     """Estimate a row's memory: a byte for each column, and the whole words of each varied one."""
     row_bytes = plan.width
     for column in plan.varied:
@@ -192,7 +192,7 @@ def _row_bytes(plan: Plan, samples: Sequence[set[str]]) -> int:
 
 
 def _label_columns(
-    requests: Sequence[Request], names: Sequence[str], plan: Plan
+    requests: Sequence[Request], names: Sequence[str], plan: ColumnPlan
 ) -> list[tuple[int, Request]]:
     """Pair each column that has its own list of texts with the requests that name it."""
     pairs = []

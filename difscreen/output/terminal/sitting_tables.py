@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from difscreen.output.terminal import cells
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording.figures import p_text, signed
-from difscreen.output.wording.findings import flagged_or_changed
 from difscreen.output.wording.names import both_groups
+from difscreen.output.wording.outcome import flagged_or_changed
 from difscreen.screening.result import Comparison, Section
 
 # Names are cut to these widths, so that several sittings fit side by side.
