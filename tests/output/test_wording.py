@@ -72,6 +72,6 @@ def test_the_method_is_told_as_a_paper_would_tell_it():
     method = text_of("report.html").partition("technical manual")[2].partition("Made by")[0]
     assert "comparing group = F (n = 300) with the reference group, group = R (n = 400)" in method
     assert "The graded response model was fitted" in method
-    assert "flagged for a significant result of the IRT likelihood-ratio test or a gain" in method
+    assert "flagged for a significant result of the IRT likelihood-ratio test, or a gain" in method
     assert "Three nested proportional-odds models" in method
     assert not re.findall(r"Dichotomous|Examinee|two-parameter|_p\b|--", method)

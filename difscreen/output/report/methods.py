@@ -71,6 +71,13 @@ def paragraph(result: Analysis) -> str:
     return " ".join(sentences)
 
 
+def _clauses(parts: list[str], conjunction: str) -> str:
+    """Join parts that may hold commas and conjunctions of their own."""
+    *others, last = parts
+    separator = "; " if any("," in part for part in parts) else ", "
+    return separator.join([*others, f"{conjunction} {last}"]) if others else last
+
+
 def _scope(result: Analysis) -> str:
     comparisons = "; ".join(map(_groups_compared, result.groupings))
     return (
@@ -110,7 +117,7 @@ def _purification(result: Analysis) -> str:
         return f"The score was taken over a fixed anchor of {counted(n_anchor, 'item')}."
 
     how = "in two steps" if result.options.purify == "two-step" else "iteratively"
-    rule = series([rule.description for rule in result.groupings[-1].plan.purify_rules], "or")
+    rule = _clauses([rule.description for rule in result.groupings[-1].plan.purify_rules], "or")
     text = f"For each comparison the score was purified {how}, by removing items with {rule}"
     if any(history.restarted for history in result.purification):
         share = _SHARES_IN_WORDS.get(SHARE_FOR_SECOND_START, f"{SHARE_FOR_SECOND_START:.0%}")
@@ -127,7 +134,7 @@ def _tests(result: Analysis) -> Iterator[str]:
     }
     ran = _tests_run(result)
     if used := [method.description for name, method in methods.items() if name in ran]:
-        yield f"The analysis used {series(used)}."
+        yield f"The analysis used {_clauses(used, 'and')}."
     idle = [
         method.description
         for name, method in methods.items()
@@ -193,7 +200,7 @@ def _classes(result: Analysis) -> Iterator[str]:
 
 def _flags(result: Analysis) -> Iterator[str]:
     options, plan = result.options, result.groupings[-1].plan
-    rules = series([rule.description for rule in plan.flag_rules], "or")
+    rules = _clauses([rule.description for rule in plan.flag_rules], "or")
     text = f"An item was flagged for {rules}, with alpha = {options.alpha:g}"
     if adjustment := _ADJUSTMENTS.get(options.adjust):
         text += f" and p-values adjusted across items by the {adjustment} method"

@@ -20,9 +20,9 @@ from difscreen.output.report.style import house_style
 from difscreen.output.wording import (
     description,
     figures,
-    outcome,
     impact,
     names,
+    outcome,
     prose,
     vocabulary,
 )
