@@ -230,10 +230,10 @@ class RuleOptions:
     tests: Names = option(
         (),
         "LIST",
-        "Any of mh, std, bd, split, corrected, dsf, gmh, umh, amd, chi2, logistic, olr, sibtest, "
-        "exact, bayes, irt, lrt, rmsd, deltaplot; or all. Default: mh,std,bd,corrected, with dsf "
-        "for polytomous items and gmh for three groups or more. split runs under --continuous, "
-        "and only there.",
+        "Any of mh, std, bd, split, corrected, dsf, gmh, logistic, olr, sibtest, exact, bayes, "
+        "lrt, rmsd; the historical umh, amd, chi2, irt, deltaplot; or all. Default: "
+        "mh,std,bd,corrected, with dsf for polytomous items and gmh for three groups or more. "
+        "split runs under --continuous, and only there.",
         commas=True,
     )
     irt_model: IrtModel = option(

@@ -57,3 +57,4 @@ command = SectionedCommand(
     },
     examples=[("A quick look", "difscreen replicate multigroup --replications 100 -o cells.csv")],
 )
+command.hidden = True  # It is for those who check the program; docs/validation.md leads to it.
