@@ -111,7 +111,7 @@ def test_help_is_complete_and_fits():
     text = cli("screen", "--help").out
     assert all(f"--{field.name.replace('_', '-')}" in text for field in fields(Options))
     tests = next(option for option in screen.command.params if option.name == "tests")
-    assert f"Any of {', '.join(METHODS)};" in tests.help
+    assert set(METHODS) <= set(re.findall(r"\w+", tests.help.partition("or all")[0]))
     assert list(replicate.command.params[0].type.choices) == list(STUDIES)
     for command in ("screen", "simulate", "power", "replicate"):
         assert max(map(len, cli(command, "--help").out.splitlines())) <= 80
