@@ -242,7 +242,7 @@ def _crossing_phrase(row: Row, words: Vocabulary) -> str:
     favoured, other = outcome.favoured_and_other(row, "favors_high_scorers")
     if outcome.crosses_in_range(row):
         finding = words.favours.format(favoured)
-        return f"crossing DIF {finding} among high scorers, {other} among low scorers"
+        return f"crossing DIF {finding} among high scorers, {other} among low"
     trend = "less" if outcome.most_affected(row) == "high" else "more"
     finding = words.favours_over.format(favoured, other)
     return f"crossing DIF {finding} among high scorers, {trend} so among low"
