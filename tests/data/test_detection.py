@@ -290,3 +290,10 @@ def test_a_real_survey_is_right_or_unsure(shared, file):
     else:
         result = screen(folder / file, truth["group"])
         assert (result.firm_items, result.table.cleared.any()) == ([], False)
+
+
+@pytest.mark.parametrize("penalty", [-1, -0.25])
+def test_negative_marking_is_a_sound_exam(penalty):
+    exam = make_exam((700, 500), shifts=[1.2])
+    result = screen(exam.replace(0, penalty), allow_score=penalty)
+    assert (result.firm_items, result.warnings) == (["q1"], [])

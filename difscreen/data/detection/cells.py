@@ -129,7 +129,7 @@ class Cells:
             return Content(sorted(counts), None, counts.total(), texts)
         imputed = _ratings_with_imputed(counts, self.allowed)
         numbers = sorted(set(map(imputed.nearest, counts)) if imputed else counts)
-        scores = sorted(set(numbers).difference(suspected_codes(numbers)))
+        scores = sorted(set(numbers) - (set(suspected_codes(numbers)) - self.allowed))
         return Content(scores, imputed, counts.total(), texts)
 
 
