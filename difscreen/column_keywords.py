@@ -190,17 +190,24 @@ def _in_order_of_frame(given: _Beside, frame: Any) -> Any:
         return series
     if _is_default(index) and index.name is None:
         return _matched(series, frame.index, otherwise=series)
-    if index.equals(frame.index) and index.names == frame.index.names:
+    is_shared = index.equals(frame.index) and index.names == frame.index.names
+    if is_shared and not _is_default(frame.index):
         return series
     columns = [
         column for _, column in frame.items() if column.head(_ROWS_TRIED).astype(str).is_unique
     ]
     columns.sort(key=lambda column: column.name != index.name)
-    # A made-up index may hold the same numbers as the IDs, but a name says that these are meant.
-    ids_first = index.name is not None and index.name != frame.index.name
-    for keys in [*columns, frame.index] if ids_first else [frame.index, *columns]:
-        if (matched := _matched(series, keys, None)) is not None:
-            return matched
+    by_column = (_matched(series, column, None) for column in columns)
+    by_ids = next((each for each in by_column if each is not None), None)
+    by_rows = _matched(series, frame.index, None)
+    matches = [each for each in (by_ids, by_rows) if each is not None]
+    if matches and index.name is None and not matches[0].index.equals(matches[-1].index):
+        raise DataError(
+            f"The labels of the Series of {given.spare_name} could be row numbers or IDs; give its "
+            "index the name of the ID column, or give its .to_numpy()."
+        )
+    if matches:
+        return matches[-1] if index.name == frame.index.name else matches[0]
     counts_rows = index.name is None and index.dtype.kind in "iu" and _is_default(frame.index)
     if counts_rows and not any(column.isin(index).mean() > _MOSTLY for column in columns):
         return series  # as after a filter, where only the frame's index was reset

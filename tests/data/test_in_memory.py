@@ -188,3 +188,12 @@ def test_a_filtered_series_goes_by_position_beside_a_frame_without_ids():
     exam = make_exam()[::2]
     responses = exam.drop(columns="group").reset_index(drop=True)
     assert_same(table(responses, exam.group), table(exam))
+
+
+def test_labels_that_could_be_row_numbers_or_ids_are_refused():
+    exam, ids = make_exam(), np.random.default_rng(0).permutation(400)
+    responses = exam.drop(columns="group").assign(id=ids)
+    groups = exam.group.set_axis(ids).sort_index()
+    assert "row numbers or IDs" in refusal(responses, group=groups)
+    assert_same(table(responses, groups.rename_axis("student")), table(exam))
+    assert_same(table(responses, exam.group), table(exam))
