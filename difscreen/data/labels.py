@@ -52,7 +52,12 @@ def natural_order(key: str) -> tuple[list[tuple[str, int]], str]:
 
 
 def read_labels(
-    column: Column, option: str, limit: int, named: Collection[str], notices: list[str]
+    column: Column,
+    option: str,
+    limit: int,
+    named: Collection[str],
+    notices: list[str],
+    against_rest: bool = False,
 ) -> Labels:
     """Read the column that `option` names as labels, of which there may be `limit` at most.
 
@@ -67,7 +72,9 @@ def read_labels(
         raise too_many_labels(column.name, option, limit)
     for key in _missing_codes(spellings_of, named):
         missing_code = _tidy_label(min(spellings_of.pop(key)))
-        notices.append(_taken_as_missing(missing_code, column.name, option, spellings_of.values()))
+        # The largest group is the reference, if there is one.
+        focal = sorted(spellings_of.values(), key=Counter.total)[: None if against_rest else -1]
+        notices.append(_taken_as_missing(missing_code, column.name, option, focal))
 
     keys = sorted(spellings_of, key=natural_order)
     labels = []
@@ -164,13 +171,12 @@ def _missing_codes(keys: Collection[str], named: Collection[str]) -> list[str]:
 
 
 def _taken_as_missing(
-    missing_code: str, column_name: str, option: str, other_labels: Iterable[_Spellings]
+    missing_code: str, column_name: str, option: str, focal: Iterable[_Spellings]
 ) -> str:
     """The notice about a missing code. For a group column, it says how to keep it as a group."""
     cause = f"{quoted(missing_code)} in {column_name} was taken to mean that the label is missing"
     if option != "--group":
         return cause + "."
-    # Naming one focal group would drop the others, so all but the largest are named.
-    by_size = sorted(other_labels, key=Counter.total)
-    other_focal = sorted(min(spellings) for spellings in by_size[:-1])
+    # Naming one focal group would drop the others, so all are named.
+    other_focal = sorted(min(spellings) for spellings in focal)
     return advise(cause, "if it is a group, add ", Fix(focal=[*other_focal, missing_code]))

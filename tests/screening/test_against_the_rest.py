@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from difscreen.advice import fixes_of
 from helpers import OVER_THE_RUN, assert_same, assert_same_tests, make_exam, screen, table
 
 
@@ -26,3 +27,9 @@ def test_a_populous_group_is_not_the_whole_rest(focal):
     assert_same(populous.table, alike.table)
     assert_same(populous.impact, alike.impact)
     assert populous.table.query("focal != 'F'").mh_delta.abs().max() < 1.5
+
+
+def test_the_advice_to_keep_na_as_a_group_names_every_group():
+    exam = make_exam((300, 200, 200, 100)).replace({"group": {"H": "NA"}})
+    (fix,) = fixes_of(screen(exam, against="rest").notices[0])
+    assert fix.options["focal"] == ("F", "G", "R", "NA")

@@ -255,13 +255,13 @@ def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]
     given = (*options.reference, *options.focal)
     named_labels = [*given, *(text.partition("=")[2] for text in given)]
     labels_of: dict[Column, Labels] = {}
-    groupings = {}
+    groupings, against_rest = {}, options.against == "rest"
     for name in options.group:
         columns = crossed_columns(table, name)
         for column in columns:
             if column not in labels_of:
                 labels_of[column] = read_labels(
-                    column, "--group", MOST_GROUPS, named_labels, journal.notices
+                    column, "--group", MOST_GROUPS, named_labels, journal.notices, against_rest
                 )
                 journal.warnings.extend(
                     _codes_as_labels(column, labels_of[column], options.na, named_labels)
