@@ -92,7 +92,7 @@ def newest_first(**earlier_and_later):
 
 @pytest.mark.parametrize("day", ["2026-03-02", "2026-03-03"])
 def test_a_time_of_day_breaks_the_ties_of_its_date(day):
-    clock = ("9:30 am", "1:15 pm") if day == "2026-03-02" else ("14:00", "09:00")
+    clock = ("9:30 am", "1:15 pm") if day == "2026-03-02" else ("14h00", "9h00")
     both = newest_first(duration=("0:59", "0:12"), clock=clock, day=("2026-03-02", day))
     result = screen(saved(both), id="id", attempt="first")
     assert_same_deltas(result.table, table(EXAM))

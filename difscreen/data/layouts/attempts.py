@@ -75,7 +75,8 @@ def _earliest_first(table: Table, rows: Integers, owners: Integers) -> ChosenAtt
             )
         used += [column.name] * (not np.array_equal(finer[0], ranks[0]))
         ranks = finer
-    suspects = [*readings, *(column for column in columns if _MOMENT.search(column.name))]
+    named = (column for column in columns if _MOMENT.search(column.name))
+    suspects = list(dict.fromkeys([*readings, *named]))
     warnings = []
     if suspects and len(np.unique(ranks[0])) < len(rows):
         warnings.append(_left_to_the_file(suspects, readings, rows))
@@ -101,7 +102,8 @@ def _left_to_the_file(
     suspects: list[Column], readings: dict[Column, list[Floats]], rows: Integers
 ) -> str:
     """Say why the columns that look like times leave some attempts in the order of the file."""
-    cause = f"Column {quoted(suspects[0].name)} looks like a time, but does not order all attempts"
+    why = "leaves ties between attempts" if suspects[-1] in readings else "was not read as one"
+    cause = f"Column {quoted(suspects[-1].name)} looks like a time, but {why}"
     for column, (values, *_) in reversed(readings.items()):
         for row in rows[np.isnan(values)][:1].tolist():
             (text,) = column.at([row])

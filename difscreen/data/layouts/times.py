@@ -105,7 +105,7 @@ def is_date(text: str) -> bool:
 
 def is_clock(text: str) -> bool:
     """Whether a text is only a time of day, such as 14:30 or 2:30 pm."""
-    return ":" in text and not _time_of_day(fold(text))[1].strip()
+    return bool({":", "h"} & set(text)) and not _time_of_day(fold(text))[1].strip()
 
 
 def _day_first_choices(times: Sequence[str]) -> list[bool]:
