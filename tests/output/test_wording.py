@@ -75,3 +75,9 @@ def test_the_method_is_told_as_a_paper_would_tell_it():
     assert "flagged for a significant result of the IRT likelihood-ratio test, or a gain" in method
     assert "Three nested proportional-odds models" in method
     assert not re.findall(r"Dichotomous|Examinee|two-parameter|_p\b|--", method)
+
+
+def test_the_method_says_which_flags_ignore_the_clusters():
+    exam = make_exam(top=3).assign(school=lambda rows: rows.index % 20)
+    screen(exam, flag_on="olr-r2", cluster="school", report="report.html")
+    assert "regression ignored the clusters, and was never firm" in text_of("report.html")

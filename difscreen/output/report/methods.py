@@ -74,7 +74,7 @@ def paragraph(result: Analysis) -> str:
 def _clauses(parts: list[str], conjunction: str) -> str:
     """Join parts that may hold commas and conjunctions of their own."""
     *others, last = parts
-    separator = "; " if any("," in part for part in parts) else ", "
+    separator = "; " if len(parts) > 2 and any("," in part for part in parts) else ", "
     return separator.join([*others, f"{conjunction} {last}"]) if others else last
 
 
@@ -100,7 +100,7 @@ def _groups_compared(grouping: GroupingResult) -> str:
 
 def _matching(result: Analysis) -> str:
     people = vocabulary_of_run(result).person.capitalize()
-    text = f"{people}s were matched on the {description.matching(result)}"
+    text = f"{people}s were matched on the {description.criterion(result)}"
     if result.options.match_column or result.options.match == "rest":
         return f"{text}."
     return f"{text}, with the studied item included."
@@ -264,9 +264,15 @@ def _data(result: Analysis) -> Iterator[str]:
         yield _missing_responses(result)
     if options.weights:
         caveat = "" if options.cluster else "; clustering was not modelled"
-        yield f"Weights were rescaled to each group's effective sample size{caveat}."
+        yield f"Sampling weights ({options.weights}) were rescaled to each group's effective sample size{caveat}."
     if options.cluster:
-        yield "Standard errors came from the delete-one-cluster jackknife, with t tests."
+        yield (
+            f"The standard errors of delta allowed for clusters ({options.cluster}) by the "
+            "delete-one-cluster jackknife, with t tests."
+        )
+        rules = result.groupings[-1].plan.flag_rules
+        if naive := [rule.description for rule in rules if not rule.allows_for_clusters]:
+            yield f"A flag for {_clauses(naive, 'or')} ignored the clusters, and was never firm."
     if options.pool:
         yield "Cochran's Q tested whether an item's delta was the same in all sittings."
 

@@ -46,15 +46,19 @@ def columns_left_out(result: Analysis) -> str:
     return "; ".join(parts)
 
 
+def criterion(result: Analysis) -> str:
+    """Say what people were matched on, to follow "matched on the": "total score within sitting"."""
+    column = result.options.match_column
+    text = (f"column {column}" if column else _matching_score(result)) + _strata(result)
+    within = _matched_within(result)
+    return f"{text} within {' and '.join(within)}" if within else text
+
+
 def matching(result: Analysis) -> str:
-    """What examinees were matched on, to follow "matched on the": "total score within sitting"."""
-    options = result.options
-    text = f"column {options.match_column}" if options.match_column else _matching_score(result)
-    text += _strata(result)
-    if within := _matched_within(result):
-        text += f" within {' and '.join(within)}"
+    """Name the criterion, and any weights and clusters."""
+    options, text = result.options, criterion(result)
     if options.weights:
-        text += f", examinees weighted by {options.weights}"
+        text += f", weighted by {options.weights}"
     if options.cluster:
         text += f", errors clustered by {options.cluster}"
     return text

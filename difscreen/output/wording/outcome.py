@@ -259,7 +259,7 @@ def doubt(comparison: Comparison, item: int) -> str:
         return ""
     if math.isnan(row["flag_q"]):
         return "The test that raised it ignores the clusters, so chance may explain it."
-    return "Among this many tests, chance alone often raises such a flag."
+    return "Among this many tests, chance alone may have raised it."
 
 
 def maybe_chance(result: Analysis) -> set[str]:
