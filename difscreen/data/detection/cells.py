@@ -129,7 +129,9 @@ class Cells:
             return Content(sorted(counts), None, counts.total(), texts)
         imputed = _ratings_with_imputed(counts, self.allowed)
         numbers = sorted(set(map(imputed.nearest, counts)) if imputed else counts)
-        scores = sorted(set(numbers) - (set(suspected_codes(numbers)) - self.allowed))
+        # An allowed outlier, such as 99 among 0 and 1, would swamp the item's correlations.
+        allowed = {value for value in self.allowed if value < 0 or len(numbers) == 2}
+        scores = sorted(set(numbers) - (set(suspected_codes(numbers)) - allowed))
         return Content(scores, imputed, counts.total(), texts)
 
 
