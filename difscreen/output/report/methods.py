@@ -264,7 +264,8 @@ def _data(result: Analysis) -> Iterator[str]:
         yield _missing_responses(result)
     if options.weights:
         caveat = "" if options.cluster else "; clustering was not modelled"
-        yield f"Sampling weights ({options.weights}) were rescaled to each group's effective sample size{caveat}."
+        weights = f"Sampling weights ({options.weights})"
+        yield f"{weights} were rescaled to each group's effective sample size{caveat}."
     if options.cluster:
         yield (
             f"The standard errors of delta allowed for clusters ({options.cluster}) by the "
