@@ -30,17 +30,19 @@ class Coherence:
     def __init__(self, scores: Array, answered: Mask, scored: Mask) -> None:
         self.answered, self.scored = answered, scored
         self.answer_counts: Floats = answered.sum(1).astype(np.float64)  # [item]
-        means = (scores * answered).sum(1) / np.maximum(self.answer_counts, 1)
+        divisors = np.maximum(self.answer_counts, 1)
         # Both are [item, examinee], dense or sparse, and 0 where the item was not answered.
         self._indicators: Any  # 1 for each response
         self._deviations: Any  # of each response from its item's mean
         if answered.size > max(_MANY_CELLS, _CELLS_PER_RESPONSE * self.answer_counts.sum()):
-            cells = np.nonzero(answered)
+            cells = np.unravel_index(np.flatnonzero(answered), answered.shape)
             items = cells[0]
+            means = np.bincount(items, scores[cells], len(scores)) / divisors
             deviations = scores[cells] - means[items]
             self._indicators = scipy.sparse.csr_array((np.ones(len(items)), cells), answered.shape)
             self._deviations = scipy.sparse.csr_array((deviations, cells), answered.shape)
         else:
+            means = (scores * answered).sum(1) / divisors
             self._indicators = answered.astype(np.float64)
             self._deviations = scores - means[:, None]
             self._deviations *= self._indicators
