@@ -6,6 +6,7 @@ a Chinese character takes two.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -29,13 +30,13 @@ _ASCII = str.maketrans(
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class Column:
     heading: str  # a line break makes it two lines
     cells: Sequence[Cell]
     right: bool = False  # aligned to the right
 
-    @property
+    @cached_property
     def width(self) -> int:
         texts = {*self.heading.split("\n"), *(text for text, _ in self.cells)}
         return max(cell_len(printable(text)) for text in texts)
