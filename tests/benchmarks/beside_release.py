@@ -74,7 +74,7 @@ def control_slow():
 ON_SHARED_FILES = (ratings300, control_slow) if AWKWARD.exists() else ()
 # What makes the file and gives the arguments, and how many runs the median is taken of.
 CASES = {
-    make.__name__: (make, 15 if make is sample else 3)
+    make.__name__: (make, {sample: 15, million: 9, bank: 9}.get(make, 3))
     for make in (survey, rmsd, million, sample, bank, *ON_SHARED_FILES)
 }
 
