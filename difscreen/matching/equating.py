@@ -74,14 +74,14 @@ class Equating:
         self._test_curve = expected.sum(0)  # [ability]
         self._most_per_item = expected[:, -1].max(initial=0) + _CURVE_SHORTFALL
 
-        # Both tables are [ability, item], flattened. A last item of zeros serves padded lists.
+        # The table is [ability, item], flattened. A last item of zeros serves padded lists, and
+        # the top ability is repeated, so that every term has a next one to interpolate with.
         n_items, n_abilities = expected.shape
         self._table_width = n_items + 1
-        terms = np.zeros((n_abilities, self._table_width), np.float32)
-        terms[:, :-1] = expected.T if missing.lists_answered else -expected.T
-        rises = np.zeros_like(terms)  # to the next ability, for linear interpolation
-        np.subtract(terms[1:], terms[:-1], out=rises[:-1])
-        self._terms, self._rises = terms.ravel(), rises.ravel()
+        terms = np.zeros((n_abilities + 1, self._table_width), np.float32)
+        np.multiply(expected.T, 1 if missing.lists_answered else -1, out=terms[:-1, :-1])
+        terms[-1] = terms[-2]
+        self._terms, self._next_terms = terms.ravel(), terms[1:].ravel()
 
     def scores(self, extra_points: int = 0) -> Integers:
         """`[row]`: the equated scores, if everyone had scored `extra_points` more.
@@ -202,8 +202,9 @@ class Equating:
         for column in self._missing.columns:
             rows = slice(min(len(table_start), len(column)))
             index = np.add(table_start[rows], column[rows], dtype=np.intp)
-            terms[rows] += self._terms.take(index)
-            rises[rows] += self._rises.take(index)
+            own_terms = self._terms.take(index)
+            terms[rows] += own_terms
+            rises[rows] += self._next_terms.take(index) - own_terms
         return terms, rises
 
     def _bisect(
@@ -218,8 +219,9 @@ class Equating:
         while (undecided := low < high).any():
             middle = np.minimum((low + high) // 2, thresholds.sentinel)
             index = np.add(thresholds.table_start[middle], lists, dtype=np.intp)  # [column, row]
-            terms, rises = self._terms.take(index).sum(0), self._rises.take(index).sum(0)
-            passes = thresholds.score_needed(middle, terms, rises) <= observed
+            terms = self._terms.take(index)
+            rises = self._next_terms.take(index) - terms
+            passes = thresholds.score_needed(middle, terms.sum(0), rises.sum(0)) <= observed
             low = np.where(undecided & passes, middle + 1, low)
             high = np.where(undecided & ~passes, middle, high)
         return low
