@@ -37,6 +37,22 @@ def test_a_long_file_may_lack_rows():
     assert_same(table(saved(long), long="who,item,score"), expected)
 
 
+@pytest.mark.parametrize("attempt", [None, "first", "last"])
+def test_a_long_file_of_a_bank_is_read_as_its_wide_form(attempt):
+    exam = make_exam(items=130, shifts=[1])
+    unseen = np.random.default_rng(0).random(exam.shape).argsort(1) >= 5
+    wide = exam.mask(unseen & (exam.columns != "group")).copy()
+    long = wide.reset_index(names="who").melt(["who", "group"], var_name="item", value_name="score")
+    long = long.dropna()
+    if attempt:
+        others = long[::20].assign(score=1 - long.score[::20])
+        long = pd.concat([long, others] if attempt == "first" else [others, long])
+    read = table(saved(long), long="who,item,score", attempt=attempt).set_index("item")
+    expected = table(wide).set_index("item")
+    figures = ["n_ref", "n_focal", "mean_ref", "mean_focal"]
+    pd.testing.assert_frame_equal(read[figures], expected[figures], check_like=True)
+
+
 @pytest.mark.parametrize(
     ("long", "message"),
     [

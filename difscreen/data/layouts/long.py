@@ -1,8 +1,8 @@
 """A long file, which has a row per response, turned into a row per examinee."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +11,7 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers, pieces
 from difscreen.data import name_hints
 from difscreen.data.cell_values import number
-from difscreen.data.column import (
-    UNKNOWN_TURN,
-    Column,
-    Role,
-    code_type,
-    coded_column,
-    unread_column,
-)
+from difscreen.data.column import UNKNOWN_TURN, Column, Role, code_type, unread_column
 from difscreen.data.labels import label_key
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.attempts import choose_attempts
@@ -34,6 +27,9 @@ from difscreen.options import LayoutOptions, comma_list
 
 # The advice to use --long looks for repeated responses in this many rows, to keep the error quick.
 _ROWS_SEARCHED_FOR_REPEATS = 100_000
+# Sorting the rows by item takes about this many bytes for each. A matrix with more cells than that
+# for a row, as in an item bank, is nearly all blank and is not built.
+_MOST_CELLS_FOR_A_ROW = 20
 
 
 class _Grid(NamedTuple):
@@ -51,10 +47,38 @@ class _Grid(NamedTuple):
         items = self.items.numbers[rows].astype(np.intp)
         return items * self.people.size + self.people.numbers[rows]
 
+    def filled(self, score_column: Column) -> Callable[[int], Integers]:
+        """Return what gives an item's codes `[examinee]`.
+
+        They are 0 for a response without a row, and else the score column's code plus 1.
+        """
+        n_items, n_people = self.shape
+        codes = score_column.codes().astype(code_type(len(score_column.texts) + 1)) + 1
+        if n_items * n_people <= _MOST_CELLS_FOR_A_ROW * len(codes):
+            matrix = np.zeros(self.shape, codes.dtype)
+            for rows in pieces(len(codes)):
+                matrix.ravel()[self.cells(rows)] = codes[rows]
+            return lambda item: matrix[item]
+
+        by_item = np.argsort(self.items.numbers.astype(code_type(n_items)), kind="stable")
+        ends = np.bincount(self.items.numbers, minlength=n_items).cumsum()[:-1]
+        people = np.split(self.people.numbers[by_item], ends)
+        answers = np.split(codes[by_item], ends)
+
+        def codes_of(item: int) -> Integers:
+            column = np.zeros(n_people, codes.dtype)
+            column[people[item]] = answers[item]
+            return column
+
+        return codes_of
+
+    def of_rows(self, rows: Integers) -> "_Grid":
+        """The same matrix, with only these rows of the file."""
+        return _Grid(*(part._replace(numbers=part.numbers[rows]) for part in self))
+
 
 class _Responses(NamedTuple):
-    # `[item, examinee]`: 0 for a response without a row, and else the score column's code plus 1.
-    codes: Integers
+    codes_of: Callable[[int], Integers]  # as `_Grid.filled` returns it
     kept_rows: Integers | slice  # the rows of the long file that they came from
     warnings: Sequence[str] = ()
 
@@ -186,13 +210,11 @@ def _fill_grid(
     changes: list[str],
 ) -> _Responses:
     """Put each row's score into its cell. Where rows share a cell, --attempt must choose."""
-    score_codes = score_column.codes()
-    matrix = np.zeros(grid.shape, code_type(len(score_column.texts) + 1))
-    for rows in pieces(table.rows):
-        matrix.ravel()[grid.cells(rows)] = score_codes[rows].astype(matrix.dtype) + 1
-    surplus_rows = table.rows - int(np.count_nonzero(matrix))
+    codes_of = grid.filled(score_column)
+    filled_cells = sum(int(np.count_nonzero(codes_of(item))) for item in range(grid.items.size))
+    surplus_rows = table.rows - filled_cells
     if not surplus_rows:
-        return _Responses(matrix, kept_rows=slice(None))
+        return _Responses(codes_of, kept_rows=slice(None))
 
     cells = grid.cells()
     _, distinct_of_row, rows_per_cell = np.unique(cells, return_inverse=True, return_counts=True)
@@ -201,12 +223,12 @@ def _fill_grid(
     if not options.attempt:
         raise _answered_twice(table, options, item_column, groups, repeated, cells[repeated])
     chosen, basis, warnings = choose_attempts(table, repeated, cells, options.attempt)
-    matrix.ravel()[cells[chosen]] = score_codes[chosen].astype(matrix.dtype) + 1
     changes.append(
         f"kept the {options.attempt} response to each item (by {basis}), dropping "
         f"{counted(surplus_rows, 'row')}"
     )
-    return _Responses(matrix, np.append(np.flatnonzero(~is_repeated), chosen), warnings)
+    kept = np.append(np.flatnonzero(~is_repeated), chosen)
+    return _Responses(grid.of_rows(kept).filled(score_column.take(kept)), kept, warnings)
 
 
 def _item_columns(
@@ -234,8 +256,8 @@ def _item_columns(
             row = rows[0] if rows.size else grid.people.first_rows[examinee]
             return score_column.place(int(row))
 
-        column = coded_column(names[item], texts, responses.codes[item], place)
-        return replace(column, role=Role.ITEM, turns=lambda: turns()[item])
+        codes = partial(responses.codes_of, item)
+        return Column(names[item], texts, codes, place, role=Role.ITEM, turns=lambda: turns()[item])
 
     return [column_of(item) for item in range(len(names))]
 
