@@ -150,12 +150,13 @@ def _batches(
         return []
     batches = []
     for examinees, missing in sample.missing_responses:
-        # This is a copy, [item, ability], in which an ability's items stay side by side in memory.
-        expected = sample.exam.curves.expected.T.take(missing.items, axis=1).T
+        curves = sample.exam.curves.expected.T  # [ability, item]
+        if len(missing.items) < len(points):
+            curves = curves.take(missing.items, axis=1)
         if floors is not None:
-            expected -= floors[missing.items, None]
-        expected *= points[missing.items, None]
-        batches.append(_Batch(examinees, Equating(missing, expected, observed[examinees], share)))
+            curves = curves - floors[missing.items]
+        equating = Equating(missing, curves, points[missing.items], observed[examinees], share)
+        batches.append(_Batch(examinees, equating))
     return batches
 
 

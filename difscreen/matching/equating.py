@@ -61,25 +61,31 @@ class Equating:
     """
 
     def __init__(
-        self, missing: MissingResponses, expected: Floats, observed: Floats, share: float
+        self,
+        missing: MissingResponses,
+        curves: Floats,
+        points: Floats,
+        observed: Floats,
+        share: float,
     ) -> None:
-        """`expected[item, ability]` is for `missing.items`, and zero for those not matched on.
+        """`curves[ability, item]` are the expected credits on `missing.items`.
 
+        `points[item]` is what a credit is worth, and zero for the items that are not matched on.
         `observed[row]` is the score on the answered matching items. The equated score is multiplied
         by `share` before it is rounded.
         """
         self._missing = missing
         self._share = share
         self._observed = observed.astype(np.float32)
-        self._test_curve = expected.sum(0)  # [ability]
-        self._most_per_item = expected[:, -1].max(initial=0) + _CURVE_SHORTFALL
+        self._test_curve = curves @ points  # [ability]
+        self._most_per_item = (curves[-1] * points).max(initial=0) + _CURVE_SHORTFALL
 
         # The table is [ability, item], flattened. A last item of zeros serves padded lists, and
         # the top ability is repeated, so that every term has a next one to interpolate with.
-        n_items, n_abilities = expected.shape
+        n_abilities, n_items = curves.shape
         self._table_width = n_items + 1
         terms = np.zeros((n_abilities + 1, self._table_width), np.float32)
-        np.multiply(expected.T, 1 if missing.lists_answered else -1, out=terms[:-1, :-1])
+        np.multiply(curves, points if missing.lists_answered else -points, out=terms[:-1, :-1])
         terms[-1] = terms[-2]
         self._terms, self._next_terms = terms.ravel(), terms[1:].ravel()
 
