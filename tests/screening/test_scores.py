@@ -40,7 +40,7 @@ def test_totals_and_the_adjusted_score_that_keeps_the_references_distribution():
     reference = rows[rows.group == "R"]
     # Those who share an inner score get the mean of the totals at their ranks.
     by_rank = reference.sort_values("total_without").assign(total=np.sort(reference.total))
-    inner = by_rank.groupby("total_without")[["adjusted", "total"]].mean()[1:-1]
+    inner = by_rank.groupby("total_without")[["adjusted", "total"]].mean().iloc[1:-1]
     assert inner.adjusted.tolist() == approx(inner.total.tolist(), abs=0.002)
     assert (rows.groupby("total_without").adjusted.nunique() == 1).all()
 
