@@ -23,11 +23,11 @@ def with_plain_thousands(table: Table, roles: Sequence[Request]) -> Table:
 
     Without a decimal comma anywhere in the file, a point that may be either is an error.
     """
-    rows = np.arange(table.rows)[some_examinees(table.rows, _ROWS_READ)]
     for role in roles:
         if role.option not in _OPTIONS_OF_NUMBERS or not table.has(role.name):
             continue
         column = table.find(role.name, role.option)
+        rows = np.arange(table.rows)[some_examinees(table.rows, _ROWS_READ)]
         texts = column.at(rows)
         with_points = [text for text in texts if "." in text[1:]]
         if not with_points or not all(map(_WITH_THOUSANDS.fullmatch, with_points)):
