@@ -67,6 +67,30 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, eq=False)
+class SparseCodes:
+    """The `codes` of a column in which nearly every row has the code 0, as in an item bank."""
+
+    n_rows: int
+    rows: Integers  # the others
+    codes: Integers  # theirs
+
+    def __call__(self) -> Integers:
+        return self.spread(self.codes, 0)
+
+    def spread(self, values: Array, elsewhere: float) -> Array:
+        """`[row]`: a value for each of the `rows`, and one for all the others."""
+        column = np.full(self.n_rows, elsewhere, values.dtype)
+        column[self.rows] = values
+        return column
+
+    def tally(self) -> Integers:
+        """`[code]`: its number of rows."""
+        counts = np.bincount(self.codes, minlength=1)
+        counts[0] += self.n_rows - len(self.rows)
+        return counts
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column's cells, and what the file says about it. Row r holds `texts[codes()[r]]`.
 
@@ -160,7 +184,8 @@ class Column:
         # has a single lock for all instances.
         frequencies = vars(self).get("_frequencies")
         if frequencies is None:
-            counts = tally(self.codes())
+            codes = self.codes
+            counts = codes.tally() if isinstance(codes, SparseCodes) else tally(codes())
             frequencies = {code: int(counts[code]) for code in np.flatnonzero(counts).tolist()}
             vars(self)["_frequencies"] = frequencies
         return frequencies
@@ -192,6 +217,8 @@ class Column:
         meaning_of_code: Array = np.zeros(len(self.texts), dtype)
         for code in self.frequencies:
             meaning_of_code[code] = meaning(self.texts[code].strip())
+        if isinstance(self.codes, SparseCodes):
+            return self.codes.spread(meaning_of_code[self.codes.codes], meaning_of_code[0])
         codes = self.codes()
         if codes.dtype == np.uint8 and meaning_of_code.itemsize == 1:  # `take` would widen them
             table = meaning_of_code.tobytes()[:256].ljust(256)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial, reduce
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers, pieces
 from difscreen.data import name_hints
 from difscreen.data.cell_values import number
-from difscreen.data.column import UNKNOWN_TURN, Column, Role, code_type, unread_column
+from difscreen.data.column import UNKNOWN_TURN, Column, Role, SparseCodes, code_type, unread_column
 from difscreen.data.labels import label_key
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.attempts import choose_attempts
@@ -31,6 +31,8 @@ _ROWS_SEARCHED_FOR_REPEATS = 100_000
 # for a row, as in an item bank, is nearly all blank and is not built.
 _MOST_CELLS_FOR_A_ROW = 20
 
+_Codes = Callable[[], Integers]  # as in `Column`
+
 
 class _Grid(NamedTuple):
     """Where each row of a long file belongs in a matrix `[item, examinee]`."""
@@ -47,8 +49,8 @@ class _Grid(NamedTuple):
         items = self.items.numbers[rows].astype(np.intp)
         return items * self.people.size + self.people.numbers[rows]
 
-    def filled(self, score_column: Column) -> Callable[[int], Integers]:
-        """Return what gives an item's codes `[examinee]`.
+    def filled(self, score_column: Column) -> list[_Codes]:
+        """Return the `codes` of each item's column.
 
         They are 0 for a response without a row, and else the score column's code plus 1.
         """
@@ -58,19 +60,13 @@ class _Grid(NamedTuple):
             matrix = np.zeros(self.shape, codes.dtype)
             for rows in pieces(len(codes)):
                 matrix.ravel()[self.cells(rows)] = codes[rows]
-            return lambda item: matrix[item]
+            return [row.view for row in matrix]
 
         by_item = np.argsort(self.items.numbers.astype(code_type(n_items)), kind="stable")
         ends = np.bincount(self.items.numbers, minlength=n_items).cumsum()[:-1]
         people = np.split(self.people.numbers[by_item], ends)
         answers = np.split(codes[by_item], ends)
-
-        def codes_of(item: int) -> Integers:
-            column = np.zeros(n_people, codes.dtype)
-            column[people[item]] = answers[item]
-            return column
-
-        return codes_of
+        return [SparseCodes(n_people, *of_item) for of_item in zip(people, answers, strict=True)]
 
     def of_rows(self, rows: Integers) -> "_Grid":
         """The same matrix, with only these rows of the file."""
@@ -78,7 +74,7 @@ class _Grid(NamedTuple):
 
 
 class _Responses(NamedTuple):
-    codes_of: Callable[[int], Integers]  # as `_Grid.filled` returns it
+    codes: list[_Codes]  # [item], as `_Grid.filled` returns them
     kept_rows: Integers | slice  # the rows of the long file that they came from
     warnings: Sequence[str] = ()
 
@@ -210,11 +206,10 @@ def _fill_grid(
     changes: list[str],
 ) -> _Responses:
     """Put each row's score into its cell. Where rows share a cell, --attempt must choose."""
-    codes_of = grid.filled(score_column)
-    filled_cells = sum(int(np.count_nonzero(codes_of(item))) for item in range(grid.items.size))
-    surplus_rows = table.rows - filled_cells
+    codes = grid.filled(score_column)
+    surplus_rows = table.rows - sum(int(np.count_nonzero(of_item())) for of_item in codes)
     if not surplus_rows:
-        return _Responses(codes_of, kept_rows=slice(None))
+        return _Responses(codes, kept_rows=slice(None))
 
     cells = grid.cells()
     _, distinct_of_row, rows_per_cell = np.unique(cells, return_inverse=True, return_counts=True)
@@ -256,7 +251,7 @@ def _item_columns(
             row = rows[0] if rows.size else grid.people.first_rows[examinee]
             return score_column.place(int(row))
 
-        codes = partial(responses.codes_of, item)
+        codes = responses.codes[item]
         return Column(names[item], texts, codes, place, role=Role.ITEM, turns=lambda: turns()[item])
 
     return [column_of(item) for item in range(len(names))]
