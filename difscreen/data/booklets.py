@@ -38,7 +38,7 @@ def is_sparse(answered: Mask, form: Integers | None) -> bool:
     """
     on_forms = [answered] if form is None else [answered[:, form == f] for f in np.unique(form)]
     possible = sum(on_form.any(1).sum() * on_form.shape[1] for on_form in on_forms)
-    return bool(answered.sum() < _SPARSE_BELOW * possible)
+    return bool(np.count_nonzero(answered) < _SPARSE_BELOW * possible)
 
 
 def given_in_parts(scores: Bytes, form: Integers | None) -> bool:

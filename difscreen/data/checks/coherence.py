@@ -29,7 +29,7 @@ class Coherence:
 
     def __init__(self, scores: Array, answered: Mask, scored: Mask) -> None:
         self.answered, self.scored = answered, scored
-        self.answer_counts: Floats = answered.sum(1).astype(np.float64)  # [item]
+        self.answer_counts: Floats = np.fromiter(map(np.count_nonzero, answered), float)  # [item]
         divisors = np.maximum(self.answer_counts, 1)
         # Both are [item, examinee], dense or sparse, and 0 where the item was not answered.
         self._indicators: Any  # 1 for each response
