@@ -72,7 +72,8 @@ def score_curves(
     difficulties = step_difficulties(meetings, item_of)
     lowest, highest = difficulties.min() - _MARGIN, difficulties.max() + _MARGIN
     abilities = np.linspace(lowest, highest, _GRID_POINTS)
-    expected = np.zeros((n_items, _GRID_POINTS))
+    # Equating reads all items at one ability, so those are stored together.
+    expected = np.zeros((n_items, _GRID_POINTS), order="F")
     for item in np.flatnonzero(n_categories).tolist():
         first = first_category[item]
         steps = difficulties[first + 1 : first + n_categories[item]]
@@ -83,10 +84,7 @@ def score_curves(
     # Among sampled meetings, an item that met no other may just be rare, and is not judged.
     judged = n_categories > 0 if crossed else np.isin(np.arange(n_items), item_pairs)
     largest_set = np.bincount(set_of, judged).argmax()
-    # Equating reads all items at one ability, so those are stored together.
-    return ScoreCurves(
-        np.asfortranarray(expected), np.flatnonzero(judged & (set_of != largest_set))
-    )
+    return ScoreCurves(expected, np.flatnonzero(judged & (set_of != largest_set)))
 
 
 def _all_meetings(scores: Bytes, category_of: Integers, item_of: Integers) -> Meetings:
