@@ -247,4 +247,7 @@ class Exam:
         return blocks
 
     def _levels_of(self, item: int) -> Integers:
-        return np.flatnonzero(tally(self.scores[item])[:MISSING])
+        scores = self.scores[item]
+        if (scores & np.uint8(SCORE_BITS)).max() == 1:  # Most items are 0/1, and need no tally.
+            return np.arange(scores.min(), 2)
+        return np.flatnonzero(tally(scores)[:MISSING])
