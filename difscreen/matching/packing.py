@@ -12,6 +12,7 @@ is then a sum over the patterns that have that digit, which costs nothing per ex
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -61,10 +62,11 @@ class ItemBlock:
         has_category = self._states()[..., None] == np.arange(n_categories)
         indicator = has_category.reshape(n_patterns, -1).astype(np.float64)
         first_bin = cell * n_patterns  # [examinee]
+        to_count = self._to_count
         counts = np.empty((len(self.packed), self.items_per_byte, n_cells, n_categories))
 
         def count_byte(byte: int) -> None:
-            patterns, counted = self.packed[byte], self._examinees_to_count(byte)
+            patterns, counted = self.packed[byte], to_count[byte]
             histogram = np.bincount(
                 first_bin[counted] + patterns[counted],
                 None if weights is None else weights[counted],
@@ -76,6 +78,12 @@ class ItemBlock:
         map_in_threads(count_byte, range(len(self.packed)), len(cell))
         # The last byte may have digits to spare.
         return counts.reshape(-1, n_cells, n_categories)[:n_items]
+
+    @cached_property
+    def _to_count(self) -> list[Integers | slice]:
+        """`_examinees_to_count` for each byte. They are the same in every round of purification."""
+        n_bytes, n_examinees = self.packed.shape
+        return map_in_threads(self._examinees_to_count, range(n_bytes), n_examinees)
 
     def _examinees_to_count(self, byte: int) -> Integers | slice:
         """Return those who answered any of a byte's items if they are few, and else everyone."""
