@@ -249,5 +249,5 @@ class Exam:
     def _levels_of(self, item: int) -> Integers:
         scores = self.scores[item]
         if (scores & np.uint8(SCORE_BITS)).max() == 1:  # Most items are 0/1, and need no tally.
-            return np.arange(scores.min(), 2)
+            return np.arange(int(scores.min()), 2)
         return np.flatnonzero(tally(scores)[:MISSING])
