@@ -35,6 +35,12 @@ def test_excel_sheets():
     assert_same(table("exam.xlsx", sheet="autumn"), table(EXAM[:200]))
 
 
+@pytest.mark.filterwarnings("error:.*load_merged_cells")
+def test_a_workbook_is_read_where_calamines_warning_would_be_an_error():
+    EXAM.to_excel("exam.xlsx", index=False)
+    assert_same(table("exam.xlsx"), table(EXAM))
+
+
 def test_old_excel():
     book = xlwt.Workbook()
     sheet = book.add_sheet("Scores")

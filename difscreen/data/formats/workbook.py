@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -127,7 +128,10 @@ def _zipped_tabs(data: bytes) -> Tabs:
     def read_rows(name: str) -> Rows:
         copy = mended(archive, parts[name]) if name in parts else None
         safe_book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(copy)) if copy else book
-        sheet = safe_book.get_sheet_by_name(name)
+        with warnings.catch_warnings():
+            # Merged ranges are never used here, and older versions of calamine lack the option.
+            warnings.filterwarnings("ignore", ".*load_merged_cells", DeprecationWarning)
+            sheet = safe_book.get_sheet_by_name(name)
         check_sheet_size(sheet.total_height, sheet.total_width)
         rows: Rows = sheet.to_python(skip_empty_area=False)
         return rows
