@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,6 +8,8 @@ from helpers import SAMPLES, SHARED
 
 # Test processes already use every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The command collects garbage this seldom too. At the default, it is a twentieth of the suite.
+gc.set_threshold(200_000)
 
 settings.register_profile(
     "seeded",
