@@ -15,6 +15,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES or ["absent"])
 def test_case_holds(shared, name, tmp_path, monkeypatch):
     (folder, case), rows = CASES[name], tmp_path / "all.csv"
@@ -47,6 +48,7 @@ def test_case_holds(shared, name, tmp_path, monkeypatch):
         assert_same_deltas(result, pd.read_csv(rows))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "group", "options"),
     [

@@ -54,6 +54,7 @@ def test_case_matches(shared, name):
             assert got.tolist() == wanted.tolist(), column
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "group", "first", "last", "count"),
     [
@@ -93,6 +94,7 @@ def test_raw_answers_with_their_key_equal_the_scored_file(shared):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

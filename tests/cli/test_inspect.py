@@ -81,6 +81,7 @@ def test_the_sheet_of_the_big_five_leaves_one_flag_by_class(shared):
     assert (reasons, result.warnings) == ({"A3": "dsf", "N5": "ets;dsf"}, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "group"),
     [("anxiety", "age"), ("hci", "major"), ("matura", "FirstAtt"), ("verbal", "Gender")],

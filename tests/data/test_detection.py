@@ -267,6 +267,7 @@ def test_a_tick_box_may_hold_its_own_name():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "file",
     [

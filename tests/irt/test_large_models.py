@@ -32,6 +32,7 @@ def marks_out_of_100():
     return exam
 
 
+@pytest.mark.slow
 def test_the_correction_takes_marks_out_of_100(marks_out_of_100):
     rows = table(marks_out_of_100, items="q1:q45", flag_on="corrected")
     assert rows.corrected_delta.notna().all()

@@ -65,6 +65,7 @@ def test_impact_and_passes_stay_in_points_and_the_summary_says_how_it_matched():
     assert "own steps" not in cli(saved(exam), "-g", "group").out
 
 
+@pytest.mark.slow
 def test_a_bank_without_dif_settles_in_few_strata():
     result = screen(simulated("-g R:3000 -g F:3000:-0.5 --model 3pl --items 600 --bank 20"))
     assert (result.purification[0].outcome, result.warnings) == ("converged", [])

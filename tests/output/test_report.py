@@ -80,6 +80,7 @@ def test_without_the_extra_nothing_is_written(monkeypatch):
     assert "'report' extra" in run.err
 
 
+@pytest.mark.slow
 def test_in_a_browser():
     browser_path = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

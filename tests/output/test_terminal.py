@@ -57,6 +57,7 @@ def test_colour_only_on_a_terminal(sample):
     assert "\x1b" not in on_terminal(sample, "-g", "gender", NO_COLOR="1")
 
 
+@pytest.mark.slow
 def test_long_work_shows_progress_on_a_terminal_only():
     arguments = ["power", "--replications", "150", "--jobs", "1"]
     assert "Simulating" in on_terminal(*arguments)

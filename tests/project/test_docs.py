@@ -33,6 +33,7 @@ def run(*command):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [one for one in PAGES if blocks(one, "(?:sh|python)")], ids=lambda page: page.name
 )
@@ -56,6 +57,7 @@ def test_links_lead_somewhere(page):
             ]
 
 
+@pytest.mark.slow
 def test_the_sample_readme_makes_the_samples():
     for block in blocks(SAMPLES / "README.md", "sh"):
         run("bash", "-ec", block)
@@ -63,6 +65,7 @@ def test_the_sample_readme_makes_the_samples():
         assert Path(path.name).read_bytes() == path.read_bytes(), path.name
 
 
+@pytest.mark.slow
 def test_the_makefile_and_the_crontab_line():
     page = ROOT / "docs" / "batch.md"
     Path("Makefile").write_text(blocks(page, "make")[0])

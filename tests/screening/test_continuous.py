@@ -179,6 +179,7 @@ def test_the_measurement_may_come_from_a_roster_or_an_array():
     assert_same(along(responses, continuous=exam.age).table, expected)
 
 
+@pytest.mark.slow
 def test_clusters_bring_the_level_of_the_split_back():
     exams = [by_age(size=1200, seed=seed, school_sd=0.5) for seed in range(12)]
 

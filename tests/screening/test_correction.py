@@ -62,6 +62,7 @@ DESIGNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_it_recovers_the_true_delta_that_the_plain_one_understates(name):
     arrange, options = DESIGNS[name]
@@ -84,6 +85,7 @@ def test_unequal_spreads_call_for_it_too():
     assert rows.corrected_delta.mean() == approx(1.5, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [

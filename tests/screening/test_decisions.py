@@ -100,6 +100,7 @@ def test_it_stays_kept_at_the_next_sitting_whoever_is_the_reference(options):
     assert (row.decision, row.comment, result.meets("firm")) == ("keep", "fine", False)
 
 
+@pytest.mark.slow
 def test_chance_seldom_opens_a_kept_flag():
     exams = [sitting((0.8,), (800, 800), seed) for seed in range(41)]
     sheets = [screen(exam).review.assign(decision="keep") for exam in exams]

@@ -77,6 +77,7 @@ def test_the_result_leads_with_firm_flags_and_counts_cleared_items_by_comparison
         assert "Cleared of large DIF: 38 for group = F, 0 for group = G." in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("top", "rule"), [(1, "ets"), (1, "ets-c"), (4, "ets"), (1, "logistic")])
 def test_the_flags_expected_of_chance_are_about_those_of_fair_exams(top, rule):
     results = [

@@ -132,6 +132,7 @@ def test_a_questionnaire_beside_booklets_is_noticed():
     assert "--scale xq=xq1:xq12" in warning(exam, exclude="q*")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [

@@ -16,6 +16,7 @@ def test_a_small_sample_is_matched_in_strata_of_about_ten(sizes, bins):
     assert_same(table(exam), table(exam, match="steps", bins=bins))
 
 
+@pytest.mark.slow
 def test_merged_strata_find_what_strata_of_one_person_miss():
     exams = [make_exam((50, 50), 120, shifts=[1] * 4, top=4, seed=seed) for seed in range(5)]
 

@@ -107,6 +107,7 @@ def test_groups_are_screened_too_but_have_no_split():
     assert rows.false_flag_rate["flag"] < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

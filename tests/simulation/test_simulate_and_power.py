@@ -74,6 +74,7 @@ def test_an_impossible_design(words, message):
     assert message in run.err
 
 
+@pytest.mark.slow
 def test_power_grows_with_size_and_does_not_depend_on_the_jobs():
     words = "power --items 15 --dif 1-2:uniform:0.5 --sizes 50,600 --tests mh,logistic"
     words += " --replications 30"

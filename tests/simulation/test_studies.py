@@ -16,10 +16,8 @@ def mean(trial, condition, replications):
     return Runner(replications).run(trial, [condition])[0].mean(0)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=pytest.mark.slow if name == "weighted" else ()) for name in STUDIES],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STUDIES)
 def test_every_published_cell_is_reproduced_once(name):
     run = cli("replicate", name, "--replications", 1, "--jobs", 1, "-o", "cells.csv")
     assert run.code == 0
@@ -38,6 +36,7 @@ def test_rasch():
     assert figures["bF-bR=0.5 item in score", "alpha"] == approx(np.exp(0.5), rel=0.04)
 
 
+@pytest.mark.slow
 def test_multigroup():
     condition = next(
         one for one in multigroup.conditions() if one[:2] == ("3", "focal=4 dif=1 n=250")
@@ -45,6 +44,7 @@ def test_multigroup():
     assert mean(multigroup.trial, condition, 600) == approx([0.48, 0.25, 0.48], abs=0.06)
 
 
+@pytest.mark.slow
 def test_nonuniform():
     medium, hard = (
         mean(nonuniform.trial, nonuniform.Condition(0, (1000, 500), 0.8, item), 100)
@@ -90,6 +90,7 @@ def test_the_half_added_variant_needs_a_finite_odds_ratio():
     assert np.isnan(half_added_trend_p(reference_always_right, np.array([[1.0, 2]]))).all()
 
 
+@pytest.mark.slow
 def test_unsigned():
     rates = dict(
         zip(

@@ -7,6 +7,7 @@ from simulation.beyond_power import rates_over_waves, two_waves
 from helpers import cli, saved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", [None, "id"])
 @pytest.mark.parametrize(("items", "top", "fewest_found"), [(12, 1, 45), (6, 4, 80)])
 def test_the_level_holds_and_a_planted_item_is_found(items, top, fewest_found, cluster):
