@@ -16,7 +16,8 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("HYPOTHESIS_EXAMPLES", 40)),
+    # A short search keeps the suite quick; .ci/run asks for a longer one.
+    max_examples=int(os.environ.get("HYPOTHESIS_EXAMPLES", 10)),
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import difscreen
@@ -177,7 +177,6 @@ ROWS = st.dictionaries(
 )
 
 
-@settings(max_examples=25)
 @given(st.lists(ROWS, min_size=1, max_size=3))
 def test_the_new_sheet_alone_decides_as_all_the_earlier_files_did(files):
     columns = ["item", "focal", "decision"]
