@@ -128,7 +128,6 @@ def test_repeated_ids(exam):
     assert_same_tests(table(both, id=ids, attempt="last"), table(both[80:]))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_repeat_among_very_many_ids(order):
     exam = make_exam((40_000, 30_000), 5)
