@@ -12,7 +12,7 @@ from difscreen.output.class_counts import class_counts
 from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
-from difscreen.output.wording import impact, outcome
+from difscreen.output.wording import committee, impact, outcome
 from difscreen.output.wording.figures import interval, p_text, signed, signed_class
 from difscreen.output.wording.names import printable
 from difscreen.output.wording.outcome import comparison_name, kind, standing_in_words
@@ -94,7 +94,7 @@ class Result(Analysis):
         """The verdict, then all rows of a short table or the flagged rows of a long one."""
         sentences = [
             *(f"Warning: {warning}" for warning in self.warnings),
-            *outcome.in_each_part(self, outcome.conclusion, outcome.decided, outcome.reopened),
+            *outcome.in_each_part(self, outcome.conclusion, committee.decided, committee.reopened),
             *outcome.in_each_part(self, outcome.not_upheld),
             *outcome.in_each_part(self, outcome.not_checked, impact.costs, impact.gaps),
             *self.advice,

@@ -18,6 +18,7 @@ from difscreen.output.report.contents import SvgMaker, overview
 from difscreen.output.report.flagged_items import flagged_items
 from difscreen.output.report.style import house_style
 from difscreen.output.wording import (
+    committee,
     description,
     figures,
     impact,
@@ -79,6 +80,7 @@ def _environment() -> Environment:
         shade=_shade,
     )
     environment.globals.update(
+        committee=committee,
         description=description,
         figures=figures,
         outcome=outcome,

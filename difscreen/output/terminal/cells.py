@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
-from difscreen.output.wording import figures, outcome
+from difscreen.output.wording import committee, figures, outcome
 from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
@@ -112,7 +112,7 @@ def grid_column(rows: Sequence[Row], heading_width: int) -> Column:
 
 def _flag_cell(row: Row) -> Cell:
     if row.get("decision") in (KEEP, DROP):
-        return outcome.DECIDED[row["decision"]], "dim"
+        return committee.DECIDED[row["decision"]], "dim"
     if row["evidence"] == FIRM:
         return outcome.kind(row), flag_style(row)
     standing = outcome.standing_in_words(row)

@@ -9,7 +9,7 @@ from difscreen.output.destinations import Destinations
 from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Column, Page, shorten
-from difscreen.output.wording import impact, outcome
+from difscreen.output.wording import committee, impact, outcome
 from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.result import Analysis, Comparison
 
@@ -30,8 +30,8 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     _add_counts(page, result)
     page.line()
     page.labelled("Result", [_verdict(result)])
-    page.labelled("Reopened", outcome.reopened(result))
-    page.labelled("Decided", outcome.decided(result))
+    page.labelled("Reopened", committee.reopened(result))
+    page.labelled("Decided", committee.decided(result))
     page.labelled("Doubt", outcome.not_upheld(result))
     page.labelled("Unchecked", outcome.not_checked(result))
     page.labelled("Impact", impact.costs(result) + impact.gaps(result) + impact.pass_rates(result))

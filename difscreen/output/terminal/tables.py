@@ -14,7 +14,7 @@ from difscreen.output.terminal import cells
 from difscreen.output.terminal.many_groups import add_summary_by_item
 from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
 from difscreen.output.terminal.sitting_tables import add_sittings, sitting_columns
-from difscreen.output.wording import outcome
+from difscreen.output.wording import committee, outcome
 from difscreen.output.wording.change_points import where_it_changes
 from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
 from difscreen.output.wording.names import both_groups, focal_group, is_drift, on_scale
@@ -234,7 +234,7 @@ def _finding_and_group(row: Row, words: Vocabulary) -> tuple[str, str]:
     if row["evidence"] == TENTATIVE:
         details += ", tentative"
     if row.get("decision"):
-        details += f", {outcome.DECIDED[row['decision']]}"
+        details += f", {committee.DECIDED[row['decision']]}"
     return f"{kind} {direction}", f"{focal_group(row)} ({details})"
 
 

@@ -13,7 +13,6 @@ from difscreen.output.wording.figures import class_letter, is_b_or_c
 from difscreen.output.wording.names import both_groups, focal_group, reference_group
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.chance_flags import items_flagged_by_chance
-from difscreen.screening.decisions import DROP, KEEP, REVISE
 from difscreen.screening.findings import TOO_FEW
 from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
@@ -22,7 +21,6 @@ from difscreen.screening.second_look import RIVALS
 
 CLEARED, UNDECIDED = "cleared", "undecided"
 LARGE_WITHOUT_FLAG = "large, no flag"
-DECIDED = {KEEP: "kept", DROP: "dropped", REVISE: "to revise"}
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
 _MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
 
@@ -166,35 +164,6 @@ def tentative_items(result: Analysis) -> list[str]:
     return [
         f"{len(tentative):,} {_has(len(tentative))} a tentative flag: {listed(tentative)}; chance "
         f"alone would {expected}."
-    ]
-
-
-def decided(result: Analysis) -> list[str]:
-    """Say which items a committee has kept, dropped or wants revised, and which are not here."""
-    if not result.options.decisions:
-        return []
-    sentences, words = [], result.columns["decision"]
-    for word, participle in DECIDED.items():
-        if items := result.items_where(words == word):
-            sentences.append(f"{participle.capitalize()}: {listed(items)}.")
-    level = result.comparisons[0].level
-    here = {each for item in result.items for each in result.decisions.about(item, level)}
-    of_level = (
-        each for each in result.decisions.all if each in result.decisions.about(each.item, level)
-    )
-    if absent := dict.fromkeys(each.item for each in of_level if each.word and each not in here):
-        sentences.append(f"Not in this exam: {listed(absent, 6)}.")
-    if not level and any(each.by for each in result.decisions.all):
-        sentences.append("Decisions that name a level apply only under --by.")
-    return [" ".join(sentences)] if sentences else []
-
-
-def reopened(result: Analysis) -> list[str]:
-    """A sentence for each flag that needs review although its item was kept."""
-    return [
-        f"{item} for {comparison.purification.name}: {why}."
-        for comparison in result.comparisons
-        for item, why in comparison.reopened.items()
     ]
 
 
