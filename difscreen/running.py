@@ -92,7 +92,7 @@ def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Sou
 def _scored(
     loaded: Loaded, level: str, options: Options, decisions: Decisions, for_everyone: bool
 ) -> Scored:
-    files = loaded.files._replace(is_dropped=lambda item: decisions.dropping(item, level))
+    files = loaded.files._replace(is_dropped=lambda item, _: decisions.dropping(item, level))
     return score(loaded.arranged, files, options, loaded.journal, for_everyone)
 
 

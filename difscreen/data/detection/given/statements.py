@@ -32,7 +32,8 @@ class SideFiles(NamedTuple):
     key: Key | None = None
     item_info: InfoFile | None = None
     item_weights: SideFile | None = None
-    is_dropped: Callable[[str], object] | None = None  # of an item's name, by --decisions
+    # Whether --decisions drops the item of this name and wording. The wording may be blank.
+    is_dropped: Callable[[str, str], object] | None = None
 
 
 class Statements(NamedTuple):
@@ -95,7 +96,12 @@ def read_statements(
         known = {column.name: column for column in (*placed.table.columns, *table.columns)}
         info = read_item_info(files.item_info, list(known.values()))
     if files.is_dropped:
-        info = replace(info, pretest=[*info.pretest, *filter(files.is_dropped, placed.table.names)])
+        dropped = [
+            column.name
+            for column in placed.table.columns
+            if files.is_dropped(column.name, info.texts.get(column.name, column.wording))
+        ]
+        info = replace(info, pretest=[*info.pretest, *dropped])
     scales = scale_members(options.scale, placed.table.columns, info.scales)
     return Statements(placed, info, scales, roles)
 
