@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ from difscreen.data.detection.series import Series
 _NEARLY_ALL, _MOST = 0.9, 0.6
 # An item was handed out by ability if its examinees' mean lies this many SDs from everyone's.
 _MOST_TARGETING = 0.25
+# Of a scale of ratings, more items than this are polytomous. It need not be all of them, since a
+# rare symptom may show only two of its scores.
+_SHARE_OF_RATINGS = 0.75
+_HIGHEST_RATING = 10  # longer scales from 0 are marks
 
 
 class Format(NamedTuple):
@@ -48,8 +53,10 @@ class Candidates:
         self.names = [column.name for column in columns]
         self.scores = cells.sampled(columns)  # [column, examinee]
         self.formats = [_format(cells[column].scores) for column in columns]
-        directions = np.where(self.named(reverse), -1, 1).astype(np.float32)[:, None]
-        self.r = Correlations(self.scores * directions, [each[cells.sample] for each in groupings])
+        self.is_reversed = self.named(reverse)
+        directions = np.where(self.is_reversed, -1, 1).astype(np.float32)[:, None]
+        groups = [each[cells.sample] for each in groupings]
+        self.r = Correlations(self.scores * directions, groups, self.dichotomous)
         self._form = None if form is None else form[cells.sample]
         self._answered = ~np.isnan(self.scores)
         self.answers: Floats = self._answered.sum(1)
@@ -103,6 +110,9 @@ class Candidates:
     def usual_format(self, members: Mask) -> Format:
         return Counter(self.formats[each] for each in np.flatnonzero(members)).most_common(1)[0][0]
 
+    def are_ratings(self, members: Mask) -> bool:
+        return are_ratings(list(compress(self.columns, members)), self.cells)
+
     def fit(self, scales: Sequence[Floats]) -> Estimate:
         """Return each column's best loading on any scale, as a share of that scale's median."""
         sizes, errors = [], []
@@ -131,6 +141,21 @@ class Candidates:
 
     def _forms(self, items: Mask) -> Integers | None:
         return None if self._form is None else self._form[self._answered[items].any(0)]
+
+
+def are_ratings(items: Sequence[Column], cells: Cells) -> bool:
+    """Whether these items are ratings, and not the marks of an exam.
+
+    Marks start at 0, and each task has its top. Ratings start elsewhere, or share a short scale.
+    """
+    formats = [_format(cells[item].scores) for item in items if not item.is_marked]
+    polytomous = [each for each in formats if not each.dichotomous]
+    if len(polytomous) <= _SHARE_OF_RATINGS * len(items):
+        return False
+    if 2 * sum(each.low != 0 for each in polytomous) > len(polytomous):
+        return True
+    top, count = Counter(each.top for each in polytomous).most_common(1)[0]
+    return top <= _HIGHEST_RATING and 2 * count >= len(polytomous)
 
 
 def stand_together(members: Mask) -> bool:

@@ -55,7 +55,9 @@ class Correlations:
     a gap in ability makes a factor.
     """
 
-    def __init__(self, scores: Floats, groupings: Sequence[Integers] = ()) -> None:
+    def __init__(
+        self, scores: Floats, groupings: Sequence[Integers] = (), dichotomous: Mask | None = None
+    ) -> None:
         answered = (~np.isnan(scores)).astype(np.float32)
         deviations = np.nan_to_num(scores).astype(np.float32)
         by_grouping = []
@@ -75,6 +77,7 @@ class Correlations:
         np.fill_diagonal(pairs, 0)
         self._pairs, self._products = pairs, (self.z @ self.z.T) * (pairs > 0)
         self._r = self._products / np.maximum(pairs, 1)
+        self._ceiling = _highest_correlations(scores, dichotomous)
 
     def aligned(self, members: Mask) -> Floats:
         """Return the signs of the members on their first principal component, most of them 1."""
@@ -126,13 +129,20 @@ class Correlations:
         return np.asarray(products / np.sqrt(np.maximum(squares * rest_squares, 1)))
 
     def between(self, first: Floats, second: Floats) -> Estimate:
-        """Return the correlation of what two sets measure. It is 1 if nothing tells them apart."""
+        """Return the correlation of what two sets measure. It is 1 if nothing tells them apart.
+
+        An easy and a hard item cannot correlate highly, even if they measure one thing. So each
+        mean correlation is taken as a share of the highest possible, as in Loevinger's H.
+        """
         within = self.mean_r(first), self.mean_r(second)
         if min(within) < _TINY or not np.abs(first) @ self._pairs @ np.abs(second):
             return Estimate(1.0, np.inf)
-        r = np.clip(self.mean_r(first, second) / np.sqrt(np.prod(within)), -1, 1)
+        room_within = np.sqrt(self._room(first, first) * self._room(second, second))
+        stretch = max(room_within / self._room(first, second), 1)
+        r = np.clip(stretch * self.mean_r(first, second) / np.sqrt(np.prod(within)), -1, 1)
         both = self.reliability(first).value * self.reliability(second).value
-        return Estimate(r, (1 - r**2 * both) / np.sqrt(both * self._examinees(first, second)))
+        se = (1 - r**2 * both) / np.sqrt(both * self._examinees(first, second))
+        return Estimate(r, stretch * se)
 
     def gap_difference(self, first: Floats, second: Floats) -> float:
         """Return by how many SDs some group's gap on one set clearly exceeds its gap on the other.
@@ -168,6 +178,11 @@ class Correlations:
         members = (size == size.max(0)) & (size > _WEAKEST_MEMBER * size.max(1, keepdims=True))
         return [self.aligned(each) for each in members if self.is_scale(each)]
 
+    def _room(self, first: Floats, second: Floats) -> float:
+        """Return the mean of the highest correlations that pairs of these columns could have."""
+        among = np.ix_(first != 0, second != 0)
+        return float(np.average(self._ceiling[among], weights=self._pairs[among]))
+
     def _among(self, members: Mask) -> Floats:
         return self._r[np.ix_(members, members)]
 
@@ -188,6 +203,16 @@ class Correlations:
             excess = 0.0
         least = min(_WEAKEST_SCALE * (length - 1), _EXCESS_EIGENVALUE_OF_A_SCALE)
         return Estimate(excess, (1 + excess) * np.sqrt(2 / examinees)), least, by_chance
+
+
+def _highest_correlations(scores: Floats, dichotomous: Mask | None) -> Floats:
+    """Return `[column, column]`: √(the lower odds / the higher) for dichotomous ones, else 1."""
+    log_odds = np.full(len(scores), np.nan)
+    for column in () if dichotomous is None else np.flatnonzero(dichotomous):
+        given = scores[column][~np.isnan(scores[column])]
+        right = np.count_nonzero(given > given.min(initial=np.inf))
+        log_odds[column] = np.log((right + 0.5) / (len(given) - right + 0.5))
+    return np.asarray(np.nan_to_num(np.exp(-np.abs(log_odds[:, None] - log_odds) / 2), nan=1.0))
 
 
 def _varimax(loadings: Floats) -> Floats:
