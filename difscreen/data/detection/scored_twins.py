@@ -1,5 +1,6 @@
 """Finding questions that a file holds twice: as the answer that was given, and as its score."""
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -41,9 +42,15 @@ def scored_twins(
                 # Two 0/1 columns may determine each other, but only one of them is the answer.
                 is_new = kind != other_kind and Twins(scores, answers) not in kinds_of
                 if is_new and determines(answers, scores, missing):
-                    kinds_of[Twins(answers, scores)] = kind, other_kind
+                    kinds_of[Twins(answers, scores)] = _difference(kind, other_kind)
     named_alike = Counter(kinds_of.values())
     return [pair for pair, kinds in kinds_of.items() if named_alike[kinds] >= _FEWEST_PAIRS]
+
+
+def _difference(first: str, second: str) -> tuple[str, str]:
+    """Return two kinds without their common start, so that q1a and q1as go with q2 and q2s."""
+    shared = len(os.path.commonprefix([first, second]))  # noqa: RUF071
+    return first[shared:], second[shared:]
 
 
 def _parts(name: str) -> Iterator[tuple[object, str]]:
