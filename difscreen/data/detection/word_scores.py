@@ -44,7 +44,10 @@ _KNOWN_ORDERS = (
         " < very satisfied",
     ),
 )
-_NO_RATING = {"don't know", "do not know", "not applicable", "prefer not to say", "no answer"}
+_NO_RATING = {
+    *("don't know", "do not know", "refused"),
+    *("not applicable", "prefer not to say", "no answer"),
+}
 # A word may bring its own number, as "1 - Never" and "Never (1)" do.
 _NUMBERED_WORD = re.compile(
     r"\(?(?P<before>\d\d?)(\s*[-–=:.)]\s*|\s+\()\D+|\D+\((?P<after>\d\d?)\)"

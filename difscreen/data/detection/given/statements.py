@@ -15,6 +15,7 @@ from difscreen.data.detection.given.item_info import (
 )
 from difscreen.data.detection.given.key_file import Key
 from difscreen.data.detection.given.key_placement import PlacedKey, key_of_rows, place_key
+from difscreen.data.detection.given.labelled_missing import without_labelled_missing
 from difscreen.data.detection.given.recoding import recode, recode_by_sheet
 from difscreen.data.detection.given.roles import role_columns
 from difscreen.data.detection.given.scale_members import ScaleMembers, scale_members
@@ -62,7 +63,10 @@ class Treatment(NamedTuple):
 
 
 def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Journal) -> Arranged:
-    """Apply --recode, and then the `recode` of --item-info, unless that has been done."""
+    """Apply --recode, the `recode` of --item-info, and the file's own labels of missing values.
+
+    Nothing is done twice.
+    """
     if arranged.is_recoded:
         return arranged
     # --recode may name the column that became all the items: the answer strings, or SCORE of
@@ -72,6 +76,9 @@ def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Jou
     if info := files.item_info:
         rows = recodes_of(info, table.columns, role_columns(table, options))
         table = recode_by_sheet(table, rows, info.path, journal)
+    # Among the options of a knowledge test, "Don't know" is a wrong answer.
+    labelled = role_columns(table, options) if files.key or arranged.key_rows else table.columns
+    table = without_labelled_missing(table, labelled, options, journal)
     return arranged._replace(table=table, is_recoded=True)
 
 
