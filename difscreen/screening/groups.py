@@ -1,11 +1,11 @@
 """Who is compared with whom in one grouping, and the exam of those examinees."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix, Remedy, advise
 from difscreen.arrays import MISSING, Array, Floats, Integers, Mask, tally
 from difscreen.data.bands import range_label
 from difscreen.data.booklets import given_in_parts
@@ -30,6 +30,7 @@ from difscreen.options import SITTING, GroupOptions
 
 REST = "rest"
 _UNUSABLE = -2  # the code of those who are dropped from every scale; -1 is for no label
+_FEWEST_WORTH_COMPARING = 5  # a smaller group can show nothing, and its figures expose its members
 
 
 def group_name(column: str, *labels: str) -> str:
@@ -113,6 +114,9 @@ def form_grouping(scales: Sequence[Responses], position: int, options: GroupOpti
     priority = sizes
     if sittings and across_sittings and fold(labels.name) == SITTING:
         priority = np.arange(len(sizes)) == labels.codes[sittings.codes == 0].max()
+    if np.count_nonzero(sizes) < 2:
+        has_blanks = bool(unlabelled) or f"no {labels.name}" in scales[0].source.dropped
+        raise _too_few_groups(labels, sizes, has_blanks, is_pooled=sittings is not None)
     chosen, skipped = _choose(labels, sizes, priority, group_columns, options)
 
     members = [[code] for code in chosen]
@@ -135,6 +139,28 @@ def form_grouping(scales: Sequence[Responses], position: int, options: GroupOpti
     )
 
 
+def lower_min_group(sizes: Iterable[int], effect: str) -> Remedy:
+    """Advise the --min-group that takes those of these groups in which DIF could ever show."""
+    worth_comparing = [size for size in sizes if size >= _FEWEST_WORTH_COMPARING]
+    return (Fix(min_group=min(worth_comparing)), effect) if worth_comparing else ()
+
+
+def _too_few_groups(
+    labels: Labels, sizes: Integers, has_blanks: bool, is_pooled: bool
+) -> DataError:
+    present = [labels.labels[code] for code in np.flatnonzero(sizes)]
+    groups = f"only one group ({listed(present)})" if present else "no group"
+    cause = f"Column {quoted(labels.name)} has {groups} to analyse, and DIF needs two"
+    remedy: Remedy = ()
+    if present and has_blanks:
+        other = "No" if fold(present[0]) != "no" else "Yes"
+        recode = Fix(recode=f"{labels.name}:NA={other}", for_items=False)
+        remedy = "if a blank stands for the other group, add ", recode
+    elif present and not is_pooled:
+        remedy = "if each group has a file of its own, name all the files, and add ", Fix(pool=True)
+    return DataError(advise(cause, *remedy))
+
+
 def _in_thirds(
     bands: Bands, position: int, codes: Integers, sizes: Integers, unlabelled: int, min_group: int
 ) -> Grouping:
@@ -150,7 +176,7 @@ def _in_thirds(
                 f"Only {counted(size, 'examinee')} can be compared at one end of "
                 f"{quoted(bands.name)} ({label}), and {min_group} are needed"
             )
-            raise DataError(advise(cause, Fix(min_group=size), " takes them"))
+            raise DataError(advise(cause, *lower_min_group([size], " takes them")))
     group = _group_of(codes, members, len(sizes))
     return Grouping(bands.name, position, labels, False, members, group, {}, unlabelled, 0, bands)
 
@@ -228,12 +254,6 @@ def _choose(
         label = quoted(labels.labels[references[0]])
         raise UsageError(f"Group {label} cannot be both --reference and --focal.")
     present = np.flatnonzero(sizes).tolist()
-    if len(present) < 2:
-        only = f"only one group ({listed(labels.labels[code] for code in present)})"
-        raise DataError(
-            f"Column {quoted(labels.name)} has {only if present else 'no group'} to analyse, "
-            "and DIF needs two."
-        )
     others = [code for code in present if code not in focal]
     if options.against == REST:
         return _focal_groups(labels, sizes, focal, present, options.min_group)
@@ -259,7 +279,7 @@ def _focal_groups(
             (f"{unambiguous(labels.labels[code])} {sizes[code]:,}" for code in present), 8
         )
         largest = int(max(sizes[code] for code in candidates))
-        cure = measurement_advice(labels) or (Fix(min_group=largest), " takes the largest")
+        cure = measurement_advice(labels) or lower_min_group([largest], " takes the largest")
         raise DataError(
             advise(
                 f"Column {quoted(labels.name)} has no focal group of {smallest} examinees or "

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import advise
 from difscreen.data.source import Source
 from difscreen.errors import counted, joined, listed, quoted
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import FIRM, SPLIT
-from difscreen.screening.groups import REST
-from difscreen.screening.impact import FLAGGED
+from difscreen.screening.groups import REST, lower_min_group
 from difscreen.screening.messages.phrases import who, with_sizes
 from difscreen.screening.messages.untested import untested_notices
 from difscreen.screening.result import GroupingResult
@@ -47,7 +46,7 @@ def _options_that_cannot_apply(grouping: GroupingResult, options: Options) -> It
 def _untested_bundles(grouping: GroupingResult) -> Iterator[str]:
     for comparison in grouping.comparisons:
         for impact in comparison.impacts:
-            if np.isnan(impact.points) and impact.bundle != FLAGGED:
+            if np.isnan(impact.points) and impact.bundle in comparison.columns["bundle"]:
                 yield (
                     f"Bundle {quoted(impact.bundle)} leaves no anchor item to match on, so it was "
                     f"not tested for {who([comparison])}."
@@ -59,8 +58,7 @@ def _groups_left_out(grouping: GroupingResult, min_group: int) -> Iterator[str]:
         groups = joined(with_sizes(grouping.skipped))
         yield advise(
             f"Skipped in {grouping.name}, with fewer than {min_group} examinees: {groups}",
-            Fix(min_group=min(grouping.skipped.values())),
-            " brings them in",
+            *lower_min_group(grouping.skipped.values(), " brings in those of that size or more"),
         )
     if grouping.unlabelled:
         yield f"Left out {counted(grouping.unlabelled, 'examinee')} with no {grouping.name}."
