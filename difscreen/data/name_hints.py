@@ -39,6 +39,11 @@ _ITEM_WORDS = {"item", "itemid", "question", "q", "task", "variable", "problem",
 _ITEM_QUALIFIERS = {"id", "no", "nr", "number", "name", "code", "label"}
 
 _QUANTITY_WORDS = {"age", "alter", "edad", "income", "score", "gpa", "hisei", "months", "years"}
+_CLUSTER_WORDS = set(
+    """school idschool schoolid class idclass classid classroom teacher circuit site centre center
+    campus clinic hospital cluster psu""".split()  # noqa: SIM905
+)
+_CLUSTER_QUALIFIERS = {"id", "no", "nr", "number", "name", "code", "test", "exam", "quiz"}
 _TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
 # These mean a total only as the whole name, since "Q1 score" is an item.
 _TOTAL_NAMES = {"score", "scores", "points", "raw"}
@@ -102,6 +107,11 @@ def named_as_person(name: str) -> bool:
 def named_as_form(name: str) -> bool:
     """Whether it is named as a test form, such as "booklet" or "Key Version"."""
     return _is_only(name, _FORM_WORDS, _FORM_QUALIFIERS)
+
+
+def named_as_cluster(name: str) -> bool:
+    """Whether it is named as a school or the like, and not as its kind, as "school_type" is."""
+    return _is_only(name, _CLUSTER_WORDS, _CLUSTER_QUALIFIERS)
 
 
 def named_as_attempt(name: str) -> bool:

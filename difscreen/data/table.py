@@ -36,6 +36,8 @@ class Table:
     notices: list[str] = field(default_factory=list)  # what was merged or left out
     form: str | None = None  # the name of the column of test forms, where the layout has one
     other_sheets: list[str] = field(default_factory=list)  # of a workbook; one may hold the key
+    # What else a roster or a long file says of each examinee. Only clusters are sought there.
+    spare_columns: list[Column] = field(default_factory=list)
     # What `rows_in_input` returns. It is None while the rows are as they were read, to save memory.
     traced_rows: Integers | None = None
 
@@ -84,7 +86,10 @@ class Table:
     def at(self, rows: Integers) -> "Table":
         """A table of the rows with these numbers, in this order. A row may come several times."""
         columns = [column.take(rows) for column in self.columns]
-        return replace(self, columns=columns, rows=len(rows), traced_rows=self.trace(rows))
+        spare = [column.take(rows) for column in self.spare_columns]
+        return replace(
+            self, columns=columns, spare_columns=spare, rows=len(rows), traced_rows=self.trace(rows)
+        )
 
 
 @dataclass(frozen=True)

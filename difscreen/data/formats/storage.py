@@ -1,12 +1,13 @@
 """How each column of a large input is kept, judged by the requests and by its first rows."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
 
 from difscreen.data.cell_values import is_number
 from difscreen.data.column_lists import covered_by, terms_of
-from difscreen.data.name_hints import named_as_person
+from difscreen.data.name_hints import named_as_person, template
 from difscreen.data.names import matching_names
 from difscreen.data.table import Request
 
@@ -16,6 +17,8 @@ _MANY_VALUES = 250  # far more than an item has categories or answers
 _SHORT_DECIMAL = re.compile(r"(-?\d{1,2}([.,]\d{1,2})?( / [\d.,]+)?)?")
 _MANY_DECIMALS = 200  # with more, a column of many values is taken for such marks
 _LONGEST_ID = 64  # the length of a SHA-256 in hexadecimal; longer cells are free text
+_MOST_LABEL_COLUMNS = 8  # each costs a few MB for a million rows
+_FRACTION_OR_TIME = re.compile(r"^-?\d*[.,]\d+$|\d:\d\d")
 
 
 class Storage(Enum):
@@ -45,6 +48,8 @@ def plan_storage(
     # Times may be needed to put an examinee's attempts in order.
     keeps_times = any(request.option == "--attempt" for request in requests)
 
+    label_columns = _columns_of_labels(names, samples)
+
     storage = []
     for column, (name, texts) in enumerate(zip(names, samples, strict=True)):
         has_few = _has_few_values(texts)
@@ -55,7 +60,7 @@ def plan_storage(
             storage.append(Storage.LABELS)
         elif has_few:
             storage.append(Storage.FEW)
-        elif _tells_rows_apart(column, name, texts, keeps_times):
+        elif column in label_columns or _tells_rows_apart(column, name, texts, keeps_times):
             storage.append(Storage.IDS)
         else:
             storage.append(Storage.NONE)
@@ -90,6 +95,20 @@ def _has_few_values(texts: Collection[str]) -> bool:
         return True
     decimals = sum(_SHORT_DECIMAL.fullmatch(text) is not None for text in texts)
     return decimals > _MANY_DECIMALS and len(texts) - decimals <= _MANY_VALUES
+
+
+def _columns_of_labels(names: Sequence[str], samples: Sequence[Collection[str]]) -> list[int]:
+    """The columns of many short labels, which may be schools or people who sat twice."""
+    templates = Counter(map(template, names))
+    columns = [
+        column
+        for column, (name, texts) in enumerate(zip(names, samples, strict=True))
+        if not _has_few_values(texts)
+        and templates[template(name)] < 3  # a series is about the items, as their times are
+        and max(map(len, texts)) <= _LONGEST_ID
+        and not any(_FRACTION_OR_TIME.search(text) for text in texts)
+    ]
+    return columns[:_MOST_LABEL_COLUMNS]
 
 
 def _tells_rows_apart(column: int, name: str, texts: Collection[str], keeps_times: bool) -> bool:

@@ -249,7 +249,7 @@ def _with_roster(
     wanted = dict.fromkeys(
         roster.table.find(role.name, role.option) for role in roles if roster.table.has(role.name)
     )
-    table, matched = join_roster(table, _id_column(table, options), roster.ids, list(wanted))
+    table, matched = join_roster(table, _id_column(table, options), *roster, list(wanted))
     if not matched.all():
         journal.dropped["no match in the roster"] = int((~matched).sum())
     joined = arranged._replace(table=table)

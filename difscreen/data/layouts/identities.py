@@ -81,12 +81,18 @@ def _warnings_of_shared_ids(
 
 
 def join_roster(
-    table: Table, ids: Column, roster_ids: Column, wanted: Sequence[Column]
+    table: Table, ids: Column, roster: Table, roster_ids: Column, wanted: Sequence[Column]
 ) -> tuple[Table, Mask]:
     """Add the `wanted` columns of the roster to the table, in place of any of the same names.
 
     Also returns which rows have a match in the roster. The others are blank in the new columns.
+    The roster's other columns become spare ones.
     """
+    others = [
+        column
+        for column in roster.columns
+        if column.readable and column not in (*wanted, roster_ids) and not table.has(column.name)
+    ]
     ids = ids.compacted()
     roster_ids = roster_ids.compacted()
     wanted = [column.compacted() for column in wanted]
@@ -101,14 +107,16 @@ def join_roster(
             )
         )
     matched = np.flatnonzero(has_match)
-    joined = []
-    for column in wanted:
+
+    def for_each_row(column: Column) -> Column:
         cells = _placed_in_roster(column).take(roster_rows[matched])
-        like = replace(column, role=Role.ASIDE)
-        joined.append(merged_column(like, table.rows, [(matched, cells)]))
+        return merged_column(replace(column, role=Role.ASIDE), table.rows, [(matched, cells)])
+
+    joined = list(map(for_each_row, wanted))
+    spare = [*table.spare_columns, *map(for_each_row, others)]
     joined_names = {fold(column.name) for column in joined}
     kept = [column for column in table.columns if fold(column.name) not in joined_names]
-    return replace(table, columns=[*kept, *joined]), has_match
+    return replace(table, columns=[*kept, *joined], spare_columns=spare), has_match
 
 
 def _row_of_each_id(roster_ids: Column, wanted: Sequence[Column]) -> dict[str, int]:

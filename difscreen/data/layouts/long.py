@@ -122,15 +122,21 @@ def widen(
     ]
     used_names = {column.name for column in (*about_people, *named)}
     used_names.update(item_names)
+    others = [column for column in table.columns if column.name and column.name not in used_names]
     unused = [
         replace(unread_column(column.name, column.place), role=Role.ASIDE, aside="not in --long")
-        for column in table.columns
-        if column.name and column.name not in used_names
+        for column in others
+    ]
+    spare = [
+        copy_of_rows(column, people.first_rows)
+        for column in (each.compacted() for each in others if each.readable)
+        if not _varies_within_a_person(column, people)
     ]
     wide_items = _item_columns(item_names, responses, grid, score_column)
     return replace(
         table,
         columns=[*ids, *about_people, *unused, *wide_items],
+        spare_columns=spare,
         rows=people.size,
         warnings=[
             *table.warnings,
@@ -260,14 +266,17 @@ def _item_columns(
 def _per_person(column: Column, people: Numbering) -> Column:
     """Reduce a column that describes the person, such as the group, to a row for each person."""
     column = column.compacted()
-    codes = column.codes()
-    first_codes = codes[people.first_rows]
-    varies_within_a_person = any(
-        (first_codes.take(people.numbers[rows]) != codes[rows]).any() for rows in pieces(len(codes))
-    )
-    if varies_within_a_person:
+    if _varies_within_a_person(column, people):
         return copy_of_rows(column, _first_filled_rows(column, people))
     return copy_of_rows(column, people.first_rows)
+
+
+def _varies_within_a_person(column: Column, people: Numbering) -> bool:
+    codes = column.codes()
+    first_codes = codes[people.first_rows]
+    return any(
+        (first_codes.take(people.numbers[rows]) != codes[rows]).any() for rows in pieces(len(codes))
+    )
 
 
 def _first_filled_rows(column: Column, people: Numbering) -> Integers:
