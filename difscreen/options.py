@@ -151,8 +151,14 @@ class SampleOptions:
     cluster: str | None = option(
         None,
         "COL",
-        "Column of schools or classes, for standard errors; A+B if B is numbered within A.",
+        "Column of schools or classes, for standard errors; A+B if B is numbered within A; or "
+        "none. Default: detected.",
     )
+
+    @property
+    def cluster_column(self) -> str | None:
+        """The column that --cluster names, if it names one."""
+        return None if (self.cluster or "").lower() == "none" else self.cluster
 
 
 @dataclass(frozen=True, kw_only=True)

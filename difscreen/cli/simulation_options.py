@@ -50,6 +50,20 @@ DESIGN = [
         help="N subtests of equal length, whose abilities correlate R (default 0.7).",
     ),
     Option(
+        "--second-skill",
+        metavar="ITEMS[:MEAN]",
+        help="These items, named W01 and so on, also need a second skill, whose mean is MEAN "
+        "(default -0.5) in the focal groups.",
+    ),
+    Option("--reverse", metavar="ITEMS", help="Word these ratings in reverse."),
+    Option(
+        "--agree",
+        type=float,
+        default=0.0,
+        metavar="SIZE",
+        help="The focal groups agree more with any rating, by this many SDs of the trait.",
+    ),
+    Option(
         "-g",
         "--group",
         multiple=True,
@@ -94,6 +108,13 @@ DESIGN = [
         metavar="[GROUP:]SHARE",
         help="Share of examinees who stop within the last 40% of the test; repeats.",
     ),
+    Option(
+        "--skip",
+        multiple=True,
+        metavar="ITEMS:SHARE",
+        help="Share of the focal examinees who would fail these items, and leave them blank.",
+    ),
+    Option("--zero-blanks", is_flag=True, help="Write the lowest score in place of each blank."),
     Option("--hard-last", is_flag=True, help="Order the items by difficulty."),
     Option(
         "--booklet",
@@ -117,6 +138,12 @@ DESIGN = [
         metavar="N[:SD]",
         help="N schools, each within one group, with effects on each item of this SD in logits "
         "(default 0.5). Adds the column school.",
+    ),
+    Option(
+        "--retakes",
+        metavar="N[:SD]",
+        help="Each person has N rows, and a lasting effect on each item of this SD in logits "
+        "(default 1). Adds the column person.",
     ),
 ]
 DESIGN_NAMES = [option.name or "" for option in DESIGN]

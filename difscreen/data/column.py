@@ -60,7 +60,7 @@ class Role(Enum):
 
     UNKNOWN = auto()  # the layout does not say, so detection judges by the name and the cells
     ASIDE = auto()  # never an item
-    ITEM = auto()  # an item of a long file
+    ITEM = auto()  # an item of a long file, or of a simulation
     MARKS = auto()  # an item that a platform has marked
     POSITION = auto()  # one character of the answer strings
     KEYED = auto()  # the scores that a key has given

@@ -32,6 +32,9 @@ class Delivery:
     missing_rate: float = 0.0  # the share of all responses that is lost at random
     omit: tuple[float, ...] = ()  # [group]: the same for each group
     stop_early: tuple[float, ...] = ()  # [group]: the share of examinees who do not finish
+    # An item's position, and the share of the focal examinees who would fail it and skip it.
+    skip: tuple[tuple[int, float], ...] = ()
+    zero_blanks: bool = False  # a blank is written as the lowest score
     booklets: tuple[Booklet, ...] = ()
     adaptive: int = 0  # how many items each examinee is shown, chosen to suit their ability
     bank: int = 0  # how many items each examinee is shown, chosen at random
@@ -66,12 +69,18 @@ class Delivery:
         for code, booklet in enumerate(self.booklets):
             not_in_booklet = ~np.isin(range(len(scores)), booklet.items)
             scores[np.ix_(not_in_booklet, np.asarray(form == code))] = MISSING
+        not_shown = scores == MISSING
+        for item, share in self.skip:
+            skips = (scores[item] == 0) & (group > 0) & (rng.random(len(group)) < share)
+            scores[item, skips] = MISSING
         if self.stop_early:
             scores[_not_reached(scores, np.array(self.stop_early)[group], rng)] = MISSING
         if self.missing_rate:
             scores[rng.random(scores.shape, np.float32) < self.missing_rate] = MISSING
         if self.omit:
             scores[rng.random(scores.shape, np.float32) < np.array(self.omit)[group]] = MISSING
+        if self.zero_blanks:
+            scores[(scores == MISSING) & ~not_shown] = 0
 
 
 def draw_by_group(

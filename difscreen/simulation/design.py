@@ -80,6 +80,12 @@ class Design:
     hard_last: bool = False  # whether the items are in order of difficulty
     schools: int = 0  # each lies within one group of the first column
     school_sd: float = 0.0  # of a school's advantage on an item, in logits
+    retakes: int = 1  # the rows of each person
+    person_sd: float = 0.0  # of a person's lasting advantage on an item, in logits
+    second_skill: tuple[int, ...] = ()  # the items that need it too
+    second_skill_mean: float = 0.0  # in the focal groups; the reference's is 0
+    reverse: tuple[int, ...] = ()  # the ratings that are worded in reverse
+    agreement: float = 0.0  # how much more the focal groups agree with anything, in SDs
     points: tuple[int, ...] = ()  # what a step of each item is worth; empty if all are worth 1
     subtests: int = 1
     correlation: float = 1.0  # between the abilities of any two subtests
@@ -115,18 +121,21 @@ class Design:
 
     @property
     def item_names(self) -> list[str]:
-        """Q01, Q02 and so on, padded with zeros to one length."""
+        """Q01, Q02 and so on, padded with zeros to one length. W marks a second skill."""
         digits = len(str(self.items))
-        return [f"Q{number:0{digits}}" for number in range(1, self.items + 1)]
+        stems = ["W" if item in self.second_skill else "Q" for item in range(self.items)]
+        return [f"{stem}{number:0{digits}}" for number, stem in enumerate(stems, 1)]
 
     @property
     def further_columns(self) -> dict[str, list[str]]:
-        """The labels of the `form` and `school` columns, if the exam has them."""
+        """The labels of the columns `form`, `school` and `person`, if the exam has them."""
         columns = {}
         if self.delivery.booklets:
             columns["form"] = [booklet.label for booklet in self.delivery.booklets]
         if self.schools:
             columns["school"] = [f"S{number}" for number in range(1, self.schools + 1)]
+        if self.retakes > 1:
+            columns["person"] = [f"N{number}" for number in range(1, self.examinees + 1)]
         return columns
 
     def with_focal_size(self, size: int) -> "Design":
@@ -197,4 +206,5 @@ class Design:
         differs = (for_focal.a != for_reference.a) | (for_focal.b != for_reference.b)
         moved = self._step_logits({column: focal}) != self._step_logits({column: 0})
         differs[self.items - self.polytomous :] |= moved.any(1)
+        differs[list(self.second_skill)] |= self.second_skill_mean != 0
         return np.asarray(differs)

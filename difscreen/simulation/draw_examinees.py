@@ -17,15 +17,15 @@ from difscreen.simulation.measurement_dif import changes_at
 
 # Responses are drawn this many at a time, so that memory does not grow with the examinees.
 _CHUNK_CELLS = 1_000_000
+_WEIGHT_OF_SECOND_SKILL = 0.5  # beside 1 for the first
 
 
 class Chunk(NamedTuple):
-    """Some consecutive examinees of an exam. Groups, forms and schools are numbered from 0."""
+    """Some consecutive examinees of an exam. All labels are numbered from 0."""
 
     groups: Integers  # [column, examinee]
     scores: Bytes  # [item, examinee], from 0, or MISSING
-    form: Integers | None  # [examinee]
-    school: Integers | None  # [examinee]
+    further: dict[str, Integers]  # [examinee], for each of the design's `further_columns`
     level: Integers | None  # [examinee], of the measurement
 
     @property
@@ -36,23 +36,43 @@ class Chunk(NamedTuple):
 def draw_examinees(design: Design, items: Items, rng: np.random.Generator) -> Iterator[Chunk]:
     """All examinees, a chunk at a time and in random order. `items` have no DIF in them yet."""
     school_effects = rng.normal(0, design.school_sd, (design.items, design.schools))
+    n_people = 0
     for groups in _draw_groups(design, rng):
-        main_group = groups[0]
-        school, advantage = None, None
+        main_group, further = groups[0], {}
+        advantage = None
         if design.schools:
-            school = _draw_schools(design, main_group, rng)
-            advantage = school_effects[:, school]
+            further["school"] = _draw_schools(design, main_group, rng)
+            advantage = school_effects[:, further["school"]]
         level = None
         if design.measurement:
             level = rng.integers(design.measurement.n_levels, size=len(main_group))
+        if design.retakes > 1:
+            person = _people(groups, design.retakes)
+            lasting = rng.normal(0, design.person_sd, (design.items, person.max() + 1))[:, person]
+            advantage = lasting if advantage is None else advantage + lasting
+            further["person"] = n_people + person
+            n_people += int(person.max()) + 1
         scores = _draw_scores(design, items, groups, level, advantage, rng)
         top_scores = items.top_scores
+        for item in design.reverse:
+            scores[item] = top_scores[item] - scores[item]
         if design.points:
             scores = scores * np.array(design.points, np.uint8)[:, None]
             top_scores = top_scores * design.points
         form = design.delivery.draw_forms(main_group, rng)
+        if form is not None:
+            further["form"] = form
         design.delivery.blank(scores, main_group, form, items.b, top_scores, rng)
-        yield Chunk(groups, scores, form, school, level)
+        yield Chunk(groups, scores, further, level)
+
+
+def _people(groups: Integers, retakes: int) -> Integers:
+    """`[examinee]`: the person of each row. Successive rows of the same groups are one person."""
+    person, n_people = np.zeros(groups.shape[1], np.int64), 0
+    for members in _in_same_groups(groups):
+        person[members] = n_people + np.arange(len(members)) // retakes
+        n_people = int(person[members[-1]]) + 1
+    return person
 
 
 def _draw_groups(design: Design, rng: np.random.Generator) -> Iterator[Integers]:
@@ -113,6 +133,10 @@ def _draw_scores(
         their_groups = [design.groupings[column][code] for column, code in membership.items()]
         their_measured = None if measured is None else measured[members]
         ability = _draw_abilities(design, their_groups, len(members), their_measured, rng)
+        if design.retakes > 1:  # each person keeps the abilities of the first row
+            ability = ability[..., np.arange(len(members)) // design.retakes * design.retakes]
+        if design.second_skill or design.agreement:
+            ability = ability + _further_traits(design, codes[0] > 0, len(members), rng)
         factor = None
         if changes:
             # A harder item acts as a lower ability does.
@@ -122,6 +146,16 @@ def _draw_scores(
         their_advantage = None if advantage is None else advantage[:, members]
         scores[:, members] = their_items.respond(ability, rng, their_advantage, factor)
     return scores
+
+
+def _further_traits(design: Design, is_focal: bool, count: int, rng: np.random.Generator) -> Floats:
+    """`[item, examinee]`: what a second skill, and agreeing with anything, add to the ability."""
+    added = np.zeros((design.items, count))
+    skill = rng.normal(design.second_skill_mean * is_focal, 1, count)
+    added[list(design.second_skill)] += _WEIGHT_OF_SECOND_SKILL * skill
+    # Agreeing with a reverse-worded item shows less of the trait.
+    directions = np.where(np.isin(range(design.items), design.reverse), -1, 1)
+    return added + design.agreement * is_focal * directions[:, None]
 
 
 def _in_same_groups(groups: Integers) -> Iterator[Integers]:

@@ -88,10 +88,8 @@ class SimulatedExam:
         if design.measurement and chunk.level is not None:
             levels, codes = np.unique(chunk.level, return_inverse=True)
             fields.append(_padded_cells(list(map(design.measurement.text, levels)), codes))
-        if chunk.form is not None:
-            fields.append(_padded_cells(design.further_columns["form"], chunk.form))
-        if chunk.school is not None:
-            fields.append(_padded_cells(design.further_columns["school"], chunk.school))
+        for name, labels in design.further_columns.items():
+            fields.append(_padded_cells(labels, chunk.further[name]))
         fields.append(self._item_cells(chunk).reshape(chunk.size, -1))
         fields.append(np.full((chunk.size, 1), ord("\n"), np.uint8))
         return np.hstack(fields).tobytes().translate(None, delete=b"\0")

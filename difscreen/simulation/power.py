@@ -1,21 +1,20 @@
 """How often each test, and the flag rule, finds planted DIF and flags clean items."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Array, Floats, Mask
-from difscreen.data.bands import banded
-from difscreen.data.detection.given.scale_members import scale_of_items
-from difscreen.data.labels import labels_of
+from difscreen.arrays import MISSING, Floats, Mask
+from difscreen.data.column import Column, Role, coded_column
+from difscreen.data.detection.given.statements import SideFiles
+from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.pipeline import score
 from difscreen.data.responses import Responses
-from difscreen.data.scoring.missing_policies import apply_to_scales, treats_ends_apart
-from difscreen.data.scoring.not_reached import Presentation, not_reached
 from difscreen.data.source import Journal
+from difscreen.data.table import Table
 from difscreen.errors import UsageError
-from difscreen.examinees import Examinees
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse
 from difscreen.screening.findings import p_value
@@ -28,7 +27,6 @@ from difscreen.simulation.runner import Runner, mean_and_error
 
 # Every worker holds a whole exam, at a byte for each response, and working copies of it.
 _MOST_CELLS = 200_000_000
-_DEFAULTS = Options()
 # The screening needs --min-group examinees in each outer third of a measurement. Ties and chance
 # make the thirds unequal, so a design must expect this many times as many.
 _MARGIN_FOR_THIRDS = 2
@@ -95,39 +93,33 @@ def estimate_power(designs: Sequence[Design], options: Options, runner: Runner) 
 
 
 def simulate_responses(
-    design: Design, rng: np.random.Generator, options: Options = _DEFAULTS
+    design: Design, rng: np.random.Generator, options: Options
 ) -> list[Responses]:
-    """Draw an exam, and return each scale's responses as if read from the file of `simulate`."""
+    """Draw an exam, and score it as a screening would score the file of `simulate`."""
     chunks = list(draw_examinees(design, draw_items(design, rng), rng))
 
-    def joined(field: str) -> Array:
-        return np.concatenate([getattr(chunk, field) for chunk in chunks], axis=-1)
+    def column(name: str, texts: Sequence[str], parts: Iterable[Any]) -> Column:
+        return coded_column(name, texts, np.concatenate(list(parts)), lambda row: f"row {row + 1}")
 
-    labels = {}
-    for (column, groups), codes in zip(design.groupings.items(), joined("groups"), strict=True):
-        labels[column] = labels_of(column, [group.label for group in groups], codes)
-    groupings = [labels[column] for column in options.group]
-    if design.measurement and options.continuous:
-        values = design.measurement.values(joined("level"))
-        groupings.append(banded(design.measurement.name, values))
-    examinees = Examinees(
-        np.arange(design.examinees),
-        tuple(groupings or labels.values()),
-        tuple(labels[column] for column in options.control),
-        form=joined("form") if options.form else None,
-        cluster=joined("school") if options.cluster else None,
-    )
-    responses = Responses(design.item_names, joined("scores"), examinees, design.lowest_score)
-    members = {
-        scale: np.isin(range(design.items), items)
-        for scale, items in _items_by_scale(design, options).items()
-    }
-    ends: list[Mask | None] = [None] * len(members)
-    if treats_ends_apart(options):  # a test ends once, however many scales it has
-        unreached = not_reached(responses.scores, examinees.form, Presentation(), [])
-        ends = [unreached[items] for items in members.values()]
-    scales = [responses.part(scale, items) for scale, items in members.items()]
-    return apply_to_scales(scales, options, ends, Journal())
+    columns = [
+        column(name, [group.label for group in groups], (chunk.groups[at] for chunk in chunks))
+        for at, (name, groups) in enumerate(design.group_columns.items())
+    ]
+    if measurement := design.measurement:
+        levels = np.concatenate([chunk.level for chunk in chunks if chunk.level is not None])
+        occurring, codes = np.unique(levels, return_inverse=True)
+        columns.append(column(measurement.name, list(map(measurement.text, occurring)), [codes]))
+    for name, labels in design.further_columns.items():
+        columns.append(column(name, labels, (chunk.further[name] for chunk in chunks)))
+    texts = [*(str(score + design.lowest_score) for score in range(MISSING)), ""]
+    # Marks are taken as they stand, so that no unusual score is refused as a missing code.
+    role = Role.ITEM if design.model == "rating" else Role.MARKS
+    for item, name in enumerate(design.item_names):
+        columns.append(
+            replace(column(name, texts, (chunk.scores[item] for chunk in chunks)), role=role)
+        )
+    arranged = Arranged(Table(columns, design.examinees), [], None, [])
+    return score(arranged, SideFiles(), options, Journal(), for_everyone=False).scales
 
 
 def _compared_sizes(design: Design, options: Options) -> tuple[int, int]:
@@ -150,13 +142,11 @@ def _check_designs(designs: Sequence[Design], options: Options) -> None:
         raise UsageError(
             "--match weighted fits a 2PL model, which cannot take partial-credit items."
         )
-    for asked_for, column, design_option in (
-        (options.form, "form", "--booklet"),
-        (options.cluster, "school", "--schools"),
-    ):
-        if asked_for and (asked_for != column or column not in design.further_columns):
+    for asked_for in (options.form, options.cluster_column):
+        if asked_for and asked_for not in design.further_columns:
             raise UsageError(
-                f"The exams have no column '{asked_for}'; {design_option} gives them '{column}'."
+                f"The exams have no column '{asked_for}'; --booklet gives them 'form', --schools "
+                "'school' and --retakes 'person'."
             )
     if design.measurement:
         _check_measurement(design.measurement.name, designs, options)
@@ -189,27 +179,14 @@ def _with_designed_groups(options: Options, design: Design) -> Options:
 
 
 def _true_dif(design: Design, options: Options) -> Mask:
-    """`[comparison, item]`: where DIF is planted. Items are in the order of their scales."""
-    item_order = np.concatenate(list(_items_by_scale(design, options).values()))
+    """`[comparison, item]`: where DIF is planted."""
     rows = []
     for column in options.group:
         for focal in range(1, len(design.groupings[column])):
-            rows.append(design.has_dif(column, focal)[item_order])
+            rows.append(design.has_dif(column, focal))
     if options.continuous:
-        rows.append(design.has_dif_along()[item_order])
+        rows.append(design.has_dif_along())
     return np.stack(rows)
-
-
-def _items_by_scale(design: Design, options: Options) -> dict[str, list[int]]:
-    """The positions of each scale's items. Without --scale, there is one scale with no name."""
-    scale_of = scale_of_items(options.scale, design.item_names, {})
-    if not scale_of:
-        return {"": list(range(design.items))}
-    items_by_scale: dict[str, list[int]] = {scale: [] for scale in scale_of.values()}
-    for item, name in enumerate(design.item_names):
-        if name in scale_of:
-            items_by_scale[scale_of[name]].append(item)
-    return items_by_scale
 
 
 def _p_columns(design: Design, options: Options) -> dict[str, str]:
@@ -237,7 +214,10 @@ def _trial(condition: _Condition, rng: np.random.Generator) -> Floats:
     The outcomes are: significant by each test, flagged, and cleared.
     """
     design, options, p_columns, has_dif = condition
-    columns = analyse(simulate_responses(design, rng, options), options, flags_only=True).columns
+    result = analyse(simulate_responses(design, rng, options), options, flags_only=True)
+    # Scales may leave items out, or put them in another order.
+    position_of = {name: position for position, name in enumerate(design.item_names)}
+    columns, has_dif = result.columns, has_dif[:, [position_of[item] for item in result.items]]
     rates = []
     for p_column in p_columns:
         p = p_value(columns, p_column).reshape(has_dif.shape)

@@ -5,6 +5,7 @@ them all. Those that name groups are read in `group_specs.py`, and those of a me
 `measurement_specs.py`.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
 
@@ -20,6 +21,8 @@ from difscreen.simulation.spec_parts import is_count, parse_items, parse_number,
 _DEFAULT_CATEGORIES = 4
 _DEFAULT_RATING_CATEGORIES = 5
 _DEFAULT_SCHOOL_SD = 0.5
+_DEFAULT_PERSON_SD = 1.0
+_DEFAULT_SKILL_MEAN = -0.5
 _DEFAULT_CORRELATION = 0.7
 _MOST_RATING_CATEGORIES = 9  # ratings are written as single digits from 1
 _MOST_ITEMS = MOST_COLUMNS - 100  # so that the file can be read, with its ID and group columns
@@ -44,6 +47,12 @@ def parse_design(
     subtests: str | None = None,
     bank: int = 0,
     continuous: Sequence[str] = (),
+    second_skill: str | None = None,
+    reverse: str | None = None,
+    agree: float = 0.0,
+    skip: Sequence[str] = (),
+    zero_blanks: bool = False,
+    retakes: str | None = None,
 ) -> Design:
     """Make a `Design`, or raise `UsageError`. Each argument holds the option of the same name."""
     is_rating = model == "rating"
@@ -69,6 +78,8 @@ def parse_design(
         missing_rate=missing_rate,
         omit=_parse_shares(omit, "--omit", main_groups),
         stop_early=_parse_shares(stop_early, "--stop-early", main_groups),
+        skip=_parse_skips(skip, items),
+        zero_blanks=zero_blanks,
         booklets=_parse_booklets(booklet, items, len(main_groups)),
         adaptive=adaptive,
         bank=bank,
@@ -77,6 +88,10 @@ def parse_design(
     steps_per_item = [1] * (items - polytomous) + [categories - 1] * polytomous
     points_per_step = _parse_points(points, steps_per_item, is_rating)
     n_subtests, correlation = _parse_subtests(subtests, items, groupings)
+    if ((reverse or agree) and not is_rating) or not math.isfinite(agree):
+        raise UsageError("--reverse and --agree need --model rating, and --agree a number.")
+    n_retakes, person_sd = _parse_retakes(retakes, has_more=bool(n_schools or measurement))
+    skill_items, skill_mean = _parse_second_skill(second_skill, items)
     design = Design(
         groupings=groupings,
         items=items,
@@ -88,6 +103,12 @@ def parse_design(
         hard_last=hard_last,
         schools=n_schools,
         school_sd=school_sd,
+        retakes=n_retakes,
+        person_sd=person_sd,
+        second_skill=skill_items,
+        second_skill_mean=skill_mean,
+        reverse=tuple(parse_items(reverse, items, "--reverse", reverse)) if reverse else (),
+        agreement=agree,
         points=points_per_step,
         subtests=n_subtests,
         correlation=correlation,
@@ -214,6 +235,42 @@ def _parse_schools(spec: str | None, n_groups: int) -> tuple[int, float]:
             "an SD from 0."
         )
     return int(count_text), sd
+
+
+def _parse_retakes(spec: str | None, has_more: bool) -> tuple[int, float]:
+    """Each person's rows and the SD of their effects, from N[:SD]."""
+    if spec is None:
+        return 1, 0.0
+    count_text, _, sd_text = spec.partition(":")
+    sd = parse_number(sd_text, "--retakes", spec) if sd_text else _DEFAULT_PERSON_SD
+    # A school or a measurement is drawn for each row, and so would not stay with the person.
+    if not is_count(count_text, 2) or sd < 0 or has_more:
+        raise UsageError(
+            f"--retakes '{spec}' should be N[:SD], with N from 2 and an SD from 0, and goes "
+            "without --schools and --continuous."
+        )
+    return int(count_text), sd
+
+
+def _parse_second_skill(spec: str | None, n_items: int) -> tuple[tuple[int, ...], float]:
+    """The items that need it and the focal groups' mean, from ITEMS[:MEAN]."""
+    if spec is None:
+        return (), 0.0
+    item_list, _, mean_text = spec.partition(":")
+    mean = parse_number(mean_text, "--second-skill", spec) if mean_text else _DEFAULT_SKILL_MEAN
+    return tuple(parse_items(item_list, n_items, "--second-skill", spec)), mean
+
+
+def _parse_skips(specs: Sequence[str], n_items: int) -> tuple[tuple[int, float], ...]:
+    """Each item with its share, from specs ITEMS:SHARE."""
+    skips = []
+    for spec in specs:
+        item_list, _, share_text = spec.partition(":")
+        share = parse_number(share_text, "--skip", spec)
+        if not 0 <= share <= 1:
+            raise UsageError(f"--skip '{spec}' needs a share from 0 to 1.")
+        skips += [(item, share) for item in parse_items(item_list, n_items, "--skip", spec)]
+    return tuple(skips)
 
 
 def _parse_points(

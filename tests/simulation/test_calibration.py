@@ -15,7 +15,9 @@ pytestmark = pytest.mark.slow
 def rejection_rates(tests, gap, exams):
     design = Design({"group": [Group("reference", 1000), Group("focal", 700, (-gap,))]})
     options, rng = Options(group=("group",), tests=tests), np.random.default_rng(1)
-    rows = pd.concat(analyse(simulate_responses(design, rng), options).table for _ in range(exams))
+    rows = pd.concat(
+        analyse(simulate_responses(design, rng, options), options).table for _ in range(exams)
+    )
     return (rows.filter(regex="_p($|_nominal)") < 0.05).mean()
 
 
@@ -33,6 +35,8 @@ def test_lords_test_with_an_ability_gap():
 def test_the_irt_and_logistic_tests_over_three_groups():
     design = Design({"group": [Group("a", 900), Group("b", 700), Group("c", 600)]}, items=25)
     options, rng = Options(group=("group",), tests=("irt", "logistic")), np.random.default_rng(2)
-    rows = pd.concat(analyse(simulate_responses(design, rng), options).table for _ in range(40))
+    rows = pd.concat(
+        analyse(simulate_responses(design, rng, options), options).table for _ in range(40)
+    )
     assert (rows[["qj_df", "glr_df"]] == 4).all(axis=None)
     assert (rows[["qj_p", "glr_p"]] < 0.05).mean().between(0.03, 0.08).all()

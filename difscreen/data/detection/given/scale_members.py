@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from difscreen.data.column import Column, unread_column
+from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
 from difscreen.data.names import fold, matching_names, tidy
 from difscreen.errors import DataError, UsageError, listed, quoted
@@ -48,14 +48,6 @@ def scale_members(
                     f"{scale}; an item belongs to one scale."
                 )
     return ScaleMembers(scale_of, spelt_out, from_file=False)
-
-
-def scale_of_items(
-    specs: Sequence[str], names: Sequence[str], from_file: Mapping[str, str]
-) -> dict[str, str]:
-    """Each item's scale, where the items have only `names` so far, as in a simulation."""
-    columns = [unread_column(name, place=str) for name in names]
-    return scale_members(specs, columns, from_file).scale_of
 
 
 def by_scale(columns: Sequence[Column], scale_of: Mapping[str, str]) -> dict[str, list[Column]]:
