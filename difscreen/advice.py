@@ -124,6 +124,7 @@ class Message(str):
     cause: str
     remedy: Remedy
     separator: str
+    withholds_verdicts = False  # true of a warning that `unsure` has made
 
     @property
     def fixes(self) -> tuple[Fix, ...]:
@@ -145,6 +146,18 @@ def advise(cause: str, *remedy: str | Fix, separator: str = "; ") -> Message:
     message = Message(text + ".")
     message.cause, message.remedy, message.separator = cause, remedy, separator
     return message
+
+
+def unsure(cause: str, *remedy: str | Fix) -> Message:
+    """Write a warning that the result may be wrong. Whatever it concerns then gets no verdict."""
+    message = advise(f"{cause}, so no flag is firm and no item is cleared", *remedy)
+    message.withholds_verdicts = True
+    return message
+
+
+def is_unsure(warnings: Iterable[str]) -> bool:
+    """Whether any of these warnings withholds the verdicts."""
+    return any(isinstance(each, Message) and each.withholds_verdicts for each in warnings)
 
 
 def passages(
@@ -181,7 +194,9 @@ def passages(
 def prefixed(prefix: str, message: str | Exception) -> str:
     """Put the name of a file or an option before a message, and keep its advice."""
     if advice := _as_message(message):
-        return advise(prefix + advice.cause, *advice.remedy, separator=advice.separator)
+        longer = advise(prefix + advice.cause, *advice.remedy, separator=advice.separator)
+        longer.withholds_verdicts = advice.withholds_verdicts
+        return longer
     return f"{prefix}{message}"
 
 

@@ -88,7 +88,9 @@ class ItemOptions:
     exclude: Names = option((), "LIST", "Columns to leave out.")
     pretest: Names = option((), "LIST", "Unscored items: tested, but never in the anchor.")
     scale: Names = option(
-        (), "NAME=LIST", "Items that are matched among themselves, such as a subtest; repeats."
+        (),
+        "NAME=LIST",
+        "Items that are matched among themselves, such as a subtest; repeats. Default: detected.",
     )
     item_info: str | None = option(
         None,
@@ -114,7 +116,11 @@ class ScoreOptions:
         "LIST:FROM=TO,... for items, groups or forms; repeats. FROM is a value or a range (10..19, "
         "..27, 28..), and TO a value or NA.",
     )
-    reverse: Names = option((), "LIST", "Mirror these items on their scale.")
+    reverse: Names = option(
+        (),
+        "LIST",
+        "Mirror these items on their scale. Ratings that run against it are mirrored unasked.",
+    )
     na: Names = option(
         (),
         "CODE",
@@ -236,10 +242,10 @@ class RuleOptions:
     tests: Names = option(
         (),
         "LIST",
-        "Any of mh, std, bd, split, corrected, dsf, gmh, logistic, olr, sibtest, exact, bayes, "
-        "lrt, rmsd; the historical umh, amd, chi2, irt, deltaplot; or all. Default: "
-        "mh,std,bd,corrected, with dsf for polytomous items and gmh for three groups or more. "
-        "split runs under --continuous, and only there.",
+        "Any of mh, std, bd, split, corrected, dsf, omitted, gmh, logistic, olr, sibtest, exact, "
+        "bayes, lrt, rmsd; the historical umh, amd, chi2, irt, deltaplot; or all. Default: "
+        "mh,std,bd,corrected,omitted, with dsf for polytomous items and gmh for three groups or "
+        "more. split runs under --continuous, and only there.",
         commas=True,
     )
     irt_model: IrtModel = option(
@@ -250,7 +256,7 @@ class RuleOptions:
         "LIST",
         "Any of ets, ets-c, crossing, cdr, bmh, csib, olr-r2, or a test's name; firm keeps only "
         "the flags that survive a false discovery rate of alpha. Default: ets, and crossing, "
-        "corrected, dsf and split where their tests run.",
+        "corrected, dsf, omitted and split where their tests run.",
         commas=True,
     )
     purify_on: str | None = option(

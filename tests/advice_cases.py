@@ -199,10 +199,20 @@ def columns_that_are_no_test_lead_to_the_sheet():
 
 
 @case
+def columns_that_are_no_test_but_hold_scales():
+    other = make_exam((500, 400), gap=0, seed=1).drop(columns="group").add_prefix("x")
+    noise = np.random.default_rng(0).integers(1, 8, (len(EXAM), 3))
+    survey = EXAM.join(other).assign(**{f"q{n + 11}": noise[:, n] + EXAM.q1 for n in range(3)})
+    return Case(survey, "", "--scale")
+
+
+@case
 def option_numbers_that_cohere_under_no_key():
     guesses = np.random.default_rng(0).integers(1, 5, (len(EXAM), len(ITEMS)))
     guessed = EXAM.assign(**dict(zip(ITEMS, guesses.T, strict=True)))
-    return Case(guessed, "", "--key", None, {"FILE": key_file("1234123412")})
+    # Their total measures nothing under any key, so another score must match the examinees.
+    graded, key = guessed.assign(grade=100 + ROW % 7), key_file("1234123412")
+    return Case(graded, "", "--key", None, {"FILE": key}, more="--match-column grade")
 
 
 @case
@@ -296,6 +306,22 @@ def attempts_of_ids_that_start_again_in_each_site():
 def the_same_people_in_two_waves():
     waves = pd.concat([WITH_IDS.assign(wave=wave) for wave in ("pre", "post")])
     return Case(waves, "", "--cluster")
+
+
+@case
+def a_file_for_each_group():
+    saved(EXAM[EXAM.group == "F"], "girls.csv")
+    return Case(EXAM[EXAM.group == "R"], "", "--pool", EXAM, more="girls.csv")
+
+
+@case
+def a_group_of_ticks_and_blanks():
+    return Case(EXAM.replace({"R": None, "F": "Yes"}), "", "--recode", EXAM)
+
+
+@case
+def too_few_clusters_are_not_used():
+    return Case(EXAM.assign(unit=ROW % 2), "--cluster unit --items q*", "--cluster none", EXAM)
 
 
 @case
@@ -615,8 +641,13 @@ def reverse_wording_is_reversed():
 
 
 @case
-def reverse_wording_is_left_out():
-    return Case(q3_worded_in_reverse(), "", "--exclude", RATINGS.drop(columns="q3"))
+def a_miskeyed_item_is_left_out():
+    return Case(EXAM.assign(q3=1 - EXAM.q3), "", "--exclude", EXAM.drop(columns="q3"))
+
+
+@case
+def a_miskeyed_item_is_reversed():
+    return Case(EXAM.assign(q3=1 - EXAM.q3), "", "--reverse", EXAM)
 
 
 @case
@@ -644,6 +675,47 @@ def a_code_in_the_criterion_as_a_score():
 def unrelated_subtests():
     subtests = simulated("-g R:600 -g F:600 --items 24 --subtests 2:0")
     return Case(subtests, "", "--scale", (subtests, {"scale": ["Q01:Q12", "Q13:Q24"]}))
+
+
+@case
+def a_subtest_that_leans():
+    subtests = simulated("-g R:900 -g F:900:0/-0.6 --items 24 --subtests 2:0.6")
+    return Case(subtests, "", "--scale", (subtests, {"scale": ["Q01:Q12", "Q13:Q24"]}))
+
+
+@case
+def shuffled_versions_that_are_scored():
+    exam = EXAM.assign(version=VERSION)
+    exam.loc[VERSION == "Y", ITEMS] = exam.loc[VERSION == "Y", ITEMS[::-1]].to_numpy()
+    position = {"X": range(1, 11), "Y": range(10, 0, -1)}
+    saved(
+        pd.concat(key_rows("1" * 10, form=form, position=position[form]) for form in "XY"), "k.csv"
+    )
+    return Case(exam, "--form version", "--key", BY_FORM, {"FILE": "k.csv"})
+
+
+@case
+def a_code_in_one_item_that_is_a_score_of_another():
+    essay = EXAM.assign(q11=np.clip(EXAM[ITEMS].sum(axis=1) + ROW % 3 - 1, 0, 10))
+    coded = put(put(essay, FEW, "q1", 9), FEW, "q2", 99)
+    truth = put(put(essay, FEW, "q1", np.nan), FEW, "q2", np.nan)
+    return Case(coded, "", "--na 99 --recode q1:9=NA", truth)
+
+
+@case
+def a_penalty_beside_a_missing_code():
+    penalised = EXAM.replace({0: -1})
+    return Case(
+        put(penalised, FEW, "q2", 99), "", "--na 99 --allow-score", put(EXAM, FEW, "q2", np.nan)
+    )
+
+
+@case
+def a_word_and_a_number_as_missing():
+    coded = put(put(EXAM, FEW, "q3", "absent"), FEW, "q4", 99)
+    return Case(
+        coded, "", "--na absent --na 99", put(put(EXAM, FEW, "q3", np.nan), FEW, "q4", np.nan)
+    )
 
 
 # Matching
@@ -763,7 +835,7 @@ def dif_in_other_items_for_each_group():
     four = make_exam((900,) * 4, 12, gap=0)
     for index, name in enumerate(item_names(four)[:9]):
         four[name] *= (four.group != "FGH"[index // 3]) | (four.index % 2)
-    return Case(four, "--reference R", "--anchor", None, {"LIST": "q10:q12"})
+    return Case(four, "--reference R --flag-on gmh", "--anchor", None, {"LIST": "q10:q12"})
 
 
 @case

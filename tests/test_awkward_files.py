@@ -9,9 +9,11 @@ from helpers import SHARED, assert_same_deltas, by_item, cli, screen
 
 CASES = {
     f"{path.parent.name}/{name}": (path.parent, case)
-    for pattern in ("cases.json", "expected.json", "wanted.json")
+    for pattern in ("cases.json", "expected.json", "wanted.json", "targets.json")
     for path in sorted(SHARED.glob(f"awkward/**/{pattern}"))
     for name, case in json.loads(path.read_text()).items()
+    # The others are of readers and of raters, which are not built yet.
+    if pattern != "targets.json" or name.startswith("default_")
 }
 
 
@@ -38,6 +40,11 @@ def test_case_holds(shared, name, tmp_path, monkeypatch):
     elif "firm" in case:
         first_grouping = result[result.group_by == result.group_by[0]]
         assert first_grouping.query("evidence == 'firm'")["item"].tolist() == case["firm"]
+    elif "not_firm" in case:
+        smallest = result[result.focal == result.groupby("focal").n_focal.sum().idxmin()]
+        assert set(case["not_firm"]) <= set(smallest.query("evidence != 'firm'")["item"])
+    elif "no_verdict" in case:
+        assert not (result.cleared | (result.evidence == "firm")).any()
     elif "flagged" in case:
         assert set(case["flagged"]) <= set(result["item"][result.flagged])
     elif "not_cleared" in case:
@@ -90,5 +97,6 @@ def test_schools_and_passages_of_pisa(shared):
     assert (clustered.table.mh_delta_se > plain.table.mh_delta_se).any()
     assert set(plain.impact.bundle) == {
         "(flagged)",
+        "(firm)",
         *pd.read_csv(data / "pisa_items.csv").bundle.dropna(),
     }

@@ -3,7 +3,7 @@
 The layout of a table may have moved some of its columns, renamed them, or set them aside.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import groupby
 from typing import NamedTuple
@@ -90,6 +90,11 @@ def as_lists(chosen: Sequence[str], names: Sequence[str] = ()) -> list[str]:
             terms += run
     # Where names hold commas, a value for each term is easier to read.
     return terms if any("," in term for term in terms) else [",".join(terms)]
+
+
+def as_scales(scales: Mapping[str, Sequence[str]], names: Sequence[str]) -> list[str]:
+    """Return the values of --scale that make these scales, of items that are among `names`."""
+    return [f"{scale}={each}" for scale in scales for each in as_lists(scales[scale], names)]
 
 
 def crossed_names(name: str) -> list[str]:

@@ -4,6 +4,7 @@
 2. Detect what each column is. `inspect` takes these two steps too, and shows the result.
 3. Score each scale's items into a matrix.
 4. Read all else that is known of the examinees.
+   Among the columns that are left, look for clusters.
 5. For each scale, run the checks and treat the missing responses.
 
 The steps add their warnings and notices to `Journal`, and users read them in this order.
@@ -11,21 +12,31 @@ The steps add their warnings and notices to `Journal`, and users read them in th
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from difscreen.advice import is_unsure
 from difscreen.arrays import MISSING, Bytes
-from difscreen.data.checks import run_checks
+from difscreen.data.checks import applied, repeated_ids, run_checks
 from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.column import Column
 from difscreen.data.detection import Detection, detect
+from difscreen.data.detection.clusters import find_cluster
 from difscreen.data.detection.given.statements import SideFiles, recoded
 from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.layouts.id_scope import label_numbers
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.everyone import score_everyone
 from difscreen.data.scoring.missing_policies import apply_to_scales
-from difscreen.data.scoring.scale_scores import score_scales, unreached_responses, with_items
+from difscreen.data.scoring.scale_scores import (
+    ScaleScores,
+    score_scales,
+    unreached_responses,
+    with_items,
+)
 from difscreen.data.source import Journal
 from difscreen.errors import DataError, listed
 from difscreen.examinees import Labels
@@ -83,16 +94,38 @@ def score(
 
     key = found.stated.key
     ends = unreached_responses(scales, key, without_items.examinees.form, options, journal)
-    checked = []
-    for scale in scales:
-        responses = with_items(without_items, scale, files.item_weights)
-        checked.append(_checked(ScoredScale(responses, scale, found, forms, options), journal))
+    cluster = _unnamed_cluster(found, groupings, scales, options)
+    detected = applied.announce(found, scales, cluster, journal)
+    if cluster:
+        numbers = label_numbers(cluster)
+        if (is_blank := numbers < 0).any():
+            # Each such examinee is a cluster alone. No option says that, as --cluster drops them.
+            numbers[is_blank] = numbers.max() + 1 + np.arange(is_blank.sum())
+            del detected["cluster"]
+        examinees = replace(without_items.examinees, cluster=numbers)
+        without_items = replace(without_items, examinees=examinees)
+    to_check = [
+        ScoredScale(
+            with_items(without_items, scale, files.item_weights), scale, found, forms, options
+        )
+        for scale in scales
+    ]
+    repeats = journal.notices if cluster else journal.warnings
+    repeats.extend(repeated_ids.check(to_check[0]))
+    warnings = [run_checks(scale) for scale in to_check]
+    checked = list(map(_with_findings, to_check, warnings))
+    del to_check  # with the figures of the checks, whose memory is needed
     analysed = apply_to_scales(checked, options, ends, journal)
+    if is_unsure(journal.warnings):  # these concern every scale
+        analysed = [replace(each, about=replace(each.about, unsure=True)) for each in analysed]
+    journal.warnings.extend(dict.fromkeys(chain.from_iterable(warnings)))
     source = replace(
         journal.as_source(),
         rows=rows,
         key=key.origin if found.marked else None,
-        left_out=found.left_out,
+        left_out=[each for each in found.left_out if not cluster or each.column != cluster.name],
+        detected=detected,
+        cluster=cluster.name if cluster else options.cluster_column,
         missing_responses=sum(scale.n_missing for scale in analysed),
     )
     analysed = [replace(scale, source=source) for scale in analysed]
@@ -115,14 +148,26 @@ def _check_common_items(matrices: Sequence[Bytes], sittings: Labels) -> None:
         )
 
 
-def _checked(scale: ScoredScale, journal: Journal) -> Responses:
-    """Run the checks, and keep the item statistics that they computed on the way."""
-    journal.warnings.extend([each for each in run_checks(scale) if each not in journal.warnings])
+def _unnamed_cluster(
+    found: Detection, groupings: list[Labels], scales: list[ScaleScores], options: Options
+) -> Column | None:
+    # The copies of one row that --counts makes are different people, however alike they are.
+    if options.cluster or options.counts:
+        return None
+    table, roles = found.stated.table, found.stated.roles
+    unused = [each for each in table.columns if each in found.reasons or roles.get(each) == "--id"]
+    matrices = [scale.scores.matrix for scale in scales]
+    return find_cluster([*unused, *table.spare_columns], groupings, matrices)
+
+
+def _with_findings(scale: ScoredScale, warnings: list[str]) -> Responses:
+    """Keep what the checks found, and the item statistics that they computed on the way."""
     about = replace(
         scale.responses.about,
         rest_r=scale.coherence.rest_r,
         # Where examinees lack much of their form, as in an adaptive test, correlations run low.
         reliability=np.nan if scale.sparse else scale.coherence.reliability,
         opposed=scale.item_names(np.flatnonzero(scale.opposed)),
+        unsure=is_unsure(warnings),
     )
-    return replace(scale.responses, about=about, item_sets=scale.found.structure.sets)
+    return replace(scale.responses, about=about)

@@ -1,13 +1,12 @@
 """The validated input of a screening: what `data` hands to `screening`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix
-from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers, Mask
+from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask
 from difscreen.data.source import Source
 from difscreen.examinees import Examinees
 
@@ -38,17 +37,6 @@ class Omissions(NamedTuple):
         return Omissions(*map(summed, self))
 
 
-class ItemSets(NamedTuple):
-    """Sets of items that may be scales of their own, by their names or their correlations."""
-
-    members: dict[str, Mask]  # [item], by a name for each set
-    named: bool  # the names form series, such as phq_1 to phq_9 and gad_1 to gad_7
-    correlation: float  # of the two sets that are least alike, corrected for unreliability
-    must_part: bool  # that correlation is so low, or negative, that their total measures nothing
-    proposed: bool  # they differ enough for `inspect` to write them as scales
-    fix: Fix  # makes them scales
-
-
 @dataclass(frozen=True)
 class AboutItems:
     """What is known of the items before any group is compared."""
@@ -59,7 +47,11 @@ class AboutItems:
     rest_r: Floats | None = None  # [item]: its correlation with the other items
     reliability: float = np.nan
     opposed: list[str] = field(default_factory=list)  # the items on which the abler do worse
-    unsure: bool = False  # the items were guessed, and make neither one test nor clear scales
+    reversed: list[str] = field(default_factory=list)  # the items that are worded in reverse
+    # Sets of items that their names or their correlations show, by a name for each.
+    sets: dict[str, list[str]] = field(default_factory=dict)
+    is_questionnaire: bool = False  # the same for all scales of a run
+    unsure: bool = False  # a warning says that the scores may be wrong, so no verdict is given
 
 
 @dataclass(frozen=True)
@@ -81,7 +73,6 @@ class Responses:
     choices: dict[int, Choices] = field(default_factory=dict)  # by item, where a key scored it
     about: AboutItems = field(default_factory=AboutItems)
     source: Source = field(default_factory=Source)
-    item_sets: ItemSets | None = None
     # By item, the points `[examinee]` that were lost in rounding the marks to steps.
     rounded_off: dict[int, Floats] = field(default_factory=dict)
 
@@ -105,6 +96,12 @@ class Responses:
         """`[item]`: those that run against the scale, as by a wrong key or reverse wording."""
         return np.isin(self.items, self.about.opposed)
 
+    @property
+    def for_matching(self) -> Mask:
+        """`[item]`: those that may join an anchor. A miskeyed item would spoil the score."""
+        sound = self.scored & ~self.opposed
+        return sound if sound.sum() > 1 else self.scored
+
     def points_as_marked(self, items: Mask) -> Floats:
         """`[examinee]`: the points on these items. A blank earns nothing, whatever --missing is."""
         scores = self.scores if self.as_marked is None else self.as_marked
@@ -122,39 +119,6 @@ class Responses:
         for item in np.flatnonzero(self.scored):
             answered += self.scores[item] != MISSING
         return answered
-
-    def mirrored(self, items: Mask) -> "Responses":
-        """Return a copy with these items' scores reversed on their own range."""
-        if not items.any():
-            return self
-        scores = self.scores.copy()
-        for item in np.flatnonzero(items):
-            answered = scores[item] != MISSING
-            levels = scores[item, answered]
-            scores[item, answered] = levels.max(initial=0) - levels
-        return replace(self, scores=scores)
-
-    def part(self, scale: str, items: Mask) -> "Responses":
-        """Some of the items as a scale of their own, with what testing them needs."""
-
-        def of_items(values: Array | None) -> Array | None:
-            return None if values is None else values[items]
-
-        anchor = of_items(self.anchor)
-        return replace(
-            self,
-            scale=scale,
-            items=[self.items[item] for item in np.flatnonzero(items)],
-            scores=self.scores[items],
-            anchor=anchor if np.any(anchor) else None,
-            item_weights=of_items(self.item_weights),
-            about=AboutItems(pretest=self.about.pretest),
-            omissions=[
-                Omissions(*(counts[items] for counts in omissions)) for omissions in self.omissions
-            ],
-            unequated=of_items(self.unequated),
-            rounded_off={},
-        )
 
 
 class Everyone(NamedTuple):

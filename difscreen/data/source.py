@@ -35,6 +35,9 @@ class Source:
     changes: list[str] = field(default_factory=list)  # recodes, reversals and the like, as asked
     notices: list[str] = field(default_factory=list)  # decisions that shaped the analysis
     warnings: list[str] = field(default_factory=list)
+    # The options that the data decided, with the values that say the same.
+    detected: dict[str, str | list[str]] = field(default_factory=dict)
+    cluster: str | None = None  # the column of the clusters, whether named or detected
 
     @property
     def name(self) -> str:

@@ -66,7 +66,7 @@ class Sample:
 
     def members_of(self, group: int) -> Integers:
         """The positions in the exam of one group's examinees."""
-        return self._in_exam(np.flatnonzero(self.group == group))
+        return self.in_exam(np.flatnonzero(self.group == group))
 
     @cached_property
     def weights(self) -> Floats | None:
@@ -208,7 +208,7 @@ class Sample:
         return map_in_threads(lambda batch: self._missing_of(*batch), batches, len(self.group))
 
     def _missing_of(self, form: int, takers: Integers) -> tuple[Integers, MissingResponses]:
-        in_exam = self._in_exam(takers)
+        in_exam = self.in_exam(takers)
         consecutive = in_exam[-1] - in_exam[0] == len(in_exam) - 1
         missing = MissingResponses(
             self.exam.scores,
@@ -218,5 +218,6 @@ class Sample:
         )
         return takers[missing.examinee_of_row], missing
 
-    def _in_exam(self, positions: Integers) -> Integers:
+    def in_exam(self, positions: Integers) -> Integers:
+        """Where the examinees at these positions of the sample stand in the exam."""
         return positions if isinstance(self.members, slice) else self.members[positions]

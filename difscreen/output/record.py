@@ -59,16 +59,20 @@ def settings(result: Analysis) -> dict[str, Any]:
         flag_on.append(FIRM)
     if result.levels:  # the data decide anew in each level
         return asdict(result.options)
-    return asdict(result.options) | {
-        "group": [grouping.name for grouping in by_group],
-        "continuous": [grouping.name for grouping in groupings if grouping.continuous],
-        "reference": references,
-        "focal": focal,
-        "items": result.items,
-        "tests": list(plan.tests if same_tests else result.options.tests),
-        "flag_on": flag_on,
-        "purify_on": ",".join(plan.purify_on),
-    }
+    return (
+        asdict(result.options)
+        | result.source.detected
+        | {
+            "group": [grouping.name for grouping in by_group],
+            "continuous": [grouping.name for grouping in groupings if grouping.continuous],
+            "reference": references,
+            "focal": focal,
+            "items": result.items,
+            "tests": list(plan.tests if same_tests else result.options.tests),
+            "flag_on": flag_on,
+            "purify_on": ",".join(plan.purify_on),
+        }
+    )
 
 
 def _input(result: Analysis) -> dict[str, Any]:
@@ -84,6 +88,7 @@ def _input(result: Analysis) -> dict[str, Any]:
     return files | {
         "key": source.key,
         "changes": source.changes,
+        "detected": source.detected,
         "examinees": source.rows,
         "examinees_left_out": source.dropped,
         "columns_left_out": [column._asdict() for column in source.left_out],
@@ -123,6 +128,12 @@ def _checks(comparison: Comparison) -> dict[str, Any]:
         "scale": history.scale,
         "tests": comparison.tests_run,
         "second_look": [asdict(look) for look in comparison.looks],
+        "withheld": bool(comparison.withheld),
+        "sets": [
+            {"name": each.name, "items": comparison.items[each.items].tolist()}
+            | _strict_row([("effect", each.effect), ("p", each.p), ("verdict", each.evidence)])
+            for each in comparison.sets
+        ],
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from difscreen.screening.methods.irt_tests import fitted_pair
 from difscreen.screening.methods.ordinal_regression import split_fit
 from difscreen.screening.pass_rates import Totals, pass_rates, totals_at_cut
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.sets.not_reached import cost_of_not_finishing
 from difscreen.screening.verdicts import decide
 
 
@@ -83,7 +85,7 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
         )
     passes = {}
     if totals:
-        for focal, flags in zip(grouping.focal, result.column("flagged"), strict=True):
+        for focal, flags in zip(grouping.focal, result.joined(attrgetter("firm")), strict=True):
             items = set(result.column("item")[0][flags])
             passes[grouping.labels[focal]] = pass_rates(totals, grouping, focal, items)
     return replace(result.with_comparisons(comparisons), passes=passes)
@@ -102,12 +104,22 @@ def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, Fl
 def _impacts(
     pair: Matched, comparison: Comparison, total_sd: float, totals: Totals | None
 ) -> list[Impact]:
-    impacts = []
-    sets = list(sets_of_items(pair.responses, comparison.columns["flagged"]))
-    for (name, items), gap in zip(sets, gaps(pair, [items for _, items in sets]), strict=True):
-        impact = impact_of(name, items, pair, total_sd)._replace(**gap._asdict())
+    sets = dict(sets_of_items(pair.responses, comparison.columns["flagged"], comparison.firm))
+    sets |= {each.name: each.items for each in comparison.sets if not each.finished}
+    # The firm flags are often all the flags, and are then worked out once.
+    distinct = {items.tobytes(): items for items in sets.values()}
+    by_items = {}
+    for (key, items), gap in zip(distinct.items(), gaps(pair, [*distinct.values()]), strict=True):
+        by_items[key] = impact_of(items, pair, total_sd)._replace(**gap._asdict())
         if totals:
             rates = pass_rates(totals, pair.grouping, pair.focal, set(comparison.items[items]))
-            impact = impact._replace(**rates._asdict())
-        impacts.append(impact)
+            by_items[key] = by_items[key]._replace(**rates._asdict())
+    impacts = []
+    for name, items in sets.items():
+        impact = by_items[items.tobytes()]._replace(bundle=name)
+        # Any other set was chosen from the same data, so a p would mislead.
+        is_declared = name in pair.responses.about.bundles
+        impacts.append(impact if is_declared else impact._replace(p=np.nan))
+    if any(each.finished for each in comparison.sets):
+        impacts.append(cost_of_not_finishing(pair, total_sd))
     return impacts

@@ -37,7 +37,7 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
         return latest
 
     def catch(chosen: Mask) -> Mask:
-        return _caught(on(chosen), rules)[eligible]
+        return caught_by(on(chosen), rules)[eligible]
 
     options, n_eligible = pair.options, int(eligible.sum())
     slack = int(_CHANCE_CATCHES * n_eligible) if pair.matcher.bank_share < 1 else 0
@@ -56,7 +56,9 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
 
 def _eligible(pair: Matched) -> Mask:
     """`[item]`: the scored items that both groups answered, or all scored ones if none is."""
-    scored = pair.responses.scored
+    scored = (
+        pair.responses.scored if pair.responses.anchor is not None else pair.responses.for_matching
+    )
     # Under `wrong` a blank is a score like any other.
     if pair.options.missing == "wrong" and not pair.grouping.across_sittings:
         return scored
@@ -73,7 +75,8 @@ def _fixed(anchor: Mask) -> Purified:
     return Purified(anchor, [], "fixed")
 
 
-def _caught(pair: Matched, rules: Sequence[Rule]) -> Mask:
+def caught_by(pair: Matched, rules: Sequence[Rule]) -> Mask:
+    """Test every item on the pair's anchor, and return those that any of the rules catches."""
     caught = []
     for rule in rules:
         method = METHODS[rule.test]

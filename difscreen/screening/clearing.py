@@ -9,6 +9,7 @@ An item that is neither flagged nor cleared is *undecided*.
 """
 
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,14 +17,17 @@ from difscreen.arrays import Floats, Mask, Texts
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.ets_classes import LARGE_DELTA, LARGE_SMD
 from difscreen.screening.matched import Matched
+from difscreen.screening.methods.omissions import is_notable, omissions_of
 from difscreen.screening.partial_effects import PartialEffect
-from difscreen.screening.result import Comparison, GroupingResult
+from difscreen.screening.result import Analysis, Comparison, GroupingResult
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import Z_95, notes, ratio
 from difscreen.stats.standardization import mean_and_variance
 
 _LARGE_WITHOUT_FLAG = "large DIF by its class, which --flag-on does not flag"
 _POWER_Z = 1.282  # with this many more SEs to spare, a fair item is cleared four times in five
+_FOUR_IN_FIVE = 0.842  # the same for finding an effect, which can fall short on one side only
+_SE_THAT_CLEARS_HALF = LARGE_DELTA / (Z_95 + 0.674)  # of the fair items
 
 
 def clear(screening: Screening) -> Screening:
@@ -52,6 +56,24 @@ def examinees_needed(comparison: Comparison) -> Floats:
     return np.asarray((largest * (Z_95 + _POWER_Z)) ** 2)
 
 
+def too_few_to_tell(result: Analysis) -> dict[str, float]:
+    """Return the focal groups too small to clear most fair items, with the Δ that would be found.
+
+    That is the size at which the median item gets a firm flag four times in five, if it is the only
+    item with DIF.
+    """
+    se_by_group: dict[str, list[Floats]] = {}
+    for comparison in result.comparisons:
+        if not comparison.withheld:
+            se = comparison.columns["mh_delta_se"]
+            se_by_group.setdefault(comparison.purification.name, []).append(se[np.isfinite(se)])
+    n_tests = sum(len(each.plan.flag_on) * each.column("item").size for each in result.groupings)
+    z = -NormalDist().inv_cdf(result.options.alpha / n_tests / 2) + _FOUR_IN_FIVE
+    known = {group: np.concatenate(parts) for group, parts in se_by_group.items()}
+    medians = {group: float(np.median(se)) for group, se in known.items() if se.size}
+    return {group: z * se for group, se in medians.items() if se > _SE_THAT_CLEARS_HALF}
+
+
 def _in_units_of_large_dif(comparison: Comparison) -> tuple[Floats, Floats]:
     """Return `[item, effect]` and the SEs, divided by the size at which the class is C or CC.
 
@@ -75,8 +97,11 @@ def _objections(
     pair: Matched, comparison: Comparison, q: dict[str, Floats], critical: Floats
 ) -> Iterator[tuple[Mask, str]]:
     """Give each reason not to clear an item, after the items to which it applies."""
-    yield np.full(len(comparison.items), pair.responses.about.unsure), "the items are unsure"
+    yield np.full(len(comparison.items), bool(comparison.withheld)), "the run is unsure"
     yield pair.responses.opposed, "it runs against its scale"
+    for reason, items in comparison.objections.items():
+        yield items, reason
+    yield is_notable(omissions_of(pair), pair.options.alpha), "one group leaves it blank more often"
     if correction := comparison.correction:
         # Where the correction failed, the interval must have room for any bias that is possible.
         delta, se = comparison.columns["mh_delta"], comparison.columns["mh_delta_se"]

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import LIST, Fix, advise
 from difscreen.arrays import Array, tally
 from difscreen.data.responses import Responses
-from difscreen.errors import counted
 from difscreen.matching.exam import Exam
 from difscreen.options import Options
 from difscreen.progress import Progress
@@ -23,15 +21,10 @@ from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.methods.trend_and_split import profile
 from difscreen.screening.partial_effects import partial_effects
 from difscreen.screening.plan import Plan, make_plan
-from difscreen.screening.purification import anchor_floor
 from difscreen.screening.result import Comparison, GroupingResult, Purification, Section
 from difscreen.screening.score_distribution import Distribution, score_distribution
 from difscreen.screening.sitting_deltas import by_sitting
 from difscreen.stats.common import ratio
-
-# A scale with more polytomous items than this is spoken of as a questionnaire. It need not be all
-# of them, since a rare symptom may show only two of its scores.
-_SHARE_OF_RATINGS = 0.75
 
 
 class Screening(NamedTuple):
@@ -152,8 +145,6 @@ def _screen_scale(
         purifications.append(purification)
         pair_findings.append({method.name: method.on_pair(pair) for method in plan.methods})
     omnibus_findings = _over_all_groups(pairs, plan)
-    if omnibus_findings:
-        warnings += _few_common_anchor_items(pairs)
 
     comparisons = []
     for pair, purification, findings in zip(pairs, purifications, pair_findings, strict=True):
@@ -196,18 +187,6 @@ def _over_all_groups(pairs: Sequence[Matched], plan: Plan) -> dict[str, Findings
     }
 
 
-def _few_common_anchor_items(pairs: Sequence[Matched]) -> list[str]:
-    n_common = int(np.all([pair.anchor for pair in pairs], axis=0).sum())
-    shortest_anchor = min(pair.anchor.sum() for pair in pairs)
-    if n_common >= min(shortest_anchor, anchor_floor(int(pairs[0].responses.scored.sum()))):
-        return []
-    cause = (
-        f"The anchors for {pairs[0].grouping.name} share only {counted(n_common, 'item')}, "
-        "so the tests over all groups match poorly"
-    )
-    return [advise(cause, Fix(anchor=LIST), " sets one for them all")]
-
-
 def _comparison(
     pair: Matched,
     purification: Purification,
@@ -238,13 +217,9 @@ def _comparison(
         sittings=sittings,
         gap=distribution.gap(pair.sample.sides),
         strata=pair.matcher.n_bins,
-        of_ratings=_is_questionnaire(pair.exam),
+        of_ratings=pair.responses.about.is_questionnaire,
         too_few=pair.too_few,
     )
-
-
-def _is_questionnaire(exam: Exam) -> bool:
-    return bool(np.mean([len(levels) > 2 for levels in exam.levels]) > _SHARE_OF_RATINGS)
 
 
 def _has_figures(findings: Findings) -> bool:

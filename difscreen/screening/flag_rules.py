@@ -19,6 +19,7 @@ SPLIT = "split"  # the test and the rule that only a measurement has
 CROSSING = "crossing"
 CORRECTED = "corrected"  # the test and the rule for delta, less the bias of imperfect matching
 DSF = "dsf"  # the test and the rule for the steps of a polytomous item
+OMITTED = "omitted"  # the test and the rule for an item that one group skips
 # The change in the effect per SD of the score that a crossing flag needs. Without a least size,
 # large samples flag many fair items. At 1, half of the items whose slope halves would be missed.
 CROSSING_DELTA = 0.6
@@ -164,6 +165,13 @@ _RULES = (
         _corrected,
     ),
     Rule(DSF, DSF, "dsf_p", "a step of class C in a polytomous item", _large_step),
+    Rule(
+        OMITTED,
+        OMITTED,
+        "omit_p",
+        "class B or C once the blanks counted as wrong, where one group left more of them",
+        lambda findings, _: at_least(findings["omit_class"], "B"),
+    ),
     Rule(
         "deltaplot",
         "deltaplot",

@@ -12,7 +12,7 @@ from difscreen.screening.matched import Matched
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import category_differences, mean_and_variance
 
-FLAGGED = "(flagged)"  # the name of the set of flagged items
+FLAGGED, FIRMLY_FLAGGED = "(flagged)", "(firm)"  # the names of the sets of such items
 
 
 class Impact(NamedTuple):
@@ -32,24 +32,26 @@ class Impact(NamedTuple):
     gap_sd_without: float = np.nan
 
 
-def sets_of_items(responses: Responses, flagged: Mask) -> Iterator[tuple[str, Mask]]:
-    """The flagged items that count in the total, and then each bundle."""
+def sets_of_items(responses: Responses, flagged: Mask, firm: Mask) -> Iterator[tuple[str, Mask]]:
+    """The flagged items that count in the total, each bundle, and those with a firm flag."""
     yield FLAGGED, flagged & responses.scored
     bundles = np.array(responses.about.bundles, object)
     for name in dict.fromkeys(bundles):
         if name:
             yield name, bundles == name
+    yield FIRMLY_FLAGGED, firm & responses.scored
 
 
-def impact_of(name: str, items: Mask, pair: Matched, total_sd: float) -> Impact:
-    """The set's points, matched on the anchor without it. They are blank if that leaves nothing."""
-    impact = Impact(name, int(items.sum()))
+def impact_of(items: Mask, pair: Matched, total_sd: float) -> Impact:
+    """Return the points of a set, which is yet to be named.
+
+    They are matched on the anchor without the set, and are blank if that leaves nothing.
+    """
+    impact = Impact("", int(items.sum()))
     if not (pair.anchor & ~items).any() and pair.sample.examinees.criterion is None:
         return impact
     points, influence = _points(items, pair)
     se, p = pair.errors.test_sum(points, influence)
-    if name == FLAGGED:  # these items were chosen from the same data, so a p would mislead
-        p = np.nan
     return impact._replace(
         points=points, points_se=se, points_sd=float(ratio(points, total_sd)), p=p
     )

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
-from difscreen.screening.flag_rules import CORRECTED, CROSSING, DSF, FIRM, RULES, SPLIT, Rule
+from difscreen.screening.flag_rules import (
+    CORRECTED,
+    CROSSING,
+    DSF,
+    FIRM,
+    OMITTED,
+    RULES,
+    SPLIT,
+    Rule,
+)
 from difscreen.screening.methods.registry import METHODS, Method
 
-_DEFAULT_TESTS = ("mh", "std", "bd", CORRECTED)
+_DEFAULT_TESTS = ("mh", "std", "bd", CORRECTED, OMITTED)
 # Each of these is a default rule, beside `ets`, wherever its test runs.
-BESIDE_THE_CLASS = (CROSSING, CORRECTED, DSF)
+BESIDE_THE_CLASS = (CROSSING, CORRECTED, DSF, OMITTED)
 
 
 @dataclass(frozen=True)

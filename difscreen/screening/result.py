@@ -25,7 +25,7 @@ from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.groups import group_name
-from difscreen.screening.impact import Impact
+from difscreen.screening.impact import FLAGGED, Impact
 from difscreen.screening.item_description import Remark, as_notes
 from difscreen.screening.methods.registry import CORRECTED_COLUMNS
 from difscreen.screening.methods.steps import Steps
@@ -111,6 +111,27 @@ class Look:
 
 
 @dataclass(frozen=True)
+class LeaningSet:
+    """Items that differ between two groups as a whole, and so are one finding; see `sets`."""
+
+    name: str  # as in the column `bundle` of --impact
+    kind: str  # "bundle", "time" or "wording", which is the `doubt` of the flags that it explains
+    items: Mask
+    effect: float  # in Δ beside the other items; negative against the focal group
+    p: float
+    explains: Mask  # [item]: those whose flags it can account for
+    # Where the items were not reached, they are fair, and the effect is the difference in these
+    # shares of the reference and the focal group.
+    finished: tuple[float, float] | None = None
+    evidence: str = ""
+    decision: str = ""  # a committee's
+
+    @property
+    def is_firm(self) -> bool:
+        return self.evidence == FIRM
+
+
+@dataclass(frozen=True)
 class Comparison:
     """One focal group against the reference, on one scale."""
 
@@ -126,13 +147,17 @@ class Comparison:
     sittings: BySitting | None
     gap: float  # the focal group's mean total less the reference's, in SDs
     strata: int | None  # how many the criterion was cut into; None if each value is a stratum
-    of_ratings: bool  # the scale is a questionnaire, on which a high score is not better
+    of_ratings: bool  # the run is of a questionnaire, on which a high score is not better
     too_few: Mask  # [item]: not tested, under --min-answers
     # These are added by `verdicts`, or after it.
     correction: Correction | None = None  # None if the groups are too alike to need one
+    withheld: str = ""  # the `doubt` of its flags, if a warning says that it can give no verdict
+    sets: list[LeaningSet] = field(default_factory=list)
+    # By a reason that fits "not cleared, since ...", the items that the steps so far hold back.
+    objections: dict[str, Mask] = field(default_factory=dict)
     looks: list[Look] = field(default_factory=list)  # one for each rival that arose
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
-    impacts: list[Impact] = field(default_factory=list)  # of the flagged items, then each bundle
+    impacts: list[Impact] = field(default_factory=list)  # the rows of --impact
     model: ModelCurves | None = None  # where lrt ran
     # By test and item: `[group, 1 + step]`, the slope and then the thresholds.
     parameters: dict[str, dict[int, Floats]] = field(default_factory=dict)
@@ -159,6 +184,11 @@ class Comparison:
     @property
     def to_review(self) -> Mask:
         return np.asarray(self.columns["flagged"] & ~self.settled)
+
+    @property
+    def open_sets(self) -> list[LeaningSet]:
+        """The sets that lean, but for those that a committee has kept."""
+        return [each for each in self.sets if each.decision != KEEP]
 
     @property
     def undecided(self) -> Mask:
@@ -192,6 +222,14 @@ class Comparison:
         ]
         return replace(self, remarks=remarks).with_columns(note=as_notes(remarks))
 
+    def with_objection(self, reason: str, items: Mask) -> "Comparison":
+        """Return a copy in which these items will not be cleared."""
+        return replace(self, objections=self.objections | {reason: items})
+
+    def impact(self, name: str) -> Impact:
+        """Return the row of --impact for the set of this name."""
+        return next(impact for impact in self.impacts if impact.bundle == name)
+
     def raised_by(self, rule: str) -> Mask:
         """Return which items the rule of this name flagged."""
         return np.array([rule in reasons.split(";") for reasons in self.columns["flag_reason"]])
@@ -218,7 +256,7 @@ class Section:
     weights_fit: dict[str, Any] | None  # how the item weights were estimated
     in_steps: bool  # the matching score is not the total of the points
     bank_length: int  # the items that the score is scaled to in an item bank, and otherwise 0
-    warnings: list[str]  # about its item weights and its anchors
+    warnings: list[str]  # about its item weights, and why verdicts are withheld
 
 
 @dataclass(frozen=True)
@@ -235,7 +273,7 @@ class GroupingResult:
     examinees: int  # who take part, also those of the rest whose own group is too small
     plan: Plan
     sections: list[Section]
-    # By focal group, with --cut-score and all flagged items.
+    # By focal group, with --cut-score and all firm flags.
     passes: dict[str, PassRates] = field(default_factory=dict)
 
     @property
@@ -362,17 +400,25 @@ class Analysis:
     @property
     def impact_columns(self) -> tuple[str, ...]:
         columns = ("group_by", "reference", "focal", *Impact._fields)
-        return (*columns, *["scale"] * self.has_scales, *["by"] * bool(self.options.by))
+        return (*columns, *["scale"] * self.has_scales, *["by"] * bool(self.options.by), "verdict")
 
     @property
     def impact_rows(self) -> list[tuple[Any, ...]]:
-        rows = []
+        """The flagged items and the bundles of each comparison, then the sets that were found."""
+        rows: list[tuple[Any, ...]] = []
+        found = []
         for comparison in self.comparisons:
             history = comparison.purification
             place = [history.scale] * self.has_scales + [comparison.level] * bool(self.options.by)
+            groups = history.group_by, history.reference, history.focal
+            verdicts = {each.name: each.evidence for each in comparison.sets}
             for impact in comparison.impacts:
-                rows.append((history.group_by, history.reference, history.focal, *impact, *place))
-        return rows
+                row = (*groups, *impact, *place, verdicts.get(impact.bundle, ""))
+                if impact.bundle in (FLAGGED, *comparison.columns["bundle"]):
+                    rows.append(row)
+                else:
+                    found.append(row)
+        return rows + found
 
     @property
     def purification(self) -> list[Purification]:
@@ -425,6 +471,12 @@ class Analysis:
         undecided = self.items_where(self.rows_where(lambda comparison: comparison.undecided))
         return [item for item in undecided if item not in flagged]
 
+    @property
+    def is_unsure(self) -> bool:
+        """Whether some comparison could give no verdict, or no item was tested at all."""
+        is_withheld = any(comparison.withheld for comparison in self.comparisons)
+        return is_withheld or bool((self.columns["ets_class"] == "").all())
+
     def changed(self, change: Callable[[Comparison], Comparison]) -> "Analysis":
         """Return a copy in which every comparison has had this change."""
         groupings = [
@@ -445,7 +497,8 @@ class Analysis:
         """Whether any item has a `flag`, a `firm` one, class B or C (`B`), or class C (`C`).
 
         `undecided` is the strictest: it is met unless every item is cleared in every comparison.
-        What a committee has kept or dropped meets none.
+        A set that leans counts as a flag. An unsure run meets every condition, and what a
+        committee has kept or dropped meets none.
         """
         classes = self.columns["ets_class"]
         rows_by_condition = {
@@ -455,11 +508,16 @@ class Analysis:
             "C": at_least(classes, "C"),
             "undecided": ~self.columns["cleared"],
         }
-        if self.failed_levels and condition.lower() == "undecided":
-            return True
+        sets = [each for comparison in self.comparisons for each in comparison.open_sets]
+        beside_the_rows = {
+            "flag": bool(sets),
+            "firm": any(each.is_firm for each in sets),
+            "undecided": bool(sets or self.failed_levels),
+        }
         for name, rows in rows_by_condition.items():
             if name.lower() == condition.lower():
-                return bool((rows & ~self.rows_where(lambda each: each.settled)).any())
+                is_met = bool((rows & ~self.rows_where(lambda each: each.settled)).any())
+                return is_met or beside_the_rows.get(name, False) or self.is_unsure
         problem = f"There is no condition '{condition}'"
         raise UsageError(not_found(problem, condition, rows_by_condition))
 

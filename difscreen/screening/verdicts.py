@@ -2,7 +2,8 @@
 
 1. Where the groups differ in ability, a model says what a fair item would show (`correction`). All
    the later steps allow for that.
-2. An item is *flagged* if a rule of --flag-on catches it (`flagging`).
+2. An item is *flagged* if a rule of --flag-on catches it (`flagging`). So is a set of items that
+   differs as a whole (`sets`). A comparison that may be wrong gets no verdict (`withholding`).
 3. A flag is *firm* if chance is an unlikely cause, given all the tests of the run (`evidence`), and
    if no rival explains it (`second_look`). Any other flag is *tentative*.
 4. An item without a flag is *cleared* if the data rule out large DIF, and if nothing else in the
@@ -19,6 +20,9 @@ from difscreen.screening.evidence import weigh_evidence, without_tentative_flags
 from difscreen.screening.flagging import flag
 from difscreen.screening.result import Comparison
 from difscreen.screening.second_look import look_again
+from difscreen.screening.second_look.anchor import with_objections
+from difscreen.screening.sets import with_sets
+from difscreen.screening.withholding import withhold
 
 # Programs may read these columns by position, so none may move.
 LEADING = (
@@ -34,7 +38,8 @@ def decide(screenings: Sequence[Screening], flags_only: bool = False) -> list[Sc
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
     firm_only = screenings[0].result.plan.firm_only
-    screenings = weigh_evidence([flag(correct(screening)) for screening in screenings])
+    flagged = [withhold(flag(correct(screening))) for screening in screenings]
+    screenings = weigh_evidence([with_sets(with_objections(each)) for each in flagged])
     if firm_only or not flags_only:
         screenings = look_again(screenings)
     if firm_only:

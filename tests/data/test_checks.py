@@ -61,10 +61,12 @@ def test_a_sound_exam_draws_no_warning(seed, sizes, scale, share):
 @pytest.mark.parametrize("names", [["q4"], ["q2", "q5", "q7", "q8"]])
 def test_reverse_wording(ratings, names):
     turned = ratings.assign(**6 - ratings[names])
-    cure = advised(warning(turned, purify="none"), "--reverse")
+    result = screen(turned)
+    (notice,) = result.notices
+    cure = advised(notice, "--reverse")
     assert cure == ",".join(names)
-    assert not screen(turned, reverse=cure).warnings
-    assert_same_tests(table(turned, reverse=cure), table(ratings))
+    assert not screen(turned, reverse=cure).notices + result.warnings
+    assert_same_tests(result.table, table(ratings))
 
 
 def test_reversing_mirrors_on_the_scale_of_the_test_and_not_of_the_item(ratings):

@@ -39,7 +39,7 @@ def test_inspect_and_screen_agree(seed, size):
     data = survey(seed, size=size)
     result, sheet = screen(data), proposals(data)
     assert result.items == list(sheet.query("use == 'yes'")["item"])
-    said = [fix for text in (*result.warnings, *result.advice) for fix in fixes_of(text)]
+    said = [fix for text in (*result.warnings, *result.notices) for fix in fixes_of(text)]
     advised = {scale.partition("=")[0] for fix in said for scale in fix.options.get("scale", ())}
     assert advised >= set(sheet.scale) - {""}
 
@@ -167,19 +167,19 @@ def test_a_short_opposite_scale_is_a_scale_and_scattered_items_are_reversed():
     second = people.items(
         ["rich", "poor", "rent", "debt"], top=4, trait=people.trait() - people.ability
     )
-    (warning,) = screen(with_group(first, second)).warnings
-    assert [list(fix.options) for fix in fixes_of(warning)] == [["scale"]]
+    (notice,) = screen(with_group(first, second)).notices
+    assert [list(fix.options) for fix in fixes_of(notice)] == [["scale"]]
     sheet = proposals(with_group(with_reversals(people.items(WORDS, top=4))))
     assert (set(sheet.scale), list(sheet.reverse).count("yes")) == ({""}, 4)
 
 
-def test_sets_on_which_the_groups_differ_unlike_are_scales():
+def test_close_sets_without_names_stay_one_scale_whatever_their_gaps():
     people = People(3000)
     near = 0.7 * people.ability + 0.7 * people.trait()
-    for gap, scales in ((0, 1), (0.6, 2)):
+    for gap in (0, 0.6):
         other = near + gap * np.resize([0, 1], people.size)
         items = people.items(WORDS[:4], top=4), people.items(WORDS[4:], top=4, trait=other)
-        assert len(scales_of(proposals(with_group(*items)))) == scales
+        assert len(scales_of(proposals(with_group(*items)))) == 1
 
 
 def test_the_facets_of_a_named_scale_stay_together():
@@ -220,10 +220,14 @@ def test_two_matrices_of_the_same_questions_count_once():
     assert screen(data).items == [f"solved.{word}" for word in WORDS]
 
 
-def test_a_penalty_is_not_bundled_with_a_missing_code():
+def test_a_penalty_and_a_missing_code_come_in_one_message():
     exam = make_exam()
     exam.loc[:30, "q1"], exam.loc[40, "q2"] = -1, 99
-    assert str(fixes_of(refusal(exam))[0]) == "--na 99"
+    assert list(map(str, fixes_of(refusal(exam)))) == [
+        "--na -1 --na 99",
+        "--allow-score -1 --allow-score 99",
+        "--na 99 --allow-score -1",
+    ]
     assert str(fixes_of(refusal(exam, na=99))[1]) == "--allow-score -1"
 
 

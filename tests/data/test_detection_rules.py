@@ -204,7 +204,8 @@ def with_omissions(people):
 
 # The columns, and the lengths of the scales that are proposed.
 SETS = {
-    "related series": (lambda p: [p.items("a{}"), p.items("b{}", trait=near(p, 0.6))], [8, 8]),
+    "related series": (lambda p: [p.items("a{}"), p.items("b{}", trait=near(p, 0.6))], [16]),
+    "unrelated series": (lambda p: [p.items("a{}"), p.items("b{}", trait=p.trait())], [8, 8]),
     "series of one ability": (lambda p: [p.items("a{}"), p.items("b{}")], [16]),
     "a passage": (
         lambda p: beside_a_scale(
@@ -261,7 +262,7 @@ def test_which_sets_are_proposed(kind):
 def test_a_gap_between_the_groups_does_not_relate_two_scales():
     people = People(2000)
     scales = [other(people, stem + "{}", trait=with_gap(people.trait(), 2.5)) for stem in "ab"]
-    assert "some correlate" in screen(with_group(*scales)).warnings[0]
+    assert list(screen(with_group(*scales)).reliabilities) == ["a", "b"]
 
 
 def test_a_named_series_that_is_no_scale_makes_no_set():

@@ -31,7 +31,7 @@ def test_a_few_mistyped_groups_do_not_hide_retakes():
     numbered = EXAM.assign(id=EXAM.index)
     retakes = numbered[:60].copy()
     retakes.loc[:2, "group"] = retakes.group[:3].map({"R": "F", "F": "R"})
-    assert advised(warning(pd.concat([numbered, retakes])), "--id") == "id"
+    assert advised(screen(pd.concat([numbered, retakes])).notices[-1], "--id") == "id"
 
 
 @pytest.mark.parametrize("name", ["site", "Standort"])

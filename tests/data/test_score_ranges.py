@@ -17,7 +17,7 @@ def test_a_blank_earns_nothing_under_negative_marking():
     marks = exam.assign(**exam[item_names(exam)] * 1.25 - 0.25)
     passed = (marks[item_names(exam)].sum(axis=1) >= 3)[exam.group == "F"].mean()
     impact = screen(marks, cut_score=3, allow_score=-0.25).impact
-    assert impact.pass_focal.tolist() == pytest.approx([passed])
+    assert impact.pass_focal[0] == pytest.approx(passed)
 
 
 def test_ratings_are_reversed_on_their_own_scale_beside_right_or_wrong_items():

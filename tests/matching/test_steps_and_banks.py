@@ -56,7 +56,7 @@ def test_items_that_are_alike_give_the_total_to_the_last_digit(top):
 def test_impact_and_passes_stay_in_points_and_the_summary_says_how_it_matched():
     exam = make_exam((900, 900), shifts=[1.2])
     worth = exam.assign(q1=5 * exam.q1)
-    plain, (five,) = screen(exam).impact, screen(worth, cut_score=8).impact.itertuples()
+    plain, five = screen(exam).impact, screen(worth, cut_score=8).impact.iloc[0]
     assert five.points == pytest.approx(5 * plain.points[0])
     totals = worth[item_names(exam)].sum(axis=1)
     assert five.points_sd == pytest.approx(five.points / totals.std())

@@ -9,7 +9,7 @@ from helpers import OVER_THE_RUN, assert_same, assert_same_tests, make_exam, scr
 
 def test_against_the_rest_is_each_group_against_the_others_merged():
     exam = make_exam((300, 250, 200), shifts=[1])
-    rows = table(exam, against="rest", tests="std,bd,corrected")
+    rows = table(exam, against="rest", tests="std,bd,corrected,omitted")
     assert sorted(set(rows.focal)) == ["F", "G", "R"]
     for label, own in rows.groupby("focal"):
         merged = exam.assign(group=exam.group.where(exam.group == label, "rest"))

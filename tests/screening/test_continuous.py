@@ -221,7 +221,8 @@ def test_a_record_repeats_a_run_of_both_kinds():
 def test_a_rule_that_cannot_apply_to_the_groups_says_so():
     exam = by_age().assign(group=lambda frame: frame.index % 2)
     (notice,) = along(exam, group="group", flag_on="split").notices
-    assert notice == "--flag-on split does not apply to group, which got ets, crossing, corrected."
+    rules = "ets, crossing, corrected, omitted"
+    assert notice == f"--flag-on split does not apply to group, which got {rules}."
 
 
 def test_blanks_are_left_out_and_codes_must_be_declared():

@@ -39,7 +39,7 @@ def bundles(size):
 @pytest.mark.parametrize("seed", range(3))
 def test_points_and_pass_rates_are_those_of_a_fair_test(seed):
     exam, fair = exam_and_fair_twin(20_000, [0.8] * 5, seed)
-    (impact,) = screen(exam, reference="R", cut_score=15).impact.itertuples()
+    impact, _ = screen(exam, reference="R", cut_score=15).impact.itertuples()
     assert (impact.bundle, impact.items) == ("(flagged)", 5)
     truth = totals(exam, "F").mean() - totals(fair, "F").mean()
     assert impact.points == pytest.approx(truth, rel=0.15)
@@ -78,7 +78,7 @@ def test_the_error_of_a_bundle_is_its_spread_over_exams(passage):
 def test_the_cost_is_said_only_when_items_are_flagged():
     arguments = ("-g", "group", "--impact", "impact.csv", "--cut-score", 5)
     said = " ".join(cli(saved(make_exam((900, 800), shifts=[1])), *arguments).out.split())
-    (impact,) = pd.read_csv("impact.csv").itertuples()
+    _, impact = pd.read_csv("impact.csv").itertuples()
     assert f"cost group = F about {-impact.points:.2f} points" in said
     assert f"{impact.pass_focal_without:.1%} of group = F would" in said
     assert "cost" not in cli(saved(make_exam((900, 800))), "-g", "group").out

@@ -1,4 +1,4 @@
-"""--scale, and noticing that it is needed."""
+"""--scale, and finding the scales unasked."""
 
 import json
 import shlex
@@ -19,7 +19,6 @@ from helpers import (
     saved,
     screen,
     simulated,
-    warning,
     with_gaps,
 )
 
@@ -55,7 +54,12 @@ def test_each_scale_is_screened_as_if_it_were_the_whole_file(options):
         shared = alone.table.columns.drop([*OVER_ALL_ITEMS, "dsf_q"], errors="ignore")
         assert_same(own[shared], alone.table[shared])
         impact = together.impact[together.impact.scale == name].reset_index(drop=True)
-        assert_same(impact.drop(columns="scale"), alone.impact)
+        assert_same(
+            *(
+                rows.query("bundle == '(flagged)'")
+                for rows in (impact.drop(columns="scale"), alone.impact)
+            )
+        )
 
 
 def test_the_false_discovery_rate_and_the_cut_are_over_all_scales():
@@ -64,7 +68,7 @@ def test_the_false_discovery_rate_and_the_cut_are_over_all_scales():
     assert result.table.mh_q.tolist() == pytest.approx(adjust(result.table.mh_p.to_numpy(), "bh"))
     passed = exam.assign(m2=5 - exam.m2).drop(columns="group").sum(axis=1) >= 20
     assert result.impact.pass_focal.tolist() == pytest.approx(
-        [passed[exam.group == "F"].mean()] * 2
+        [passed[exam.group == "F"].mean()] * 4
     )
     assert (result.flagged_items, result.warnings) == (["q1", "m3"], [])
 
@@ -87,7 +91,7 @@ def test_every_output_has_a_section_for_each_scale():
     assert "m6 (in no scale)" in run.out
     assert max(map(len, run.out.splitlines())) <= 80
     assert Path("report.html").read_text().count("By group on") == 2
-    assert pd.read_csv("impact.csv").scale.tolist() == ["maths", "m1:m5"]
+    assert pd.read_csv("impact.csv").scale.tolist() == ["maths", "m1:m5"] * 2
     assert pd.read_excel("all.xlsx", "All items", engine="openpyxl").scale.nunique() == 2
     result = screen(two_scales(), scale=SCALES, reverse="m2")
     assert len(result.plot().axes[0].get_yticks()) == 16
@@ -108,18 +112,44 @@ def test_impossible_scales_are_refused():
     assert "too few scored items" in refusal(exam, scale=["a=q*", "b=m1"])
 
 
-def test_unrelated_scales_are_noticed_and_no_reversal_is_advised():
-    text = warning(two_scales())
-    assert str(*fixes_of(text)) == "--scale q=q1:q10 --scale m=m1:m6"
-    assert "--reverse" not in text
+def test_unrelated_scales_are_screened_apart_and_the_record_says_so():
+    path = saved(two_scales())
+    result = screen(path, json="run.json")
+    (notice,) = result.notices
+    (fix,) = fixes_of(notice)
+    assert str(fix) == "--scale q=q1:q10 --scale m=m1:m6 --reverse m2"
+    assert (result.flagged_items, result.warnings) == (["q1", "m3"], [])
+    settings = json.loads(Path("run.json").read_text())["settings"]
+    assert (settings["scale"], settings["reverse"]) == (["q=q1:q10", "m=m1:m6"], ["m2"])
+    again = difscreen.screen(path, **settings)
+    assert_same(again.table, result.table)
+    assert not again.notices
 
 
-def test_related_subtests_are_noticed_by_the_flags_that_they_raise():
-    design = "-g R:2000 -g F:2000:{} --model 3pl --subtests 2 --dif 5,35:delta"
+@pytest.mark.parametrize(
+    "word",
+    [
+        {"scale": "all=q*,m*"},
+        {"anchor": "q2:q9"},
+        {"item_info": pd.DataFrame({"item": ["q1"], "scale": [""]})},
+    ],
+)
+def test_what_the_user_says_of_the_matching_score_is_not_overruled(word):
+    assert len(screen(two_scales(), **word).reliabilities) == 1
+
+
+def test_related_subtests_are_one_finding_until_they_are_named():
+    design = "-g R:2000 -g F:2000:{} --model 3pl --subtests 2:0.6 --dif 5,35:delta:-2"
     path = saved(simulated(design.format("-0.5/0.2")))
-    (fix,) = fixes_of(next(one for one in screen(path).warnings if "takes away" in one))
+    result = screen(path)
+    assert set(result.firm_items) <= {"Q05", "Q35"}
+    assert result.impact.verdict.tolist().count("firm") == 1
+    (fix,) = fixes_of(next(one for one in result.advice if "subtest" in one))
     run = cli(path, "-g", "group", *shlex.split(str(fix)), "-q")
-    assert (run.err, pd.read_csv("exam_flagged.csv")["item"].tolist()) == ("", ["Q05", "Q35"])
+    assert (run.err, pd.read_csv("exam_flagged.csv")["item"].sort_values().tolist()) == (
+        "",
+        ["Q05", "Q35"],
+    )
     assert not screen(simulated(design.format("-0.5"))).warnings
 
 
@@ -129,7 +159,7 @@ def test_a_questionnaire_beside_booklets_is_noticed():
     )
     names = [f"xq{n}" for n in range(1, 13)]
     exam[names] = exam[names].mask(np.arange(12) // 4 == np.c_[exam.index % 3])
-    assert "--scale xq=xq1:xq12" in warning(exam, exclude="q*")
+    assert list(screen(exam, exclude="q*").reliabilities) == ["m", "xq"]
 
 
 @pytest.mark.slow
@@ -148,4 +178,5 @@ def test_a_questionnaire_beside_booklets_is_noticed():
 def test_sound_exams_are_not_taken_for_several_scales(design):
     for seed in range(3):
         exam = simulated(f"-g R:1500 -g F:1500:-0.5 --model 3pl {design}", seed)
-        assert screen(exam).warnings == []
+        result = screen(exam)
+        assert (result.warnings, result.has_scales) == ([], False)

@@ -50,7 +50,9 @@ def test_the_order_of_rows_and_columns_changes_nothing(seed):
     first, second = (
         table(one).set_index(["focal", "item"]).sort_index() for one in (exam, shuffled)
     )
-    assert_same(first, second)
+    # The test of blanks looks at an item's neighbours, and shares the false discovery rate.
+    by_order = ["omit_diff", "omit_p", "omit_q", "flag_q"]
+    assert_same(first.drop(columns=by_order), second.drop(columns=by_order))
 
 
 @given(
@@ -235,7 +237,9 @@ def test_an_untestable_item_does_not_stop_the_others():
     assert_same(rows[FIGURES][:10], by_item(exam)[FIGURES])
 
 
-@pytest.mark.parametrize("rule", [name for name in RULES if name not in ("split", "corrected")])
+@pytest.mark.parametrize(
+    "rule", [name for name in RULES if name not in ("split", "corrected", "omitted")]
+)
 def test_every_rule_can_flag_and_purify(rule):
     exam = make_exam((700, 500, 300), items=12, shifts=[1.3], top=2 if rule == "dsf" else 1)
     exam.loc[exam.group == "F", "q6"] = np.arange(500) % 2  # unrelated to ability: crossing DIF

@@ -143,49 +143,53 @@ def in_series(design, seed, **lengths):
     return simulated(design, seed).set_axis(["id", "group", *names], axis=1)
 
 
-def test_related_series_explain_their_flags_and_true_dif_stays():
+def test_named_scales_on_which_the_groups_differ_unlike_raise_no_flags():
     design = "-g R:900 -g F:900:0/-0.6 --model rating --items 16 --subtests 2:0.9"
     exam = in_series(f"{design} --dif 2:uniform:0.9", 1, phq=8, gad=8)
-    result = screen(exam)
-    assert result.firm_items == ["phq_2"]
-    assert (result.table.doubt == "scale").sum() >= 4
-    assert "--scale phq=phq_1:phq_8 --scale gad=gad_1:gad_8" in result.warnings[-1]
-    for said_by_the_user in ({"scale": "all=phq*,gad*"}, {"anchor": "phq_3:phq_8"}):
-        assert "scale" not in set(table(exam, **said_by_the_user).doubt)
+    assert screen(exam).flagged_items == ["phq_2"]
+    as_one = screen(exam, scale="all=phq*,gad*")
+    assert as_one.firm_items == ["phq_2"]
+    assert (as_one.table.doubt == "bundle").sum() >= 4
 
 
 def test_short_series_of_one_ability_lose_no_true_flag():
     design = "-g R:500 -g F:500:-0.5 --model rating --items 20 --dif 2,15:uniform:0.4"
     results = [screen(in_series(design, seed, ax=5, bx=5, cx=5, dx=5)) for seed in range(12)]
     assert sum(len(result.firm_items) for result in results) >= 16
-    assert not any("scale" in set(result.table.doubt) or result.warnings for result in results)
+    assert not any("bundle" in set(result.table.doubt) or result.warnings for result in results)
 
 
-def test_reverse_worded_items_do_not_hide_that_the_scales_explain_the_flags(shared):
-    result = screen(shared / "data" / "bfi.csv", "gender")
-    assert result.firm_items == ["N5"]
-    assert result.flagged.doubt.tolist().count("scale") == 7
+def test_the_scales_and_reversals_of_bfi_are_found(shared):
+    assert screen(shared / "data" / "bfi.csv", "gender").firm_items == ["N5"]
 
 
-def with_unreversed_items(shifts=()):
-    """Ratings of which the last three are worded the other way. The groups are 1.2 SD apart."""
-    exam = make_exam((1500, 1500), 10, shifts, gap=1.2, top=4)
-    exam[["q8", "q9", "q10"]] = 4 - exam[["q8", "q9", "q10"]]
+def with_wrong_keys(shifts=()):
+    """An exam of which three items are scored the wrong way. The groups are 1.2 SD apart."""
+    exam = make_exam((1500, 1500), 16, shifts, gap=1.2)
+    exam[["q4", "q9", "q13"]] = 1 - exam[["q4", "q9", "q13"]]
     return exam
 
 
-def test_items_against_their_scale_explain_their_own_flags_and_those_that_they_cause():
-    rows = table(with_unreversed_items(), purify="none").set_index("item")
-    assert (rows.doubt[["q8", "q9", "q10"]] == "scoring").all()
-    assert (rows.doubt[:"q7"] == "scoring").any()
-    assert "firm" not in set(rows.evidence)
-    assert not rows.cleared[["q8", "q9", "q10"]].any()
+def test_miskeyed_items_join_no_anchor_and_get_no_verdict():
+    exam = with_wrong_keys()
+    rows = table(exam, purify="none").set_index("item")
+    miskeyed = rows.loc[["q4", "q9", "q13"]]
+    assert (miskeyed.doubt == "scoring").all()
+    assert not (miskeyed.in_anchor | miskeyed.cleared).any()
+    without = table(exam.drop(columns=miskeyed.index), purify="none").set_index("item")
+    assert rows.mh_delta[without.index].tolist() == pytest.approx(without.mh_delta.tolist())
 
 
 def test_true_dif_beside_them_stays_firm_and_the_screen_says_why_the_rest_is_not():
-    exam = with_unreversed_items(shifts=[0.7])
+    exam = with_wrong_keys(shifts=[0.7])
     assert screen(exam).firm_items == ["q1"]
     assert "Check the key and any reverse wording" in " ".join(
         cli(saved(exam), "-g", "group").out.split()
     )
-    assert screen(exam, reverse="q8:q10").flagged_items == ["q1"]
+    assert screen(exam, reverse="q4,q9,q13").flagged_items == ["q1"]
+
+
+def test_one_item_with_dif_in_a_short_scale_does_not_make_the_others_firm():
+    result = screen(make_exam((4000, 4000), 4, shifts=[1.6], gap=0, top=4), purify="iterative")
+    assert len(result.flagged_items) > 1
+    assert result.firm_items == ["q1"]

@@ -14,7 +14,7 @@ from difscreen.data.checks import (
     not_one_test,
     pattern_counts,
     rare_zero,
-    repeated_ids,
+    shuffled_forms,
 )
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.machine import map_in_threads
@@ -28,10 +28,10 @@ _CHAINS: tuple[tuple[Check, ...], ...] = (
         pattern_counts.check,
         copies.check,
         form_at_chance.check,
+        shuffled_forms.check,
         not_one_test.check,
         against_the_rest.check,
     ),
-    (repeated_ids.check,),
     (rare_zero.check,),
     (measurement_as_group.check,),
 )

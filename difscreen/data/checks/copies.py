@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix, unsure
 from difscreen.arrays import MISSING, Bytes, Integers
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column_lists import as_lists
@@ -29,9 +29,9 @@ def check(scale: ScoredScale) -> Iterator[str]:
             descriptions.append(" and ".join(scale.item_names(items)))
             surplus += sorted(items, key=lambda item: _rank_for_keeping(scale, item))[1:]
     if surplus:
-        yield advise(
-            f"{joined(descriptions, 6)} hold the same responses, or the one's reverse, so that an "
-            "item counts twice and is matched on itself",
+        yield unsure(
+            f"{joined(descriptions, 6)} hold the same responses, or the one's reverse, which gives "
+            "an item's score away",
             "add ",
             Fix(exclude=as_lists(scale.item_names(sorted(surplus)), scale.table.names)),
         )

@@ -4,17 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.advice import FILE, Fix, advise
+from difscreen.advice import FILE, Fix, unsure
 from difscreen.arrays import Mask
 from difscreen.data.checks.coherence import Coherence
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
-from difscreen.data.labels import read_labels
-from difscreen.data.name_hints import named_as_form
 from difscreen.examinees import Labels
 
-# A column with more values than this holds no forms, whatever its name.
-_MOST_FORMS = 100
 # The mean of fewer examinees says nothing about their form.
 _FEWEST_EXAMINEES = 5
 # Where no key shows the options, the usual four are assumed.
@@ -34,7 +30,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
 
     Only the items that are right or wrong are looked at.
     """
-    forms = scale.forms or _undeclared_forms(scale)
+    forms = scale.forms_in_file
     if not forms:
         return
     items = [item for item, levels in enumerate(scale.levels) if len(levels) == 2]
@@ -64,21 +60,13 @@ def check(scale: ScoredScale) -> Iterator[str]:
             continue
         if reliability(examinees) > _RELIABILITY_KEPT * reliability(best_takers):
             continue
-        yield advise(
+        yield unsure(
             f"{forms.name} {label} scores near chance ({means[label]:.0%} right, against "
-            f"{means[best]:.0%} on {best}), so it seems to need another key or order",
+            f"{means[best]:.0%} on {best}), and seems to need another key or order",
             "use ",
             Fix(key=FILE, form=forms.name),
             ", with rows of form, item and key, and position if its items are shuffled",
         )
-
-
-def _undeclared_forms(scale: ScoredScale) -> Labels | None:
-    """The first column whose name suggests forms, for a run without --form."""
-    for column in scale.table.columns:
-        if named_as_form(column.name) and not column.skipped and len(column.values) <= _MOST_FORMS:
-            return read_labels(column, "--form", _MOST_FORMS, (), [])
-    return None
 
 
 def _takers_by_form(scale: ScoredScale, forms: Labels, answered_any: Mask) -> dict[str, Mask]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix, unsure
 from difscreen.arrays import Integers
 from difscreen.data.checks.scored_scale import ScoredScale
 
@@ -24,7 +24,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         return
     # On a long test all rows differ anyway. Its table of patterns counts most of them once.
     if _expected_equal_pairs(patterns) >= _REPEATS_EXPECTED or np.median(weights) <= 1:
-        yield advise(
+        yield unsure(
             f"The rows are all different and {column} is a whole number, as in a table of response "
             "patterns, whose examinees would count as far too few",
             "use ",

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix, unsure
+from difscreen.data.cell_values import number
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Role
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
+from difscreen.data.detection.missing_codes import as_missing
 from difscreen.errors import counted, listed
 
 # With fewer scores above 0, an item is right or wrong or gives partial credit, and 0 is a score.
@@ -40,11 +42,21 @@ def check(scale: ScoredScale) -> Iterator[str]:
     with_zeros = [item for item in ratings if responses.scores[item].min() == 0]
     if with_zeros:
         zeros = sum(int(np.count_nonzero(responses.scores[item] == 0)) for item in with_zeros)
-        yield advise(
+        all_items = scale.found.scores_of(scale.found.items)
+        # A key's points are not subject to --na, and so need no protecting.
+        zero_in = [
+            each.name
+            for each in all_items
+            if each.role is not Role.KEYED and 0 in map(number, each.values)
+        ]
+        rated = scale.item_names([*ratings, *np.flatnonzero(scale.items.reverse)])
+        codes_of = {name: {0.0} for name in zero_in if name in rated}
+        options = as_missing(codes_of, dict.fromkeys(zero_in, (0.0,)))
+        yield unsure(
             f"{listed(scale.item_names(with_zeros), 6)} have a rare 0 "
             f"({counted(zeros, 'response')}) below a scale that seems to start at 1",
             "add ",
-            Fix(na=0),
+            Fix(without=(), for_items=False, **options),
             " if it means no answer, or ",
             Fix(allow_score=0),
             " if it is a score",

@@ -1,4 +1,7 @@
-"""IDs that stand on several rows, and so count one person several times."""
+"""IDs that stand on several rows, and so count one person several times.
+
+The verdicts stand all the same, since `detection.clusters` finds the repeats that bear on them.
+"""
 
 from collections.abc import Iterator
 
@@ -10,6 +13,7 @@ from difscreen.data.byte_cells import ByteTexts, fingerprints
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Column
+from difscreen.data.detection.clusters import has_repeats
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.arranging import id_names
 from difscreen.data.layouts.identities import person_numbers
@@ -29,7 +33,7 @@ _MOST_RETAKES = 1 / 3
 
 
 def check(scale: ScoredScale) -> Iterator[str]:
-    """Warn of repeats in the column of --id, or else in one whose name suggests a person."""
+    """Tell of repeats in the column of --id, or else in one whose name suggests a person."""
     options, table = scale.options, scale.table
     if options.attempt or options.long or options.counts:
         return
@@ -41,13 +45,17 @@ def check(scale: ScoredScale) -> Iterator[str]:
         ]
     for column in columns[:_MOST_COLUMNS_TRIED]:
         ids = _id_numbers(column)
-        if _has_repeats(ids) and (warning := _warning(scale, column, _owners(scale, column, ids))):
-            yield warning
+        if (
+            column.name != options.cluster
+            and has_repeats(ids)
+            and (message := _message(scale, column, _owners(scale, column, ids)))
+        ):
+            yield message
             return
 
 
-def _warning(scale: ScoredScale, column: Column, owners: Integers) -> str | None:
-    """The warning about a column in which IDs repeat, if they are those of the same people."""
+def _message(scale: ScoredScale, column: Column, owners: Integers) -> str | None:
+    """The message about a column in which IDs repeat, if they are those of the same people."""
     options = scale.options
     items = set(scale.found.items)
     others = [other for other in scale.table.columns if other not in items and other is not column]
@@ -73,11 +81,10 @@ def _warning(scale: ScoredScale, column: Column, owners: Integers) -> str | None
     )
     waves = id_scope.scope_of_ids(owners, groups, list(filter(id_scope.names_waves, others)))
     if waves and not scope:
-        if options.cluster:
-            return None
-        remedy = f"if the same people came in each {waves.name}, allow for that with "
-        return advise(cause, remedy, Fix(cluster=column.name))
-    return advise(cause, "keep one row each with ", Fix(id=name, attempt="first"), " (or last)")
+        return None  # each wave of a person is meant to count
+    return advise(
+        cause, "if only one attempt is to count, add ", Fix(id=name, attempt="first"), " (or last)"
+    )
 
 
 def _id_numbers(column: Column) -> Integers:
@@ -87,16 +94,6 @@ def _id_numbers(column: Column) -> Integers:
     if isinstance(column.texts, ByteTexts):
         return fingerprints(column.cells())
     return column.codes()
-
-
-def _has_repeats(ids: Integers) -> bool:
-    # IDs are often in order, which spares the sort. Swapping the bytes shows the order of text
-    # that was packed into a number.
-    for numbers in (ids, ids.byteswap()):
-        if (numbers[1:] > numbers[:-1]).all():
-            return False
-    ordered = np.sort(ids)
-    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _owners(scale: ScoredScale, column: Column, ids: Integers) -> Integers:

@@ -12,6 +12,8 @@ from difscreen.data.checks.coherence import Coherence
 from difscreen.data.column_lists import select_columns
 from difscreen.data.detection import Detection
 from difscreen.data.detection.structure import runs_against, tells_who_is_abler
+from difscreen.data.labels import read_labels
+from difscreen.data.name_hints import named_as_form
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.scale_scores import ScaleScores
 from difscreen.data.table import Table
@@ -22,6 +24,7 @@ from difscreen.options import Options
 # holds about this many responses, but never fewer than this many examinees.
 _SAMPLED_RESPONSES = 2_000_000
 _FEWEST_SAMPLED_EXAMINEES = 4_000
+_MOST_FORMS = 100  # a column with more values holds no forms, whatever its name
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,18 @@ class ScoredScale:
     @property
     def table(self) -> Table:
         return self.found.stated.table
+
+    @cached_property
+    def forms_in_file(self) -> Labels | None:
+        """The forms of --form, or else those of the first column whose name suggests forms."""
+        for column in () if self.forms else self.table.columns:
+            if (
+                named_as_form(column.name)
+                and not column.skipped
+                and len(column.values) <= _MOST_FORMS
+            ):
+                return read_labels(column, "--form", _MOST_FORMS, (), [])
+        return self.forms
 
     @cached_property
     def sample(self) -> Integers | slice:

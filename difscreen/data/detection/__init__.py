@@ -6,8 +6,8 @@
 2. The names and the cells of each column (`choice`, `by_name`).
 3. The correlations among the columns (`structure`), which may overrule the names.
 
-A screening applies no guess about scales, directions, missing codes or the scores of words. It
-warns of these, or refuses the file, with the options that would apply them.
+A screening applies the scales and the directions unless the guess is unsure. It applies no guess
+about missing codes or the scores of words, but refuses the file with the options that would.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ from difscreen.data.detection.structure import Structure, find_structure
 from difscreen.data.detection.unscored import Unscored, find_unscored
 from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.source import Journal, LeftOut
-from difscreen.errors import DataError, listed
+from difscreen.errors import DataError, joined, listed
 from difscreen.examinees import Labels
 from difscreen.options import Options
 
@@ -49,8 +49,15 @@ class Detection:
 
     @property
     def scales(self) -> dict[str, list[Column]]:
-        """The items of each scale that the user has named. Without any, they make one."""
-        return by_scale(self.items, self.stated.scales.scale_of)
+        """The items of each scale that was named or surely found. Without any, they make one."""
+        return by_scale(self.items, self.stated.scales.scale_of or self.applied.scale_of)
+
+    @property
+    def applied(self) -> Structure:
+        """The structure without the proposals of an unsure guess."""
+        if not self.structure.unsure:
+            return self.structure
+        return replace(self.structure, scale_of={}, better_scales={}, sets={}, reverse=[])
 
     @property
     def nameable(self) -> list[Column]:
@@ -105,8 +112,9 @@ def detect(
         unusable_items.refuse_unkeyed(found.items, stated.key, cells.missing)
         if len(found.items) < fewest_items(options):
             raise unusable_items.too_few_items(found.items, found.left_out)
-        for items in () if unscored and unscored.awaited else found.scales.values():
-            journal.warnings.extend(check_values(found.scores_of(items), cells))
+        if not (unscored and unscored.awaited):
+            scales = [found.scores_of(items) for items in found.scales.values()]
+            journal.warnings.extend(check_values(scales, cells))
     except DataError as error:
         return replace(found, fault=error)
     return found
@@ -144,6 +152,9 @@ def _notices(found: Detection) -> Iterator[str]:
             "if that is wrong, add ",
             Fix(exclude=as_lists(names, found.stated.table.names)),
         )
+    if better := found.applied.better_scales:
+        moves = joined((f"{item} with {scale}" for item, scale in better.items()), 6)
+        yield f"These items stay where their names put them, but go better elsewhere: {moves}."
     if found.imputed:
         yield (
             f"A few fractions among the whole ratings of {listed(found.imputed, 6)} look imputed, "

@@ -1,19 +1,20 @@
-"""Whether columns that were only guessed to be items make one test or clear scales.
+"""Whether the items make one test or clear scales. If not, the run is *unsure*.
 
-No rule is right on a whole survey, whose background questions correlate too. Where they do not, the
-guess is *unsure*: no flag is then firm, and no item is cleared.
+No rule is right on a whole survey, whose background questions correlate too. And even items that
+the user has named may measure nothing.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from difscreen.advice import FILE, LIST, Fix, Message, Remedy, advise
-from difscreen.arrays import Mask
+from difscreen.advice import FILE, IN_SHEET, LIST, Fix, Message, Remedy, unsure
+from difscreen.arrays import Floats, Mask
+from difscreen.data.column_lists import as_scales
 from difscreen.data.detection import option_numbers
 from difscreen.data.detection.candidates import Candidates
 from difscreen.data.detection.membership import LIKE_AN_ITEM
-from difscreen.data.responses import ItemSets
+from difscreen.data.detection.scales import Division
 from difscreen.errors import listed
 
 # A total is no use for matching below the first reliability. At the second, half of it is error.
@@ -24,46 +25,67 @@ _MOST_WEAK = 1 / 3  # a sound test has a few such items, but not this share
 _LOOSE = 0.2
 # From this many background questions among the items, there are likely more that do not show.
 _MANY_COVARIATES = 3
+# A few items against their scale just stay out of its score. Of more, none is surely the wrong one.
+_MOST_OPPOSED = 1 / 4
 
 
-def doubt_about(
-    candidates: Candidates,
-    scales: Sequence[Mask],
-    sets: ItemSets | None,
-    is_guess: bool,
+def doubt_about_guess(
+    candidates: Candidates, division: Division, column_names: Sequence[str]
 ) -> tuple[Message | None, list[str]]:
-    """Return the warning that these scales are no tests, if any, and the items that fit worst."""
+    """Return the warning that the guessed items are no test, if any, and those that fit worst."""
+    scales = list(division.scales.values())
     items = np.any(scales, axis=0)
-    options = np.any([option_numbers.fit_a_key(candidates, each) for each in scales], axis=0)
-    if is_guess and items.sum() > 1 and not options.any():
-        parts = scales if sets and sets.must_part else [items]
-        misfits = candidates.names_of(_misfits(candidates, items, parts))
-        # Several scales together may well be unreliable.
-        if misfits or (len(parts) == 1 and _is_no_test(candidates, items)):
-            return _not_one_test(candidates, items, sets, misfits), misfits
-    for each in scales:
-        options |= option_numbers.are_incoherent(candidates, each)
-    if not options.any():
+    if items.sum() < 2 or any(option_numbers.fit_a_key(candidates, each).any() for each in scales):
         return None, []
-    names = listed(candidates.names_of(options), 6)
-    cause = f"Items {names} cohere poorly as scores, and look like option numbers"
-    return advise(cause, "give the right answers with ", Fix(key=FILE)), []
-
-
-def _not_one_test(
-    candidates: Candidates, items: Mask, sets: ItemSets | None, misfits: Sequence[str]
-) -> Message:
+    parts = scales if division.is_forced else [items]
+    misfits = candidates.names_of(_misfits(candidates, items, parts))
+    # Several scales together may well be unreliable.
+    if not misfits and (len(parts) > 1 or not _is_no_test(candidates, items)):
+        return None, []
     names = listed(candidates.names_of(items), 6)
     cause = f"Columns {names} were taken for items, but do not look like one test"
     remedy: Remedy = ("name the item columns with ", Fix(items=LIST))
-    if sets and sets.proposed:
-        cause += f": they fall into {len(sets.members)} sets ({listed(sets.members, 8)})"
-        remedy += (", or if the sets are scales, use ", sets.fix)
+    if len(scales) > 1:
+        cause += f": they fall into {len(scales)} sets ({listed(division.scales, 8)})"
+        members = {name: candidates.names_of(each) for name, each in division.scales.items()}
+        remedy += (", or if the sets are scales, use ", Fix(scale=as_scales(members, column_names)))
     if misfits:
         cause += f", and {listed(misfits, 6)} may be no items"
     elif 2 * option_numbers.could_be_options(candidates, items).sum() > items.sum():
         remedy += (", or if they hold option numbers, give the right answers with ", Fix(key=FILE))
-    return advise(cause, *remedy)
+    return unsure(cause, *remedy, ", or use ", Fix(items=IN_SHEET)), misfits
+
+
+def doubt_about_options(candidates: Candidates, scale: Mask) -> Message | None:
+    """Return the warning that a scale's items hold the options chosen, and no scores."""
+    options = option_numbers.fit_a_key(candidates, scale)
+    options |= option_numbers.are_incoherent(candidates, scale)
+    if not options.any():
+        return None
+    names = listed(candidates.names_of(options), 6)
+    cause = f"Items {names} cohere poorly as scores, and look like option numbers"
+    return unsure(cause, "give the right answers with ", Fix(key=FILE))
+
+
+def doubt_about_total(
+    candidates: Candidates, scored: Mask, to_reverse: Mask, opposed: Mask
+) -> Message | None:
+    """Return the warning that the total of a scale's scored items matches nobody."""
+    r, items = candidates.r, scored & candidates.r.varies
+    if (items & opposed).sum() <= _MOST_OPPOSED * items.sum():
+        items &= ~opposed
+    signs: Floats = np.where(items, np.where(to_reverse, -1.0, 1.0), 0.0)
+    if candidates.are_sparse(items):  # an adaptive test's sound items hardly correlate as they are
+        signs = r.aligned(items)
+    reliability = r.reliability(signs)
+    is_useless = reliability.value < _USELESS_RELIABILITY and reliability.high < _LOWEST_RELIABILITY
+    if items.sum() < 2 or not is_useless:
+        return None
+    return unsure(
+        f"The total of {listed(candidates.names_of(scored), 6)} measures next to nothing (its "
+        f"reliability is under {_USELESS_RELIABILITY})",
+        "check which columns are items, and how they are scored",
+    )
 
 
 def _is_no_test(candidates: Candidates, items: Mask) -> bool:

@@ -1,26 +1,27 @@
-"""Dividing the items into the sets that may be scales, by their names and their correlations."""
+"""Dividing items into sets, by their names and their correlations.
+
+`scales.py` judges which sets are scales. The others may still share a cause of bias.
+"""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column_lists import as_lists
-from difscreen.data.detection.candidates import Candidates, stand_together
+from difscreen.data.detection.candidates import Candidates
 from difscreen.data.detection.dimensionality import SMALLEST_SET, Correlations, Estimate
 from difscreen.data.detection.series import Series
-from difscreen.data.responses import ItemSets
 
 # Subtests of one exam usually correlate more than the first, so sets below it are different tests.
 # Sets that reach the second measure the same thing.
-_UNRELATED, _SAME_ABILITY = 0.4, 0.8
-# The scales of a questionnaire are meant to differ, however little.
-_SAME_TRAIT = 0.9
-_DIFFERENT_GAPS = 0.2  # in SDs; from about here, matching on the total raises false flags
+UNRELATED, _SAME_ABILITY = 0.4, 0.8
+SAME_TRAIT = 0.9  # the scales of a questionnaire are meant to differ, however little
+DIFFERENT_GAPS = 0.2  # in SDs; from about here, matching on the total raises false flags
 # A scale's items mostly stand together. So an item joins this many neighbours on each side, if its
 # loading on their set is at least this share of its best.
 _NEIGHBOURS, _CLOSE_CALL = 2, 0.8
@@ -29,57 +30,51 @@ _PLACINGS = 3  # each gives better sets for the next
 _LONGEST_NAME = 20  # a longer prefix is the wording of a question
 
 
-def find_item_sets(
-    candidates: Candidates, items: Mask, scored: Mask, column_names: Sequence[str]
-) -> ItemSets | None:
-    """Return the sets, or None if the items are one. Pretest items, not `scored`, make no set."""
-    r, comparable = candidates.r, candidates.comparable(scored)
+class ItemSet(NamedTuple):
+    members: Mask  # [candidate]
+    series: (
+        int | None
+    )  # a number for the series that most members are named in, if there are several
+
+
+def find_item_sets(candidates: Candidates, items: Mask, scored: Mask) -> list[ItemSet]:
+    """Put each item in one set. Pretest items, not `scored`, make no set of their own."""
+    r = candidates.r
     are_ratings = 2 * (scored & ~candidates.dichotomous).sum() > scored.sum()
     set_of = _placed(r, _by_correlation(r, candidates.components(scored)), items, scored)
     named = _by_name(candidates, items, scored, are_ratings)
     if named:
         set_of = _with_names_apart(r, set_of, named, scored, are_ratings)
-    sets = [items & (set_of == code) for code in dict.fromkeys(set_of[items].tolist())]
-    if len(sets) < 2:
-        return None
+    sets = []
+    for code in dict.fromkeys(set_of[items].tolist()):
+        members = items & (set_of == code)
+        shared = [int((members & series).sum()) for series in named]
+        is_named = 2 * max(shared, default=0) >= members.sum()
+        sets.append(ItemSet(members, int(np.argmax(shared)) if is_named else None))
+    return sets
 
-    signs = [r.aligned(members & comparable) for members in sets]
-    pairs = {(a, b): r.between(signs[a], signs[b]) for a, b in combinations(range(len(sets)), 2)}
-    lowest = min(pairs.values(), key=lambda estimate: estimate.high)
-    # Reverse-worded items are scattered among the others, and a second scale is not.
-    is_apart = [bool(named) or stand_together(members[items]) for members in sets]
-    opposing = [
-        estimate.value
-        for (a, b), estimate in pairs.items()
-        if estimate.value < 0 < estimate.low and (is_apart[a] or is_apart[b])
+
+def sets_within(
+    candidates: Candidates, scale: Mask, sets: Sequence[ItemSet]
+) -> dict[str, list[str]]:
+    """Return the parts of a scale that may differ as a whole: its `sets`, series and blocks."""
+    parts = [
+        *candidates.blocks(scale, whole_series=True).values(),
+        *candidates.blocks(scale).values(),
+        *(each.members for each in sets),
     ]
-    must_part = _is_unrelated(lowest) or bool(opposing)
-    proposed = (
-        must_part
-        or (bool(named) and lowest.high < (_SAME_TRAIT if are_ratings else _SAME_ABILITY))
-        or any(r.gap_difference(signs[a], signs[b]) > _DIFFERENT_GAPS for a, b in pairs)
-    )
-    members: dict[str, Mask] = {}
-    for each in sets:
-        members[_name(candidates.names_of(each), candidates.names_of(items), members)] = each
-    values = [
-        f"{name}={item_list}"
-        for name, each in members.items()
-        for item_list in as_lists(candidates.names_of(each), column_names)
-    ]
-    return ItemSets(
-        members={name: each[items] for name, each in members.items()},
-        named=bool(named),
-        correlation=float(min(opposing, default=abs(lowest.value))),
-        must_part=must_part,
-        proposed=proposed,
-        # The sheet holds only the sets that are proposed, and so cannot stand in for the others.
-        fix=Fix(scale=values, for_items=proposed),
-    )
+    items = candidates.names_of(scale)
+    found: dict[str, list[str]] = {}
+    for members in map(candidates.names_of, parts):
+        # A set is held against the other items, which must be at least as many.
+        if 2 * len(members) <= len(items) and members not in found.values():
+            name = common_name(members, items, found) or ",".join(as_lists(members, items))
+            found[name] = members
+    return found
 
 
-def _is_unrelated(correlation: Estimate) -> bool:
-    return bool(abs(correlation.value) + correlation.se < _UNRELATED)
+def is_unrelated(correlation: Estimate, limit: float = UNRELATED) -> bool:
+    return bool(abs(correlation.value) + correlation.se < limit)
 
 
 def _by_correlation(r: Correlations, sets: list[Floats]) -> list[Floats]:
@@ -91,7 +86,7 @@ def _by_correlation(r: Correlations, sets: list[Floats]) -> list[Floats]:
     def shares_a_passage(signs: Floats) -> bool:
         """So few items that go with the others, and more with each other, are no scale."""
         related = (
-            r.between(signs, other).value >= _UNRELATED for other in sets if other is not signs
+            r.between(signs, other).value >= UNRELATED for other in sets if other is not signs
         )
         return np.count_nonzero(signs) == SMALLEST_SET and any(related)
 
@@ -113,8 +108,8 @@ def _by_name(candidates: Candidates, items: Mask, scored: Mask, are_ratings: boo
 
     def are_one(first: Floats, second: Floats) -> bool:
         stems = {stem[name] for name in candidates.names_of(first + second != 0)}
-        alike = len(stems) == 1 and r.between(first, second).high >= _SAME_TRAIT
-        return alike and r.gap_difference(first, second) < _DIFFERENT_GAPS
+        alike = len(stems) == 1 and r.between(first, second).high >= SAME_TRAIT
+        return alike and r.gap_difference(first, second) < DIFFERENT_GAPS
 
     named = [signs != 0 for signs in _merged(r, blocks, are_one)]
     return named if len(named) > 1 else []
@@ -176,7 +171,7 @@ def _with_names_apart(
         parts = [members & (set_of == code) for code in np.unique(set_of[members])]
         fewest = max(SMALLEST_SET, are_ratings * _LARGEST_FACET * members.sum())
         large = [r.aligned(part) for part in parts if (part & scored).sum() >= fewest]
-        unrelated = any(_is_unrelated(r.between(*pair)) for pair in combinations(large, 2))
+        unrelated = any(is_unrelated(r.between(*pair)) for pair in combinations(large, 2))
         for part in parts if len(large) > 1 and (unrelated or not are_ratings) else [members]:
             placed[part] = placed.max() + 1
     # What is left of a set may be too little to be a scale, and joins the one that it fits best.
@@ -187,8 +182,8 @@ def _with_names_apart(
     return np.where(np.isin(placed, codes), placed, np.take(codes, np.argmax(loadings, 0)))
 
 
-def _name(members: Sequence[str], items: Sequence[str], taken: dict[str, Mask]) -> str:
-    """Return what the members' names begin with, if that sets them apart; else scale1, scale2..."""
+def common_name(members: Sequence[str], items: Sequence[str], taken: Collection[str]) -> str:
+    """Return what the members' names begin with, if that sets them apart; or else a blank."""
     prefix = os.path.commonprefix(members)  # noqa: RUF071
     # The digits stay in the "part1_" of part1_a, but not in the "Q1" of Q10 and Q11.
     is_cut = members[0][len(prefix) : len(prefix) + 1].isdigit()
@@ -200,4 +195,4 @@ def _name(members: Sequence[str], items: Sequence[str], taken: dict[str, Mask]) 
         # Over two thirds of the items that begin so must be members.
         if 3 * len(members) > 2 * sum(item.startswith(name) for item in items):
             return name
-    return next(f"scale{n}" for n in range(1, len(items) + 2) if f"scale{n}" not in taken)
+    return ""

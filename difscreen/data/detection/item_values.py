@@ -1,13 +1,13 @@
 """Refusing whatever is no score among the items' values, and warning of likely slips."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from difscreen.advice import FILE, Blank, Fix, advise, in_full
+from difscreen.advice import FILE, Blank, Fix, Remedy, advise, in_full, unsure
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists
 from difscreen.data.detection.cells import Cells, ItemScores, holds_answers, is_partial_credit
-from difscreen.data.detection.missing_codes import is_centred_scale, suspected_codes
+from difscreen.data.detection.missing_codes import as_missing, is_centred_scale, suspected_codes
 from difscreen.data.detection.two_digit import check_two_digit_codes
 from difscreen.data.limits import MOST_CATEGORIES
 from difscreen.errors import DataError, counted, listed, quoted
@@ -19,32 +19,44 @@ _FEWEST_ANSWERS_FOR_A_RARE_SCORE = 20
 # Ratings around 0 seldom run beyond −5 to 5, while −7, −8 and −9 are common missing codes.
 _LOWEST_RATING = -5
 # These keep the options that a message advises short enough to read.
-_MOST_CODES_ADVISED = 8
+_MOST_TEXTS = 6
 _LONGEST_TEXT_IN_RECODE = 40
 _LONGEST_TEXT_IN_NA = 200
 
+_Codes = Mapping[Column, set[float]]  # the suspect values of each item
 
-def check_values(columns: Sequence[Column], cells: Cells) -> list[str]:
-    """Return the warnings about one scale's scores, or raise a `DataError`.
+
+def check_values(scales: Sequence[Sequence[Column]], cells: Cells) -> list[str]:
+    """Return the warnings about the scores of each scale's items, or raise a `DataError`.
 
     Texts are refused, and so are numbers that look like missing codes but are not declared.
     """
-    items = [_read(column, cells) for column in columns]
-    typed = [item for item in items if not item.column.is_marked]
-    warnings = check_two_digit_codes([item.column for item in typed], cells.missing, cells.allowed)
-    _refuse_undeclared_codes(typed, cells.allowed)
-    if 2 * sum(item.values == [0, 1] for item in items) > len(items):  # Most items are 0/1.
-        warnings += _warnings_of_rare_scores(typed, cells.allowed)
+    by_scale = [[_read(column, cells) for column in columns] for columns in scales]
+    typed = [item for items in by_scale for item in items if not item.column.is_marked]
+    columns = [item.column for item in typed]
+    warnings = check_two_digit_codes(columns, cells.missing, cells.allowed)
+    codes_of = {
+        column: codes
+        for items in by_scale
+        for column, codes in _undeclared_codes(items, cells.allowed).items()
+    }
+    _refuse_texts(typed, codes_of, cells)
+    _refuse_codes(typed, codes_of)
+    for items in by_scale:
+        if 2 * sum(item.values == [0, 1] for item in items) > len(items):  # Most items are 0/1.
+            warnings += _warnings_of_rare_scores(
+                [item for item in items if not item.column.is_marked], cells.allowed
+            )
     return warnings + _warnings_of_scores_declared_missing(typed, cells.missing)
 
 
 def _read(column: Column, cells: Cells) -> ItemScores:
     if not column.skipped:
-        if strays := cells[column].texts:
-            raise _not_a_score(column, strays, cells.missing)
+        if cells[column].texts and (column.is_marked or holds_answers(column, cells.missing)):
+            raise _unscored(column, cells)
         item = ItemScores.of(column, cells.missing, cells[column].imputed)
         will_be_rounded = column.is_marked or is_partial_credit(item.values)
-        if len(item.values) <= MOST_CATEGORIES or will_be_rounded:
+        if len(item.values) <= MOST_CATEGORIES or will_be_rounded or cells[column].texts:
             return item
     raise DataError(
         advise(
@@ -56,67 +68,101 @@ def _read(column: Column, cells: Cells) -> ItemScores:
     )
 
 
-def _not_a_score(column: Column, strays: Collection[str], missing: MissingCodes) -> DataError:
-    """The error for texts that are neither numbers nor missing codes."""
-    cell = column.holds(strays.__contains__)
-    if holds_answers(column, missing):
-        return DataError(
-            advise(
-                f"{cell}, an unscored answer",
-                "give the right answers with ",
-                Fix(key=FILE),
-                " (item,key rows)",
-            )
-        )
-    _, stray = column.first(strays.__contains__)
-    rule = f"{column.name}:{stray[:_LONGEST_TEXT_IN_RECODE]}=SCORE"
+def _unscored(column: Column, cells: Cells) -> DataError:
+    if not holds_answers(column, cells.missing):
+        return _not_a_score(column, list(cells[column].texts), {}, cells)
     return DataError(
         advise(
-            f"{cell}, which is not a score",
+            f"{column.holds(cells[column].texts.__contains__)}, an unscored answer",
+            "give the right answers with ",
+            Fix(key=FILE),
+            " (item,key rows)",
+        )
+    )
+
+
+def _refuse_texts(items: Sequence[ItemScores], codes_of: _Codes, cells: Cells) -> None:
+    """The error shows the first item with a text, and advises on the texts and codes of all."""
+    columns = [item.column for item in items if cells[item.column].texts]
+    if columns:
+        texts = list(dict.fromkeys(text for column in columns for text in cells[column].texts))
+        raise _not_a_score(columns[0], texts, _as_missing(items, codes_of), cells)
+
+
+def _not_a_score(
+    column: Column, texts: Sequence[str], for_codes: Mapping[str, list[str]], cells: Cells
+) -> DataError:
+    """The error for texts that are no missing codes. `for_codes` mends the suspect numbers."""
+    is_stray = cells[column].texts.__contains__
+    _, stray = column.first(is_stray)
+    rule = f"{column.name}:{stray[:_LONGEST_TEXT_IN_RECODE]}=SCORE"
+    # Many different texts are slips or comments, and no codes.
+    codes = [
+        text[:_LONGEST_TEXT_IN_NA] for text in (texts if len(texts) <= _MOST_TEXTS else [stray])
+    ]
+    options = {**for_codes, "na": [*codes, *for_codes.get("na", ())]}
+    are_several = sum(map(len, options.values())) > 1
+    return DataError(
+        advise(
+            f"{column.holds(is_stray)}, which is not a score",
             "correct it, give it one with ",
             Fix(recode=Blank(rule)),
             ", or add ",
-            Fix(na=stray[:_LONGEST_TEXT_IN_NA]),
-            " if it marks a missing response",
+            Fix(without=(), for_items=False, **options),
+            " if all of those mark" if are_several else " if it marks",
+            " a missing response",
         )
     )
 
 
-def _refuse_undeclared_codes(items: Sequence[ItemScores], allowed: Collection[float]) -> None:
-    """The error shows the first item that has such codes, and advises on those of all items."""
+def _undeclared_codes(items: Sequence[ItemScores], allowed: Collection[float]) -> _Codes:
+    """Return the values that look like missing codes, for those items of a scale that have any."""
+    typed = [item for item in items if not item.column.is_marked]
     # On a scale such as −2 to 2, some items may lack the values that show it to be one. So
     # negative values are judged by the majority of the items, and high ones item by item.
-    mostly_centred = 2 * sum(is_centred_scale(item.values) for item in items) > len(items)
+    mostly_centred = 2 * sum(is_centred_scale(item.values) for item in typed) > len(typed)
     lowest_score = _LOWEST_RATING if mostly_centred else 0
-    codes_of = [
-        {value for value in item.values if value < lowest_score}.union(
-            value for value in suspected_codes(item.values) if value > 0
-        ).difference(allowed)
-        for item in items
-    ]
-    all_codes = set().union(*codes_of)
-    if not all_codes:
+    codes_of = {}
+    for item in typed:
+        low = {value for value in item.values if value < lowest_score}
+        high = {value for value in suspected_codes(item.values) if value > 0}
+        if codes := (low | high).difference(allowed):
+            codes_of[item.column] = codes
+    return codes_of
+
+
+def _refuse_codes(items: Sequence[ItemScores], codes_of: _Codes) -> None:
+    """The error shows the first item that has such codes, and advises on those of all items."""
+    if not codes_of:
         return
-    # A small negative number may be a penalty, so it gets advice of its own, after the surer codes.
-    all_codes = {code for code in all_codes if not _LOWEST_RATING <= code < 0} or all_codes
-    suspects = [pair for pair in zip(items, codes_of, strict=True) if pair[1] & all_codes]
-    item, codes = suspects[0][0], suspects[0][1] & all_codes
+    item = next(item for item in items if item.column in codes_of)
+    codes, all_codes = codes_of[item.column], set().union(*codes_of.values())
     cause = f"{item.holds(codes)}, which looks like a missing code"
     if scores := [f"{value:g}" for value in item.values if value not in codes]:
         cause += f" among the scores {listed(scores)}"
-    if len(suspects) > 1:
-        cause += f" (as in {counted(len(suspects) - 1, 'other item')})"
-    advised = sorted(all_codes)[:_MOST_CODES_ADVISED]
-    raise DataError(
-        advise(
-            cause,
-            "add ",
-            Fix(na=advised),
-            " if it is one, or ",
-            Fix(allow_score=advised),
-            " if it is a real score",
-        )
+    if len(codes_of) > 1:
+        cause += f" (as in {counted(len(codes_of) - 1, 'other item')})"
+    if len(all_codes) > 1:
+        cause += f"; the suspect values are {listed(map(in_full, sorted(all_codes)))}"
+    remedy: Remedy = (
+        "add ",
+        Fix(without=(), for_items=False, **_as_missing(items, codes_of)),
+        " if they are codes, or " if len(all_codes) > 1 else " if it is one, or ",
+        Fix(allow_score=sorted(all_codes)),
+        " if they are real scores" if len(all_codes) > 1 else " if it is a real score",
     )
+    # A small negative number may be a penalty, although the other values are codes.
+    penalties = {code for code in all_codes if _LOWEST_RATING <= code < 0}
+    if penalties and penalties != all_codes:
+        others = _as_missing(items, {column: codes_of[column] - penalties for column in codes_of})
+        mixed = Fix(without=(), for_items=False, **others, allow_score=sorted(penalties))
+        remedy += (", or ", mixed, " if only the small negative ones are scores")
+    raise DataError(advise(cause, *remedy))
+
+
+def _as_missing(items: Sequence[ItemScores], codes_of: _Codes) -> dict[str, list[str]]:
+    scores_of = {item.column.name: item.values for item in items}
+    return as_missing({column.name: codes for column, codes in codes_of.items()}, scores_of)
 
 
 def _warnings_of_rare_scores(items: Sequence[ItemScores], allowed: Collection[float]) -> list[str]:
@@ -161,9 +207,9 @@ def _warnings_of_scores_declared_missing(
         if as_score:
             fix = _missing_only_in(as_code, code, missing)
             return [
-                advise(
+                unsure(
                     f"--na {code:g} lies within the scale of {quoted(as_score[0])}, "
-                    "whose responses with that score were therefore taken as missing",
+                    "whose responses with that score were taken as missing",
                     "use " if fix.options else "run without ",
                     fix,
                 )

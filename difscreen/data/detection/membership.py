@@ -96,15 +96,19 @@ def _unrelated_blocks(candidates: Candidates, items: Mask, scales: Sequence[Floa
 
 
 def _covariates(candidates: Candidates, items: Mask, scales: Sequence[Floats]) -> Mask:
-    """Return the items that are scored unlike every scale, and fit none."""
+    """Return the items that are scored or named unlike every scale, and fit none."""
     usual = {candidates.usual_format(signs != 0) for signs in scales}
     series, fit = candidates.in_series(items), candidates.fit(scales)
     is_unrelated = (fit.value < _UNRELATED) & (fit.high < _BEYOND_DOUBT_UNRELATED)
+    named = list(candidates.blocks(items, whole_series=True).values())
+    # Beside several named scales of ratings, a column that belongs to none must earn its place.
+    is_loose = items & ~np.any(named, axis=0) & (len(named) > 1 and candidates.are_ratings(items))
     found = np.zeros_like(items)
     for position in np.flatnonzero(candidates.comparable(items)):
         own, in_series = candidates.formats[position], series[position]
         # An exam's items may each have their own points, from 0.
-        if own in usual or (in_series and any(own.low == each.low == 0 for each in usual)):
+        has_own_points = in_series and any(own.low == each.low == 0 for each in usual)
+        if (own in usual or has_own_points) and not is_loose[position]:
             continue
         # Nobody may have chosen the top category of a rare symptom, whose fit is modest too.
         may_be_item = in_series or any(each.encloses(own) for each in usual)

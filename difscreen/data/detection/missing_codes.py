@@ -1,10 +1,13 @@
 """Recognising numbers that stand for a missing response although nobody declared them.
 
-Every function takes the distinct values of one item, in ascending order.
+`values` are the distinct values of one item, in ascending order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
+
+from difscreen.advice import in_full
+from difscreen.data.column_lists import as_lists
 
 USUAL_CODES = frozenset(
     {9, 66, 77, 88, 96, 97, 98, 99, 666, 777, 888, 996, 997, 998, 999, 9997, 9998, 9999, 99999}
@@ -27,6 +30,35 @@ def suspected_codes(values: Sequence[float]) -> list[float]:
     if negative and is_centred_scale(values):
         return high_codes
     return negative + high_codes
+
+
+def as_missing(
+    codes_of: Mapping[str, set[float]], values_of: Mapping[str, Collection[float]]
+) -> dict[str, list[str]]:
+    """Return the options that make each item's codes missing, and change no other score.
+
+    --na applies to all items, so a code that is a score of another item is recoded instead. Both
+    mappings are by the item's name, and the second has every item.
+    """
+    scores_of = {
+        item: set(values) - codes_of.get(item, set()) for item, values in values_of.items()
+    }
+    all_scores = set().union(*scores_of.values())
+    local = {item: codes & all_scores for item, codes in codes_of.items() if codes & all_scores}
+    all_local = frozenset().union(*local.values())
+    items_by_codes: dict[frozenset[float], list[str]] = {}
+    for item, codes in local.items():
+        # One recode serves all the items that have none of these codes as a score.
+        shared = all_local if all_local.isdisjoint(scores_of[item]) else frozenset(codes)
+        items_by_codes.setdefault(shared, []).append(item)
+    recodes = []
+    for items in items_by_codes.values():
+        occurring = sorted(set().union(*(local[item] for item in items)))
+        rules = ",".join(f"{in_full(code)}=NA" for code in occurring)
+        recodes.append(f"{','.join(as_lists(items))}:{rules}")
+    everywhere = sorted(set().union(*codes_of.values()) - all_scores)
+    options = {"na": list(map(in_full, everywhere)), "recode": recodes}
+    return {name: values for name, values in options.items() if values}
 
 
 def is_centred_scale(values: Sequence[float]) -> bool:

@@ -5,7 +5,8 @@ A *series* is two or more names that share a stem, in whatever style they are wr
     Q1, Q2a      mood_calm, mood_sad      calm (mood), sad (mood)      Mood? [calm], Mood? [sad]
 
 A *block* is three or more names of a series that share the rest of their pattern too, as Q5_1 to
-Q5_8 do, or Q1_conf to Q9_conf. What the blocks leave of a series is one more, if it is as long.
+Q5_8 do, or Q1_conf to Q9_conf, or inv_mood_calm and inv_mood_sad. What the blocks leave of a series
+is one more, if it is as long.
 """
 
 import re
@@ -20,6 +21,7 @@ SHORTEST_BLOCK = 3  # two names may be alike by chance
 _TEXT_BEFORE_A_NUMBER = re.compile(r"(\D*?)[\s_.#-]*\d")
 _FIRST_WORD = re.compile(r"([^\W_]+)[\s_.-]+\S")
 _LAST_WORD = re.compile(r".*\S(?:[_.]([^\W_]+)| \((.+)\))")
+_ALL_BUT_THE_LAST_WORD = re.compile(r"^(\w+[_.]\w+[_.])[^\W_]+$")
 _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 # Survey tools add the row or the box to the question: "Which? [Car]", "Which? (choice=Car)",
 # "Which? - Car" or "Which: Car".
@@ -75,9 +77,9 @@ def _stems(name: str) -> list[str]:
 
 
 def _patterns(name: str) -> list[str]:
-    """Return what a numbered name may share with a block, the narrowest first."""
+    """Return what a name may share with a block, the narrowest first."""
     if not is_numbered(name):
-        return []
+        return _ALL_BUT_THE_LAST_WORD.findall(name)
     if row := _ROW_OF_A_GRID.fullmatch(name):
         return [row["question"], template(name)]
     return [_LAST_NUMBER.sub("*", name), template(name)]

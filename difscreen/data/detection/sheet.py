@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 from typing import NamedTuple
 
 from difscreen.data import name_hints
@@ -48,16 +47,10 @@ def propose(
 ) -> Proposals:
     """Lay out the rows. `as_read` has the values before any recode, and `sheet` is --item-info."""
     table, structure, missing = found.stated.table, found.structure, MissingCodes(options.na)
-    scale_of, opposed = found.stated.scales.scale_of, set()
+    scale_of = found.stated.scales.scale_of or structure.scale_of
+    reverse = {*treatment_of(found.items, found.stated.info, options).reverse, *structure.reverse}
     if not (sheet and sheet.has_use):  # such a sheet is the whole truth, and is shown as it stands
-        scale_of = scale_of or _proposed_scales(found)
-        # A marked item that runs against the rest has a wrong key, which reversing would not mend.
-        marked = {column.name for column in found.scores_of(found.items) if column.is_marked}
-        opposed = set(structure.opposed or ()) - marked
-    reverse = opposed.symmetric_difference(
-        treatment_of(found.items, found.stated.info, options).reverse
-    )
-
+        reverse.difference_update(structure.opposed or ())
     recodes = found.unscored.recodes if found.unscored else {}
     # Words that are left out get their rules too, so that a yes is all it takes to use them.
     in_words = [column for column, reason in found.reasons.items() if reason == why.WORDS]
@@ -90,9 +83,9 @@ def propose(
         guesses,
         likely_groups(about_examinees, options),
         table.rows,
-        needs_sheet=bool(recodes or opposed) or scale_of != found.stated.scales.scale_of,
+        needs_sheet=bool(recodes) or found.applied is not structure,
         unscored=[name for name, recode in recodes.items() if not recode.is_complete],
-        problems=[error.args[0]] if error else list(filter(None, [structure.doubt])),
+        problems=[error.args[0]] if error else structure.warnings,
     )
 
 
@@ -117,12 +110,6 @@ def likely_groups(columns: Sequence[Column], options: Options) -> list[str]:
             not name_hints.named_as_background(name),
         ),
     )
-
-
-def _proposed_scales(found: Detection) -> dict[str, str]:
-    sets = found.structure.sets
-    members = sets.members if sets and sets.proposed else {}
-    return {item.name: name for name in members for item in compress(found.items, members[name])}
 
 
 def _why_an_item(column: Column, found: Detection, options: Options) -> str:

@@ -109,11 +109,11 @@ def read_examinees(
             weights = None
     if weights is not None:
         exclusions["a weight of 0"] = weights == 0
-    if options.cluster:
-        cluster = combination_numbers(crossed_columns(table, options.cluster, "--cluster")) + 1
-        exclusions[f"no {options.cluster}"] = cluster == 0
+    if name := options.cluster_column:
+        cluster = combination_numbers(crossed_columns(table, name, "--cluster")) + 1
+        exclusions[f"no {name}"] = cluster == 0
         if len(np.unique(cluster[cluster > 0])) < 2:
-            raise DataError(f"--cluster {options.cluster} has fewer than two schools or classes.")
+            raise DataError(f"--cluster {name} has fewer than two schools or classes.")
     controls = _controls(table, options, journal)
     for control in controls:
         exclusions[f"no {control.name}"] = control.codes < 0

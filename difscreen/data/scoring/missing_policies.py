@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import COLUMN, Fix, advise
+from difscreen.advice import COLUMN, Fix, advise, unsure
 from difscreen.arrays import MISSING, Bytes, Mask
 from difscreen.data.bands import banded
 from difscreen.data.booklets import given_in_parts, looks_like_booklets
@@ -165,7 +165,7 @@ def _warn_of_unnamed_booklets(responses: Responses, options: GapOptions, journal
     """Every policy but `equate` would hold it against examinees that an item was never given."""
     if responses.examinees.form is None and looks_like_booklets(responses.scores):
         journal.warnings.append(
-            advise(
+            unsure(
                 "Blocks of items are missing together, as with booklets",
                 "if examinees took different forms, name their column with ",
                 Fix(form=COLUMN),

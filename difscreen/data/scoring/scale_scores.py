@@ -39,9 +39,12 @@ class ScaleScores(NamedTuple):
 
 
 def score_scales(found: Detection, options: Options, journal: Journal) -> list[ScaleScores]:
-    """Score each scale as `found` says, and reverse the items that the user wants reversed."""
+    """Score each scale as `found` says, and reverse the items that are worded in reverse."""
     missing, info = MissingCodes(options.na), found.stated.info
     treatment = treatment_of(found.nameable if options.by else found.items, info, options)
+    treatment = treatment._replace(reverse={*treatment.reverse, *found.applied.reverse})
+    if found.applied.scale_of:
+        journal.changes.append(f"divided the items into {len(found.scales)} scales")
     if reversed_items := [item.name for item in found.items if item.name in treatment.reverse]:
         journal.changes.append("reversed " + ", ".join(reversed_items))
     scales = []
@@ -60,7 +63,9 @@ def score_scales(found: Detection, options: Options, journal: Journal) -> list[S
             texts={item: text for item, text in texts.items() if text},
             bundles=[info.bundles.get(item, "") for item in names],
             pretest=np.compress(pretest, names).tolist(),
-            unsure=found.structure.unsure,
+            reversed=np.compress(reverse, names).tolist(),
+            sets=found.applied.sets.get(name, {}),
+            is_questionnaire=found.structure.is_questionnaire,
         )
         marked = {at: found.marked[each] for at, each in enumerate(columns) if each in found.marked}
         scales.append(ScaleScores(name, columns, scores, marked, reverse, anchor, about))

@@ -263,12 +263,12 @@ def _data(result: Analysis) -> Iterator[str]:
     if source.missing_responses:
         yield _missing_responses(result)
     if options.weights:
-        caveat = "" if options.cluster else "; clustering was not modelled"
+        caveat = "" if source.cluster else "; clustering was not modelled"
         weights = f"Sampling weights ({options.weights})"
         yield f"{weights} were rescaled to each group's effective sample size{caveat}."
-    if options.cluster:
+    if source.cluster:
         yield (
-            f"The standard errors of delta allowed for clusters ({options.cluster}) by the "
+            f"The standard errors of delta allowed for clusters ({source.cluster}) by the "
             "delete-one-cluster jackknife, with t tests."
         )
         rules = result.groupings[-1].plan.flag_rules

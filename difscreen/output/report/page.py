@@ -27,6 +27,7 @@ from difscreen.output.wording import (
     prose,
     vocabulary,
 )
+from difscreen.output.wording.sets import sets_that_lean
 from difscreen.progress import Progress
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.findings import p_column
@@ -84,6 +85,7 @@ def _environment() -> Environment:
         description=description,
         figures=figures,
         outcome=outcome,
+        sets_that_lean=sets_that_lean,
         impact_wording=impact,
         methods=methods,
         names=names,

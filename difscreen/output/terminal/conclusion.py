@@ -76,7 +76,8 @@ def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
 
 def _verdict(result: Analysis) -> str:
     (text,) = outcome.conclusion(result)
-    return f"{text} {vocabulary_of_run(result).meaning}" if result.meets("flag") else text
+    has_flags = result.meets("flag") and not result.is_unsure
+    return f"{text} {vocabulary_of_run(result).meaning}" if has_flags else text
 
 
 def _file(result: Analysis, option: str, path: str) -> str:

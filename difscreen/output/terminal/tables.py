@@ -25,7 +25,7 @@ from difscreen.screening.groups import group_name
 from difscreen.screening.result import Comparison, GroupingResult, Row, Section
 
 # The grid stands for these tests. If any other ran, each group also gets a table of figures.
-_TESTS_IN_GRID = ("mh", "std", "bd", "corrected", "dsf", "gmh")
+_TESTS_IN_GRID = ("mh", "std", "bd", "corrected", "dsf", "omitted", "gmh")
 _WIDE_PAGE = 110  # from this width on, there is room for longer bars and names
 _BAR_SIDE, _WIDE_BAR_SIDE = 5, 10
 _NARROWEST_ITEM, _GRID_ITEM, _WIDEST_ITEM = 12, 18, 40  # widths of the items' names
@@ -119,6 +119,8 @@ def _remark(comparison: Comparison, item: int) -> str:
     if outcome.only_by_correction(row):
         delta = f"{signed(row['corrected_delta'])} for {focal_group(row)}"
         parts.append(f"allowing for the gap in ability, delta is {delta}")
+    if outcome.by_omission(row):
+        parts.append(outcome.omission(row))
     return "; ".join(parts)
 
 

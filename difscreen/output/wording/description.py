@@ -59,8 +59,8 @@ def matching(result: Analysis) -> str:
     options, text = result.options, criterion(result)
     if options.weights:
         text += f", weighted by {options.weights}"
-    if options.cluster:
-        text += f", errors clustered by {options.cluster}"
+    if result.source.cluster:
+        text += f", errors clustered by {result.source.cluster}"
     return text
 
 

@@ -1,4 +1,4 @@
-"""What the flagged items cost, and which items changed between sittings, in sentences.
+"""What the firm flags cost, and which items changed between sittings, in sentences.
 
 Each function returns a list, which is empty if there is nothing to say.
 """
@@ -9,22 +9,30 @@ from difscreen.errors import listed
 from difscreen.output.wording.names import on_scale, series
 from difscreen.output.wording.outcome import only_by_split
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabulary_of_run
+from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.groups import group_name
-from difscreen.screening.impact import Impact
+from difscreen.screening.impact import FIRMLY_FLAGGED, Impact
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 _MOST_GROUPS = 4  # with more, the sentence becomes too long to read
 _MOST_GAPS = 2  # for the same reason; --impact has them all
 
 
-def flagged_impact(comparison: Comparison) -> Impact:
-    """What all the comparison's flagged items together are worth to its focal group."""
-    return comparison.impacts[0]
+def firm_impact(comparison: Comparison) -> Impact:
+    """What the comparison's items with a firm flag together are worth to its focal group."""
+    return comparison.impact(FIRMLY_FLAGGED)
 
 
 def bundle_impacts(comparison: Comparison) -> list[Impact]:
     """What each bundle of --item-info is worth to the focal group."""
-    return comparison.impacts[1:]
+    bundles = set(comparison.columns["bundle"])
+    return [impact for impact in comparison.impacts if impact.bundle in bundles]
+
+
+def _flagged_items(result: Analysis) -> str:
+    """Name the items that the sentences count, which are those with a firm flag."""
+    has_tentative = (result.columns["evidence"] == TENTATIVE).any()
+    return "the firmly flagged items" if has_tentative else "the flagged items"
 
 
 def costs(result: Analysis) -> list[str]:
@@ -32,7 +40,7 @@ def costs(result: Analysis) -> list[str]:
     affected = [
         comparison
         for comparison in result.comparisons
-        if flagged_impact(comparison).items and not math.isnan(_points(comparison))
+        if firm_impact(comparison).items and not math.isnan(_points(comparison))
     ]
     if not affected:
         return []
@@ -51,10 +59,10 @@ def costs(result: Analysis) -> list[str]:
         text += f"; one more {noun} differs less"
     elif n_unnamed > 1:
         text += f"; {n_unnamed} more {noun}s differ less"
-    rows = (row for comparison in affected for row in comparison.rows if row["flagged"])
+    rows = (row for comparison in affected for row in comparison.rows if row["evidence"] == FIRM)
     if missed := [*dict.fromkeys(row["item"] for row in rows if only_by_split(row))]:
         text += f"; comparing the outer thirds misses much of the DIF in {listed(missed)}"
-    return [f"{words.when_matched.capitalize()}, the flagged items together {text}."]
+    return [f"{words.when_matched.capitalize()}, {_flagged_items(result)} together {text}."]
 
 
 def gaps(result: Analysis) -> list[str]:
@@ -65,10 +73,12 @@ def gaps(result: Analysis) -> list[str]:
     affected = [
         comparison
         for comparison in result.comparisons
-        if flagged_impact(comparison).items and math.isfinite(_change_in_gap(comparison))
+        if firm_impact(comparison).items and math.isfinite(_change_in_gap(comparison))
     ]
     affected.sort(key=_change_in_gap, reverse=True)
-    clauses = [_gap_clause(comparison) for comparison in affected[:_MOST_GAPS]]
+    clauses = [
+        _gap_clause(comparison, _flagged_items(result)) for comparison in affected[:_MOST_GAPS]
+    ]
     return [f"Overall, {'; '.join(clauses)}."] if clauses else []
 
 
@@ -84,12 +94,10 @@ def pass_rates(result: Analysis) -> list[str]:
             rates, name = grouping.passes[focal], group_name(grouping.name, focal)
             shares = f"{rates.pass_ref:.1%} of {reference} and {rates.pass_focal:.1%} of {name}"
             text = words.at_cut_score.format(cut=cut_score, shares=shares)
-            if any(
-                flagged_impact(pair).items for pair in grouping.comparisons if pair.focal == focal
-            ):
+            if any(firm_impact(pair).items for pair in grouping.comparisons if pair.focal == focal):
                 text += (
-                    f"; without the flagged items, {rates.pass_focal_without:.1%} of {name} "
-                    f"{words.would_be_at_cut_score}"
+                    f"; without {_flagged_items(result)}, {rates.pass_focal_without:.1%} of "
+                    f"{name} {words.would_be_at_cut_score}"
                 )
             sentences.append(f"{text}.")
     return sentences
@@ -122,31 +130,31 @@ def _groups_to_name(grouping: GroupingResult) -> list[str]:
 
 
 def _change_in_gap(comparison: Comparison) -> float:
-    impact = flagged_impact(comparison)
+    impact = firm_impact(comparison)
     return abs(impact.gap_sd - impact.gap_sd_without)
 
 
-def _gap_clause(comparison: Comparison) -> str:
+def _gap_clause(comparison: Comparison, items: str) -> str:
     """Say how far apart the groups are, with and without the flagged items."""
 
     def distance(gap: float, if_none: str) -> str:
         return f"{abs(gap):.2f} SD {'below' if gap < 0 else 'above'}" if round(gap, 2) else if_none
 
-    impact, history = flagged_impact(comparison), comparison.purification
+    impact, history = firm_impact(comparison), comparison.purification
     return (
         f"{history.name} is {distance(impact.gap_sd, 'level with')} "
         f"{group_name(history.group_by, history.reference)}{on_scale(history.scale)}, and "
-        f"{distance(impact.gap_sd_without, 'level')} without the flagged items"
+        f"{distance(impact.gap_sd_without, 'level')} without {items}"
     )
 
 
 def _points(comparison: Comparison) -> float:
-    return flagged_impact(comparison).points
+    return firm_impact(comparison).points
 
 
 def _group_and_amount(comparison: Comparison, words: Vocabulary) -> str:
     """Name a group with its points, as in "gender = F about 0.31 points (0.05 SD)"."""
-    impact, history = flagged_impact(comparison), comparison.purification
+    impact, history = firm_impact(comparison), comparison.purification
     points, sds = abs(impact.points), abs(impact.points_sd)
     amount = f"about {points:.2f} points" if round(points, 2) else "under 0.01 points"
     amount += on_scale(history.scale) + (f" ({sds:.2f} SD)" if round(sds, 2) else "")

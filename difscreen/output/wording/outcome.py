@@ -10,11 +10,15 @@ from statistics import median_low
 
 from difscreen.errors import counted, joined, listed
 from difscreen.output.wording.figures import class_letter, is_b_or_c
-from difscreen.output.wording.names import both_groups, focal_group, reference_group
+from difscreen.output.wording.names import both_groups, focal_group, on_scale, reference_group
+from difscreen.output.wording.sets import sets_that_lean
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.chance_flags import items_flagged_by_chance
+from difscreen.screening.clearing import too_few_to_tell
+from difscreen.screening.ets_classes import LARGE_DELTA
+from difscreen.screening.evidence import has_a_handful
 from difscreen.screening.findings import TOO_FEW
-from difscreen.screening.flag_rules import CORRECTED, DSF, SPLIT
+from difscreen.screening.flag_rules import CORRECTED, DSF, OMITTED, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
@@ -71,6 +75,17 @@ def only_by_correction(row: Row) -> bool:
     return flag_rules(row) == [CORRECTED] and not is_b_or_c(row)
 
 
+def by_omission(row: Row) -> bool:
+    """Whether its DIF shows only once its blanks count as wrong."""
+    return OMITTED in flag_rules(row) and not is_b_or_c(row)
+
+
+def omission(row: Row) -> str:
+    """Say who skips an item, as in "gender = F leaves it blank more often, by 31 points"."""
+    group = focal_group(row) if row["omit_diff"] > 0 else reference_group(row)
+    return f"{group} leaves it blank more often, by {100 * abs(row['omit_diff']):.0f} points"
+
+
 def drift(row: Row, words: Vocabulary) -> str:
     """How a flagged item changed between two sittings, such as "easier in 2026"."""
     delta, where = row["mh_delta"], ""
@@ -79,6 +94,8 @@ def drift(row: Row, words: Vocabulary) -> str:
         where = " among high scorers"
     elif only_by_step(row):
         delta, where = row["dsf_delta"], f" at {row['dsf_step']:.10g} or more"
+    elif by_omission(row):
+        delta = -row["omit_diff"]
     elif only_by_correction(row):
         delta = row["corrected_delta"]
     return f"{words.comparatives[delta > 0]} in {row['focal']}{where}"
@@ -136,7 +153,32 @@ def in_each_part(result: Analysis, *wordings: Callable[[Analysis], list[str]]) -
 
 def conclusion(result: Analysis) -> list[str]:
     """Say in one paragraph which items are flagged, and what became of the others."""
-    return [" ".join([verdict(result), *other_items(result)])]
+    if all(comparison.withheld for comparison in result.comparisons):
+        return [" ".join([*no_verdict(result), *tentative_items(result)])]
+    found, limits = [*sets_that_lean(result), verdict(result)], no_verdict(result)
+    # Where nothing is found, that must not be the first thing read, since it would pass for fair.
+    has_finding = bool(result.firm_items) or any(each.sets for each in result.comparisons)
+    sentences = [*found, *limits] if has_finding else [*limits, *found]
+    return [" ".join([*sentences, *other_items(result)])]
+
+
+def no_verdict(result: Analysis) -> list[str]:
+    """Say for whom the run can give no verdict: it is unsure, or they are too few to tell."""
+    withheld = [comparison for comparison in result.comparisons if comparison.withheld]
+    if len(withheld) == len(result.comparisons):
+        return ["No verdict: the run is unsure, and its warning says why."]
+    sentences = []
+    if withheld:
+        names = (each.purification.name + on_scale(each.purification.scale) for each in withheld)
+        sentences.append(f"No verdict for {joined(names, _MOST_GROUPS_COUNTED)}: see the warning.")
+    if limits := too_few_to_tell(result):
+        low, high = f"{min(limits.values()):.1f}", f"{max(limits.values()):.1f}"
+        sentences.append(
+            f"Too few to tell for {joined(limits, _MOST_GROUPS_COUNTED)}: only a delta of about "
+            f"{low if low == high else f'{low} to {high}'} or more would be found, and large DIF "
+            f"begins at {LARGE_DELTA}."
+        )
+    return sentences
 
 
 def verdict(result: Analysis) -> str:
@@ -159,6 +201,8 @@ def tentative_items(result: Analysis) -> list[str]:
     tentative = result.items_to_review(firm=False)
     if not tentative:
         return []
+    if result.is_unsure or any(comparison.sets for comparison in result.comparisons):
+        return [f"{len(tentative):,} {_has(len(tentative))} a tentative flag: {listed(tentative)}."]
     by_chance = round(items_flagged_by_chance(result))
     expected = f"give about {by_chance:,}" if by_chance else "seldom give one"
     return [
@@ -226,8 +270,10 @@ def doubt(comparison: Comparison, item: int) -> str:
         return RIVALS[look.kind].doubt.format(look.rival)
     if not row["doubt"]:
         return ""
+    if has_a_handful(comparison)[item]:
+        return "It rests on a handful of answers, so chance may explain it."
     if math.isnan(row["flag_q"]):
-        return "The test that raised it ignores the clusters, so chance may explain it."
+        return "The test that raised it does not suit these data, so chance may explain it."
     return "Among this many tests, chance alone may have raised it."
 
 

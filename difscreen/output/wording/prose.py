@@ -10,12 +10,14 @@ import numpy as np
 from difscreen.output.wording.figures import class_letter, is_b_or_c
 from difscreen.output.wording.names import focal_group, is_drift, reference_group
 from difscreen.output.wording.outcome import (
+    by_omission,
     crosses_in_range,
     drift,
     favoured_and_other,
     flag_rules,
     is_crossing,
     most_affected,
+    omission,
     only_by_correction,
     only_by_split,
     only_by_step,
@@ -38,6 +40,8 @@ def difference(row: Row) -> str:
         return "large at one step"
     if only_by_correction(row):
         return "masked by the gap in ability"
+    if by_omission(row):
+        return "masked by blanks"
     if not is_crossing(row):
         return _size(row)
     if is_b_or_c(row):
@@ -70,6 +74,8 @@ def direction(row: Row, words: Vocabulary) -> str:
         return f"{side(*_by_sign(row, 'dsf_delta'))}, at {row['dsf_step']:.10g} or more"
     if only_by_correction(row):
         return side(*_by_sign(row, "corrected_delta"))
+    if by_omission(row):
+        return side(*_by_sign(row, "omit_diff")[::-1])
     if not row["favors"]:
         return "neither group overall"
     return side(*favoured_and_other(row)) + ("" if is_b_or_c(row) else ", slightly")
@@ -92,6 +98,8 @@ def interpretation(row: Row, words: Vocabulary) -> str:
             "The groups differ so much that equal scores do not make people equal. Allowing for "
             f"that, the item {words.favours.format(favoured)}, by more than the delta shows."
         )
+    if by_omission(row):
+        return f"{when_matched}, {omission(row)}. If a blank is a wrong answer, the item has DIF."
     favoured, other = favoured_and_other(row)
     if not is_b_or_c(row):
         return (

@@ -31,6 +31,9 @@ _MOST_REFITS = 3  # the items that are left out nearly always settle after one
 # DIF that stays in the model moves every other item's corrected Δ by about its mean over the
 # anchor. Less than this is not worth a refit.
 _HARMLESS_DISTORTION = 0.04
+# If the expected Δ moves by less over true deltas that are 3 apart, the tables cannot show DIF, and
+# k would only magnify their errors.
+_LEAST_RESPONSE = 0.3
 
 
 def correct(screening: Screening) -> Screening:
@@ -122,7 +125,10 @@ def _joined(pair: Matched, suspects: Mask, further: Mask) -> Mask:
 
 def _correction(pair: Matched, fair: FairEffects, bias: float) -> Correction:
     unshifted, lowered, raised = fair.delta
-    k = ratio(SHIFTS[2] - SHIFTS[1], np.where(raised > lowered, raised - lowered, np.nan))
+    k = ratio(
+        SHIFTS[2] - SHIFTS[1],
+        np.where(raised - lowered > _LEAST_RESPONSE, raised - lowered, np.nan),
+    )
     observed = pair.mh["mh_delta"]
     delta = k * (np.where(np.isinf(observed), np.nan, observed) - unshifted)
     se = k * with_model_error(pair.mh["mh_delta_se"], bias)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from difscreen.advice import Fix, advise
+from difscreen.data.column_lists import as_scales
 from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
@@ -12,7 +13,6 @@ from difscreen.screening.groups import REST, group_name
 from difscreen.screening.messages.linearity import logistic_cautions
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.sampling import sampling_cautions
-from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_cautions
 from difscreen.screening.result import Comparison, GroupingResult
 
@@ -20,14 +20,31 @@ from difscreen.screening.result import Comparison, GroupingResult
 def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]:
     groupings = [screening.result for screening in screenings]
     for grouping in groupings:
-        if not screenings[0].scales[0].about.unsure:  # which is why all are undecided
-            yield from undecided_cautions(grouping, options)
+        yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
         yield from _dif_of_the_reference(grouping, options)
     for screening in screenings:
         yield from logistic_cautions(screening, options)
+    yield from _sets_that_may_be_scales(screenings)
     yield from sampling_cautions(screenings[0].scales[0].source, options, groupings[-1].plan)
-    yield from scale_messages(screenings, as_warning=False)
+
+
+def _sets_that_may_be_scales(screenings: Sequence[Screening]) -> Iterator[str]:
+    """A subtest on which the groups truly differ leans just as a set of biased items does."""
+    scale = screenings[0].scales[0]
+    comparisons = [each for screening in screenings for each in screening.result.comparisons]
+    firm = {each.name for comparison in comparisons for each in comparison.sets if each.is_firm}
+    subtests = {name: items for name, items in scale.about.sets.items() if f"({name})" in firm}
+    if scale.scale or not subtests:
+        return
+    name, items = next(iter(subtests.items()))
+    others = [item for item in scale.items if item not in items]
+    yield advise(
+        f"The data cannot tell whether the items of {name} share a bias, or are a subtest that is "
+        "meant to measure something else",
+        "only in that case, use ",
+        Fix(scale=as_scales({"subtest": items, "main": others}, scale.items)),
+    )
 
 
 def _dif_of_the_reference(grouping: GroupingResult, options: Options) -> Iterator[str]:
@@ -57,7 +74,7 @@ def _shaky_anchors(grouping: GroupingResult) -> Iterator[str]:
 
 def _lost_a_third_of_its_anchor(comparison: Comparison) -> bool:
     history = comparison.purification
-    if not history.rounds:
+    if not history.rounds or comparison.withheld:
         return False
     n_lost = len(history.removed)
     if history.outcome == "floor":  # the anchor then keeps items that were caught

@@ -29,11 +29,11 @@ def sampling_cautions(source: Source, options: Options, plan: Plan) -> Iterator[
             "if it is one, add ",
             Fix(weights=columns[0]),
         )
-    if options.weights and not options.cluster:
+    if options.weights and not (options.cluster or source.cluster):
         cause = "The p-values allow for unequal weights"
         yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
     naive_rules = [rule.name for rule in plan.flag_rules if not rule.allows_for_clusters]
-    if options.cluster and naive_rules:
+    if source.cluster and naive_rules:
         yield f"No flag by {listed(naive_rules)} is firm, since that test ignores the clusters."
 
 

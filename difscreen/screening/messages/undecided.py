@@ -66,7 +66,8 @@ def undecided_warnings(grouping: GroupingResult, options: Options) -> Iterator[s
 def _with_many_undecided(grouping: GroupingResult) -> Iterator[Sequence[Comparison]]:
     """Give the comparisons, one for each scale, of each group with many undecided items."""
     tested = grouping.column("ets_class") != ""
-    undecided = tested & grouping.joined(lambda comparison: comparison.in_doubt)
+    # Where the verdicts are withheld, a warning has said why.
+    undecided = tested & grouping.joined(lambda each: each.in_doubt & (not each.withheld))
     for position, (n_undecided, n_tested) in enumerate(
         zip(undecided.sum(1), tested.sum(1), strict=True)
     ):

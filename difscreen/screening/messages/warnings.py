@@ -4,27 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from difscreen.advice import COLUMN, Blank, Fix, advise
-from difscreen.data.scoring.missing_policies import equating
+from difscreen.advice import COLUMN, Fix, advise
 from difscreen.errors import counted, listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Screening
-from difscreen.screening.ets_classes import CLASS_LEVEL
 from difscreen.screening.groups import group_name
 from difscreen.screening.matched import Matched
 from difscreen.screening.messages.phrases import trusted_anchor, who
-from difscreen.screening.messages.scales import scale_messages
 from difscreen.screening.messages.undecided import undecided_warnings
 from difscreen.screening.messages.untested import untested_warnings
-from difscreen.screening.plan import BESIDE_THE_CLASS, Plan
 from difscreen.screening.purification import FEWEST_ANCHOR_ITEMS, MOST_ROUNDS
-from difscreen.screening.result import Comparison, Section
-from difscreen.stats.common import ratio
+from difscreen.screening.result import Section
+from difscreen.screening.second_look.anchor import is_unsettled
 
 _ENOUGH_CLUSTERS = 10  # in a group; from fewer, a standard error is itself off by about a quarter
-_UNEQUAL_OMISSION = 0.02  # which shifts every delta by about 0.15
-# Sound exams often have a few items on the edge of class B, which waver from round to round.
-_FEW_WAVERING, _SHARE_WAVERING = 2, 0.1
 _UNSETTLED = {
     "cycle": "went round in a cycle, so every item caught in it was left out of the anchor",
     "floor": f"would have left fewer than {FEWEST_ANCHOR_ITEMS} items or a quarter of the test, so "
@@ -44,13 +37,9 @@ def warnings(screenings: Sequence[Screening], options: Options) -> Iterator[str]
                 yield from untested_warnings(pair, comparison)
             yield from section.warnings
             yield from _unlinked_items(pairs)
-            yield from _few_clusters(pairs[0])
-            yield from _unequal_omission(pairs)
             yield from _unsettled_anchors(section, options.purify)
-            yield from _idle_rules(section, screening.result.plan)
-        if not screening.scales[0].about.unsure:  # which is why all are undecided
-            yield from undecided_warnings(screening.result, options)
-    yield from scale_messages(screenings, as_warning=True)
+        yield from _few_clusters(screening)
+        yield from undecided_warnings(screening.result, options)
 
 
 def _unlinked_items(pairs: Sequence[Matched]) -> Iterator[str]:
@@ -66,44 +55,21 @@ def _unlinked_items(pairs: Sequence[Matched]) -> Iterator[str]:
         )
 
 
-def _few_clusters(matched: Matched) -> Iterator[str]:
-    exam, grouping = matched.exam, matched.grouping
-    if exam.examinees.cluster is None:
+def _few_clusters(screening: Screening) -> Iterator[str]:
+    exam, grouping = screening.pairs[0].exam, screening.grouping
+    if exam.examinees.cluster is None or any(
+        each.withheld for each in screening.result.comparisons
+    ):
         return
     counts = {
         label: len(np.unique(exam.examinees.cluster[exam.group == group]))
         for group, label in enumerate(grouping.labels)
     }
-    few = {label: count for label, count in counts.items() if count < _ENOUGH_CLUSTERS}
-    if not few:
-        return
-    cause = (
-        f"With only {counted(min(few.values()), 'cluster')} for {group_name(grouping.name, *few)}, "
-        "the standard errors are imprecise"
-    )
-    column = matched.options.cluster or ""
-    if "+" in column:
-        yield f"{cause}; rely on the effect sizes."
-    else:
-        remedy = "if the clusters are numbered within strata or countries, name both columns with "
-        yield advise(cause, remedy, Fix(cluster=Blank(f"{COLUMN}+{column}")))
-
-
-def _unequal_omission(pairs: Sequence[Matched]) -> Iterator[str]:
-    """An excluded response lowers the matching score, so the group that omits more seems weaker."""
-    for pair in pairs:
-        grouping = pair.grouping
-        omissions = grouping.omissions(pair.responses).merged(pair.sample.sides)
-        reference, focal = ratio(omissions.excluded.sum(0), omissions.offered.sum(0), 0.0)
-        if pair.sample.examinees.criterion is None and abs(reference - focal) > _UNEQUAL_OMISSION:
-            yield advise(
-                f"{group_name(grouping.name, grouping.labels[pair.focal])} has {focal:.0%} of its "
-                f"responses excluded, and {group_name(grouping.name, grouping.reference)} has "
-                f"{reference:.0%}, so that every item seems to favour the group that omits more",
-                "use ",
-                equating(pair.options),
-            )
-            return
+    if few := {label: count for label, count in counts.items() if count < _ENOUGH_CLUSTERS}:
+        yield (
+            f"With only {counted(min(few.values()), 'cluster')} for "
+            f"{group_name(grouping.name, *few)}, the intervals are wide, and decide less."
+        )
 
 
 def _unsettled_anchors(section: Section, purify: str) -> Iterator[str]:
@@ -112,42 +78,8 @@ def _unsettled_anchors(section: Section, purify: str) -> Iterator[str]:
             comparison
             for comparison in section.comparisons
             if comparison.purification.outcome == outcome
-            and not (purify == "robust" and _only_wavers(comparison))
+            and is_unsettled(comparison, purify)
+            and not comparison.withheld
         ]
         if affected:
             yield advise(f"Purification for {who(affected)} {trouble}", *trusted_anchor())
-
-
-def _only_wavers(comparison: Comparison) -> bool:
-    """Whether the last two rounds and the final anchor disagree on only a few items, or only on
-    items that chance could flag, as in a small sample."""
-    history = comparison.purification
-    if history.outcome == "floor":
-        return False
-    steady = set(history.removed).intersection(*(last.caught for last in history.rounds[-2:]))
-    wavering = {*history.removed, *history.rounds[-1].caught} - steady
-    few = max(_FEW_WAVERING, _SHARE_WAVERING * history.rounds[0].anchor_size)
-    beyond_chance = comparison.items[comparison.columns["mh_q"] < CLASS_LEVEL]
-    return len(wavering) <= few or wavering.isdisjoint(beyond_chance)
-
-
-def _idle_rules(section: Section, plan: Plan) -> Iterator[str]:
-    """Warn of a rule whose test has no result, lest it pass for one that found nothing."""
-    # Where nothing at all could be tested, that has a warning of its own.
-    comparisons = [pair for pair in section.comparisons if "mh" in pair.tests_run]
-    if idle := [pair for pair in comparisons if pair.purification.outcome == "untested"]:
-        tests = listed(rule.test for rule in plan.purify_rules)
-        yield advise(
-            f"Purification for {who(idle)} stopped, because the {tests} test of "
-            "--purify-on could not run on any item",
-            "use ",
-            Fix(purify_on="ets"),
-        )
-    for rule in plan.flag_rules:
-        idle = [pair for pair in comparisons if not rule.can_judge(pair.columns).any()]
-        # The default rules do not suit every exam, and the class still judges its items.
-        if idle and not (rule.name in BESIDE_THE_CLASS and "ets" in plan.flag_on):
-            yield (
-                f"The {rule.test} test could not run on any item for {who(idle)}, so it flags "
-                "none; the note column of --all-items says why."
-            )

@@ -19,6 +19,7 @@ from difscreen.screening.findings import (
 )
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods import irt_tests, table_tests
+from difscreen.screening.methods.omissions import Omission, run_omissions
 from difscreen.screening.methods.ordinal_regression import run_ordinal_regression
 from difscreen.screening.methods.pooled_forms import CONFOUNDED, confounded_with_forms
 from difscreen.screening.methods.sibtest import run_sibtest
@@ -157,6 +158,14 @@ _METHODS = (
         "tests of each step of a polytomous item (Penfield 2007)",
         StepTest._fields,
         run_steps,
+        ignores_clusters="",
+        only_where_it_applies=True,
+    ),
+    Method(
+        "omitted",
+        "a Mantel-Haenszel test of who left each item blank",
+        Omission._fields,
+        run_omissions,
         ignores_clusters="",
         only_where_it_applies=True,
     ),

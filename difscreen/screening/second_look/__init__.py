@@ -14,15 +14,23 @@ import numpy as np
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, Look
-from difscreen.screening.second_look import matching, other_groupings, scales, scoring, unsure_items
+from difscreen.screening.second_look import (
+    anchor,
+    matching,
+    other_groupings,
+    scoring,
+    sets,
+    withheld,
+)
 
 # In the order in which they are tried.
 RIVALS = {
     rival.kind: rival
     for rival in (
-        unsure_items.RIVAL,
-        scales.RIVAL,
+        withheld.RIVAL,
         scoring.RIVAL,
+        *sets.RIVALS,
+        anchor.RIVAL,
         matching.RIVAL,
         other_groupings.RIVAL,
     )

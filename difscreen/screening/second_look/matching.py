@@ -9,7 +9,7 @@ import numpy as np
 from difscreen.arrays import Floats, Mask
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.correction.bias import with_model_error
-from difscreen.screening.flag_rules import CORRECTED, CORRECTED_LEVEL, CROSSING, Rule
+from difscreen.screening.flag_rules import CORRECTED, CORRECTED_LEVEL, CROSSING, OMITTED, Rule
 from difscreen.screening.matched import Matched
 from difscreen.screening.result import Comparison, Correction, Look
 from difscreen.screening.second_look.rival import Rival, in_each_grouping
@@ -56,7 +56,8 @@ def _stands(rule: Rule, pair: Matched, comparison: Comparison, correction: Corre
 
     if rule.name in comparison.partial_effects:
         return in_a_part(rule.name)
-    if rule.name == CORRECTED:  # its flags have passed this test already
+    # The first has passed this test already, and the second compares no scores.
+    if rule.name in (CORRECTED, OMITTED):
         return np.ones(len(comparison.items), bool)
     overall = _is_clear(comparison.columns["mh_delta"], correction.delta, correction.p)
     # Apart from Mantel–Haenszel, a test may have been moved by DIF of either kind.

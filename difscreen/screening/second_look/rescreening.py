@@ -1,4 +1,4 @@
-"""What the rivals share: screening again in another way, and judging what became of each flag."""
+"""Screening again in another way, and judging what became of each flag."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ _KEPT_STRENGTH = 0.75
 # is lost, and an intact effect would give less than the chi-square that has a power of 80%.
 _LITTLE_INFORMATION = 1 / 2
 _DETECTABLE = 7.85
-SMALLEST_P = 1e-300  # a p of 0 would make a chi-square infinite
+_SMALLEST_P = 1e-300  # a p of 0 would make a chi-square infinite
 
 
 class Rescreened(NamedTuple):
@@ -85,7 +85,7 @@ def _strength(columns: Findings) -> Floats:
 
     def from_p(name: str) -> Floats:
         return np.asarray(
-            scipy.special.chdtri(1, np.maximum(columns.get(name, np.nan), SMALLEST_P))
+            scipy.special.chdtri(1, np.maximum(columns.get(name, np.nan), _SMALLEST_P))
         )
 
     # Polytomous items have no `bd_chi2`, so theirs is worked back from the p.

@@ -48,6 +48,7 @@ class ItemInfo:
     reverse: list[str] = field(default_factory=list)
     used: list[str] | None = None  # all the items, if the file has a column `use`
     described: Collection[str] = ()  # the columns that have a row
+    headings: Collection[str] = ()  # a blank under one of these is the user's word too
     unknown: list[str] = field(default_factory=list)  # names that the data lack, as of a whole bank
 
 
@@ -76,7 +77,11 @@ class InfoFile(NamedTuple):
 
     path: str
     rows: list[InfoRow]
-    has_use: bool
+    headings: list[str]
+
+    @property
+    def has_use(self) -> bool:
+        return "use" in self.headings
 
 
 class _WeightRow(NamedTuple):
@@ -117,7 +122,7 @@ def read_info_file(file: SideFile) -> InfoFile:
         name = texts[item_column] if item_column < len(texts) else ""
         row = InfoRow(name, cells, place, use=None)
         rows.append(row._replace(use=_is_on(row, "use", file.path)) if has_use else row)
-    return InfoFile(file.path, rows, has_use)
+    return InfoFile(file.path, rows, header)
 
 
 def used_names(file: InfoFile, columns: Sequence[Column]) -> tuple[str, ...]:
@@ -168,6 +173,7 @@ def read_item_info(file: InfoFile, columns: Sequence[Column]) -> ItemInfo:
         reverse=_switched_on(in_order_of_file, "reverse", file.path),
         used=list(in_order_of_data) if file.has_use else None,
         described={column.name for column in rows},
+        headings=file.headings,
         unknown=unknown,
     )
 

@@ -67,15 +67,43 @@ def mark_items(
     """Score the answers to each item that has a key."""
     keyed = [item for item in items if item.name in key.entries]
     warnings: list[str] = []
-    marked = {item: _mark(item, key, missing, warnings) for item in keyed}
+    codes: dict[Column, set[str]] = {}
+    marked = {item: _mark(item, key, missing, warnings, codes) for item in keyed}
+    if codes:
+        raise _undeclared_codes(codes)
     journal.warnings.extend(warnings[:1])  # stray marks are of one kind throughout a file
     if any(entry and entry.points != 1 for item in keyed for entry in key.entries[item.name]):
         journal.changes.append("gave each right answer the points that the key states")
     return marked
 
 
-def _mark(column: Column, key: PlacedKey, missing: MissingCodes, warnings: list[str]) -> Marked:
-    """Score a column of answers: the entry's points for a right one, and 0 for any other."""
+def _undeclared_codes(codes_of: dict[Column, set[str]]) -> DataError:
+    """The error shows the first item that has such codes, and advises on those of all items."""
+    column, codes = next(iter(codes_of.items()))
+    all_codes = sorted(set().union(*codes_of.values()))
+    return DataError(
+        advise(
+            f"{column.holds(codes.__contains__)}, which looks like a missing code",
+            "add ",
+            Fix(na=all_codes),
+            ", or ",
+            Fix(na=all_codes, missing="wrong"),
+            " to score it as wrong",
+        )
+    )
+
+
+def _mark(
+    column: Column,
+    key: PlacedKey,
+    missing: MissingCodes,
+    warnings: list[str],
+    codes_of: dict[Column, set[str]],
+) -> Marked:
+    """Score a column of answers: the entry's points for a right one, and 0 for any other.
+
+    Answers that look like missing codes are entered in `codes_of`.
+    """
     entries, variant, variant_names = key.entries[column.name], key.variant, key.variant_names
     answers = [text for text in column.values if text not in missing]
     ordered = _asks_for_an_order(answers)
@@ -95,7 +123,8 @@ def _mark(column: Column, key: PlacedKey, missing: MissingCodes, warnings: list[
                 Fix(exclude=column.name),
             )
         )
-    _check_stray_marks(column, answers, right_anywhere, warnings)
+    if codes := _check_stray_marks(column, answers, right_anywhere, warnings):
+        codes_of[column] = codes
 
     options, chosen = _chosen_options(column, option_of, frequencies, right_anywhere)
     if variant is not None:
@@ -201,10 +230,10 @@ def _check_answers_have_a_key(
 
 def _check_stray_marks(
     column: Column, answers: list[str], right: set[str], warnings: list[str]
-) -> None:
+) -> set[str]:
     """Keep a missing code among the options from being scored wrong unnoticed.
 
-    A usual code, such as 9 or -1, is refused. Anything else that is no option draws a warning.
+    Return the usual codes, such as 9 or -1. Anything else that is no option draws a warning.
     """
     numbers = {text: value for text in answers if (value := number(text)) is not None}
     wrong_numbers = {text: numbers[text] for text in numbers if _as_option(text) not in right}
@@ -212,20 +241,10 @@ def _check_stray_marks(
     lettered = all(option.isalpha() for option in right)
     numbered = not lettered and _OPTION_NUMBERS.issuperset(option_numbers)
     if not (lettered or numbered):
-        return
+        return set()
 
     if codes := {text for text, value in wrong_numbers.items() if _looks_like_code(value)}:
-        _, code = column.first(codes.__contains__)
-        raise DataError(
-            advise(
-                f"{column.holds(codes.__contains__)}, which looks like a missing code",
-                "add ",
-                Fix(na=code),
-                ", or ",
-                Fix(na=code, missing="wrong"),
-                " to score it as wrong",
-            )
-        )
+        return codes
     if lettered:
         marks = {text for text in answers if not any(char.isalpha() for char in text)}
         if marks:
@@ -253,6 +272,7 @@ def _check_stray_marks(
                     " makes it missing",
                 )
             )
+    return set()
 
 
 def _looks_like_code(value: float) -> bool:

@@ -18,7 +18,7 @@ def role_requests(options: Options) -> list[Request]:
     most_groups = None if options.recode else MOST_GROUPS
     most_forms = None if options.recode else MOST_FORMS
     crossable = [Request(name, "--group", most_groups) for name in options.group]
-    crossable += [Request(options.cluster, "--cluster")] if options.cluster else []
+    crossable += [Request(options.cluster_column, "--cluster")] if options.cluster_column else []
     requests = []
     for request in crossable:
         # A+B is either the name of one column or two columns that are crossed.
