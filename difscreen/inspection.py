@@ -22,7 +22,6 @@ from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
 from difscreen.output.csv_file import rows_csv
-from difscreen.output.decision_files import written_in
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.progress import Progress, silent
 
@@ -120,8 +119,6 @@ def run(
     outputs = [] if output is None else [output_path(output)]
     input_paths = [part for part in inputs.values() if isinstance(part, str)]
     check_outputs(outputs, [*input_paths, *options.side_files])
-    for path in outputs:
-        written_in(path, carries_forward=False)
 
     notes = LayoutNotes()
     with watched() as opened:
@@ -142,7 +139,7 @@ def run(
         ]
     groups = dict.fromkeys([*likely_groups(elsewhere, options), *proposals.groups])
     proposals = replace(proposals, groups=list(groups))
-    write_files({path: _sheet_file(proposals, path) for path in outputs})
+    journal.warnings.extend(write_files({path: _sheet_file(proposals, path) for path in outputs}))
     return Inspection(proposals, journal.as_source())
 
 

@@ -76,8 +76,8 @@ def run(
             )
             notice = advise(cause, "to apply what it holds, add ", Fix(decisions=path))
             result = replace(result, notices=[*result.notices, notice])
-    destinations.write(result, progress, carried)
-    return result
+    copies = destinations.write(result, progress, carried)
+    return replace(result, notices=[*result.notices, *copies])
 
 
 def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Source) -> Result:

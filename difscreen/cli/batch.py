@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, advise, prefixed
-from difscreen.cli.console import as_error, progress_display, show, tell
+from difscreen.cli.console import as_error, progress_display, save, show, tell
 from difscreen.data.detection.reasons import DOUBTFUL
 from difscreen.data.file_stems import distinct_stems
 from difscreen.data.opened import watched
@@ -16,14 +16,12 @@ from difscreen.errors import DataError, DifscreenError, UsageError, listed
 from difscreen.options import Options
 from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import rows_csv
-from difscreen.output.decision_files import written_in
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import (
     STANDARD_OUTPUT,
     ClosedPipe,
     check_outputs,
     make_folder,
-    write_files,
 )
 from difscreen.output.result import Result
 from difscreen.output.terminal.screening import add_batch, add_result
@@ -82,7 +80,6 @@ class Batch:
         shared_paths = list(filter(None, (summary_path, counts_path)))
         check_outputs(shared_paths, [*self._inputs, *self.options.decisions])
         if counts_path:
-            written_in(counts_path, carries_forward=False)
             for destinations in all_destinations:
                 check_outputs([counts_path, *destinations.paths])
 
@@ -97,9 +94,9 @@ class Batch:
         # Only reading shows every input: `--key key.xlsx:Sheet` is not the name of its file.
         check_outputs(shared_paths, opened_files)
         if summary_path:
-            write_files({summary_path: [rows_csv(_SummaryRow._fields, rows)]})
+            save({summary_path: [rows_csv(_SummaryRow._fields, rows)]})
         if counts_path and counts:
-            write_files({counts_path: class_counts_file(counts, counts_path)})
+            save({counts_path: class_counts_file(counts, counts_path)})
         if (summary_path or len(rows) > 1) and not self.quiet:
             _show_summary(rows, shared_paths if counts else list(filter(None, [summary_path])))
         # An error has a lower code than --fail-on, and outranks it.

@@ -8,7 +8,7 @@ import os
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
@@ -75,6 +75,14 @@ def tell(kind: str, message: str | Exception, sheet: ItemSheet = ANY_SHEET) -> N
             )
     else:
         _write_error(f"{kind}: {text}\n")
+
+
+def save(contents: Mapping[str, Iterable[bytes]]) -> None:
+    """Write each path's bytes, and tell of any earlier file that was kept under another name."""
+    from difscreen.output.files import write_files
+
+    for notice in write_files(contents):
+        tell("Warning", notice)
 
 
 def show(

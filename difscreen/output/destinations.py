@@ -56,14 +56,14 @@ class Destinations(OutputOptions):
 
     def decisions_to_carry(self, applied: Decisions) -> dict[str, list[Decision]]:
         """Return, by path, the further decisions in the results that are about to be replaced."""
-        found = {path: written_in(path, path in self.workbooks, applied) for path in self.paths}
+        found = {path: written_in(path, True, applied) for path in self.workbooks}
         return {path: decisions for path, decisions in found.items() if decisions}
 
     def write(
         self, result: Result, progress: Progress, carried: Mapping[str, list[Decision]]
-    ) -> None:
-        """Write all the files, or none of them if one fails."""
-        write_files(
+    ) -> list[str]:
+        """Write all the files, or none if one fails. Return the notices of `write_files`."""
+        return write_files(
             {
                 path: _content(name, path, result, progress, carried.get(path, []))
                 for name, path in self.named.items()

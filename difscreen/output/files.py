@@ -1,7 +1,8 @@
 """Writing files so that nothing is lost: whole or not at all, and never over an input.
 
 A file is first written in full under a temporary name beside its target, and then renamed. A stream
-(standard output, a pipe or a device) cannot be replaced, and is written to directly.
+(standard output, a pipe or a device) cannot be replaced, and is written to directly. A file in
+which a person has worked stays beside the new one, under a numbered name.
 """
 
 import errno
@@ -15,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from difscreen.errors import OutputError, UsageError, import_extra
+from difscreen.output.handwork import would_be_lost
 
 STANDARD_OUTPUT = "-"
 _STDIN_DESCRIPTOR, _STDOUT_DESCRIPTOR = 0, 1
@@ -23,7 +25,7 @@ _SAME_OWNER = -1  # for os.chown
 
 
 class ClosedPipe(OutputError):
-    """Whoever read standard output has gone, as `head` does; there is nobody to tell."""
+    """Whoever read standard output has gone, as `head` does. That itself needs no message."""
 
 
 def output_path(path: str) -> str:
@@ -58,8 +60,10 @@ def check_outputs(outputs: Iterable[str], inputs: Iterable[str] = ()) -> None:
         _check_writable(path)
 
 
-def write_files(contents: Mapping[str, Iterable[bytes]]) -> None:
+def write_files(contents: Mapping[str, Iterable[bytes]]) -> list[str]:
     """Write each path's bytes. If any fails, all the files keep their old content.
+
+    Return a notice for each numbered copy that was kept, which the caller must show.
 
     Files are written under temporary names, then the streams, and only then are the files renamed.
     A reader that closes its pipe early is no failure: the files are kept, and `ClosedPipe` raised.
@@ -76,10 +80,9 @@ def write_files(contents: Mapping[str, Iterable[bytes]]) -> None:
         try:
             for path in streams:
                 _write_stream(path, contents[path])
-        except ClosedPipe:  # `| head` is no reason to keep the old files
-            _replace_together(staged)
-            raise
-        _replace_together(staged)
+        except ClosedPipe as closed:  # `| head` is no reason to keep the old files
+            raise ClosedPipe(" ".join(_replace_together(staged))) from closed
+        return _replace_together(staged)
     finally:
         _remove(staged.values())
 
@@ -138,26 +141,41 @@ def _write_stream(path: str, pieces: Iterable[bytes]) -> None:
             device.writelines(pieces)
 
 
-def _replace_together(staged: Mapping[str, Path]) -> None:
-    """Rename each temporary file to its target. If one fails, undo those before it."""
-    # The last target needs no backup, since nothing can fail after it.
-    backups = {path: _temporary_beside(path) for path in list(staged)[:-1] if os.path.exists(path)}
+def _replace_together(staged: Mapping[str, Path]) -> list[str]:
+    """Rename each temporary file to its target. If one fails, undo those before it.
+
+    The backup of a person's work is a numbered copy, which stays. Return a notice for each.
+    """
+    backups: dict[str, Path] = {}
+    notices = {}
     try:
-        for path, backup in backups.items():
+        for position, (path, temporary) in enumerate(staged.items(), 1):
             with _as_output_error(path):
-                _back_up(path, backup)
-        for path, temporary in staged.items():
-            with _as_output_error(path):
+                # This is asked only now, since a person may have saved the file during the run.
+                if os.path.exists(path) and would_be_lost(Path(path), temporary):
+                    backups[path] = _numbered_beside(path)
+                    notices[path] = (
+                        f"The earlier {path} may hold someone's work, so it was kept as "
+                        f"{backups[path]}."
+                    )
+                elif os.path.exists(path) and position < len(
+                    staged
+                ):  # nothing fails after the last
+                    backups[path] = _temporary_beside(path)
+                if path in backups:
+                    _back_up(path, backups[path])
                 os.replace(temporary, os.path.realpath(path))
     except BaseException:  # Ctrl-C too
         replaced = [path for path, temporary in staged.items() if not temporary.exists()]
         if len(replaced) < len(staged):
+            notices.clear()
             for path in replaced:
                 # Taken off the list, so that the backup survives if it cannot be put back.
                 _restore(path, backups.pop(path, None))
         raise
     finally:
-        _remove(backups.values())
+        _remove(backup for path, backup in backups.items() if path not in notices)
+    return list(notices.values())
 
 
 def _back_up(path: str, backup: Path) -> None:
@@ -180,6 +198,17 @@ def _temporary_beside(path: str) -> Path:
     """An unused name in the target's own folder, since a rename cannot cross file systems."""
     target = Path(os.path.realpath(path))
     return target.with_name(f".{target.name[:_NAME_KEPT]}.{os.urandom(6).hex()}.tmp")
+
+
+def _numbered_beside(path: str) -> Path:
+    """The name for a copy, such as review.2.xlsx. The latest copy has the highest number."""
+    target = Path(os.path.realpath(path) if os.path.islink(path) else path)
+    # Windows and macOS take names that differ only in case for the same file.
+    numbered = re.compile(
+        rf"{re.escape(target.stem)}\.([0-9]+){re.escape(target.suffix)}", re.IGNORECASE
+    )
+    taken = [int(copy[1]) for copy in map(numbered.fullmatch, os.listdir(target.parent)) if copy]
+    return target.with_name(f"{target.stem}.{max(taken, default=0) + 1}{target.suffix}")
 
 
 def _remove(paths: Iterable[Path]) -> None:

@@ -17,6 +17,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from difscreen.output import record
 from difscreen.output.decision_files import REVIEW
+from difscreen.output.handwork import Seal, add_seal
 from difscreen.output.parameter_table import parameter_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.wording import outcome
@@ -74,10 +75,13 @@ def result_workbook(
         sheets["Parameters"] = parameter_table(result)
     sheets[REVIEW] = review_table(result, carried)
     opens_on = REVIEW if first_sheet == "Flagged items" else first_sheet
-    return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on)
+    seal = Seal.COMMITTEE if carried or result.decisions.all else Seal.FIGURES
+    return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on, seal)
 
 
-def workbook(sheets: Mapping[str, Sheet], opens_on: str | None = None) -> Iterator[bytes]:
+def workbook(
+    sheets: Mapping[str, Sheet], opens_on: str | None = None, seal: Seal = Seal.FIGURES
+) -> Iterator[bytes]:
     """The bytes of a workbook with these sheets, by title.
 
     It is a generator so that the work is done while the file is written, and a failure is reported
@@ -99,6 +103,7 @@ def workbook(sheets: Mapping[str, Sheet], opens_on: str | None = None) -> Iterat
                     stream.close()
         cause = getattr(error, "strerror", None) or error
         raise OSError(f"{cause}, in the folder for temporary files") from error
+    add_seal(buffer, seal)
     yield buffer.getvalue()
 
 
