@@ -11,14 +11,15 @@ _PATHS: ContextVar[list[str]] = ContextVar("opened")
 def watched() -> Iterator[list[str]]:
     """Yield a list that gains the path of each file opened within the `with` block.
 
-    A nested block shares the outer block's list, so a batch sees the inputs of all its runs.
+    A nested block hands its paths on to the outer one, so a batch sees the inputs of all its runs.
     """
-    paths = _PATHS.get([])
+    paths: list[str] = []
     token = _PATHS.set(paths)
     try:
         yield paths
     finally:
         _PATHS.reset(token)
+        _PATHS.get([]).extend(paths)
 
 
 def opening(path: str) -> str:
