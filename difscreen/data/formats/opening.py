@@ -10,18 +10,18 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 
 from difscreen.advice import NAME, Fix, Message, advise, fixes_of, flag, prefixed
 from difscreen.data.formats.binary import Binary
 from difscreen.data.formats.delimited.blocks import BLOCK_BYTES, GZIP_MAGIC, Text, open_text
 from difscreen.data.formats.delimited.reader import read_small_text, read_text
 from difscreen.data.formats.fixed_width import read_fixed_width
-from difscreen.data.formats.header import find_header
+from difscreen.data.formats.header import ROWS_JUDGED, find_header
 from difscreen.data.formats.parquet import read_parquet
 from difscreen.data.formats.r_data import read_r_data
 from difscreen.data.formats.statistical import read_statistical
-from difscreen.data.formats.workbook import read_workbook
+from difscreen.data.formats.workbook import read_all_sheets, read_workbook
 from difscreen.data.limits import MOST_CELLS, MOST_ROWS, MOST_SIDE_BYTES
 from difscreen.data.opened import opening
 from difscreen.data.table import Request, SideFile, Table
@@ -40,6 +40,7 @@ _GZIP_WBITS = 16 + zlib.MAX_WBITS  # tells zlib to expect a gzip header
 # An OpenDocument file is a zip archive that states its type within this many bytes.
 _MIME_TYPE_BYTES = 120
 _LONGEST_REASON = 200  # a library's message may quote much of the file
+_Read = TypeVar("_Read")
 
 
 class _Format(NamedTuple):
@@ -96,6 +97,11 @@ class _Tap(io.RawIOBase):
             self.digest.update(data)
         return data
 
+    @property
+    def sha256(self) -> str:
+        """The hash of the bytes that were read, or a blank if none was asked for."""
+        return self.digest.hexdigest() if self.digest else ""
+
 
 def read_table(
     source: str,
@@ -113,14 +119,14 @@ def read_table(
         notices = idle_options(options, _options_of(kind), f"{kind} files")
         progress("Reading", None)
         if kind != "text":
-            table = _read_binary(tap, kind, source, options, requests)
+            table = _read_binary(_FORMATS[kind].read, tap, kind, source, options, requests)
         elif options.columns:
             table = read_fixed_width(_text(tap, options.encoding), options, requests)
             kind = "fixed width"
         else:
             table = _read_delimited(tap, source, options, requests, progress)
         table = replace(table, read_as=replace(table.read_as, format=kind), notices=notices)
-        return table, tap.digest.hexdigest() if tap.digest else None
+        return table, tap.sha256 or None
 
 
 def idle_options(options: FormatOptions, applying: Collection[str], what: str) -> list[str]:
@@ -156,23 +162,32 @@ def read_side_file(
         digest = hashlib.sha256(repr(source.rows).encode())
         return SideFile(source, source.rows, places, digest.hexdigest())
     requests = [Request(name, option, optional=True) for name in headings]
-    try:
-        with _opened(source, hashed=True) as (tap, kind):
-            if kind == "text":
-                rows, places = read_small_text(_small_text(tap, encoding), requests)
-            else:
-                # A key may have no header, so a sheet's first row must be kept as cells.
-                options = FormatOptions(sheet=sheet, no_header=True)
-                table = _read_binary(tap, kind, source, options, requests)
-                is_workbook = _FORMATS[kind].read is read_workbook
-                rows, places = _side_rows(table, requests, is_workbook)
-            if not any(map(any, rows)):
-                raise DataError("The file is empty.")
-            assert tap.digest is not None
-            has_sheets = "sheet" in _options_of(kind)
-            return SideFile(source, rows, places, tap.digest.hexdigest(), has_sheets)
-    except DataError as error:
-        raise about_side_file(error, option) from error
+    with _opened_for(option, source) as (tap, kind):
+        return _side_file(tap, kind, source, requests, encoding, sheet)
+
+
+def read_side_sheets(
+    source: str, option: str, headings: Sequence[str], encoding: str | None
+) -> dict[str, SideFile]:
+    """Read every sheet of a workbook as `read_side_file` reads one, by title.
+
+    An empty sheet has a header without cells. Any other file is one sheet with a blank title.
+    """
+    if isinstance(source, SheetInMemory):
+        return {"": read_side_file(source, option, headings, encoding)}
+    requests = [Request(name, option, optional=True) for name in headings]
+    with _opened_for(option, source) as (tap, kind):
+        if kind == "text" or _FORMATS[kind].read is not read_workbook:
+            return {"": _side_file(tap, kind, source, requests, encoding)}
+        tabs = _read_binary(read_all_sheets, tap, kind, source, FormatOptions(), requests)
+        if not any(tabs.values()):
+            raise DataError("The file is empty.")
+    sheets = {}
+    for title, by_number in tabs.items():
+        rows, places = list(by_number.values()), [f"row {number}" for number in by_number]
+        rows, places = _from_the_header(rows, places, requests) if rows else ([[]], [""])
+        sheets[title] = SideFile(source, rows, places, tap.sha256, has_sheets=True)
+    return sheets
 
 
 def about_side_file(error: DataError, option: str) -> DataError:
@@ -190,6 +205,36 @@ def about_side_file(error: DataError, option: str) -> DataError:
     if "sheet" in advised:
         return DataError(advise(message.cause, "save the one that is meant in a file of its own"))
     return DataError(advise(message.cause))
+
+
+@contextmanager
+def _opened_for(option: str, source: str) -> Iterator[tuple[_Tap, str]]:
+    """Open the further file that `option` names, and begin each error with that option."""
+    try:
+        with _opened(source, hashed=True) as opened:
+            yield opened
+    except DataError as error:
+        raise about_side_file(error, option) from error
+
+
+def _side_file(
+    tap: _Tap,
+    kind: str,
+    source: str,
+    requests: Sequence[Request],
+    encoding: str | None,
+    sheet: str | None = None,
+) -> SideFile:
+    if kind == "text":
+        rows, places = read_small_text(_small_text(tap, encoding), requests)
+    else:
+        # A key may have no header, so a sheet's first row must be kept as cells.
+        options, read = FormatOptions(sheet=sheet, no_header=True), _FORMATS[kind].read
+        table = _read_binary(read, tap, kind, source, options, requests)
+        rows, places = _side_rows(table, requests, read is read_workbook)
+    if not any(map(any, rows)):
+        raise DataError("The file is empty.")
+    return SideFile(source, rows, places, tap.sha256, "sheet" in _options_of(kind))
 
 
 def _options_of(kind: str) -> tuple[str, ...]:
@@ -219,10 +264,16 @@ def _side_rows(
     places = list(map(table.columns[0].place, range(table.rows)))
     if not is_workbook:
         return [table.names, *rows], ["the header", *places]
-    # The header of a sheet is still among its rows, perhaps below titles and beside empty columns.
-    header_row = find_header(rows, requests).row
-    used_columns = [cells[header_row:] for cells in cells_by_column if any(cells[header_row:])]
-    return [list(row) for row in zip(*used_columns, strict=True)], places[header_row:]
+    return _from_the_header(rows, places, requests)
+
+
+def _from_the_header(
+    rows: list[list[str]], places: list[str], requests: Sequence[Request]
+) -> tuple[list[list[str]], list[str]]:
+    """Drop the titles above the header of a sheet, and its empty columns."""
+    header_row = find_header(rows[:ROWS_JUDGED], requests).row
+    used_columns = [cells for cells in zip(*rows[header_row:], strict=True) if any(cells)]
+    return [list(row) for row in zip(*used_columns, strict=True)] or [[]], places[header_row:]
 
 
 def _small_text(tap: _Tap, encoding: str | None) -> bytes:
@@ -313,11 +364,16 @@ def _opened(source: str, hashed: bool) -> Iterator[tuple[_Tap, str]]:
 
 
 def _read_binary(
-    tap: _Tap, kind: str, source: str, options: FormatOptions, requests: Sequence[Request]
-) -> Table:
+    read: Callable[[Binary], _Read],
+    tap: _Tap,
+    kind: str,
+    source: str,
+    options: FormatOptions,
+    requests: Sequence[Request],
+) -> _Read:
     path = None if source == STANDARD_INPUT else Path(source)
     try:
-        return _FORMATS[kind].read(Binary(tap.read(), kind, path, options, requests))
+        return read(Binary(tap.read(), kind, path, options, requests))
     except (DifscreenError, MemoryError):
         raise
     except Exception as error:  # Each library has its own errors for a damaged file.

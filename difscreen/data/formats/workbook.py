@@ -36,12 +36,14 @@ Rows = list[list[Any]]
 Tabs = dict[str, Callable[[], Rows] | None]
 # Excel writes a control character as its code, such as _x000D_ for a carriage return.
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
+# A workbook with a password looks like an .xls, and has a part of this name.
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 def read_workbook(source: Binary) -> Table:
     """Read the sheet that --sheet names, or else the only one that fits the requested columns."""
     options = source.options
-    tabs = _xls_tabs(source.data) if source.kind == "Excel 97" else _zipped_tabs(source.data)
+    tabs = _tabs(source)
     if options.sheet is not None:
         sheet = _sheet_called(options.sheet, tabs)
     else:
@@ -68,6 +70,25 @@ def read_workbook(source: Binary) -> Table:
     ]
     other_sheets = [name for name in _worksheets(tabs) if name != sheet]
     return Table(columns, len(rows), read_as=ReadAs(sheet=sheet), other_sheets=other_sheets)
+
+
+def read_all_sheets(source: Binary) -> dict[str, dict[int, list[str]]]:
+    """Return the trimmed cells of each filled row, by its tab's name and its own number."""
+    return {
+        name: {
+            number: ["" if text == UNCALCULATED else text.strip() for text in _texts(row)]
+            for number, row in _filled_rows(read_rows)
+        }
+        for name, read_rows in _tabs(source).items()
+    }
+
+
+def _tabs(source: Binary) -> Tabs:
+    if source.kind != "Excel 97":
+        return _zipped_tabs(source.data)
+    if _ENCRYPTED in source.data:
+        raise DataError("The workbook has a password; save a copy without one.")
+    return _xls_tabs(source.data)
 
 
 def _column(name: str, cells: Sequence[Any], place: Callable[[int], str]) -> Column:
