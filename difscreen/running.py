@@ -1,21 +1,31 @@
 """Reading, screening and writing, as one call."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from difscreen.advice import Fix, advise, prefixed
+from difscreen.advice import prefixed
 from difscreen.data.loading import Loaded, as_inputs, load
 from difscreen.data.opened import watched
 from difscreen.data.pipeline import Scored, score
 from difscreen.data.source import Source
-from difscreen.errors import DataError, counted
+from difscreen.errors import DataError
 from difscreen.options import Options
-from difscreen.output.decision_files import decisions_of, read_files
+from difscreen.output.decision_files import (
+    Carried,
+    DecisionFile,
+    carried_into,
+    is_among,
+    joined_decisions,
+    read_files,
+    read_replaced,
+)
 from difscreen.output.destinations import Destinations
 from difscreen.output.result import Result
+from difscreen.output.wording import committee
 from difscreen.progress import Progress, silent
 from difscreen.screening.analysis import analyse
-from difscreen.screening.decisions import Decisions
+from difscreen.screening.decisions import Decisions, item_key
 from difscreen.screening.levels import in_level, stacked
 from difscreen.screening.plan import make_plan
 from difscreen.screening.review import with_decisions
@@ -40,12 +50,14 @@ def run(
     inputs = as_inputs(data, options.pool)
     input_paths = [source for source in inputs.values() if isinstance(source, str)]
     destinations.check([*input_paths, *options.side_files, *protected])
-    files = read_files(options.decisions, destinations.paths, destinations.workbooks)
-    decisions = decisions_of(files)
-    destinations.decisions_to_carry(decisions)
+    files = read_files(options, destinations.paths, destinations.workbooks)
+    for path in destinations.workbooks:
+        if not is_among(path, options.decisions):
+            read_replaced(path, options)  # for its errors, such as a misspelt decision
     with watched() as opened:
         whole, levels = load(inputs, options, progress, destinations.cite_the_input)
     destinations.check(opened)  # reading may have opened files that no option names
+    decisions = joined_decisions(files, _wordings(levels))
 
     results, errors, writes_scores = {}, {}, bool(destinations.scores)
     for label in list(levels):
@@ -65,19 +77,38 @@ def run(
         source = replace(result.source, side_files=result.source.side_files | hashes)
         result = replace(result, source=source)
 
-    # They are read again, since a committee may have saved its workbook during the run.
-    carried = destinations.decisions_to_carry(decisions)
-    for path, found in carried.items():
-        if made := [
-            each for each in found if each.word and not decisions.about(each.item, each.by)
-        ]:
-            cause = (
-                f"{path} keeps its {counted(len(made), 'decision')}, which this run did not apply"
-            )
-            notice = advise(cause, "to apply what it holds, add ", Fix(decisions=path))
-            result = replace(result, notices=[*result.notices, notice])
+    carried = {
+        path: carried_into(path, files, decisions.wordings, options)
+        for path in destinations.workbooks
+    }
+    result = replace(result, notices=[*result.notices, *_committee_notices(result, files, carried)])
     copies = destinations.write(result, progress, carried)
     return replace(result, notices=[*result.notices, *copies])
+
+
+def _wordings(levels: Mapping[str, Loaded]) -> list[str]:
+    """Return the wording of each item, from --item-info or else from the export."""
+    texts: dict[str, str] = {}
+    for loaded in levels.values():
+        texts |= {item_key(each.name): each.wording for each in loaded.arranged.table.columns}
+        info = loaded.files.item_info.rows if loaded.files.item_info else ()
+        texts |= {item_key(row.name): row.cells["text"] for row in info if "text" in row.cells}
+    return list(texts.values())
+
+
+def _committee_notices(
+    result: Result, files: Sequence[DecisionFile], carried: Mapping[str, Carried]
+) -> list[str]:
+    """Tell of each decision that the result does not follow, although someone wrote it."""
+    notices = [notice for file in files for notice in file.notices]
+    for path, (held, earlier) in carried.items():
+        is_named = is_among(path, result.options.decisions)
+        notices += earlier.notices
+        notices += committee.overruled(result, held)
+        notices += committee.not_applied(result, held, path, is_named)
+    if not carried:
+        notices += committee.overruled(result, result.decisions)
+    return list(dict.fromkeys(notices))
 
 
 def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Source) -> Result:
@@ -92,7 +123,9 @@ def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Sou
 def _scored(
     loaded: Loaded, level: str, options: Options, decisions: Decisions, for_everyone: bool
 ) -> Scored:
-    files = loaded.files._replace(is_dropped=lambda item, _: decisions.dropping(item, level))
+    files = loaded.files._replace(
+        is_dropped=lambda item, wording: decisions.about(item, wording).drops(level)
+    )
     return score(loaded.arranged, files, options, loaded.journal, for_everyone)
 
 

@@ -25,6 +25,7 @@ from difscreen.output.files import (
 )
 from difscreen.output.result import Result
 from difscreen.output.terminal.screening import add_batch, add_result
+from difscreen.output.wording import committee
 from difscreen.running import run
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.plan import make_plan
@@ -195,7 +196,7 @@ class Batch:
         warnings = []
         if self.quiet:
             # The printed result would have said these.
-            warnings += result.notices
+            warnings += [*result.notices, *committee.unmatched(result)]
             doubtful = [left.column for left in result.source.left_out if left.reason in DOUBTFUL]
             if doubtful:
                 warnings.append(

@@ -1,95 +1,199 @@
-"""Reading a committee's decisions: from --decisions, and from outputs that are to be replaced."""
+"""A committee's files: those of --decisions, and the workbooks that a run is about to replace."""
 
 import os
 import re
-import zipfile
-import zlib
-from collections.abc import Sequence
-from contextlib import suppress
-from contextvars import Context
-from html import unescape
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
-from difscreen.data.formats.opening import read_side_file
+from difscreen.data.formats.opening import read_side_sheets
+from difscreen.data.names import fold
 from difscreen.data.table import SideFile
-from difscreen.errors import DataError, OutputError, listed
-from difscreen.options import SheetInMemory
-from difscreen.output.files import check_outputs, is_workbook
-from difscreen.screening.decisions import COLUMNS, Decision, Decisions, read_decisions
+from difscreen.errors import DataError, listed
+from difscreen.options import Options, SheetInMemory
+from difscreen.output.decision_rows import (
+    as_decision,
+    cells_of,
+    filled_in,
+    has_decisions,
+    is_like_review,
+    read_decisions,
+)
+from difscreen.output.files import check_outputs
+from difscreen.output.handwork import Seal, seal_of
+from difscreen.screening.decisions import WORDS, Decision, Decisions, item_key
 
-REVIEW = "Review"
-_REVIEW_TABS = re.compile(
-    r'sheet [^>]*name="([^"]*\breview\b[^"]*)"', re.IGNORECASE
-)  # also renamed
-_NONE = Decisions()
-_INDEX_BYTES = 100_000  # more than the names of a workbook's sheets, or of a CSV's columns, take
+REVIEW, SUPERSEDED, ALL_ITEMS = "Review", "Superseded", "All items"
+# The sheets that a run writes anew. Any other is the committee's own.
+_OUR_TITLES = (
+    *("Flagged items", ALL_ITEMS, "Impact", "Settings", "Steps", "Parameters"),
+    *(REVIEW, SUPERSEDED),
+)
+_OUR_HEADINGS = {"group_by", "setting"}  # each of them has one, and a committee's Steps has none
+_LIKE_REVIEW = re.compile(r"\breview\b", re.IGNORECASE)
+_NOT_NAMED = -1  # the position of a workbook that --decisions does not name, and so the lowest
+
+
+class DecisionFile(NamedTuple):
+    """What a committee has written in one file."""
+
+    path: str
+    sha256: str = ""
+    decisions: Sequence[Decision] = ()
+    archived: Sequence[Decision] = ()  # the rows of the sheet Superseded
+    is_review_workbook: bool = False  # a run can replace it, and carry its decisions forward
+    own_sheets: Sequence[str] = ()  # the titles of those that the committee has added
+    notices: Sequence[str] = ()
+
+
+class Carried(NamedTuple):
+    """What a new workbook takes over from the committee."""
+
+    decisions: Decisions  # those that the run applied, and those of the workbook that it replaces
+    earlier: DecisionFile
 
 
 def read_files(
-    paths: Sequence[str], outputs: Sequence[str], workbooks: Sequence[str]
-) -> list[SideFile]:
-    """Open the files of --decisions.
+    options: Options, outputs: Sequence[str], workbooks: Sequence[str]
+) -> list[DecisionFile]:
+    """Read the files of --decisions.
 
     One may be among the `workbooks` that this run writes, since its decisions are carried forward.
     It need not exist yet. No other of the `outputs` may replace one.
     """
     files = []
-    for path in paths:
-        is_rewritten = os.path.realpath(path) in map(os.path.realpath, workbooks)
-        if is_rewritten and not os.path.exists(path):
+    for position, path in enumerate(options.decisions):
+        if is_among(path, workbooks) and not os.path.exists(path):
             continue
-        review = _review_sheet(path) if is_workbook(path) else None
+        sheets = _sheets(path, options)
+        file = _decision_file(sheets, _sheet_of_decisions(sheets, path), position, options)
         if not isinstance(path, SheetInMemory):
-            check_outputs([each for each in outputs if not (review and each in workbooks)], [path])
-        files.append(review or _read(path))
+            allowed = workbooks if file.is_review_workbook else ()
+            check_outputs([each for each in outputs if each not in allowed], [path])
+        files.append(file)
     return files
 
 
-def decisions_of(files: Sequence[SideFile]) -> Decisions:
-    read = (read_decisions(file, position) for position, file in enumerate(files))
-    return Decisions([decision for of_file in read for decision in of_file])
+def read_replaced(path: str, options: Options) -> DecisionFile:
+    """Read a workbook that is about to be replaced, as it is now.
 
-
-def written_in(path: str, carries_forward: bool, applied: Decisions = _NONE) -> list[Decision]:
-    """Return the decisions of an earlier output that the run has not been given.
-
-    Unless the new output `carries_forward`, they would be lost, and that is an error.
+    Of a foreign or unreadable one nothing is carried over, and `write_files` keeps a copy.
     """
-    file = None
-    if os.path.isfile(path):
-        file = _review_sheet(path) if is_workbook(path) else _csv_with_decisions(path)
-    if not file:
-        return []
-    # They rank below the applied ones.
-    found = [each for each in read_decisions(file, -1) if each not in applied.all]
-    if file.rows[0][-3:] == ["decision", "comment", "note"]:
-        # An earlier run wrote these columns from its --decisions, which may since have changed.
-        found = [each for each in found if applied.all and not applied.about(each.item, each.by)]
-    if found and not carries_forward:
-        raise OutputError(
-            f"'{path}' holds decisions on {listed(dict.fromkeys(each.item for each in found), 6)}, "
-            "which this run would lose; rename it, and give it to --decisions."
-        )
-    return found
-
-
-def _read(path: str, sheet: str | None = None) -> SideFile:
-    """A context of its own hides the file from `opened.watched`, as it is guarded here."""
-    return Context().run(read_side_file, path, "--decisions", COLUMNS, None, sheet)
-
-
-def _review_sheet(path: str) -> SideFile | None:
-    """Return None if there is no such sheet. One that cannot be read is an error, and stays."""
+    seal = seal_of(Path(path))
+    if seal is Seal.FIGURES or not os.path.isfile(path):
+        return DecisionFile(path)
     try:
-        with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
-            names = _REVIEW_TABS.findall(index.read(_INDEX_BYTES).decode(errors="replace"))
-    except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
-        return None
-    return _read(path, unescape(min(names, key=len))) if names else None
+        sheets = _sheets(path, options)
+    except DataError:
+        if seal:  # There would be no copy of an untouched one.
+            raise
+        return DecisionFile(path)
+    titles = _review_titles(sheets)
+    if not titles:
+        is_ours = any(_is_ours(title, sheet) for title, sheet in sheets.items())
+        return DecisionFile(path, own_sheets=_own_titles(sheets) if is_ours else ())
+    named = [at for at, each in enumerate(options.decisions) if is_among(each, [path])]
+    return _decision_file(sheets, titles[0], max(named, default=_NOT_NAMED), options)
 
 
-def _csv_with_decisions(path: str) -> SideFile | None:
-    with suppress(OSError, DataError), open(path, "rb") as stream:
-        if b"decision" in stream.readline(_INDEX_BYTES).lower():
-            file = _read(path)
-            return file if {"item", "decision"} <= set(map(str.lower, file.rows[0])) else None
-    return None
+def joined_decisions(files: Sequence[DecisionFile], wordings: Iterable[str]) -> Decisions:
+    return Decisions(
+        (each for file in files for each in file.decisions),
+        wordings,
+        (each for file in files for each in file.archived),
+    )
+
+
+def carried_into(
+    path: str, files: Sequence[DecisionFile], wordings: Iterable[str], options: Options
+) -> Carried:
+    """Return what the workbook at `path` is to hold. `files` are those that the run has applied.
+
+    The workbook is read again, since a committee may have saved it during the run.
+    """
+    earlier = read_replaced(path, options)
+    # If it cannot be read any more, what was read at the start is still carried.
+    others = [file for file in files if not (earlier.sha256 and is_among(file.path, [path]))]
+    return Carried(joined_decisions([*others, earlier], wordings), earlier)
+
+
+def is_among(path: str, paths: Iterable[str]) -> bool:
+    return os.path.realpath(path) in map(os.path.realpath, paths)
+
+
+def _sheets(path: str, options: Options) -> dict[str, SideFile]:
+    return read_side_sheets(path, "--decisions", ("item", "decision"), options.encoding)
+
+
+def _review_titles(sheets: Mapping[str, SideFile]) -> list[str]:
+    """Return the tabs that are Review, or were before they were renamed, the likeliest first."""
+    titles = [
+        title
+        for title, sheet in sheets.items()
+        if title and title != SUPERSEDED and has_decisions(sheet)
+        if _LIKE_REVIEW.search(title) or is_like_review(sheet)
+    ]
+
+    def doubt(title: str) -> tuple[bool, bool, bool, int]:
+        # A copied tab has a longer name than its original, such as "Review (2)".
+        has_other_columns = not is_like_review(sheets[title])
+        return title != REVIEW, has_other_columns, not _LIKE_REVIEW.search(title), len(title)
+
+    return sorted(titles, key=doubt)
+
+
+def _sheet_of_decisions(sheets: Mapping[str, SideFile], path: str) -> str:
+    """Return the title of the one sheet whose decisions count, or refuse to guess."""
+    if titles := _review_titles(sheets):
+        return titles[0]
+    if REVIEW in sheets:  # It lacks a column, and reading it will say which.
+        return REVIEW
+    fitting = [title for title in sheets if title != SUPERSEDED and has_decisions(sheets[title])]
+    if len(fitting) > 1:
+        raise DataError(
+            f"Several sheets of '{path}' have decisions ({listed(fitting)}); rename the one that "
+            f"counts to {REVIEW}."
+        )
+    return fitting[0] if fitting else max(sheets, key=lambda title: len(sheets[title].rows[0]))
+
+
+def _decision_file(
+    sheets: Mapping[str, SideFile], title: str, position: int, options: Options
+) -> DecisionFile:
+    """Read the decisions on the sheet of this title, and see what the other sheets hold."""
+    sheet = sheets[title]
+    decisions = read_decisions(sheet, position, options, sheets.get(ALL_ITEMS))
+    archived = []
+    if SUPERSEDED in sheets and _is_ours(SUPERSEDED, sheets[SUPERSEDED]):
+        rows = cells_of(sheets[SUPERSEDED], options)
+        archived = [as_decision(*row, sheet.path, options) for row in rows]
+
+    # Other sheets may repeat what Review says or said. Anything else was typed in the wrong place.
+    known = {(item_key(each.item), each.word) for each in (*decisions, *archived)}
+    known |= {(item_key(cells["item"]), filled_in(cells)) for cells, _ in cells_of(sheet, options)}
+    notices = [
+        f"In {sheet.path} only the sheet {title} counts, so what {other} says of "
+        f"{listed(items, 6)} was not applied; copy it there."
+        for other in sheets
+        if other != title and (items := _decided_otherwise(sheets[other], known, options))
+    ]
+    own_sheets = [each for each in _own_titles(sheets) if not each == title == REVIEW]
+    is_review_workbook = title in _review_titles(sheets)
+    return DecisionFile(
+        sheet.path, sheet.sha256, decisions, archived, is_review_workbook, own_sheets, notices
+    )
+
+
+def _decided_otherwise(sheet: SideFile, known: set[tuple[str, str]], options: Options) -> list[str]:
+    """Return the items for which a sheet has a word that is not `known`."""
+    rows = cells_of(sheet, options) if has_decisions(sheet) else ()
+    said = dict.fromkeys((cells["item"], fold(cells["decision"])) for cells, _ in rows)
+    return [item for item, word in said if word in WORDS and (item_key(item), word) not in known]
+
+
+def _own_titles(sheets: Mapping[str, SideFile]) -> list[str]:
+    return [title for title, sheet in sheets.items() if not _is_ours(title, sheet)]
+
+
+def _is_ours(title: str, sheet: SideFile) -> bool:
+    return title in _OUR_TITLES and not _OUR_HEADINGS.isdisjoint(sheet.rows[0])

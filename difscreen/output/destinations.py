@@ -7,16 +7,15 @@ from difscreen.errors import UsageError, import_extra
 from difscreen.options import OutputOptions
 from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import result_csv, rows_csv
-from difscreen.output.decision_files import written_in
+from difscreen.output.decision_files import ALL_ITEMS, Carried
 from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
 from difscreen.output.record import record_json
 from difscreen.output.result import Result
 from difscreen.output.scores_table import scores_csv, scores_workbook
 from difscreen.progress import Progress
-from difscreen.screening.decisions import Decision, Decisions
 
 # The options that can write a workbook, with the sheet on which it then opens.
-_SHEETS = {"output": "Flagged items", "all_items": "All items", "impact": "Impact"}
+_SHEETS = {"output": "Flagged items", "all_items": ALL_ITEMS, "impact": "Impact"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,25 +53,23 @@ class Destinations(OutputOptions):
             for module in ("jinja2", "matplotlib"):
                 import_extra(module, "report", "--report")
 
-    def decisions_to_carry(self, applied: Decisions) -> dict[str, list[Decision]]:
-        """Return, by path, the further decisions in the results that are about to be replaced."""
-        found = {path: written_in(path, True, applied) for path in self.workbooks}
-        return {path: decisions for path, decisions in found.items() if decisions}
-
     def write(
-        self, result: Result, progress: Progress, carried: Mapping[str, list[Decision]]
+        self, result: Result, progress: Progress, carried: Mapping[str, Carried]
     ) -> list[str]:
-        """Write all the files, or none if one fails. Return the notices of `write_files`."""
+        """Write all the files, or none if one fails. Return the notices of `write_files`.
+
+        `carried` has an entry for each of the `workbooks`.
+        """
         return write_files(
             {
-                path: _content(name, path, result, progress, carried.get(path, []))
+                path: _content(name, path, result, progress, carried)
                 for name, path in self.named.items()
             }
         )
 
 
 def _content(
-    name: str, path: str, result: Result, progress: Progress, carried: list[Decision]
+    name: str, path: str, result: Result, progress: Progress, carried: Mapping[str, Carried]
 ) -> Iterable[bytes]:
     """The bytes for the option of this name. Writers that need an extra are imported on use."""
     if name == "scores":
@@ -84,7 +81,7 @@ def _content(
     if is_workbook(path):
         from difscreen.output.workbook import result_workbook
 
-        return result_workbook(result, _SHEETS[name], carried)
+        return result_workbook(result, _SHEETS[name], carried[path])
     if name == "report":
         from difscreen.output.report.page import report_html
 

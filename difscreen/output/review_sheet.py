@@ -1,96 +1,154 @@
-"""The committee's sheet: a row for each flag, then each earlier decision that no flag shows."""
+"""The committee's sheets: Review, with the decisions that stand, and Superseded, with the rest.
 
-from collections.abc import Sequence
-from typing import Any
+Review has a row for each flag, and then one for each decision that no flag shows.
+"""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from difscreen.output.decision_rows import CARRIED_STATUS, COLUMNS, DIRECTION_COLUMNS, FLAG_STATUS
 from difscreen.output.wording.figures import signed_class
 from difscreen.output.wording.prose import direction
-from difscreen.output.wording.vocabulary import RATINGS, Vocabulary, vocabulary, vocabulary_of_run
-from difscreen.screening.decisions import (
-    COLUMNS,
-    DECIDED,
-    DIRECTION_COLUMNS,
-    DROP,
-    EARLIER,
-    REVISE,
-    Decision,
-    Decisions,
-    Ruling,
-)
+from difscreen.output.wording.vocabulary import RATINGS, vocabulary, vocabulary_of_run
+from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope
 from difscreen.screening.result import Analysis, Row
-from difscreen.screening.review import rulings
+from difscreen.screening.review import Ruling, reviewed_delta, ruling_on, subjects
 
-_PLACE = ("item", "by", "group_by", "reference", "focal")
+Table = tuple[list[str], list[list[Any]]]  # the headings, and the rows
+_SUPERSEDED_COLUMNS = (
+    *("item", "text", *Scope._fields),
+    *("decision", "comment", "reviewed_delta", "reviewed_se"),
+)
 
 
-def review_table(
-    result: Analysis, carried: Sequence[Decision] = ()
-) -> tuple[list[str], list[list[Any]]]:
-    """Return the headings and the rows. `carried` are further decisions, which were not applied."""
-    decisions = Decisions([*carried, *result.decisions.all])
-    rows, shown = [], set()
-    for part in result.parts.values():
-        for comparison in part.comparisons:
-            ruled = rulings(comparison, decisions, result.options.alpha)
-            for row, ruling in zip(comparison.rows, ruled, strict=True):
-                if row["flagged"]:
-                    text = part.about.texts.get(row["item"], "")
-                    rows.append(_of_flag(row, ruling, text, vocabulary(comparison)))
-                    made = ruling.decision
-                    if (
-                        made
-                        and _place(vars(made)) == _place(row)
-                        and made.comment == ruling.comment
-                    ):
-                        shown.add(made)
+class _Flag(NamedTuple):
+    """Something for the committee to decide."""
+
+    row: Row  # with the keys of the result that `ruling_on` reads
+    shown: Row  # the cells of Review that describe it
+    scope: Scope  # that of a decision which is typed into its row
+
+
+def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
+    """Return the sheet Review. By default it holds the decisions that the run has applied."""
+    decisions = decisions or result.decisions
+    wordings = subjects(result)
+    rows, shown = [], set[Decision]()
+    for flag in _flags(result):
+        text = wordings[flag.row["item"]]
+        history = decisions.about(flag.row["item"], text)
+        ruling = ruling_on(flag.row, history, result.options.alpha)
+        # A drop stands in one row only, so that it can be taken back there.
+        if ruling.word == DROP and ruling.decision in shown:
+            ruling = ruling._replace(decision=None)
+        row, held = _of_flag(flag, history, ruling)
+        rows.append(row | {"text": text or next((each.text for each in held if each.text), "")})
+        shown.update(held)
     # Open flags come first, and "firm" sorts before "tentative".
-    position = {item: number for number, item in enumerate(result.items)}
-    rows.sort(key=lambda row: (not row["is_open"], row["verdict"], position[row["item"]]))
+    position = {item: number for number, item in enumerate(wordings)}
+    rows.sort(key=lambda row: (row["is_settled"], row["verdict"], position[row["item"]]))
 
-    # Each row of these outranks those above it, so a drop follows its equals.
-    in_order = sorted(decisions.all, key=lambda each: (each.rank, each.word == DROP))
-    said = {(row["item"], row["comment"]) for row in rows}
-    said |= {(each.item, each.comment) for each in in_order if each.word}
-    for decision in reversed(dict.fromkeys(reversed(in_order))):
-        repeats = (
-            not (decision.word or decision.others) and (decision.item, decision.comment) in said
+    for history, naming in _histories(result, decisions):
+        worded = [each for each in history.standing if each.word]
+        for each in history.standing:
+            # A flag that has opened again repeats the comment of the decision that kept it.
+            repeats = not each.word and any(
+                each.remarks.items() <= other.remarks.items() for other in worded
+            )
+            if each not in shown and not repeats:
+                rows.append(
+                    _of_decision(_named(each, naming)) | {"status": CARRIED_STATUS[each.word]}
+                )
+
+    unused = DIRECTION_COLUMNS[vocabulary_of_run(result) is not RATINGS]
+    return _table([name for name in COLUMNS if name != unused], rows)
+
+
+def superseded_table(result: Analysis, decisions: Decisions) -> Table:
+    """Return the sheet Superseded, which is a record. No run applies it."""
+    superseded = [
+        _named(each, naming)
+        for history, naming in _histories(result, decisions)
+        for each in reversed(history.superseded)
+    ]
+    rows = map(_of_decision, dict.fromkeys([*decisions.archived, *superseded]))
+    return _table(_SUPERSEDED_COLUMNS, list(rows))
+
+
+def _flags(result: Analysis) -> Iterator[_Flag]:
+    for comparison in result.comparisons:
+        words = vocabulary(comparison)
+        for row in filter(lambda row: row["flagged"], comparison.rows):
+            shown = {
+                "verdict": row["evidence"],
+                "class": signed_class(row),
+                **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
+            }
+            # A measurement is cut into new thirds each time, so a decision is about any of them.
+            scope = Scope.of(row | {"reference": "", "focal": ""} if comparison.profile else row)
+            yield _Flag(row, shown, scope)
+
+
+def _of_flag(flag: _Flag, history: History, ruling: Ruling) -> tuple[Row, list[Decision]]:
+    """Return a flag's row, and the decisions that it holds in full, which need no other row."""
+    made = ruling.decision
+    covering = [each for each in history.in_level(flag.scope.by) if each.scope.covers(flag.scope)]
+    remarks = {"comment": ruling.comment if ruling.reopened else ""}
+    for each in reversed(covering):  # the strongest last
+        remarks |= each.remarks
+
+    if made:
+        status = FLAG_STATUS[made.word]
+    elif ruling.reopened:
+        status = f"open again: {ruling.reopened}"
+    else:
+        status = "dropped in another row" if ruling.word else "new"
+
+    def is_held(decision: Decision) -> bool:
+        # A drop holds for all comparisons, in whichever row it stands.
+        is_as_wide = flag.scope.covers(decision.scope) or (
+            decision.word == DROP and decision.scope.by == flag.scope.by
         )
-        if decision not in shown and not repeats:
-            rows.append(_of_earlier(decision))
+        says_the_same = decision.word in ("", made and made.word)
+        return is_as_wide and says_the_same and decision.remarks.items() <= remarks.items()
 
-    names = [name for name in COLUMNS if name != "by" or any(row.get("by") for row in rows)]
-    names.remove(DIRECTION_COLUMNS[vocabulary_of_run(result) is not RATINGS])
-    names += dict.fromkeys(name for each in decisions.all for name, _ in each.others)
-    return names, [[row.get(name) for name in names] for row in rows]
-
-
-def _place(row: Row) -> list[str]:
-    return [row.get(name, "") for name in _PLACE]
-
-
-def _of_flag(row: Row, ruling: Ruling, text: str, words: Vocabulary) -> Row:
-    # A drop stands only in its own comparison's row, so that it can be taken back there.
-    status = DECIDED if ruling.decision else "dropped in another row" if ruling.word else "new"
-    return dict(ruling.decision.others if ruling.decision else ()) | {
-        **dict(zip(_PLACE, _place(row), strict=True)),
-        "is_open": ruling.word in ("", REVISE),
-        "text": text,
-        "verdict": row["evidence"],
-        "class": signed_class(row),
-        "mh_delta": row["mh_delta"],
-        **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
-        "status": f"open again: {ruling.reopened}" if ruling.reopened else status,
-        "decision": ruling.word if ruling.decision else "",
-        "comment": ruling.comment,
-        "reviewed_delta": ruling.reviewed_delta if ruling.decision else None,
-    }
+    copied = ("item", *Scope._fields, "mh_delta", "mh_delta_se")
+    row = remarks | flag.shown | {name: flag.row.get(name, "") for name in copied}
+    row |= {"status": status, "decision": "", "is_settled": ruling.word in (KEEP, DROP)}
+    if made:
+        row["decision"], row["reviewed_se"] = made.word, made.delta_se
+        row["reviewed_delta"] = reviewed_delta(made, flag.row)
+    return row, list(filter(is_held, covering))
 
 
-def _of_earlier(decision: Decision) -> Row:
-    return dict(decision.others) | {
-        **dict(zip(_PLACE, _place(vars(decision)), strict=True)),
-        "status": EARLIER,
+def _histories(result: Analysis, decisions: Decisions) -> Iterator[tuple[History, tuple[str, str]]]:
+    """Yield the decisions on each item, with the name and the wording that it now goes by."""
+    wordings = subjects(result)
+    for item, text in wordings.items():
+        yield decisions.about(item, text), (item, text)
+    absent = [(history, history.standing[0]) for history in decisions.about_none_of(wordings)]
+    for history, latest in sorted(absent, key=lambda pair: pair[1]):
+        yield history, (latest.item, latest.text)
+
+
+def _named(decision: Decision, naming: tuple[str, str]) -> Decision:
+    item, text = naming
+    return replace(decision, item=item, text=text or decision.text)
+
+
+def _of_decision(decision: Decision) -> Row:
+    return decision.remarks | {
+        **{name: getattr(decision, name) for name in ("item", "text", *Scope._fields, "comment")},
         "decision": decision.word,
-        "comment": decision.comment,
         "reviewed_delta": decision.delta,
+        "reviewed_se": decision.delta_se,
     }
+
+
+def _table(ours: Sequence[str], rows: Sequence[Row]) -> Table:
+    """Lay the rows out under our columns, and then under those that the committee has added."""
+    names = [name for name in ours if name != "by" or any(row["by"] for row in rows)]
+    not_added = {*COLUMNS, "is_settled"}
+    names += dict.fromkeys(name for row in rows for name in row if name not in not_added)
+    return names, [[row.get(name) for name in names] for row in rows]

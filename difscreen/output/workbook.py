@@ -4,25 +4,27 @@ import io
 import math
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from difscreen.errors import OutputError
 from difscreen.output import record
-from difscreen.output.decision_files import REVIEW
+from difscreen.output.decision_files import ALL_ITEMS, REVIEW, SUPERSEDED, Carried, DecisionFile
 from difscreen.output.handwork import Seal, add_seal
 from difscreen.output.parameter_table import parameter_table
-from difscreen.output.review_sheet import review_table
+from difscreen.output.review_sheet import review_table, superseded_table
 from difscreen.output.wording import outcome
 from difscreen.output.wording.names import printable
-from difscreen.screening.decisions import WORDS, Decision
+from difscreen.screening.decisions import WORDS
 from difscreen.screening.result import Analysis
 from difscreen.version import __version__
 
@@ -43,10 +45,8 @@ _SPARE_ROWS = 100  # in which it may decide on items without a flag
 _FILTER_BUTTON = 4  # which covers the end of a heading
 
 
-def result_workbook(
-    result: Analysis, first_sheet: str, carried: Sequence[Decision]
-) -> Iterator[bytes]:
-    """All the tables of a result and its settings, with the decisions that it is to carry forward.
+def result_workbook(result: Analysis, first_sheet: str, carried: Carried) -> Iterator[bytes]:
+    """All the tables of a result and its settings, with all that it carries for the committee.
 
     The workbook opens on `first_sheet`, except that Review stands in for the flagged items.
     """
@@ -65,7 +65,7 @@ def result_workbook(
     flagged_rows.sort(key=lambda row: row[evidence])  # "firm" sorts before "tentative"
     sheets: dict[str, Sheet] = {
         "Flagged items": (names, flagged_rows),
-        "All items": (names, rows),
+        ALL_ITEMS: (names, rows),
         "Impact": (result.impact_columns, result.impact_rows),
         "Settings": (("setting", "value"), _settings(result)),
     }
@@ -73,38 +73,71 @@ def result_workbook(
         sheets["Steps"] = result.step_columns, step_rows
     if any(comparison.parameters for comparison in result.comparisons):
         sheets["Parameters"] = parameter_table(result)
-    sheets[REVIEW] = review_table(result, carried)
+    sheets[REVIEW] = review_table(result, carried.decisions)
+    headings, superseded = superseded_table(result, carried.decisions)
+    if superseded:
+        sheets[SUPERSEDED] = headings, superseded
     opens_on = REVIEW if first_sheet == "Flagged items" else first_sheet
-    seal = Seal.COMMITTEE if carried or result.decisions.all else Seal.FIGURES
-    return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on, seal)
+    return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on, carried)
 
 
 def workbook(
-    sheets: Mapping[str, Sheet], opens_on: str | None = None, seal: Seal = Seal.FIGURES
+    sheets: Mapping[str, Sheet], opens_on: str | None = None, carried: Carried | None = None
 ) -> Iterator[bytes]:
-    """The bytes of a workbook with these sheets, by title.
+    """The bytes of a workbook with these sheets, by title, and then the committee's own.
 
     It is a generator so that the work is done while the file is written, and a failure is reported
     under that file's name.
     """
     book, buffer = Workbook(write_only=True), io.BytesIO()
+    if carried and carried.earlier.own_sheets:
+        book = _with_only_own_sheets(carried.earlier, taken=list(sheets))
+    has_work = carried and (carried.decisions.all or carried.decisions.archived or book.sheetnames)
     try:
-        for title, (names, rows) in sheets.items():
-            sheet = book.create_sheet(title)
+        for position, (title, (names, rows)) in enumerate(sheets.items()):
+            sheet = book.create_sheet(title, position)
             sheet.sheet_view.tabSelected = title == opens_on
             _fill(sheet, names, iter(rows))
         book.active = list(sheets).index(opens_on) if opens_on else 0
         book.save(buffer)
     except _DISK_ERRORS as error:
         # openpyxl keeps each sheet in a temporary file, and would fail again as Python exits.
-        for sheet in book.worksheets:
+        for sheet in book.worksheets if book.write_only else ():
             for stream in (sheet._rows, sheet._writer):
                 with suppress(Exception):
                     stream.close()
         cause = getattr(error, "strerror", None) or error
         raise OSError(f"{cause}, in the folder for temporary files") from error
-    add_seal(buffer, seal)
+    add_seal(buffer, Seal.COMMITTEE if has_work else Seal.FIGURES)
     yield buffer.getvalue()
+
+
+def _with_only_own_sheets(earlier: DecisionFile, taken: Sequence[str]) -> Any:
+    """Open the workbook that is to be replaced, and remove the sheets that a run writes anew.
+
+    The committee's sheets so keep their formats, formulas, notes and links. One whose title is
+    `taken` gets another.
+    """
+    try:
+        # openpyxl warns of each feature that it drops, such as a shape. The numbered copy has it.
+        with warnings.catch_warnings(action="ignore"), open(earlier.path, "rb") as file:
+            book = load_workbook(file, rich_text=True)
+    except Exception as error:  # It has many errors for a file that it cannot read.
+        raise OutputError(
+            f"Cannot carry over the sheets of '{earlier.path}' ({error}); rename that workbook."
+        ) from error
+    for title in book.sheetnames:
+        sheet = book[title]
+        if title not in earlier.own_sheets:
+            book.remove(sheet)
+            continue
+        if title.casefold() in map(str.casefold, taken):
+            sheet.title = f"{title} (committee)"
+        # Excel would type into all the selected sheets at once.
+        views = sheet.views if sheet in book.worksheets else sheet.sheetViews
+        for view in views.sheetView:
+            view.tabSelected = False
+    return book
 
 
 def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:

@@ -1,194 +1,202 @@
-"""A committee's decisions on flagged items, and what each means for a later run.
+"""A committee's decisions: which item each is about, and which of them stand.
 
-A decision is `keep`, `drop` or `revise`. A row may also hold only a comment.
+A decision is `keep`, `drop` or `revise`. A row may also hold only a comment. Nothing here depends
+on the order in which the decisions are given, but only on their `Rank`.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
-import numpy as np
-import scipy
-
-from difscreen.data.cell_values import number
-from difscreen.data.detection.given.item_info import as_it_was, heading_of
 from difscreen.data.labels import label_key
-from difscreen.data.names import fold, tidy
-from difscreen.data.table import SideFile
-from difscreen.errors import DataError, listed, quoted
-from difscreen.screening.ets_classes import at_least
+from difscreen.data.names import fold
 
 KEEP, DROP, REVISE = WORDS = ("keep", "drop", "revise")
-EARLIER = "earlier decision"  # the `status` of a row that a workbook only carries forward
-DECIDED = "decided"  # that of a flag whose decision it has filled in
-DIRECTION_COLUMNS = ("disadvantages", "direction")  # a sheet has the second only for ratings
-# The columns of the sheet Review, of which `by` stands there only if it is used.
-COLUMNS = (
-    *("item", "text", "by", "group_by", "reference", "focal", "verdict", "class", "mh_delta"),
-    *DIRECTION_COLUMNS,
-    *("status", "decision", "comment", "reviewed_delta"),
-)
-Row = Mapping[str, Any]  # of the result
+CARRIED, ON_A_FLAG, TYPED = range(3)  # the `freshness` of a row
+LATEST_LISTED = -1  # the `age` of a listed decision that is known to be the latest on its item
 
 
-@dataclass(frozen=True)
+class Scope(NamedTuple):
+    """The comparisons that a decision is about, by their `label_key`. A blank stands for all."""
+
+    by: str
+    group_by: str
+    reference: str
+    focal: str
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> "Scope":
+        return cls(*(label_key(row.get(name, "")) for name in cls._fields))
+
+    def covers(self, other: "Scope") -> bool:
+        same_groups = self.focal in ("", other.focal) or self.is_swapped(other)
+        return same_groups and self.by in ("", other.by) and self.group_by in ("", other.group_by)
+
+    def is_swapped(self, other: "Scope") -> bool:
+        """Whether the other group is the reference there, as when two are of about one size."""
+        return bool(self.focal) and (self.reference, self.focal) == (other.focal, other.reference)
+
+
+class Rank(NamedTuple):
+    """How late a decision was made. A higher one supersedes a lower one."""
+
+    file: int = 0  # its position in --decisions
+    age: int = 0  # below 0 for the earlier decisions that a workbook of 0.5.0 lists
+    freshness: int = 0  # within a sheet, what a person has typed outranks what a run has copied
+
+
+@dataclass(frozen=True, order=True)
 class Decision:
-    """One row of a file. A blank level, grouping or focal group stands for all."""
+    """One row of a file."""
 
     item: str
+    text: str  # the item's wording, where the file gives it
     by: str
     group_by: str
     reference: str
     focal: str
     word: str
     comment: str
-    delta: float | None  # as it was reviewed
-    others: tuple[tuple[str, str], ...] = ()  # the committee's own columns, such as a date
-    # A higher rank wins: that of a later file, and within it of a row that is not `EARLIER`.
-    rank: tuple[int, float] = field(default=(0, 0), compare=False)
+    others: tuple[tuple[str, str], ...]  # the committee's own columns, such as a date
+    delta: float | None = field(compare=False)  # as it was reviewed
+    delta_se: float | None = field(compare=False)
+    rank: Rank = field(compare=False)
+    path: str = field(compare=False)
 
-    def covers(self, row: Row, continuous: bool) -> bool:
-        """Whether it is about this comparison. A measurement has new thirds each time."""
-        same_groups = continuous or _fits(self.focal, row["focal"]) or self.is_swapped(row)
-        return _fits(self.group_by, row["group_by"]) and same_groups
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope.of(vars(self))
 
-    def delta_for(self, row: Row) -> float | None:
-        """Return the reviewed Δ, with the sign that it has in this comparison."""
-        return -self.delta if self.delta and self.is_swapped(row) else self.delta
+    @cached_property
+    def remarks(self) -> dict[str, str]:
+        """All that was written beside the word, by heading."""
+        return dict(self.others) | ({"comment": self.comment} if self.comment else {})
 
-    def is_swapped(self, row: Row) -> bool:
-        """Whether the other group was the reference then, as when two are of about one size."""
-        then = label_key(self.reference), label_key(self.focal)
-        return then == (label_key(row["focal"]), label_key(row["reference"]))
+    def supersedes(self, earlier: "Decision") -> bool:
+        """Whether it takes the place of a weaker decision on the same item."""
+        level, earlier_level = self.scope.by, earlier.scope.by
+        if earlier.word and not self.word:
+            return False
+        if self.scope.covers(earlier.scope) and self.rank > earlier.rank:
+            return True
+        is_later_file = (self.rank.file, self.rank.age) > (earlier.rank.file, earlier.rank.age)
+        if earlier.word == DROP and is_later_file:  # It takes a drop back in any comparison.
+            return level in ("", earlier_level)
+        if self.word == DROP and earlier.word in (KEEP, REVISE):  # It holds for every comparison.
+            return level == earlier_level or (not level and self.rank > earlier.rank)
+        # Whoever changes the word that a flag's row took from a wider decision changes that too.
+        is_edit = self.rank.freshness == TYPED and self.rank > earlier.rank and not is_later_file
+        differs = earlier.word not in ("", self.word)
+        return is_edit and differs and level == earlier_level and earlier.scope.covers(self.scope)
 
 
-class Ruling(NamedTuple):
-    """What the decisions on an item say of one row of the result."""
+class History:
+    """The decisions on one item, parted into those that stand and those that were superseded."""
 
-    word: str = ""  # blank unless a decision stands
-    comment: str = ""
-    reopened: str = ""  # why the item's decision to keep it does not hold for this flag
-    decision: Decision | None = None  # the one that stands, if it is about this comparison
-    reviewed_delta: float | None = None  # with the sign of this comparison
+    def __init__(self, decisions: Iterable[Decision]) -> None:
+        self.superseded: dict[Decision, Decision] = {}  # each with the one that took its place
+        self._by_level: dict[str, list[Decision]] = {}  # those that stand, the strongest first
+        in_order = sorted(decisions, key=_strength, reverse=True)
+        for _, equals in groupby(in_order, lambda each: (each.rank, each.word == DROP)):
+            # Equals do not supersede each other, so all are weighed before any is added.
+            for decision in dict.fromkeys(filter(None, map(self._what_stands_of, equals))):
+                self._by_level.setdefault(decision.scope.by, []).append(decision)
+
+    @property
+    def standing(self) -> list[Decision]:
+        return [each for of_level in self._by_level.values() for each in of_level]
+
+    def in_level(self, level: str) -> list[Decision]:
+        """Return those that stand in a level of --by, or under a blank, the strongest first."""
+        own, general = self._by_level.get(label_key(level), []), self._by_level.get("", [])
+        if not (level and own):
+            return general
+        if any(each.word for each in own):  # A level's own word sets a drop for all levels aside.
+            general = [each for each in general if each.word != DROP]
+        return sorted([*own, *general], key=_strength, reverse=True)
+
+    def drops(self, level: str) -> list[Decision]:
+        """Return the decisions that drop the item. That of any comparison does."""
+        return [each for each in self.in_level(level) if each.word == DROP]
+
+    def _what_stands_of(self, decision: Decision) -> Decision | None:
+        """Weigh a decision against the later ones. Remarks that none contradicts outlive it."""
+        later = (*self._by_level.get(decision.scope.by, ()), *self._by_level.get("", ()))
+        winner = next((each for each in later if each.supersedes(decision)), None)
+        if winner is None:
+            return decision
+        agrees = decision.word in ("", winner.word) and all(
+            winner.remarks.get(heading, text) == text for heading, text in decision.remarks.items()
+        )
+        if not agrees:
+            self.superseded[decision] = winner
+        elif decision.remarks.keys() - winner.remarks.keys():
+            return replace(decision, word="", delta=None, delta_se=None)
+        return None
 
 
 class Decisions:
-    """All that were read, the latest last."""
+    """All that were read. A decision follows its wording, and its name only where that is unknown.
 
-    def __init__(self, decisions: Sequence[Decision] = ()) -> None:
-        # Among equals, a row about one comparison wins over a row about all.
-        self.all = sorted(decisions, key=lambda each: (each.rank, bool(each.focal)))
-        self._by_item: dict[str, list[Decision]] = {}
-        for decision in self.all:
-            self._by_item.setdefault(_item_key(decision.item), []).append(decision)
-
-    def about(self, item: str, level: str) -> list[Decision]:
-        return [each for each in self._by_item.get(_item_key(item), ()) if _fits(each.by, level)]
-
-    def dropping(self, item: str, level: str) -> Decision | None:
-        """Return the decision that drops the item. That of any comparison does, unless outdated."""
-        made = [each for each in self.about(item, level) if each.word]
-        drops = [each for each in made if each.word == DROP and each.rank == made[-1].rank]
-        return drops[-1] if drops else None
-
-    def on(self, row: Row, continuous: bool, alpha: float) -> Ruling:
-        """Apply the decisions to one item in one comparison."""
-        about = self.about(row["item"], row.get("by", ""))
-        covering = [each for each in about if each.covers(row, continuous)]
-        comment = next((each.comment for each in reversed(covering) if each.comment), "")
-        if drop := self.dropping(row["item"], row.get("by", "")):
-            own = drop if drop in covering else None
-            return Ruling(DROP, drop.comment or comment, "", own, drop.delta_for(row))
-        if not about or not (row["flagged"] or _is_b_or_c(row)):
-            return Ruling(comment=comment)
-        made = [each for each in covering if each.word in (KEEP, REVISE)]
-        if not made:
-            kept = [each for each in about if each.word == KEEP]
-            if not kept:
-                return Ruling(comment=comment)
-            return Ruling("", comment or kept[-1].comment, "this comparison was not decided")
-        latest, delta = made[-1], made[-1].delta_for(row)
-        if latest.word == KEEP and delta is not None and (change := _change(row, delta, alpha)):
-            return Ruling("", comment, change)
-        return Ruling(latest.word, comment, "", latest, delta)
-
-
-def read_decisions(file: SideFile, position: int) -> list[Decision]:
-    """Read the rows in which someone has written. `position` is the file's among several."""
-    header = [heading_of(cell).replace(" ", "_") for cell in file.rows[0]]
-    if not {"item", "decision"}.issubset(header):
-        raise DataError(
-            f"--decisions needs the columns item and decision; '{file.path}' has "
-            f"{listed(file.rows[0], 8)}."
-        )
-    # Of a result CSV in which someone has decided, the statistics are not worth carrying on.
-    own = (
-        [] if "ets_class" in header else [n for n, name in enumerate(header) if name not in COLUMNS]
-    )
-    decisions, seen = [], dict[object, tuple[str, str]]()
-    for line, (texts, place) in enumerate(zip(file.rows[1:], file.places[1:], strict=True)):
-        cells = dict(zip(header, map(tidy, texts), strict=False))
-        others = tuple((file.rows[0][n], texts[n]) for n in own if any(texts[n : n + 1]))
-        is_earlier = cells.get("status") == EARLIER
-        decision = _decision(cells, others, (position, line if is_earlier else math.inf))
-        if cells.get("status") == DECIDED and not decision.word:
-            decision = replace(decision, word=REVISE)  # it was erased, and must outrank the earlier
-        where = f"{place} of '{file.path}'"
-        if not (decision.word or decision.comment or others):
-            continue
-        if decision.word not in ("", *WORDS):
-            said = quoted(cells["decision"])
-            raise DataError(
-                f"The decision on {where} is {said}; write keep, drop, revise or nothing."
-            )
-        if not decision.item and decision.word:
-            raise DataError(f"The decision on {where} names no item.")
-        if any(texts[len(header) :]):
-            raise DataError(
-                f"There are more fields than names on {where}; put a comment in quotes."
-            )
-        if decision.word and not is_earlier:
-            key = decision.item, decision.by, decision.group_by, decision.focal
-            word, first_place = seen.setdefault(key, (decision.word, place))
-            if word != decision.word:
-                raise DataError(f"The decision on {where} contradicts {first_place}; keep one.")
-        decisions.append(decision)
-    return decisions
-
-
-def _decision(
-    cells: Mapping[str, str], others: tuple[tuple[str, str], ...], rank: tuple[int, float]
-) -> Decision:
-    def text(name: str) -> str:
-        return as_it_was(cells.get(name, ""))
-
-    delta = number(text("reviewed_delta") or text("mh_delta"))
-    place = text("item"), text("by"), text("group_by"), text("reference"), text("focal")
-    return Decision(*place, fold(text("decision")), text("comment"), delta, others, rank)
-
-
-def _change(row: Row, reviewed: float, alpha: float) -> str:
-    """Say how Δ has changed since it was reviewed, if it has.
-
-    The SE of the reviewed Δ is taken to be today's. The test is one-sided.
+    `wordings` are those of the exam's items. One that several items share tells none apart, so the
+    name must agree as well. `archived` are those that a workbook already lists as superseded.
     """
-    delta, was = row["mh_delta"], f"was {reviewed:+.2f} when it was kept"
-    margin = -scipy.special.ndtri(alpha) * math.sqrt(2) * row["mh_delta_se"]
-    # A flag for crossing or for a step has a Δ near 0, whose sign is chance.
-    if delta * reviewed < 0 and (_is_b_or_c(row) or abs(delta - reviewed) > margin):
-        return f"delta has changed sign, and {was}"
-    return f"delta has grown, and {was}" if abs(delta) - abs(reviewed) > margin else ""
+
+    def __init__(
+        self,
+        decisions: Iterable[Decision] = (),
+        wordings: Iterable[str] = (),
+        archived: Iterable[Decision] = (),
+    ) -> None:
+        self.all, self.wordings, self.archived = list(decisions), list(wordings), list(archived)
+        self._by_name: dict[str, list[Decision]] = defaultdict(list)
+        self._by_wording: dict[str, list[Decision]] = defaultdict(list)
+        for each in self.all:
+            self._by_name[item_key(each.item)].append(each)
+            self._by_wording[fold(each.text)].append(each)
+        in_files = {(each.rank.file, fold(each.text), item_key(each.item)) for each in self.all}
+        uses_in_files = Counter((file, text) for file, text, _ in in_files)
+        uses_here = Counter(map(fold, self.wordings))
+        self._ambiguous = {"", *(text for text, uses in uses_here.items() if uses > 1)}
+        self._ambiguous.update(text for (_, text), uses in uses_in_files.items() if uses > 1)
+        self._histories: dict[tuple[str, str], History] = {}
+
+    def about(self, item: str, wording: str) -> History:
+        """Return the decisions on the item of this name and wording, which may be blank."""
+        if (item, wording) not in self._histories:
+            self._histories[item, wording] = History(self._matching(item, wording))
+        return self._histories[item, wording]
+
+    def about_none_of(self, wordings: Mapping[str, str]) -> list[History]:
+        """Return the decisions on each item that is not among these, which are by their names."""
+        matched = {each for item in wordings.items() for each in self._matching(*item)}
+        by_item = defaultdict(list)
+        for each in self.all:
+            if each not in matched:
+                text = fold(each.text)
+                by_item[text, item_key(each.item) if text in self._ambiguous else ""].append(each)
+        return list(map(History, by_item.values()))
+
+    def _matching(self, item: str, wording: str) -> list[Decision]:
+        text, named = fold(wording), self._by_name.get(item_key(item), [])
+        if not text:
+            # If the name has stood for several questions, nothing says which of them this is.
+            is_reused = len({fold(each.text) for each in named if each.text}) > 1
+            return [each for each in named if not (is_reused and each.text)]
+        if text in self._ambiguous:
+            return [each for each in named if fold(each.text) in ("", text)]
+        return [*self._by_wording.get(text, ()), *(each for each in named if not each.text)]
 
 
-def _is_b_or_c(row: Row) -> bool:
-    return bool(at_least(np.array([row["ets_class"]], object), "B")[0])
+def item_key(name: str) -> str:
+    """The form in which names are compared. A spreadsheet drops the zeros of 001."""
+    return (fold(name).lstrip("0") or "0") if name.isdecimal() else fold(name)
 
 
-def _fits(decided: str, label: str) -> bool:
-    return not decided or label_key(decided) == label_key(label)
-
-
-def _item_key(name: str) -> str:
-    """A spreadsheet drops the zeros of 001."""
-    return fold(name).lstrip("0") if name.isdecimal() else fold(name)
+def _strength(decision: Decision) -> tuple[Any, ...]:
+    """Within a rank a drop wins, then a row about one comparison, and then the wish to revise."""
+    narrowness = bool(decision.focal), bool(decision.by), bool(decision.group_by)
+    return decision.rank, decision.word == DROP, narrowness, decision.word == REVISE, decision

@@ -1,4 +1,4 @@
-"""--decisions: a committee's word is remembered, and never lost."""
+"""--decisions: a committee's word is remembered, and means one thing."""
 
 from pathlib import Path
 
@@ -6,40 +6,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from committee import EXAM, LOOP, decided, edited, review, sitting, words, write_in
 from hypothesis import given
 from hypothesis import strategies as st
 
 import difscreen
-from helpers import assert_same, cli, make_exam, refusal, saved, screen
-
-
-def sitting(shifts=(1, -1), sizes=(1500, 1200, 1000), seed=0):
-    return make_exam(sizes, items=12, shifts=shifts, seed=seed)
-
-
-EXAM = sitting()
-
-
-def decided(*rows, columns="item,decision"):
-    return pd.DataFrame([row.split(",") for row in rows], columns=columns.split(","))
-
-
-def write_in(path, item, **cells):
-    """Fill in the item's first row, as a committee would."""
-    book = openpyxl.load_workbook(path)
-    header, *rows = book["Review"].rows
-    names = [cell.value for cell in header]
-    row = next(row for row in rows if row[0].value == item)
-    for name, value in cells.items():
-        if name not in names:
-            names.append(name)
-            book["Review"].cell(1, len(names), name)
-        book["Review"].cell(row[0].row, names.index(name) + 1, value)
-    book.save(path)
-
-
-def review(path="review.xlsx"):
-    return pd.read_excel(path, "Review", keep_default_na=False, engine="openpyxl")
+from helpers import ROOT, SAMPLES, assert_same, cli, refusal, saved, screen
 
 
 def test_the_workbook_opens_on_a_sheet_to_fill_in():
@@ -47,8 +19,8 @@ def test_the_workbook_opens_on_a_sheet_to_fill_in():
     book = openpyxl.load_workbook("review.xlsx")
     assert (book.active.title, book.sheetnames[0]) == ("Review", "Flagged items")
     assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["Review"]
-    (words,) = book["Review"].data_validations.dataValidation
-    assert words.formula1 == '"keep,drop,revise"'
+    (choices,) = book["Review"].data_validations.dataValidation
+    assert choices.formula1 == '"keep,drop,revise"'
     assert review()[["item", "verdict", "class", "disadvantages", "decision"]].values.tolist() == [
         ["q1", "firm", "C-", "group = F", ""],
         ["q2", "firm", "C+", "group = R", ""],
@@ -97,7 +69,11 @@ def test_a_kept_flag_opens_again_and_says_why(exam, why):
 @pytest.mark.parametrize("options", [{}, {"reference": "F", "focal": "R"}])
 def test_it_stays_kept_at_the_next_sitting_whoever_is_the_reference(options):
     result, row = kept_then(sitting(seed=1), **options)
-    assert (row.decision, row.comment, result.meets("firm")) == ("keep", "fine", False)
+    assert (row.decision, row.comment, "q1" in result.items_to_review(firm=True)) == (
+        "keep",
+        "fine",
+        False,
+    )
 
 
 @pytest.mark.slow
@@ -144,9 +120,8 @@ def test_a_rerun_with_the_same_output_loses_nothing(given_too):
         assert ("did not apply" in " ".join(run.out.split())) == (not given_too)
 
 
-def test_an_output_that_would_lose_decisions_is_not_replaced():
+def test_only_a_review_workbook_can_be_both_input_and_output():
     screen(EXAM).flagged.assign(decision="keep").to_csv("flagged.csv", index=False)
-    assert "would lose" in refusal(EXAM, difscreen.OutputError, output="flagged.csv")
     decided("q1,keep").to_excel("own.xlsx", index=False)
     for path in ("flagged.csv", "own.xlsx"):
         assert "also an input" in refusal(EXAM, difscreen.OutputError, output=path, decisions=path)
@@ -190,12 +165,10 @@ def test_the_new_sheet_alone_decides_as_all_the_earlier_files_did(files):
     assert len(second.review) == len(first.review)
 
 
-LOOP = {"decisions": "review.xlsx", "output": "review.xlsx"}
-
-
-def test_a_drop_is_taken_back_where_it_was_made():
+@pytest.mark.parametrize("earlier", [[], ["q1,drop"]])
+def test_a_drop_is_taken_back_where_it_was_made(earlier):
     exam = EXAM.replace({"G": "F"}).assign(copy=lambda frame: frame.group)
-    screen(exam, ["group", "copy"], **LOOP)
+    screen(exam, ["group", "copy"], decisions=decided(*earlier), output="review.xlsx")
     write_in("review.xlsx", "q1", decision="drop")
     assert screen(exam, ["group", "copy"], **LOOP).about.pretest == ["q1"]
     write_in("review.xlsx", "q1", decision="keep")
@@ -214,13 +187,252 @@ def test_an_erased_decision_leaves_the_flag_open():
     assert screen(EXAM, **LOOP).meets("firm")
 
 
-def test_no_kind_of_output_replaces_decisions():
-    decided("q1,keep").to_excel("review.xlsx", sheet_name="Review 2025", index=False)
-    path = saved(EXAM), "-g", "group"
-    for words in ([*path, "--scores"], [*path, "--class-counts"], ["inspect", *path, "-o"]):
-        assert "would lose" in cli(*words, "review.xlsx").err
-    screen(EXAM, output="review.xlsx")
-    assert "keep" in list(review().decision)
-    screen(EXAM).flagged.assign(decision="drop").to_csv("own.csv", index=False)
-    options = {"output": "own.csv", "decisions": decided("q1,keep", "q2,keep")}
-    assert "would lose" in refusal(EXAM, difscreen.OutputError, **options)
+def test_an_edit_wins_wherever_its_row_stands():
+    for row, word in ((0, "revise"), (0, "drop"), (-1, "revise"), (-1, "drop")):
+        sheet = screen(EXAM, decisions=decided("q1,keep")).review.query("item == 'q1'").copy()
+        assert list(sheet.status) == ["decided", "kept before"]
+        sheet.loc[sheet.index[row], "decision"] = word
+        result = screen(EXAM, decisions=sheet)
+        assert result.flagged.decision[0] == word
+        assert set(result.review.query("item == 'q1'").decision) == {word}
+
+
+@given(st.lists(ROWS, min_size=1, max_size=3), st.integers(0, 99))
+def test_any_order_of_the_rows_gives_the_same_decisions(files, seed):
+    frames = [
+        decided(
+            *(",".join((*key, word)) for key, word in rows.items()), columns="item,focal,decision"
+        )
+        for rows in files
+    ]
+    sheet = screen(EXAM, decisions=frames).review
+    shuffled = sheet.sample(frac=1, random_state=seed)
+    first, second = screen(EXAM, decisions=sheet), screen(EXAM, decisions=shuffled)
+    assert list(first.table.decision) == list(second.table.decision)
+    assert_same(first.review, second.review)
+
+
+def test_superseded_decisions_leave_review_and_stay_on_record():
+    columns = "item,decision,comment"
+    files = [
+        decided("q5,keep,at first", columns=columns),
+        decided("q5,drop,later", columns=columns),
+    ]
+    screen(EXAM, decisions=files, output="review.xlsx")
+    with edited("review.xlsx") as book:
+        book["Review"].move_range("A4:Z4", rows=3)
+        book["Review"].move_range("A2:Z2", rows=9)
+    for _ in range(2):
+        assert screen(EXAM, **LOOP).about.pretest == ["q5"]
+        assert words() == [["q5", "drop"]]
+        assert review(sheet="Superseded")[["item", "decision", "comment"]].values.tolist() == [
+            ["q5", "keep", "at first"]
+        ]
+
+
+def test_a_level_takes_back_a_drop_for_all_levels():
+    grades = EXAM.assign(grade=np.resize([3, 4], len(EXAM)))
+    screen(grades, by="grade", decisions=decided("q1,drop"), output="review.xlsx")
+    write_in("review.xlsx", "q1", decision="keep")
+    for _ in range(2):
+        result = screen(grades, by="grade", **LOOP)
+        assert [level.about.pretest for level in result.levels.values()] == [[], ["q1"]]
+
+
+def test_a_workbook_of_0_5_0_opens_with_every_decision():
+    Path("review.xlsx").write_bytes((ROOT / "tests/output/format_1/review_0.5.0.xlsx").read_bytes())
+    for _ in range(2):
+        result = screen(SAMPLES / "licence_2025.csv", ["gender", "language"], **LOOP)
+        assert result.about.pretest == ["Q05", "Q08"]
+        assert words() == [
+            ["Q05", "drop"],
+            ["Q08", "drop"],
+            ["Q21", "keep"],
+            ["Q21", "revise"],  # which still stands for the other comparisons
+            ["Q30", "keep"],
+            ["Q77", "keep"],
+        ]
+        assert words(sheet="Superseded") == [
+            ["Q05", "keep"],
+            ["Q08", "keep"],
+            ["Q21", "drop"],
+            ["Q30", "drop"],
+        ]
+        kept = review().query("item == 'Q21'").iloc[0]
+        assert (kept.comment, kept.Panel, kept.text) == ("in the syllabus", "B", "Wording 21")
+        assert float(kept.reviewed_se) == pytest.approx(kept.mh_delta_se, rel=0.05)
+        assert (
+            openpyxl.load_workbook("review.xlsx")["Minutes"]["A1"].value == "The panel met twice."
+        )
+    assert [path.name for path in Path().glob("review.*.xlsx")] == ["review.1.xlsx"]
+
+
+def test_a_drop_in_a_workbook_of_0_5_0_survives_sorting():
+    book = openpyxl.load_workbook(ROOT / "tests/output/format_1/review_0.5.0.xlsx")
+    rows = list(book["Review"].values)[1:]
+    book["Review"].delete_rows(2, len(rows))
+    for row in reversed(rows):
+        book["Review"].append(row)
+    book.save("review.xlsx")
+    result = screen(SAMPLES / "licence_2025.csv", ["gender", "language"], decisions="review.xlsx")
+    assert {"Q05", "Q08"} <= set(result.about.pretest)
+    assert "own higher rows on Q30" in result.notices[0]
+
+
+def quietly(*options, exam=EXAM):
+    """What a run under --quiet says, on one line."""
+    run = cli(saved(exam), "-g", "group", "-q", *options)
+    assert (run.code, run.out) == (0, ""), run.err
+    return " ".join(run.err.split())
+
+
+@pytest.mark.parametrize("named_first", [[], ["--decisions", "review.xlsx"]])
+def test_an_older_file_does_not_undo_an_edit_in_silence(named_first):
+    old = "--decisions", saved(decided("q1,keep"), "old.csv"), "-o", "review.xlsx"
+    assert quietly(*old) == quietly(*old) == ""
+    write_in("review.xlsx", "q1", decision="drop")
+    assert "old.csv overrules review.xlsx on q1 (drop to keep)" in quietly(*named_first, *old)
+    assert words(sheet="Superseded") == [["q1", "drop"]]
+
+
+def worded(order):
+    """The exam with its questions in another order, and a sheet with their wordings."""
+    names = [f"q{number}" for number in range(1, 13)]
+    exam = EXAM[["group", *(names[at] for at in order)]].set_axis(["group", *names], axis=1)
+    return exam, pd.DataFrame({"item": names, "text": [f"What is {at} + 1?" for at in order]})
+
+
+@given(st.permutations(range(12)))
+def test_a_decision_follows_the_wording(order):
+    exam, info = worded(range(12))
+    sheet = screen(exam, item_info=info, decisions=decided("q7,drop", "q1,keep")).review
+    exam, info = worded(order)
+    result = screen(exam, item_info=info, decisions=sheet)
+    dropped, kept = (f"q{order.index(at) + 1}" for at in (6, 0))
+    assert result.about.pretest == [dropped]
+    assert set(result.table.query("decision == 'keep'")["item"]) == {kept}
+    assert set(result.review.query("decision != ''")["item"]) == {dropped, kept}
+
+
+def test_a_row_typed_without_its_wording_has_that_of_its_workbook():
+    exam, info = worded(range(12))
+    screen(exam, item_info=info, **LOOP)
+    write_in("review.xlsx", "q7", decision="drop")
+    exam, info = worded(range(11, -1, -1))
+    assert screen(exam, item_info=info, **LOOP).about.pretest == ["q6"]
+
+
+def test_a_decision_waits_while_its_wording_is_not_in_the_exam():
+    exam, info = worded(range(12))
+    screen(exam, item_info=info, decisions=decided("q7,drop"), output="review.xlsx")
+    other = saved(info.replace("What is 6 + 1?", "A new question"), "items.csv")
+    said = quietly("--item-info", other, "--decisions", "review.xlsx", "-o", "review.xlsx")
+    assert "Decided on another wording: q7" in said
+    assert screen(exam, item_info=other, **LOOP).about.pretest == []
+    assert screen(exam, item_info=info, **LOOP).about.pretest == ["q7"]
+
+
+def test_items_that_share_a_wording_go_by_their_names():
+    info = worded(range(12))[1].assign(text="Choose the best answer.")
+    sheet = screen(EXAM, item_info=info, decisions=decided("q7,drop")).review
+    assert screen(EXAM, item_info=info, decisions=sheet[2:]).about.pretest == ["q7"]
+
+
+def test_the_questions_of_an_export_go_by_their_wording():
+    def export(order):
+        columns = {"group": EXAM.group}
+        for at in order:
+            columns[f"Why is {at} so?"] = "so"
+            columns[f"Why is {at} so? [Score]"] = EXAM[f"q{at}"].map("{:.2f} / 1".format)
+        return saved(pd.DataFrame(columns))
+
+    screen(export(range(1, 13)), **LOOP)
+    write_in("review.xlsx", "Q1", decision="drop")
+    assert screen(export(range(12, 0, -1)), **LOOP).about.pretest == ["Q12"]
+
+
+@pytest.mark.parametrize("column", [2, 11, 20])
+@pytest.mark.parametrize(
+    "heading", ["By", "Decision", "Comment", "Verdict", "Status", "Text", "Focal"]
+)
+def test_an_added_column_cancels_no_decision(heading, column):
+    screen(EXAM, **LOOP)
+    write_in("review.xlsx", "q1", decision="drop", comment="an idiom")
+    with edited("review.xlsx") as book:
+        book["Review"].insert_cols(column)
+        book["Review"].cell(1, column, heading)
+        book["Review"].cell(2, column, "panel B")
+    assert screen(EXAM, **LOOP).about.pretest == ["q1"]
+    row = review().set_index("item").loc["q1"]
+    assert (row.decision, row.comment, row[heading]) == ("drop", "an idiom", "panel B")
+
+
+@pytest.mark.parametrize(("heading", "column"), [("by", 20), ("decision", 2), ("decision", 20)])
+def test_nor_does_one_in_our_own_spelling(heading, column):
+    screen(EXAM, decisions=decided("q1,drop"), output="review.xlsx")
+    with edited("review.xlsx") as book:
+        book["Review"].insert_cols(column)
+        for row, text in enumerate([heading, "panel B"], 1):
+            book["Review"].cell(row, column, text)
+    assert screen(EXAM, **LOOP).about.pretest == ["q1"]
+    assert "panel B" in list(review()[f"{heading} (added)"])
+
+
+def test_by_in_a_file_made_by_hand_says_who_decided():
+    result = screen(EXAM, decisions=decided("q1,drop,panel B", columns="Item,Decision,By"))
+    assert result.about.pretest == ["q1"]
+
+
+def test_a_decision_without_effect_is_reported_unless_it_is_a_banks():
+    def said(*rows, columns="item,decision", options=(), exam=EXAM):
+        path = saved(decided(*rows, columns=columns), "d.csv")
+        return quietly("--decisions", path, *options, exam=exam)
+
+    assert "Not in this exam: q77" in said("q1,keep", "q77,drop")
+    assert said(*(f"q{number},keep" for number in range(1, 100))) == ""
+    assert "only under --by" in said("q1,drop,4", columns="item,decision,by")
+    grades = EXAM.assign(grade=np.resize([3, 4], len(EXAM)))
+    by_grade = {"columns": "item,decision,by", "options": ["--by", "grade"], "exam": grades}
+    assert "No level of --by is called 5" in said("q1,drop,5", **by_grade)
+
+
+def test_decisions_come_in_the_encoding_of_the_exam():
+    exam = saved(EXAM.rename(columns={"q1": "řeč"}).to_csv(index=False).encode("cp1250"))
+    path = saved("item,decision\nřeč,drop\n".encode("cp1250"), "d.csv")
+    assert screen(exam, encoding="cp1250", items="*", decisions=path).about.pretest == ["řeč"]
+
+
+def test_a_workbook_saved_as_ods_is_read():
+    screen(EXAM, decisions=decided("q1,drop"), output="review.xlsx")
+    with pd.ExcelWriter("review.ods") as book:
+        for title, sheet in pd.read_excel("review.xlsx", None, engine="openpyxl").items():
+            sheet.to_excel(book, sheet_name=title, index=False)
+    assert screen(EXAM, decisions="review.ods").about.pretest == ["q1"]
+
+
+def test_a_kept_flag_opens_on_the_ses_of_both_deltas():
+    now = screen(EXAM).flagged.iloc[0]
+    reviewed = now.mh_delta + 4 * now.mh_delta_se
+    for times, word in ((1, ""), (3, "keep")):  # z = 4 / √2, and 4 / √10
+        row = f"q1,keep,{reviewed},{times * now.mh_delta_se}"
+        sheet = decided(row, columns="item,decision,mh_delta,mh_delta_se")
+        for _ in range(2):
+            result = screen(EXAM, decisions=sheet)
+            assert result.flagged.decision[0] == word
+            sheet = result.review
+
+
+def test_a_row_to_revise_is_not_shown_as_decided():
+    sheet = screen(EXAM, decisions=decided("q1,keep", "q2,revise")).review
+    assert sheet[["item", "status"]][:2].values.tolist() == [["q2", "to revise"], ["q1", "decided"]]
+
+
+def test_a_decision_on_a_measurement_outlives_its_thirds():
+    def run(oldest, **options):
+        age = np.random.default_rng(0).uniform(0, oldest / 3, len(EXAM))
+        exam = EXAM.assign(age=age + oldest * (EXAM.group == "F")).drop(columns="group")
+        return screen(exam, None, continuous="age", **options)
+
+    sheet = run(30).review.assign(decision="keep")
+    result = run(60, decisions=sheet)
+    assert (result.meets("firm"), len(result.review)) == (False, len(sheet))
