@@ -1,13 +1,16 @@
 """Several inputs in one command."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from difscreen import running
 from difscreen.data.file_stems import distinct_stems
-from helpers import cli, make_exam, saved
+from helpers import ROOT, cli, make_exam, saved
 
 EXAM = make_exam(shifts=[1.5])
 
@@ -69,3 +72,16 @@ def test_patterns_of_files_are_expanded_but_not_those_of_items():
         ["a.csv", 10],
         ["b.csv", 10],
     ]
+
+
+@pytest.mark.slow
+def test_the_manuals_makefile_leaves_no_stamp_after_a_failure(monkeypatch):
+    manual = (ROOT / "docs" / "batch.md").read_text("utf-8")
+    saved(manual.split("```make\n")[1].split("```")[0], "Makefile")
+    saved('group = "group"', "difscreen.toml")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    os.mkdir("exams")
+    for shifts, passes in (([], True), ([1.5], False)):
+        saved(make_exam((900, 900), shifts=shifts), "exams/spring.csv")
+        done = subprocess.run(["make", "--always-make"], capture_output=True, check=False)
+        assert (done.returncode == 0, Path("results/spring.passed").exists()) == (passes, passes)
