@@ -1,10 +1,7 @@
 """Nothing that a person wrote is lost when an output replaces a file."""
 
-import errno
-import os
 import zipfile
 from pathlib import Path
-from unittest import mock
 
 import openpyxl
 import pandas as pd
@@ -151,25 +148,6 @@ def test_the_latest_copy_has_the_highest_number():
     saved(decided("q1,keep"), "out.csv")
     assert "out.8.csv" in difscreen.inspect(EXAM, output="out.csv").warnings[0]
     assert Path("out.7.csv").read_text() == "someone's"
-
-
-@pytest.mark.parametrize("links", [True, False])
-@pytest.mark.parametrize("locked", ["a.csv", "b.csv"])
-def test_a_run_that_fails_leaves_no_copy(locked, links, monkeypatch):
-    replace = os.replace
-
-    def unless_locked(source, target):
-        if target.endswith(locked):
-            raise PermissionError(errno.EACCES, "Access is denied")
-        replace(source, target)
-
-    monkeypatch.setattr(os, "replace", unless_locked)
-    if not links:
-        monkeypatch.setattr(os, "link", mock.Mock(side_effect=OSError))
-    paths = [saved("item,decision\nq1,keep\n", name) for name in ("a.csv", "b.csv")]
-    assert cli(*SCREEN, "-o", "a.csv", "--all-items", "b.csv").code == 1
-    assert [path.read_text() for path in paths] == ["item,decision\nq1,keep\n"] * 2
-    assert sorted(os.listdir()) == ["a.csv", "b.csv", "exam.csv"]
 
 
 def save_before(monkeypatch, module, step):

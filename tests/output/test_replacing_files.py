@@ -13,7 +13,8 @@ EXAM = make_exam(shifts=[1.5])
 
 
 @pytest.mark.parametrize("links", [True, False])
-def test_a_locked_file_is_named_and_the_others_stay_as_they_were(links, monkeypatch):
+@pytest.mark.parametrize("earlier", ["earlier", "item,decision\nq1,keep\n"])
+def test_a_locked_file_is_named_and_the_others_stay_as_they_were(links, earlier, monkeypatch):
     replace = os.replace
 
     def unless_locked(source, target):
@@ -24,11 +25,11 @@ def test_a_locked_file_is_named_and_the_others_stay_as_they_were(links, monkeypa
     monkeypatch.setattr(os, "replace", unless_locked)
     if not links:
         monkeypatch.setattr(os, "link", mock.Mock(side_effect=OSError))
-    kept = [saved("earlier", name) for name in ("exam_flagged.csv", "run.json")]
+    kept = [saved(earlier, name) for name in ("exam_flagged.csv", "run.json")]
     run = cli(saved(EXAM), "-g", "group", "--all-items", "new.csv", "--json", "run.json")
     assert run.code == 1
     assert "'run.json': Access is denied; if it is open in Excel" in run.err
-    assert [path.read_text() for path in kept] == ["earlier"] * 2
+    assert [path.read_text() for path in kept] == [earlier] * 2
     assert sorted(os.listdir()) == ["exam.csv", "exam_flagged.csv", "run.json"]
 
 
