@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from difscreen.cli.console import progress_display, show
+from difscreen.cli.console import progress_display, save, show
 from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.cli.simulation_options import DESIGN, QUIET, SEED
 from difscreen.errors import UsageError
@@ -18,7 +18,6 @@ def _simulate(
         check_outputs,
         is_workbook,
         output_path,
-        write_files,
     )
     from difscreen.simulation.exam_file import TRUTH_COLUMNS, SimulatedExam
     from difscreen.simulation.specs import parse_design
@@ -39,7 +38,7 @@ def _simulate(
             contents[truth] = [rows_csv(TRUTH_COLUMNS, exam.truth())]
         if key:
             contents[key] = [rows_csv(("item", "key"), exam.key())]
-        write_files(contents)
+        save(contents)
     if not quiet and STANDARD_OUTPUT not in paths:
         size = f"{exam.design.examinees:,} simulated examinees, {exam.design.items:,} items"
         show(lambda page: page.paragraph(f"Wrote {', '.join(paths)}: {size}."))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from difscreen.cli.console import show
+from difscreen.cli.console import save, show
 from difscreen.cli.help import PATH, Option, choice
 from difscreen.machine import CORES
 
@@ -176,14 +176,14 @@ def deliver_figures(
 ) -> None:
     """Write the rows to `output` as a workbook or CSV, and print the page unless `quiet`."""
     from difscreen.output.csv_file import rows_csv
-    from difscreen.output.files import STANDARD_OUTPUT, is_workbook, output_path, write_files
+    from difscreen.output.files import STANDARD_OUTPUT, is_workbook, output_path
 
     if output and is_workbook(output):
         from difscreen.output.workbook import workbook
 
-        write_files({output: workbook({"Figures": (column_names, rows)})})
+        save({output: workbook({"Figures": (column_names, rows)})})
     elif output:
         output = output_path(output)
-        write_files({output: [rows_csv(column_names, rows)]})
+        save({output: [rows_csv(column_names, rows)]})
     if not quiet:
         show(fill_page, on_error_stream=output == STANDARD_OUTPUT)

@@ -95,7 +95,7 @@ class Result(Analysis):
         sentences = [
             *(f"Warning: {warning}" for warning in self.warnings),
             *outcome.in_each_part(self, outcome.conclusion, committee.decided, committee.reopened),
-            *outcome.in_each_part(self, outcome.not_upheld),
+            *outcome.in_each_part(self, committee.to_revise, outcome.not_upheld),
             *outcome.in_each_part(self, outcome.not_checked, impact.costs, impact.gaps),
             *self.advice,
         ]

@@ -19,7 +19,7 @@ from difscreen.errors import UsageError, not_found
 from difscreen.matching.counting import Tables
 from difscreen.options import Options
 from difscreen.screening.curves import Curve, ModelCurves, item_curve
-from difscreen.screening.decisions import DROP, KEEP, Decisions
+from difscreen.screening.decisions import DROP, KEEP, REVISE, Decisions
 from difscreen.screening.distractors import Distractors
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.findings import Findings
@@ -498,7 +498,7 @@ class Analysis:
 
         `undecided` is the strictest: it is met unless every item is cleared in every comparison.
         A set that leans counts as a flag. An unsure run meets every condition, and what a
-        committee has kept or dropped meets none.
+        committee has kept or dropped meets none, nor does an unscored item to revise.
         """
         classes = self.columns["ets_class"]
         rows_by_condition = {
@@ -516,10 +516,20 @@ class Analysis:
         }
         for name, rows in rows_by_condition.items():
             if name.lower() == condition.lower():
-                is_met = bool((rows & ~self.rows_where(lambda each: each.settled)).any())
+                is_met = bool((rows & ~self._excused).any())
                 return is_met or beside_the_rows.get(name, False) or self.is_unsure
         problem = f"There is no condition '{condition}'"
         raise UsageError(not_found(problem, condition, rows_by_condition))
+
+    @property
+    def _excused(self) -> Mask:
+        """The rows that meet no condition. An unscored item harms nobody while it is revised."""
+        to_revise = [
+            (part.columns.get("decision", "") == REVISE)
+            & np.isin(part.columns["item"], part.about.pretest)
+            for part in self.parts.values()
+        ]
+        return np.asarray(self.rows_where(lambda each: each.settled) | np.concatenate(to_revise))
 
     def __repr__(self) -> str:
         groupings = ", ".join(dict.fromkeys(grouping.name for grouping in self.groupings))

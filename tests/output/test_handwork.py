@@ -96,7 +96,7 @@ def test_a_csv_with_decisions_is_kept(command, path):
 @pytest.mark.parametrize("command", [["simulate", "-q"], POWER], ids=str)
 def test_a_simulation_keeps_it_too(command):
     saved(decided("q1,keep"), "out.csv")
-    rerun([*command, "-o", "out.csv"], "out.csv")
+    assert "kept as out.1.csv" in rerun([*command, "-o", "out.csv"], "out.csv")
 
 
 @pytest.mark.parametrize(

@@ -436,3 +436,12 @@ def test_a_decision_on_a_measurement_outlives_its_thirds():
     sheet = run(30).review.assign(decision="keep")
     result = run(60, decisions=sheet)
     assert (result.meets("firm"), len(result.review)) == (False, len(sheet))
+
+
+@pytest.mark.parametrize(("unscored", "code"), [("q2", 0), ("q3", 3)])
+def test_an_unscored_item_to_revise_passes_the_gate(unscored, code):
+    decisions = saved(decided("q1,keep", "q2,revise"), "decided.csv")
+    options = "--decisions", decisions, "--pretest", unscored, "--fail-on", "firm"
+    run = cli(saved(EXAM), "-g", "group", *options)
+    assert run.code == code
+    assert "Open      To revise: q2.\nDecided   Kept: q1.\n" in run.out

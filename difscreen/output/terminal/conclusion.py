@@ -31,6 +31,7 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     page.line()
     page.labelled("Result", [_verdict(result)])
     page.labelled("Reopened", committee.reopened(result))
+    page.labelled("Open", committee.to_revise(result))
     page.labelled("Decided", committee.decided(result))
     page.labelled("Doubt", outcome.not_upheld(result))
     page.labelled("Unchecked", outcome.not_checked(result))
