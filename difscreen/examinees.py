@@ -59,6 +59,8 @@ class Examinees:
     weights: Floats | None = None
     cluster: Integers | None = None
     criterion: Floats | None = None  # of --match-column
+    # The file's own total, less the sum of its rounded marks.
+    lost_in_rounding: Floats | None = None
     id: Array | None = None  # as UTF-8 bytes; only --scores needs them, and only it gets them
 
     def __len__(self) -> int:

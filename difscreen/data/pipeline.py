@@ -31,6 +31,7 @@ from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.everyone import score_everyone
 from difscreen.data.scoring.missing_policies import apply_to_scales
+from difscreen.data.scoring.own_total import lost_in_rounding
 from difscreen.data.scoring.scale_scores import (
     ScaleScores,
     score_scales,
@@ -92,6 +93,7 @@ def score(
     if sittings := without_items.examinees.sitting:
         _check_common_items([scale.scores.matrix for scale in scales], sittings)
 
+    examinees = replace(without_items.examinees, lost_in_rounding=lost_in_rounding(found, scales))
     key = found.stated.key
     ends = unreached_responses(scales, key, without_items.examinees.form, options, journal)
     cluster = _unnamed_cluster(found, groupings, scales, options)
@@ -102,8 +104,8 @@ def score(
             # Each such examinee is a cluster alone. No option says that, as --cluster drops them.
             numbers[is_blank] = numbers.max() + 1 + np.arange(is_blank.sum())
             del detected["cluster"]
-        examinees = replace(without_items.examinees, cluster=numbers)
-        without_items = replace(without_items, examinees=examinees)
+        examinees = replace(examinees, cluster=numbers)
+    without_items = replace(without_items, examinees=examinees)
     to_check = [
         ScoredScale(
             with_items(without_items, scale, files.item_weights), scale, found, forms, options

@@ -44,6 +44,9 @@ class AboutItems:
     texts: dict[str, str] = field(default_factory=dict)  # the wording, by item name
     bundles: list[str] = field(default_factory=list)  # each item's, or "" for none
     pretest: list[str] = field(default_factory=list)  # the names of the unscored items
+    dropped: list[str] = field(default_factory=list)  # those that only --decisions made so
+    # The further columns of --item-info, by their headings and then by item.
+    details: dict[str, dict[str, str]] = field(default_factory=dict)
     rest_r: Floats | None = None  # [item]: its correlation with the other items
     reliability: float = np.nan
     opposed: list[str] = field(default_factory=list)  # the items on which the abler do worse

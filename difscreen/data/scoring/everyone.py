@@ -23,6 +23,7 @@ from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.examinee_columns import read_groupings
 from difscreen.data.scoring.missing_policies import apply_to_scales
+from difscreen.data.scoring.own_total import lost_in_rounding
 from difscreen.data.scoring.scale_scores import score_scales, unreached_responses, with_items
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
@@ -80,11 +81,15 @@ def _scored_again(
     stated = read_statements(arranged, files, forms, options, [])
     items = [stated.table.find(item.name, "") for item in found.items]
     marked = mark_items(items, stated.key, missing, journal)
-    scales = score_scales(
-        replace(found, stated=stated, items=items, marked=marked), options, journal
-    )
+    found = replace(found, stated=stated, items=items, marked=marked)
+    scales = score_scales(found, options, journal)
     form, sitting = examinee_columns.forms_and_sittings(forms, arranged, ())
-    examinees = Examinees(arranged.table.rows_in_input, sitting=sitting, form=form)
+    examinees = Examinees(
+        arranged.table.rows_in_input,
+        sitting=sitting,
+        form=form,
+        lost_in_rounding=lost_in_rounding(found, scales),
+    )
     without_items = Responses([], np.zeros((0, len(rows)), np.uint8), examinees)
     ends = unreached_responses(scales, stated.key, form, options, journal)
     whole = [with_items(without_items, scale, None) for scale in scales]

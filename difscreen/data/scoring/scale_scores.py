@@ -50,7 +50,7 @@ def score_scales(found: Detection, options: Options, journal: Journal) -> list[S
     scales = []
     for name, columns in found.scales.items():
         names = [column.name for column in columns]
-        reverse, pretest, anchor = (np.isin(names, list(chosen)) for chosen in treatment)
+        reverse, pretest, anchor, dropped = (np.isin(names, list(chosen)) for chosen in treatment)
         check_length(name, np.compress(~pretest, names).tolist(), fewest_items(options))
         items = [
             ItemScores.of(column, missing, found.imputed.get(column.name))
@@ -63,6 +63,8 @@ def score_scales(found: Detection, options: Options, journal: Journal) -> list[S
             texts={item: text for item, text in texts.items() if text},
             bundles=[info.bundles.get(item, "") for item in names],
             pretest=np.compress(pretest, names).tolist(),
+            dropped=np.compress(dropped, names).tolist(),
+            details=info.details,
             reversed=np.compress(reverse, names).tolist(),
             sets=found.applied.sets.get(name, {}),
             is_questionnaire=found.structure.is_questionnaire,

@@ -28,6 +28,7 @@ ITEM_HEADINGS = (
     "q",
 )
 _FACT_HEADINGS = ("scale", "bundle", "text", "pretest", "reverse", "use", "recode")
+_NOTES_OF_INSPECT = ("why", "values")
 INFO_HEADINGS = ("item", *_FACT_HEADINGS)
 _WEIGHT_HEADINGS = ("weight", "item weight", "a", "discrimination")
 _SWITCHES = dict.fromkeys(("yes", "y", "x", "t"), True) | dict.fromkeys(("no", "n", "f"), False)
@@ -45,6 +46,8 @@ class ItemInfo:
     bundles: dict[str, str] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)
     pretest: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)  # by --decisions, and not by the file
+    details: dict[str, dict[str, str]] = field(default_factory=dict)  # as in `AboutItems`
     reverse: list[str] = field(default_factory=list)
     used: list[str] | None = None  # all the items, if the file has a column `use`
     described: Collection[str] = ()  # the columns that have a row
@@ -78,6 +81,7 @@ class InfoFile(NamedTuple):
     path: str
     rows: list[InfoRow]
     headings: list[str]
+    further: dict[str, str]  # the user's own headings, with their spelling
 
     @property
     def has_use(self) -> bool:
@@ -122,7 +126,13 @@ def read_info_file(file: SideFile) -> InfoFile:
         name = texts[item_column] if item_column < len(texts) else ""
         row = InfoRow(name, cells, place, use=None)
         rows.append(row._replace(use=_is_on(row, "use", file.path)) if has_use else row)
-    return InfoFile(file.path, rows, header)
+    ours = {"", header[item_column], *_FACT_HEADINGS, *_NOTES_OF_INSPECT}
+    further = {
+        name: tidy(cell)
+        for name, cell in zip(header, file.rows[0], strict=True)
+        if name not in ours
+    }
+    return InfoFile(file.path, rows, header, further)
 
 
 def used_names(file: InfoFile, columns: Sequence[Column]) -> tuple[str, ...]:
@@ -169,6 +179,12 @@ def read_item_info(file: InfoFile, columns: Sequence[Column]) -> ItemInfo:
         scales=_labels(in_order_of_data, "scale"),
         bundles=_labels(in_order_of_data, "bundle"),
         texts=texts,
+        details={
+            spelling: {
+                item: row.cells[name] for item, row in in_order_of_data.items() if name in row.cells
+            }
+            for name, spelling in file.further.items()
+        },
         pretest=_switched_on(in_order_of_file, "pretest", file.path),
         reverse=_switched_on(in_order_of_file, "reverse", file.path),
         used=list(in_order_of_data) if file.has_use else None,

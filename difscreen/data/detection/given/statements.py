@@ -60,6 +60,7 @@ class Treatment(NamedTuple):
     reverse: Collection[str] = ()
     pretest: Collection[str] = ()
     anchor: Collection[str] = ()
+    dropped: Collection[str] = ()  # those of `pretest` that were scored when the exam was sat
 
 
 def recoded(arranged: Arranged, files: SideFiles, options: Options, journal: Journal) -> Arranged:
@@ -108,7 +109,7 @@ def read_statements(
             for column in placed.table.columns
             if files.is_dropped(column.name, info.texts.get(column.name, column.wording))
         ]
-        info = replace(info, pretest=[*info.pretest, *dropped])
+        info = replace(info, dropped=dropped)
     scales = scale_members(options.scale, placed.table.columns, info.scales)
     return Statements(placed, info, scales, roles)
 
@@ -125,4 +126,5 @@ def treatment_of(items: Sequence[Column], info: ItemInfo, options: Options) -> T
     anchor = named(options.anchor, "--anchor")
     if options.anchor and not anchor:
         raise UsageError("--anchor names no item.")
-    return Treatment(reverse, pretest, anchor)
+    dropped = set(info.dropped) - pretest
+    return Treatment(reverse, pretest | dropped, anchor, dropped)

@@ -1,0 +1,61 @@
+"""The file's own total, where it is more exact than the sum of its rounded marks.
+
+A platform shows twelve marks of 3.33 beside a total of 40.00, and the pass mark applies to that.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from difscreen.arrays import MISSING, Floats
+from difscreen.data.cell_values import number
+from difscreen.data.column import Column
+from difscreen.data.detection import Detection
+from difscreen.data.scoring.scale_scores import ScaleScores
+
+_MOST_DECIMALS = 6  # marks with more have lost nothing that matters
+_MOST_EXCEPTIONS = 0.1  # of the totals, since a teacher may have overruled some
+
+
+def lost_in_rounding(found: Detection, scales: Sequence[ScaleScores]) -> Floats | None:
+    """`[examinee]`: the file's total less the sum of the marks; None if it has no such total.
+
+    The difference is 0 where the total is blank, or is further off than rounding can explain.
+    """
+    texts = {text for item in found.scores_of(found.items) for text in item.values}
+    marks = np.array([mark for mark in map(number, texts) if mark is not None])
+    if not (4 * marks % 1).any():  # whole, half and quarter points were not rounded
+        return None
+    fitting = (n for n in range(1, _MOST_DECIMALS) if (marks.round(n) == marks).all())
+    decimals = next(fitting, _MOST_DECIMALS)
+    most_lost = (len(found.items) + 1) * 10.0**-decimals / 2
+    summed = sum(_sum_of_marks(scale) for scale in scales)
+    items = {item.name for item in found.items}
+    for column in found.stated.table.columns:
+        if column.name not in items and column.has_few_values and not column.per_question:
+            lost = _numbers(column) - summed
+            agrees = np.abs(lost) <= most_lost
+            if agrees.mean() >= 1 - _MOST_EXCEPTIONS:
+                return np.where(agrees, lost, 0.0)
+    return None
+
+
+def _sum_of_marks(scale: ScaleScores) -> Floats:
+    """`[examinee]`: the points on the test as it was sat, with items that were dropped since."""
+    scores, about = scale.scores, scale.about
+    points_of_level = np.append(scores.lowest + scores.step * np.arange(MISSING), 0.0)
+    total = np.zeros(scores.matrix.shape[1])
+    for item, column in enumerate(scale.columns):
+        if column.name not in about.pretest or column.name in about.dropped:
+            total += points_of_level[scores.matrix[item]] + scores.rounded_off.get(item, 0)
+    return total
+
+
+def _numbers(column: Column) -> Floats:
+    """A total may be written with its maximum, as in "7.5 / 10"."""
+
+    def value(text: str) -> float:
+        found = number(text.partition("/")[0].strip())
+        return np.nan if found is None else found
+
+    return column.convert(value, np.float64)
