@@ -156,7 +156,9 @@ def test_short_series_of_one_ability_lose_no_true_flag():
     design = "-g R:500 -g F:500:-0.5 --model rating --items 20 --dif 2,15:uniform:0.4"
     results = [screen(in_series(design, seed, ax=5, bx=5, cx=5, dx=5)) for seed in range(12)]
     assert sum(len(result.firm_items) for result in results) >= 16
-    assert not any("bundle" in set(result.table.doubt) or result.warnings for result in results)
+    assert not any(
+        "bundle" in set(result.table.doubt[[1, 14]]) or result.warnings for result in results
+    )
 
 
 def test_the_scales_and_reversals_of_bfi_are_found(shared):

@@ -21,13 +21,13 @@ def in_passages(exam):
     return pd.DataFrame({"item": names, "bundle": [f"P{n // 6}" for n in range(len(names))]})
 
 
-def test_a_passage_is_a_finding_although_none_of_its_items_is_flagged():
+def test_a_passage_is_a_finding_although_all_its_items_are_of_class_a():
     exam = make_exam((3000, 2500), 24, shifts=[0] * 6 + [0.22] * 6)
     sheet = saved(in_passages(exam), "passages.csv")
     result = screen(exam, item_info=sheet)
-    assert result.flagged_items == []
+    assert (set(result.table.ets_class), result.firm_items) == ({"A"}, [])
     assert findings(result).verdict.to_dict() == {"P1": "firm"}
-    assert result.undecided_items == item_names(exam)[6:12]
+    assert not result.table.cleared[6:12].any()
     cost = f"the set P1 (6 items) costs group = F about {-findings(result).points['P1']:.2f} points"
     run = cli(
         saved(exam), "-g", "group", "--item-info", sheet, "--fail-on", "firm", "--report", "r.html"
@@ -117,3 +117,10 @@ def test_the_reading_test_has_a_passage_and_a_time_limit(shared):
         folder / "reading_blank.csv.gz", "lang", item_info=folder / "reading_passages.csv"
     )
     assert findings(result).verdict.to_dict() == {"Passage2": "firm", "(not reached)": "firm"}
+
+
+def test_dif_that_its_set_cancels_is_flagged_beside_the_set():
+    exam = make_exam((3000, 2500), 24, shifts=[0] * 6 + [0.45] * 5, gap=0)
+    row = screen(exam, item_info=in_passages(exam), reference="R").table.iloc[11]
+    assert (row.ets_class, row.flag_reason, row.evidence) == ("A", "corrected", "firm")
+    assert row.corrected_delta == pytest.approx(0.45 * 1.4 * 2.35, abs=0.4)

@@ -44,7 +44,7 @@ def correct(screening: Screening) -> Screening:
     sections = []
     for section, pairs in screening.each_scale():
         corrections = _correct_scale(pairs, section.comparisons, always)
-        comparisons = list(map(_with_correction, section.comparisons, corrections))
+        comparisons = list(map(with_correction, section.comparisons, corrections))
         sections.append(replace(section, comparisons=comparisons))
     return screening._replace(result=replace(screening.result, sections=sections))
 
@@ -140,14 +140,18 @@ def _correction(pair: Matched, fair: FairEffects, bias: float) -> Correction:
     return Correction(delta, se, p, fair.partial, bias, obstacles)
 
 
-def _with_correction(comparison: Comparison, correction: Correction | None) -> Comparison:
+def with_correction(comparison: Comparison, correction: Correction | None) -> Comparison:
     """Keep the correction, and show it in the result if --tests names it."""
+    is_first = comparison.correction is None
     comparison = replace(comparison, correction=correction)
     if correction is None or RULES[CORRECTED].column not in comparison.columns:
+        return comparison
+    comparison = comparison.with_columns(**correction.columns)
+    if not is_first:
         return comparison
     if (correction.obstacles == "").any():
         comparison = replace(comparison, tests_run=[*comparison.tests_run, CORRECTED])
     # An item without an interval has a note that says so already.
     unexplained = (correction.obstacles != "") & ~np.isnan(comparison.columns["mh_delta_se"])
     remarks = np.where(unexplained, f"{CORRECTED}: " + correction.obstacles, "")
-    return comparison.with_columns(**correction.columns).with_remarks(remarks, routine=True)
+    return comparison.with_remarks(remarks, routine=True)

@@ -2,7 +2,8 @@
 
 A set *leans* if its items differ between the groups as a whole, beside the other items. It is then
 a finding of its own, firm or tentative. Its items are not cleared, and their flags are tentative
-unless they stand when the item is matched within the set.
+unless they stand when the item is matched within the set. Such a set also spoils the anchor, and
+may hide the DIF of other items. So their corrected Δ is measured from the median of the rest.
 
     candidates    which sets are tried
     lean          whether one leans
@@ -14,17 +15,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.arrays import Mask
+from difscreen.arrays import Floats, Mask
 from difscreen.screening.comparisons import Screening
-from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
+from difscreen.screening.correction import with_correction
+from difscreen.screening.ets_classes import MODERATE_DELTA
 from difscreen.screening.flag_rules import CORRECTED, OMITTED, Rule
+from difscreen.screening.flagging import flag
 from difscreen.screening.matched import Matched
 from difscreen.screening.rematching import rematched
-from difscreen.screening.result import Comparison, LeaningSet
+from difscreen.screening.result import Comparison, Correction, LeaningSet
 from difscreen.screening.sets.candidates import BUNDLE, TIME, WORDING, Candidate, candidates_of
 from difscreen.screening.sets.lean import Effects, Lean, effects_of, leaning_sets
 from difscreen.screening.sets.not_reached import not_finishing
-from difscreen.stats.common import Z_95
+from difscreen.stats.common import notes, ratio
 
 __all__ = ["BUNDLE", "TIME", "WORDING", "with_sets"]
 
@@ -38,10 +41,12 @@ _HARMLESS_SHIFT = 0.15
 def with_sets(screening: Screening) -> Screening:
     """Add the sets that lean to each flagged comparison, and what they hold against clearing."""
     rules = screening.result.plan.flag_rules
-    return screening.with_comparisons(
+    screening = screening.with_comparisons(
         comparison if comparison.withheld else _with_sets(pair, comparison, rules)
         for pair, comparison in screening.each_pair()
     )
+    # Their corrected deltas may raise other flags.
+    return flag(screening) if any(each.sets for each in screening.result.comparisons) else screening
 
 
 def _with_sets(pair: Matched, comparison: Comparison, rules: Sequence[Rule]) -> Comparison:
@@ -55,16 +60,38 @@ def _with_sets(pair: Matched, comparison: Comparison, rules: Sequence[Rule]) -> 
     sets = []
     if leans:
         caused = _caused_in_the_rest(pair, comparison, ~in_a_set, effects, rules)
-        reach = np.abs(effects.less_the_median_of(~in_a_set)) + Z_95 * effects.se
-        hidden |= ~in_a_set & (reach >= LARGE_DELTA)
+        corrected = effects.less_the_median_of(~in_a_set)
         for lean in leans:
+            # The set's bias may cancel that of an item, which then shows only beside the set.
+            masked = hidden & lean.items & ~comparison.columns["flagged"]
+            corrected = np.where(masked, effects.less_the_median_of(lean.items), corrected)
             explains = caused | _explained_within(pair, comparison, lean, effects, rules)
-            explains &= ~comparison.raised_by(OMITTED)
+            explains &= ~masked & ~comparison.raised_by(OMITTED)
             sets.append(LeaningSet(lean.name, lean.kind, lean.items, lean.effect, lean.p, explains))
+        if not pair.options.match_column:  # no set can spoil an external score
+            comparison = _recentred(pair, comparison, corrected, effects.se)
     sets += not_finishing(pair)
     comparison = comparison.with_objection("it is in a set that differs as a whole", in_a_set)
-    comparison = comparison.with_objection("it may have DIF beside the rest of its set", hidden)
+    comparison = comparison.with_objection("it has DIF beside the rest of its set", hidden)
     return replace(comparison, sets=sets)
+
+
+def _recentred(pair: Matched, comparison: Comparison, delta: Floats, se: Floats) -> Comparison:
+    """Return the comparison with these corrected deltas, but for those that could not be had."""
+    p = pair.errors.p_value(np.arange(len(delta)), ratio(delta, se))
+    if earlier := comparison.correction:
+        is_known = earlier.obstacles == ""
+        correction = replace(
+            earlier, delta=np.where(is_known, delta, np.nan), p=np.where(is_known, p, np.nan)
+        )
+    else:  # the groups are alike, so a fair item shows nothing in any part
+        parts = {
+            kind: np.zeros_like(each.size) for kind, each in comparison.partial_effects.items()
+        }
+        correction = Correction(
+            delta, se, p, parts, 0.0, notes((np.isnan(p), "it has no interval"))
+        )
+    return with_correction(comparison, correction)
 
 
 def _with_dif_within(
