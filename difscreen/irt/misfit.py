@@ -1,9 +1,12 @@
 """Each group's misfit to item curves that all groups share, as PISA reports it.
 
-O(θ) is a group's posterior-weighted mean item score at a node, P(θ) the model's, and w the group's
-fitted normal density. Scores run from 0 to 1 over the item's range.
+O(θ) is a category's posterior-weighted share of a group at a node, P(θ) its probability in the
+model, and w the group's fitted normal density. The K categories' scores x run from 0 to 1.
 
-    MD = Σw(O − P)        RMSD = √Σw(O − P)²
+    MD = Σw·x(O − P)        RMSD = √(Σw(O − P)² / K)
+
+Both sums run over nodes and categories. The RMSD thus also sees DIF that moves an item's steps in
+opposite directions and leaves its mean score alone.
 """
 
 from typing import NamedTuple
@@ -41,16 +44,15 @@ def misfit(data: Categorised, family: Family, progress: Progress = silent) -> Mi
         density = np.exp(state.log_density)
         for item, (rows, values) in enumerate(zip(model.rows, data.values, strict=True)):
             if data.groups[group].frequencies[rows].any():
-                deviation = _deviation(state, rows, values)
-                rmsd[group, item] = np.sqrt(density @ deviation**2)
-                md[group, item] = density @ deviation
+                deviation = _deviation(state, rows)
+                scores = (values - values[0]) / np.ptp(values)
+                rmsd[group, item] = np.sqrt(np.mean(deviation**2 @ density))
+                md[group, item] = scores @ deviation @ density
     return Misfit(rmsd, md)
 
 
-def _deviation(state: GroupState, rows: Integers, values: Floats) -> Floats:
-    """O − P `[node]`, for the item with these rows and category scores; 0 at an empty node."""
-    scores = (values - values[0]) / np.ptp(values)
-    counts = state.expectation.counts[rows]  # [category, node]
+def _deviation(state: GroupState, rows: Integers) -> Floats:
+    """Return O − P `[category, node]` of the item with these rows. It is 0 at an empty node."""
+    counts = state.expectation.counts[rows]
     answered = counts.sum(0)
-    expected = scores @ np.exp(state.log_probability[rows])
-    return ratio(scores @ counts - expected * answered, answered, 0.0)
+    return ratio(counts - np.exp(state.log_probability[rows]) * answered, answered, 0.0)
