@@ -50,6 +50,12 @@ def test_a_few_items_with_dif_do_not_make_their_set_lean():
     assert (result.firm_items, len(findings(result))) == (["q23", "q24"], 0)
 
 
+def test_fair_items_after_many_biased_ones_are_no_set():
+    result = screen(simulated("-g R:1000 -g F:1000:-0.5 --model 3pl --dif 1-16:delta:-3.5"))
+    assert len(findings(result)) == 0
+    assert result.firm_items == [f"Q{number:02}" for number in range(1, 17)]
+
+
 def test_an_item_that_goes_against_its_set_is_not_cleared():
     exam = make_exam((6000, 6000), 24, shifts=[0] * 6 + [0.14] * 5 + [-0.2])
     result = screen(exam, item_info=in_passages(exam))

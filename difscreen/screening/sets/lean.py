@@ -16,7 +16,7 @@ from difscreen.arrays import Floats, Mask
 from difscreen.screening.ets_classes import MODERATE_DELTA
 from difscreen.screening.matched import Matched
 from difscreen.screening.result import Comparison
-from difscreen.screening.sets.candidates import TIME, Candidate
+from difscreen.screening.sets.candidates import TIME, WORDING, Candidate
 from difscreen.stats.common import Z_95, chi2_p
 
 LEVEL = 0.01  # it is strict, since a sound exam has many sets and must have no finding
@@ -99,6 +99,9 @@ def _lean(effects: Effects, candidate: Candidate, others: Mask) -> Lean | None:
     centre = np.median(rest)
     # Most candidates end here, which spares them the differences of all pairs.
     if abs(np.median(own) - centre) < _LEAST_EFFECT / 2:
+        return None
+    # If the anchor sides with the set, it is the others that differ. Either way of wording may.
+    if abs(np.median(own)) < abs(centre) and candidate.kind != WORDING:
         return None
     typical_se = max(
         np.median(effects.se[each & effects.known]) for each in (candidate.items, others)
