@@ -60,12 +60,11 @@ def run(
     decisions = joined_decisions(files, _wordings(levels))
 
     results, errors, writes_scores = {}, {}, bool(destinations.scores)
+    for_everyone = keep_responses or writes_scores or options.cut_score is not None
     for label in list(levels):
         try:
             # The table is handed over, so that its memory is free once it is scored.
-            scored = _scored(
-                levels.pop(label), label, options, decisions, keep_responses or writes_scores
-            )
+            scored = _scored(levels.pop(label), label, options, decisions, for_everyone)
             results[label] = _screened(scored, label, options, decisions, writes_scores, progress)
         except DataError as error:
             if not options.by:
@@ -139,8 +138,6 @@ def _screened(
 ) -> Result:
     """Screen the whole input, or one level of --by."""
     scales, everyone = scored
-    if scales[0].examinees.weights is None:  # weights that only repeat --counts are not used
-        options = replace(options, weights=None)
     analysis = analyse(scales, options, progress)
     if options.by:
         analysis = in_level(analysis, level)
@@ -149,9 +146,10 @@ def _screened(
     if not everyone:
         return Result.of(analysis, {})
     with_abilities = "lrt" in analysis.groupings[0].plan.tests
-    scores = Scores(everyone, scales, frozenset(analysis.flagged_items), options, with_abilities)
+    firm = frozenset(analysis.items_to_review(firm=True))
+    scores = Scores(everyone, scales, firm, options, with_abilities)
+    analysis = replace(analysis, changes_of_side=scores.changes_of_side)
     if writes_scores:
         progress("Scoring the examinees", None)
-        notices, advice = [*analysis.notices, *scores.notices], [*analysis.advice, *scores.cautions]
-        analysis = replace(analysis, notices=notices, advice=advice)
+        analysis = replace(analysis, notices=[*analysis.notices, *scores.notices])
     return Result.of(analysis, {level: scores})

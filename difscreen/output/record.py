@@ -58,7 +58,7 @@ def settings(result: Analysis) -> dict[str, Any]:
     if plan.firm_only:
         flag_on.append(FIRM)
     if result.levels:  # the data decide anew in each level
-        return asdict(result.options)
+        return asdict(result.options) | {"weights": result.weights}
     return (
         asdict(result.options)
         | result.source.detected
@@ -68,6 +68,7 @@ def settings(result: Analysis) -> dict[str, Any]:
             "reference": references,
             "focal": focal,
             "items": result.items,
+            "weights": result.weights,
             "tests": list(plan.tests if same_tests else result.options.tests),
             "flag_on": flag_on,
             "purify_on": ",".join(plan.purify_on),

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from difscreen.arrays import Array, Texts
+from difscreen.arrays import Array, Floats, Texts
 from difscreen.errors import OutputError
 from difscreen.examinees import Bands, Labels
 from difscreen.output.csv_file import columns_csv, rows_csv
-from difscreen.screening.scores import Scores
+from difscreen.screening.scores import PASSES, Scores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,8 @@ def scores_frame(levels: Mapping[str, Scores]) -> "pd.DataFrame":
     import pandas as pd
 
     frames = [pd.DataFrame(_columns(each, level, slice(None))) for level, each in levels.items()]
-    return pd.concat(frames, ignore_index=True)
+    table = pd.concat(frames, ignore_index=True)
+    return table.astype({name: "boolean" for name in PASSES if name in table})
 
 
 def scores_csv(levels: Mapping[str, Scores]) -> Iterator[bytes]:
@@ -78,14 +79,22 @@ def _columns(scores: Scores, level: str, chosen: slice) -> dict[str, Array]:
         about["sitting"] = np.full(len(examinees), "", object)
     for grouping in examinees.groupings:
         name = grouping.name
-        while name in (*about, "scale", *scores.names):  # a column of the input may have any name
+        while name in (*about, "scale", *scores.figures):  # a column of the input may have any name
             name += "_group"
         about[name] = grouping.values if isinstance(grouping, Bands) else _texts(grouping)
 
     scales = np.array([scale.scale for scale in scores.analysed], object)
     columns: dict[str, Array] = {name: values.repeat(len(scales)) for name, values in about.items()}
     columns["scale"] = np.tile(scales, len(examinees))
-    return columns | {name: values[chosen].ravel() for name, values in scores.figures.items()}
+    for name, figures in scores.figures.items():
+        values = figures[chosen].ravel()
+        columns[name] = _truth_values(values) if name in PASSES else values
+    return columns
+
+
+def _truth_values(figures: Floats) -> Array:
+    """Turn 0, 1 and NaN into False, True and None."""
+    return np.array([False, True, None])[np.nan_to_num(figures, nan=2).astype(np.intp)]
 
 
 def _texts(labels: Labels) -> Texts:

@@ -61,6 +61,7 @@ def analyse(
         warnings=list(dict.fromkeys([*source.warnings, *warnings(screenings, options)])),
         notices=list(dict.fromkeys([*source.notices, *notices(screenings, source, options)])),
         advice=list(cautions(screenings, options)),
+        weights=None if scales[0].examinees.weights is None else options.weights,
     )
 
 

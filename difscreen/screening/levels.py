@@ -63,4 +63,5 @@ def stacked(
         levels=dict(levels),
         failed_levels=list(errors),
         decisions=parts[0].decisions,
+        weights=parts[0].weights,
     )

@@ -1,4 +1,4 @@
-"""Pass rates at --cut-score, on the sum of all scales as it was marked: a blank earns nothing."""
+"""Pass rates at --cut-score, on the sum of all scales as the test was sat and marked."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -9,9 +9,8 @@ from difscreen.arrays import Floats, Mask
 from difscreen.data.responses import Responses
 from difscreen.errors import DataError
 from difscreen.screening.groups import Grouping
+from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks, items_sat, reaches
 from difscreen.screening.score_range import range_of_totals
-
-_DECIMALS_THAT_COUNT = 6  # totals that differ only by errors of floating point must be ties
 
 
 class PassRates(NamedTuple):
@@ -24,37 +23,42 @@ class Totals(NamedTuple):
     """Everyone who was read, as `[examinee]`."""
 
     scales: Sequence[Responses]
-    total: Floats
     passed: Mask
 
 
 def totals_at_cut(scales: Sequence[Responses], cut: float) -> Totals:
     """Work out who passes. A cut outside the scale is refused."""
-    total = _points(scales, {item for scale in scales for item in scale.items})
-    total = total.round(_DECIMALS_THAT_COUNT)
-    lowest, highest = np.sum([range_of_totals(scale, scale.scored) for scale in scales], axis=0)
+    marks = Marks(scales)
+    form, total = scales[0].examinees.form, marks.as_sat
+    ends = [range_of_totals(scale, items_sat(scale), form) for scale in scales]
+    lowest, highest = marks.unrounded(np.sum(ends, axis=0))
     # Blanks earn nothing, so a total can lie below the sum of the lowest ratings.
-    lowest, highest = min(lowest.min(), total.min()), highest.max().round(_DECIMALS_THAT_COUNT)
+    lowest, highest = min(lowest.min(), total.min()), highest.max().round(DECIMALS_THAT_COUNT)
     if not lowest <= cut <= highest:
         raise DataError(
             f"--cut-score {cut:g} lies outside the scale, whose totals run from {lowest:g} to "
             f"{highest:g}; give the lowest passing total in points, not as a percentage."
         )
-    return Totals(scales, total, total >= round(cut, _DECIMALS_THAT_COUNT))
+    return Totals(scales, reaches(total, cut))
 
 
 def pass_rates(totals: Totals, grouping: Grouping, focal: int, items: Collection[str]) -> PassRates:
     """The shares who pass, and the focal group's share on the test without these items.
 
-    Without them, each form's cut is moved so that the reference passes as before.
+    Without them, and without any that were dropped, each form's cut is moved so that the reference
+    passes as before. Sittings that are the groups share one cut.
     """
     examinees = totals.scales[0].examinees
     on_side = np.array([np.isin(grouping.group, side) for side in grouping.sides(focal)])
     sampling_weights = grouping.weights(examinees)
     weights = on_side * (1.0 if sampling_weights is None else sampling_weights)
-    form = np.zeros(len(examinees), np.intp) if examinees.form is None else examinees.form
+    form = examinees.form
+    if form is None or grouping.across_sittings:
+        form = np.zeros(len(examinees), np.intp)
     removed_points = _points(totals.scales, items)
-    shortened = np.round(totals.total - removed_points, _DECIMALS_THAT_COUNT)
+    others = {item for scale in totals.scales for item in scale.items}.difference(items)
+    shortened = _points(totals.scales, others).round(DECIMALS_THAT_COUNT)
+
     passing = np.zeros(3)
     for code in np.unique(form):
         takers = on_side.any(0) & (form == code)

@@ -339,6 +339,9 @@ class Analysis:
     levels: "dict[str, Analysis]" = field(default_factory=dict)
     failed_levels: list[str] = field(default_factory=list)
     decisions: Decisions = field(default_factory=Decisions)  # those of --decisions
+    weights: str | None = None  # the column of --weights, unless it only repeats --counts
+    # With --cut-score, how many pass only by their adjusted score, and how many fail only by it.
+    changes_of_side: tuple[int, int] | None = None
 
     @property
     def parts(self) -> "dict[str, Analysis]":

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Floats, Mask
+from difscreen.arrays import MISSING, Floats, Integers, Mask
 from difscreen.data.responses import Responses
 
 
-def range_of_totals(scale: Responses, items: Mask) -> Floats:
+def range_of_totals(scale: Responses, items: Mask, form: Integers | None) -> Floats:
     """Return the lowest and the highest total on these items, as `[2, form]`."""
-    form = scale.examinees.form
     form = np.zeros(len(scale.examinees), np.intp) if form is None else form
     ends = np.zeros((2, int(form.max()) + 1))
     for item in np.flatnonzero(items).tolist():

@@ -43,7 +43,7 @@ def test_counts_never_serve_as_weights_too():
     for weights in ("n", "N", counted.n, counted.n.to_numpy(float)):
         result = screen(counted, counts="n", weights=weights)
         assert_same(result.table, table(counted, counts="n"))
-        assert result.options.weights is None
+        assert result.weights is None
 
 
 def test_counts_that_would_exhaust_memory_are_refused():

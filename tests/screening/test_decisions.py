@@ -41,7 +41,8 @@ def test_a_dropped_item_is_a_pretest_item():
         EXAM, decisions=decided("Q2,drop,F", "q99,drop,", columns="item,decision,focal")
     )
     expected = screen(EXAM, pretest="q2")
-    assert_same(result.scores, expected.scores)
+    # The adjusted score alone stays on the scale of the test as it was sat.
+    assert_same(result.scores.drop(columns="adjusted"), expected.scores.drop(columns="adjusted"))
     assert_same(result.table.drop(columns=["decision", "comment"]), expected.table)
     assert list(result.table.decision).count("drop") == 2
 

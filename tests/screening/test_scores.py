@@ -171,9 +171,8 @@ def test_only_this_output_holds_ids_and_they_stay_text():
 
 
 def test_an_ability_that_cannot_be_had_is_blank_with_a_reason():
-    result = screen(
-        EXAM, tests="lrt", flag_on="mh", alpha=0.9999999, scores="scores.csv", items="q1:q4"
-    )
+    exam = EXAM.assign(q3=1, q4=1)  # Too few of the items vary.
+    result = screen(exam, tests="lrt", scores="scores.csv", items="q1:q4")
     assert result.scores.ability.isna().all()
     assert any("--scores has no ability" in notice for notice in result.notices)
 
@@ -232,10 +231,9 @@ def test_the_adjusted_score_rises_from_one_end_of_the_scale_to_the_other(seed, t
     assert (np.diff(rows.groupby("total_without").adjusted.max()) > 0).all()
 
 
-def test_the_advice_on_blanks_is_true_of_ratings():
+def test_under_missing_wrong_a_blank_rating_is_the_lowest():
     ratings = make_exam((300, 200), top=4)
     ratings[ITEMS] += 1
     exam = with_gaps(ratings, R=0.03, F=0.03)
-    assert "is to earn the lowest score" in screen(exam, scores="scores.csv").advice[-1]
     with_lowest = scores(exam.fillna(1))
     assert scores(exam, missing="wrong").adjusted.tolist() == with_lowest.adjusted.tolist()

@@ -262,9 +262,9 @@ def _data(result: Analysis) -> Iterator[str]:
         yield f"The pretest items {series(result.about.pretest)} were never in the anchor."
     if source.missing_responses:
         yield _missing_responses(result)
-    if options.weights:
+    if result.weights:
         caveat = "" if source.cluster else "; clustering was not modelled"
-        weights = f"Sampling weights ({options.weights})"
+        weights = f"Sampling weights ({result.weights})"
         yield f"{weights} were rescaled to each group's effective sample size{caveat}."
     if source.cluster:
         yield (

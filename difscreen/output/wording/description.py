@@ -56,9 +56,9 @@ def criterion(result: Analysis) -> str:
 
 def matching(result: Analysis) -> str:
     """Name the criterion, and any weights and clusters."""
-    options, text = result.options, criterion(result)
-    if options.weights:
-        text += f", weighted by {options.weights}"
+    text = criterion(result)
+    if result.weights:
+        text += f", weighted by {result.weights}"
     if result.source.cluster:
         text += f", errors clustered by {result.source.cluster}"
     return text

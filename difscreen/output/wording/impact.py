@@ -100,6 +100,10 @@ def pass_rates(result: Analysis) -> list[str]:
                     f"{name} {words.would_be_at_cut_score}"
                 )
             sentences.append(f"{text}.")
+    if result.changes_of_side:
+        up, down = result.changes_of_side
+        changes = words.changes_of_side.format(up=up, down=down)
+        sentences.append(f"By the adjusted scores of --scores, {changes}.")
     return sentences
 
 

@@ -30,6 +30,7 @@ class Vocabulary(NamedTuple):
     effect_on_total: str = "{group} {amount}"
     at_cut_score: str = "At {cut:g} points, {shares} pass"
     would_be_at_cut_score: str = "would"
+    changes_of_side: str = "{up:,} who failed would pass, and {down:,} who passed would fail"
     meaning: str = "DIF is a reason to review an item, not proof of bias."
 
 
@@ -49,6 +50,7 @@ RATINGS = Vocabulary(
     effect_on_total="the total of {group} by {amount}",
     at_cut_score="{shares} are at or above the cut-off of {cut:g}",
     would_be_at_cut_score="would be",
+    changes_of_side="{up:,} would rise to the cut-off, and {down:,} would fall below it",
 )
 DRIFT = Vocabulary(
     title="Item drift review",

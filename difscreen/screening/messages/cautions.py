@@ -26,7 +26,7 @@ def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]
     for screening in screenings:
         yield from logistic_cautions(screening, options)
     yield from _sets_that_may_be_scales(screenings)
-    yield from sampling_cautions(screenings[0].scales[0].source, options, groupings[-1].plan)
+    yield from sampling_cautions(screenings[0].scales[0], options, groupings[-1].plan)
 
 
 def _sets_that_may_be_scales(screenings: Sequence[Screening]) -> Iterator[str]:

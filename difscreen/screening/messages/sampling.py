@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from difscreen.advice import COLUMN, Fix, advise
 from difscreen.data.detection import reasons
+from difscreen.data.responses import Responses
 from difscreen.data.source import Source
 from difscreen.errors import listed, unambiguous
 from difscreen.options import Options
@@ -22,14 +23,15 @@ _MAY_BE_WEIGHTS = (
 )
 
 
-def sampling_cautions(source: Source, options: Options, plan: Plan) -> Iterator[str]:
-    if not options.weights and (columns := _columns_like_weights(source)):
+def sampling_cautions(scale: Responses, options: Options, plan: Plan) -> Iterator[str]:
+    source, is_weighted = scale.source, scale.examinees.weights is not None
+    if not is_weighted and (columns := _columns_like_weights(source)):
         yield advise(
             f"{unambiguous(columns[0])} looks like a sampling weight, and was not used",
             "if it is one, add ",
             Fix(weights=columns[0]),
         )
-    if options.weights and not (options.cluster or source.cluster):
+    if is_weighted and not (options.cluster or source.cluster):
         cause = "The p-values allow for unequal weights"
         yield advise(cause, Fix(cluster=COLUMN), " also allows for schools")
     naive_rules = [rule.name for rule in plan.flag_rules if not rule.allows_for_clusters]

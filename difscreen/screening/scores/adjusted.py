@@ -1,39 +1,50 @@
-"""The score on the items without DIF, put on the scale of the whole test.
+"""The score on the items without DIF, put on the scale of the whole test as it was sat.
 
 It is the same function of the responses for every group, so it can be used for grades.
 """
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.responses import Responses
-from difscreen.examinees import Examinees
-from difscreen.matching.by_score import ScoreMatcher
-from difscreen.matching.exam import Exam
-from difscreen.matching.sample import Sample
+from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks, items_sat
 from difscreen.screening.score_range import range_of_totals
+from difscreen.screening.scores.estimated import estimated_scores
 
-_DECIMALS = 9  # the further ones are errors of floating point
-# So small a share of a straight line changes no grade, and keeps unequal scores unequal.
-_SHARE_OF_LINE = 0.001
+_LEAST_SLOPE = 0.001  # it changes no grade, and keeps unequal scores unequal
 
 
-def adjusted_scores(scale: Responses, in_set: Mask, reference: Floats, analysed: Floats) -> Floats:
+def adjusted_scores(
+    scale: Responses, marks: Marks, in_set: Mask, form: Integers | None, populations: list[Floats]
+) -> Floats:
     """Return each examinee's score without the set, equated to the whole test.
 
-    `reference` and `analysed` weigh the examinees, with 0 for those who are not. Each form is
-    equated apart. A form that too few of the reference took goes by all who are analysed.
+    Each `form` is equated apart, in the first of the `populations` whose scores on it vary. They
+    weigh the examinees, with 0 for those who are not members.
     """
-    item_sets = [scale.scored, scale.scored & ~in_set]
-    (whole, whole_ends), (others, other_ends) = _scores_by_policy(scale, item_sets)
+    sat = items_sat(scale)
+    rest = sat & ~in_set
+    if scale.about.is_questionnaire or (scale.in_parts and scale.equate):
+        (whole, whole_ends), (others, other_ends) = estimated_scores(scale, [sat, rest], form)
+    else:
+        own_form = scale.examinees.form
+        whole, others = marks.total(scale, sat), scale.points_as_marked(rest)
+        whole_ends = marks.unrounded(range_of_totals(scale, sat, own_form))
+        other_ends = range_of_totals(scale, rest, own_form)
+        if form is None and own_form is not None:  # All go on the scale of the reference sitting.
+            whole_ends = whole_ends[:, [own_form[populations[0].argmax()]]]
+            # Sittings with items of their own are worth less, each alone, than all together.
+            if (other_ends != range_of_totals(scale, rest, None)).any():
+                ((others, other_ends),) = estimated_scores(scale, [rest], None)
     if not in_set.any():
         return whole
-    form = np.zeros(len(whole), np.intp) if scale.examinees.form is None else scale.examinees.form
+
+    codes = np.zeros(len(whole), np.intp) if form is None else form
     adjusted = np.full(len(whole), np.nan)
-    for code in np.unique(form):
-        takers = np.flatnonzero(~np.isnan(others) & (form == code))
+    for code in np.unique(codes):
+        takers = np.flatnonzero(~np.isnan(others) & (codes == code))
         ends = other_ends[:, code], whole_ends[:, code]
-        for weights in (reference[takers], analysed[takers]):
+        for weights in (each[takers] for each in populations):
             if len(np.unique(others[takers][weights > 0])) > 1:
                 adjusted[takers] = _equated(others[takers], whole[takers], weights, *ends)
                 break
@@ -55,38 +66,16 @@ def _equated(
     target_ranks = np.append(0, weights[order].cumsum())
     target_sums = np.append(0, (weights * target)[order].cumsum())
     means = np.diff(np.interp(ranks, target_ranks, target_sums)) / np.diff(ranks)
-    inner = (ends[0] < values) & (values < ends[1])
-    knots = [ends[0], *values[inner], ends[1]], [target_ends[0], *means[inner], target_ends[1]]
-    by_rank, by_line = np.interp(scores, *knots), np.interp(scores, ends, target_ends)
-    return np.asarray(by_rank + _SHARE_OF_LINE * (by_line - by_rank))
 
-
-def _scores_by_policy(scale: Responses, sets_of_items: list[Mask]) -> list[tuple[Floats, Floats]]:
-    """Each examinee's points on each set of items, with blanks treated as --missing says.
-
-    They are NaN for those who answered none of the items. Beside them come the lowest and the
-    highest points that are possible, as `[2, form]`.
-    """
-    examinees = Examinees(scale.examinees.row, form=scale.examinees.form)
-    one_group = np.zeros(len(examinees), np.int16)
-    exam = Exam(
-        scale.scores, one_group, examinees, scale.lowest, scale.step, scale.equate, scale.unequated
-    )
-    sample = Sample.of_all_groups(exam)
-    # An exam that is given in parts is scored on the length of the test that each was given.
-    share = exam.exposure.share_of_test(scale.scored) if scale.in_parts else 1.0
-    matcher = ScoreMatcher(sample, bank_share=share)
-    form = one_group if examinees.form is None else examinees.form
-    by_set = []
-    for items in sets_of_items:
-        steps, points = matcher.strata_on(items)
-        # The strata count the lowest score for every item, even for those of other forms.
-        not_on_form = (~exam.on_form[items]).sum(0)  # [form]
-        scores = points[steps] - scale.lowest * np.round(not_on_form * share)[form]
-        for item, lost in scale.rounded_off.items():
-            scores += lost * items[item]
-        unscored = sample.answered_none(items) | (not_on_form == items.sum())[form]
-        ends = (share * range_of_totals(scale, items)).round(_DECIMALS)
-        scores = np.clip(scores.round(_DECIMALS), *ends[:, form])
-        by_set.append((np.where(unscored, np.nan, scores), ends))
-    return by_set
+    # Blanks earn nothing, so a total can lie below the sum of the lowest marks.
+    lowest, highest = min(ends[0], scores.min()), ends[1].round(DECIMALS_THAT_COUNT)
+    bottom, top = min(target_ends[0], target[counted].min()), max(target_ends[1], means[-1])
+    if scores.min() < ends[0]:
+        bottom = min(bottom, target.min())
+    inner = (lowest < values) & (values < highest)
+    knots = np.array([lowest, *values[inner], highest])
+    # Ties are broken upwards, since a hair below a whole mark would fail at that mark.
+    slope = _LEAST_SLOPE * knots
+    level = np.maximum.accumulate(np.array([bottom, *means[inner], top]) - slope)
+    rising = np.minimum(level, top - slope[-1]) + slope
+    return np.asarray(np.interp(scores, knots, rising).round(DECIMALS_THAT_COUNT))
