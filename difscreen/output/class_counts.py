@@ -7,12 +7,11 @@ from typing import NamedTuple
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.files import is_workbook
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.outcome import standing
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 
 
 class ClassCounts(NamedTuple):
-    """The items of one comparison, counted by class and by verdict.
+    """The scored or the unscored items of one comparison, counted by class and by verdict.
 
     One row. AA, BB and CC count as A, B and C, and a minus is against the focal group.
     """
@@ -36,13 +35,18 @@ class ClassCounts(NamedTuple):
     tentative: int
     undecided: int
     cleared: int
+    pretest: bool  # a comparison's unscored items have a row of their own
+
+
+_COUNTED = ClassCounts._fields[ClassCounts._fields.index("not_tested") : -1]
 
 
 def class_counts(result: Analysis) -> list[ClassCounts]:
     return [
-        _counted(result.source.name, grouping, comparison)
+        _counted(result.source.name, grouping, comparison, pretest)
         for grouping in result.groupings
         for comparison in grouping.comparisons
+        for pretest in sorted(set(comparison.columns["pretest"].tolist()))
     ]
 
 
@@ -54,16 +58,18 @@ def class_counts_file(rows: Sequence[ClassCounts], path: str) -> Iterable[bytes]
     return [rows_csv(ClassCounts._fields, rows)]
 
 
-def _counted(file: str, grouping: GroupingResult, comparison: Comparison) -> ClassCounts:
+def _counted(
+    file: str, grouping: GroupingResult, comparison: Comparison, pretest: bool
+) -> ClassCounts:
     counts = Counter[str]()
-    for row in comparison.rows:
+    rows = [row for row in comparison.rows if row["pretest"] == pretest]
+    for row in rows:
         letter, sign = class_letter(row).lower(), "plus" if row["favors"] == "focal" else "minus"
         counts[{"": "not_tested", "a": "a"}.get(letter, f"{letter}_{sign}")] += 1
-        counts[standing(row)] += bool(letter or row["flagged"])
+        counts[row["verdict"]] += bool(letter)
     history, sizes = comparison.purification, grouping.sizes
     n_focal = sizes[history.focal]
     n_ref = grouping.examinees - n_focal if grouping.against_rest else sizes[history.reference]
     names = file, comparison.level, history.scale, grouping.name, history.reference, history.focal
-    first_count = ClassCounts._fields.index("not_tested")
-    figures = [counts[name] for name in ClassCounts._fields[first_count:]]
-    return ClassCounts(*names, n_ref, n_focal, len(comparison.items), *figures)
+    figures = {name: counts[name] for name in _COUNTED}
+    return ClassCounts(*names, n_ref, n_focal, len(rows), **figures, pretest=pretest)

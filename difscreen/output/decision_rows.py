@@ -24,16 +24,17 @@ from difscreen.screening.decisions import (
     Rank,
     item_key,
 )
+from difscreen.screening.item_details import as_given
 
 DIRECTION_COLUMNS = ("disadvantages", "direction")  # a sheet has the second only for ratings
 # The columns of Review, of which `by` stands there only if it is used.
 COLUMNS = (
     *("item", "text", "by", "group_by", "reference", "focal", "verdict", "class", "mh_delta"),
     *DIRECTION_COLUMNS,
-    *("status", "decision", "comment", "reviewed_delta", "reviewed_se", "mh_delta_se"),
+    *("status", "decision", "comment", "reviewed_delta", "reviewed_se", "mh_delta_se", "pretest"),
 )
 # These are never read, so in any other spelling, such as Verdict, they are the committee's.
-_ONLY_SHOWN = ("verdict", "class", *DIRECTION_COLUMNS)
+_ONLY_SHOWN = ("verdict", "class", "pretest", *DIRECTION_COLUMNS)
 
 # The `status` tells which word a run has filled in, so that the next run sees what was changed.
 FLAG_STATUS = {KEEP: "decided", DROP: "dropped", REVISE: "to revise"}
@@ -56,7 +57,8 @@ def read_decisions(
 ) -> list[Decision]:
     """Read the rows in which someone has written. `position` is the file's among several.
 
-    The workbook's sheet `all_items` gives the wording and the SE where a row lacks them.
+    The workbook's sheet `all_items` gives the wording and the SE where a row lacks them, and shows
+    which cells came from --item-info and not from a person.
     """
     if not has_decisions(sheet):
         raise DataError(
@@ -70,11 +72,17 @@ def read_decisions(
     results = described if all_items else ()
     dropped = {(each["item"], each["by"]) for each in results if each["decision"] == DROP}
 
+    details = _details(all_items) if all_items else set()
     decisions, seen = [], dict[object, tuple[str, str]]()
     for line, (cells, others) in enumerate(rows, 1):
         place = sheet.places[line]
         where = f"{place} of '{sheet.path}'"
-        decision = as_decision(cells, others, sheet.path, options)
+        written = {
+            heading: text
+            for heading, text in others.items()
+            if (cells["item"], as_given(heading), text) not in details
+        }
+        decision = as_decision(cells, written, sheet.path, options)
         if cells["status"] != _EARLIER:
             rank = Rank(position, freshness=_freshness(cells))
         elif decision.word == DROP and (decision.item, decision.by) in dropped:
@@ -165,6 +173,19 @@ def as_decision(cells: Cells, others: Mapping[str, str], path: str, options: Opt
         rank=Rank(),
         path=path,
     )
+
+
+def _details(all_items: SideFile) -> set[tuple[str, str, str]]:
+    """Return the item, heading and text of each cell that a run took from --item-info."""
+    header, *rows = all_items.rows
+    if not {"item", "verdict", "note"} <= set(header):
+        return set()
+    item, further = header.index("item"), slice(header.index("verdict") + 1, header.index("note"))
+    return {
+        (as_it_was(tidy(row[item])), as_given(heading), tidy(text))
+        for row in rows
+        for heading, text in zip(header[further], row[further], strict=False)
+    }
 
 
 def _freshness(cells: Cells) -> int:

@@ -12,6 +12,7 @@ from difscreen.output.wording.figures import signed_class
 from difscreen.output.wording.prose import direction
 from difscreen.output.wording.vocabulary import RATINGS, vocabulary, vocabulary_of_run
 from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope
+from difscreen.screening.item_details import Details, beside
 from difscreen.screening.result import Analysis, Row
 from difscreen.screening.review import Ruling, reviewed_delta, ruling_on, subjects
 
@@ -32,7 +33,8 @@ class _Flag(NamedTuple):
 
 def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
     """Return the sheet Review. By default it holds the decisions that the run has applied."""
-    decisions = decisions or result.decisions
+    details = beside(result.about.details, COLUMNS)
+    decisions = _without_details(decisions or result.decisions, details)
     wordings = subjects(result)
     rows, shown = [], set[Decision]()
     for flag in _flags(result):
@@ -62,7 +64,11 @@ def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
                 )
 
     unused = DIRECTION_COLUMNS[vocabulary_of_run(result) is not RATINGS]
-    return _table([name for name in COLUMNS if name != unused], rows)
+    for row in rows:
+        # A decision on an item of another exam may bear a name that this one has too.
+        if row.get("text", "") in ("", wordings.get(row["item"])):
+            row |= {heading: cells.get(row["item"], "") for heading, cells in details.items()}
+    return _table([*(name for name in COLUMNS if name != unused), *details], rows)
 
 
 def superseded_table(result: Analysis, decisions: Decisions) -> Table:
@@ -76,6 +82,22 @@ def superseded_table(result: Analysis, decisions: Decisions) -> Table:
     return _table(_SUPERSEDED_COLUMNS, list(rows))
 
 
+def _without_details(decisions: Decisions, details: Details) -> Decisions:
+    """Take out of the remarks what only repeats --item-info, and keep the rest apart from it."""
+    if not details:
+        return decisions
+    kept = []
+    for each in decisions.all:
+        others = tuple(
+            (f"{heading} (added)" if heading in details else heading, text)
+            for heading, text in each.others
+            if details.get(heading, {}).get(each.item) != text
+        )
+        if each.word or each.comment or others:
+            kept.append(replace(each, others=others))
+    return Decisions(kept, decisions.wordings, decisions.archived)
+
+
 def _flags(result: Analysis) -> Iterator[_Flag]:
     for comparison in result.comparisons:
         words = vocabulary(comparison)
@@ -83,6 +105,7 @@ def _flags(result: Analysis) -> Iterator[_Flag]:
             shown = {
                 "verdict": row["evidence"],
                 "class": signed_class(row),
+                "pretest": row["pretest"],
                 **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
             }
             # A measurement is cut into new thirds each time, so a decision is about any of them.
@@ -149,6 +172,6 @@ def _of_decision(decision: Decision) -> Row:
 def _table(ours: Sequence[str], rows: Sequence[Row]) -> Table:
     """Lay the rows out under our columns, and then under those that the committee has added."""
     names = [name for name in ours if name != "by" or any(row["by"] for row in rows)]
-    not_added = {*COLUMNS, "is_settled"}
+    not_added = {*COLUMNS, *ours, "is_settled"}
     names += dict.fromkeys(name for row in rows for name in row if name not in not_added)
     return names, [[row.get(name) for name in names] for row in rows]

@@ -53,9 +53,6 @@ def result_workbook(result: Analysis, first_sheet: str, carried: Carried) -> Ite
     names = list(result.columns)
     rows = list(zip(*(values.tolist() for values in result.columns.values()), strict=True))
     flagged, evidence = map(names.index, ("flagged", "evidence"))
-    names.append("verdict")
-    verdicts = [outcome.standing(row) for pair in result.comparisons for row in pair.rows]
-    rows = [(*row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
     if result.about.texts:
         names.append("text")
         parts = result.parts.values()

@@ -16,6 +16,7 @@ from difscreen.screening.distractors import distractors
 from difscreen.screening.group_gap import gaps
 from difscreen.screening.groups import form_grouping
 from difscreen.screening.impact import Impact, impact_of, sets_of_items
+from difscreen.screening.item_details import details_of
 from difscreen.screening.matched import Matched
 from difscreen.screening.messages.cautions import cautions
 from difscreen.screening.messages.notices import notices
@@ -50,6 +51,7 @@ def analyse(
     about = AboutItems(
         texts={item: text for scale in scales for item, text in scale.about.texts.items()},
         pretest=[item for scale in scales for item in scale.about.pretest],
+        details=details_of(scales),
     )
     return Analysis(
         [item for scale in scales for item in scale.items],

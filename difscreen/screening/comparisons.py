@@ -203,6 +203,7 @@ def _comparison(
             columns |= {name: values for name, values in findings.items() if name != "note"}
     remarks = remarks_by_item(pair, by_test, np.minimum(columns["n_ref"], columns["n_focal"]))
     columns["note"] = as_notes(remarks)
+    not_shared = ~pair.sample.answered_in_every_group & pair.grouping.across_sittings
 
     return Comparison(
         purification.focal,
@@ -218,7 +219,8 @@ def _comparison(
         gap=distribution.gap(pair.sample.sides),
         strata=pair.matcher.n_bins,
         of_ratings=pair.responses.about.is_questionnaire,
-        too_few=pair.too_few,
+        too_few=pair.too_few & ~not_shared,
+        not_shared=not_shared,
     )
 
 

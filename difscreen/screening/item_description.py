@@ -51,6 +51,7 @@ def describe(pair: Matched) -> Findings:
     about = responses.about
     columns["item_rest_r"] = np.full(n_items, np.nan) if about.rest_r is None else about.rest_r
     columns["bundle"] = np.array(about.bundles or [""] * n_items, object)
+    columns["pretest"] = ~responses.scored
     return columns
 
 

@@ -46,13 +46,23 @@ def stacked(
         dropped=whole.dropped,
     )
     texts = {item: text for part in parts for item, text in part.about.texts.items()}
+    details: dict[str, dict[str, str]] = {}
+    for part in parts:
+        for heading, cells in part.about.details.items():
+            details.setdefault(heading, {}).update(cells)
+    # Any one level may have shown that a column is the key.
+    details = {
+        name: cells
+        for name, cells in details.items()
+        if all(name in part.about.details for part in parts)
+    }
     failures = [
         prefixed(f"{options.by} {label} was not screened: ", error)
         for label, error in errors.items()
     ]
     return Analysis(
         list(items),
-        AboutItems(texts),
+        AboutItems(texts, details=details),
         {scale: math.nan for part in parts for scale in part.reliabilities},
         options,
         source,

@@ -27,6 +27,7 @@ from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import FLAGGED, Impact
 from difscreen.screening.item_description import Remark, as_notes
+from difscreen.screening.item_details import beside
 from difscreen.screening.methods.registry import CORRECTED_COLUMNS
 from difscreen.screening.methods.steps import Steps
 from difscreen.screening.methods.trend_and_split import Profile
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 MANY_GROUPS = 10  # from so many, their deltas no longer fit side by side on two screens
+# A result may be given to --decisions, which would read further columns of these names as its own.
+_READ_BACK = ("text", "by", "decision", "comment")
 STEP_COLUMNS = (
     *("item", "group_by", "reference", "focal", "scale"),
     *("step", "delta", "delta_se", "delta_low", "delta_high", "p", "step_class"),
@@ -149,6 +152,7 @@ class Comparison:
     strata: int | None  # how many the criterion was cut into; None if each value is a stratum
     of_ratings: bool  # the run is of a questionnaire, on which a high score is not better
     too_few: Mask  # [item]: not tested, under --min-answers
+    not_shared: Mask  # [item]: the groups are sittings, and one of the two lacks it
     # These are added by `verdicts`, or after it.
     correction: Correction | None = None  # None if the groups are too alike to need one
     withheld: str = ""  # the `doubt` of its flags, if a warning says that it can give no verdict
@@ -192,7 +196,8 @@ class Comparison:
 
     @property
     def undecided(self) -> Mask:
-        return np.asarray(~(self.columns["flagged"] | self.columns["cleared"] | self.too_few))
+        is_open = ~(self.columns["flagged"] | self.columns["cleared"])
+        return np.asarray(is_open & ~self.too_few & ~self.not_shared)
 
     @property
     def large_without_flag(self) -> Mask:
@@ -439,12 +444,16 @@ class Analysis:
     def columns(self) -> dict[str, Array]:
         """The table as arrays. A grouping's rows are blank for a test that it lacks."""
         parts = [comparison.columns for comparison in self.comparisons]
-        return {
+        columns = {
             name: np.concatenate(
                 [part.get(name, np.full(len(part["item"]), np.nan)) for part in parts]
             )
             for name in _merged_order(parts)
         }
+        for heading, cells in beside(self.about.details, [*columns, *_READ_BACK]).items():
+            columns[heading] = np.array([cells.get(item, "") for item in columns["item"]], object)
+        columns["note"] = columns.pop("note")
+        return columns
 
     @property
     def flagged_items(self) -> list[str]:
@@ -463,9 +472,10 @@ class Analysis:
 
     @property
     def cleared_items(self) -> list[str]:
-        """The items that are cleared of large DIF in every comparison."""
-        not_cleared = set(self.items_where(~self.columns["cleared"]))
-        return [item for item in self.items if item not in not_cleared]
+        """The items that are cleared of large DIF in every comparison that shares them."""
+        is_shared = ~self.rows_where(lambda comparison: comparison.not_shared)
+        not_cleared = set(self.items_where(is_shared & ~self.columns["cleared"]))
+        return [item for item in self.items_where(is_shared) if item not in not_cleared]
 
     @property
     def undecided_items(self) -> list[str]:
@@ -527,12 +537,13 @@ class Analysis:
     @property
     def _excused(self) -> Mask:
         """The rows that meet no condition. An unscored item harms nobody while it is revised."""
-        to_revise = [
-            (part.columns.get("decision", "") == REVISE)
-            & np.isin(part.columns["item"], part.about.pretest)
-            for part in self.parts.values()
-        ]
-        return np.asarray(self.rows_where(lambda each: each.settled) | np.concatenate(to_revise))
+
+        def excused(comparison: Comparison) -> Mask:
+            columns = comparison.columns
+            to_revise = (columns.get("decision", "") == REVISE) & columns["pretest"]
+            return np.asarray(comparison.settled | to_revise | comparison.not_shared)
+
+        return self.rows_where(excused)
 
     def __repr__(self) -> str:
         groupings = ", ".join(dict.fromkeys(grouping.name for grouping in self.groupings))

@@ -7,7 +7,8 @@
 3. A flag is *firm* if chance is an unlikely cause, given all the tests of the run (`evidence`), and
    if no rival explains it (`second_look`). Any other flag is *tentative*.
 4. An item without a flag is *cleared* if the data rule out large DIF, and if nothing else in the
-   run speaks against it (`clearing`). Any other item is *undecided*.
+   run speaks against it (`clearing`). Any other item is *undecided*, unless it had *too few*
+   answers, or is *not shared* by two sittings that are compared.
 """
 
 from collections.abc import Sequence
@@ -17,13 +18,17 @@ from difscreen.screening.clearing import clear
 from difscreen.screening.comparisons import Screening
 from difscreen.screening.correction import correct
 from difscreen.screening.evidence import weigh_evidence, without_tentative_flags
+from difscreen.screening.findings import TOO_FEW
+from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.flagging import flag
 from difscreen.screening.result import Comparison
 from difscreen.screening.second_look import look_again
 from difscreen.screening.second_look.anchor import with_objections
 from difscreen.screening.sets import with_sets
 from difscreen.screening.withholding import withhold
+from difscreen.stats.common import notes
 
+CLEARED, UNDECIDED, NOT_SHARED = "cleared", "undecided", "not shared"
 # Programs may read these columns by position, so none may move.
 LEADING = (
     *("item", "group_by", "reference", "focal", "ets_class", "favors", "flagged", "flag_reason"),
@@ -44,9 +49,19 @@ def decide(screenings: Sequence[Screening], flags_only: bool = False) -> list[Sc
         screenings = look_again(screenings)
     if firm_only:
         screenings = [screening.changed(without_tentative_flags) for screening in screenings]
-    return [clear(screening).changed(_with_verdicts_first) for screening in screenings]
+    return [clear(screening).changed(_with_verdicts) for screening in screenings]
 
 
-def _with_verdicts_first(comparison: Comparison) -> Comparison:
+def _with_verdicts(comparison: Comparison) -> Comparison:
+    """Add the column `verdict`, and put the columns in their order."""
     columns = comparison.columns
-    return replace(comparison, columns={name: columns[name] for name in LEADING} | columns)
+    verdict = notes(
+        (comparison.firm, FIRM),
+        (columns["flagged"], TENTATIVE),
+        (columns["cleared"], CLEARED),
+        (comparison.not_shared, NOT_SHARED),
+        (comparison.too_few, TOO_FEW),
+        (comparison.undecided, UNDECIDED),
+    )
+    leading = {name: columns[name] for name in LEADING}
+    return replace(comparison, columns=leading | columns).with_columns(verdict=verdict)

@@ -58,6 +58,7 @@ def report_html(result: Analysis, progress: Progress) -> bytes:
         flagged=items,
         overviews_by_level=overviews,
         counts=class_counts(result),
+        details=result.about.details,
         stylesheet=Markup(_resource("report.css")),
         script=Markup(_resource("folding.js") + _resource("sorting.js")),
     )

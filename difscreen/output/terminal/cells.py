@@ -12,6 +12,7 @@ from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.result import Row
+from difscreen.screening.verdicts import UNDECIDED
 
 CLASS_STYLES = {"A": "green", "B": "bold yellow", "C": "bold red", "": "dim"}
 GRID_LEGEND = "Class and delta; * firm flag, ? tentative flag, x crossing DIF, ~ undecided."
@@ -126,7 +127,7 @@ def _grid_mark(row: Row) -> str:
         return "x" if outcome.is_crossing(row) else "*"
     if row["evidence"] == TENTATIVE:
         return "?"
-    return "~" if outcome.standing_in_words(row) == outcome.UNDECIDED else " "
+    return "~" if outcome.standing_in_words(row) == UNDECIDED else " "
 
 
 def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> Column:

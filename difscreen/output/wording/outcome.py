@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Callable
 from statistics import median_low
 
+import numpy as np
+
 from difscreen.errors import counted, joined, listed
 from difscreen.output.wording.figures import class_letter, is_b_or_c
 from difscreen.output.wording.names import both_groups, focal_group, on_scale, reference_group
@@ -17,13 +19,11 @@ from difscreen.screening.chance_flags import items_flagged_by_chance
 from difscreen.screening.clearing import too_few_to_tell
 from difscreen.screening.ets_classes import LARGE_DELTA
 from difscreen.screening.evidence import has_a_handful
-from difscreen.screening.findings import TOO_FEW
 from difscreen.screening.flag_rules import CORRECTED, DSF, OMITTED, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
 
-CLEARED, UNDECIDED = "cleared", "undecided"
 LARGE_WITHOUT_FLAG = "large, no flag"
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
 _MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
@@ -114,19 +114,10 @@ def kind(row: Row) -> str:
     return flag_rules(row)[0]
 
 
-def standing(row: Row) -> str:
-    """One word for any item: "firm" or "tentative" if flagged, else "cleared" or "undecided"."""
-    if row["flagged"]:
-        return str(row["evidence"])
-    if row["note"] == TOO_FEW:
-        return TOO_FEW
-    return CLEARED if row["cleared"] else UNDECIDED
-
-
 def standing_in_words(row: Row) -> str:
-    """Return `standing` for a reader, to whom large DIF must not seem merely undecided."""
+    """Return the verdict for a reader, to whom large DIF must not seem merely undecided."""
     is_passed_over = class_letter(row) == "C" and not row["flagged"]
-    return LARGE_WITHOUT_FLAG if is_passed_over else standing(row)
+    return LARGE_WITHOUT_FLAG if is_passed_over else row["verdict"]
 
 
 def flagged_or_changed(comparison: Comparison) -> list[int]:
@@ -214,12 +205,17 @@ def tentative_items(result: Analysis) -> list[str]:
 def other_items(result: Analysis) -> list[str]:
     """Say how many items without a flag are cleared, undecided, or have too few answers."""
     too_few = result.rows_where(lambda comparison: comparison.too_few)
-    sentences = _cleared_and_undecided(result, all_tested=not too_few.any())
+    not_shared = result.rows_where(lambda comparison: comparison.not_shared)
+    sentences = _cleared_and_undecided(result, all_tested=not (too_few | not_shared).any())
+    # An item that another comparison has flagged was tested there.
+    too_few &= ~np.isin(result.columns["item"], result.flagged_items)
     if too_few.any():
         untested = f"Too few answers to test {counted(len(result.items_where(too_few)), 'item')}"
         if len(_cleared_by_group(result)) > 1:
             untested += f", in {counted(int(too_few.sum()), 'row')}"
         sentences.append(f"{untested}.")
+    if never_shared := set(result.items).difference(result.items_where(~not_shared)):
+        sentences.append(f"The sittings do not share {counted(len(never_shared), 'item')}.")
     if large := result.items_where(result.rows_where(lambda each: each.large_without_flag)):
         sentences.append(f"Large DIF (class C) that --flag-on does not flag: {listed(large)}.")
     return sentences
