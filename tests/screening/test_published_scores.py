@@ -49,8 +49,13 @@ def test_in_unnamed_booklets_only_the_items_that_were_not_given_are_estimated():
     assert 11 < rows.adjusted.max() <= 12  # the length of a booklet
 
 
-def test_an_exam_that_nobody_completes_is_no_bank():
-    exam = with_gaps(make_exam((700, 500), items=50, shifts=[1.6]), R=0.3, F=0.3)
+@pytest.mark.parametrize("at_the_end", [False, True])
+def test_an_exam_with_many_blanks_is_no_bank(at_the_end):
+    exam = make_exam((700, 500), items=50, shifts=[1.6])
+    if at_the_end:
+        exam.loc[::3, "q41":] = np.nan
+    else:
+        exam = with_gaps(exam, R=0.3, F=0.3)
     rows = screen(exam).scores
     assert (rows.groupby("total_without").adjusted.nunique() == 1).all()
     assert rows.adjusted.mean() == approx(rows.total.mean(), abs=0.3)

@@ -21,7 +21,7 @@ _EXAMINEES_COMPARED, _MOST_ITEMS_IN_BOOKLETS = 4_000, 1_000
 # only through omitted responses.
 _TOGETHER = 0.6
 _SMALLEST_BLOCK = 3  # two items alone that are missing together may be the parts of one question
-# In a bank few items are answered, or many examinees stop at one length, which none exceeds.
+# In a bank few items are answered, or many examinees stop at one length, short of all items.
 _SPARSE_BELOW, _SHARE_AT_FULL_LENGTH = 0.6, 0.1
 
 
@@ -97,6 +97,7 @@ def _given_in_parts(answered: Mask) -> Mask:
         return given
     lengths = sample.sum(0)
     is_sparse = sample[is_used].mean() < _SPARSE_BELOW
-    if not is_sparse and (lengths == lengths.max()).mean() < _SHARE_AT_FULL_LENGTH:
+    has_one_length = (lengths == lengths.max()).mean() >= _SHARE_AT_FULL_LENGTH
+    if lengths.max() == is_used.sum() or not (is_sparse or has_one_length):
         given[is_used] = True
     return given
