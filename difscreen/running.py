@@ -28,7 +28,7 @@ from difscreen.screening.analysis import analyse
 from difscreen.screening.decisions import Decisions, item_key
 from difscreen.screening.levels import in_level, stacked
 from difscreen.screening.plan import make_plan
-from difscreen.screening.review import with_decisions
+from difscreen.screening.review import refuse_dropped_sets, with_decisions
 from difscreen.screening.scores import Scores
 
 
@@ -72,6 +72,7 @@ def run(
             errors[label] = error
     result = _joined(results, errors, whole) if options.by else results[""]
     if files:
+        refuse_dropped_sets(result)
         hashes = {"decisions": ",".join(file.sha256 for file in files)}
         source = replace(result.source, side_files=result.source.side_files | hashes)
         result = replace(result, source=source)

@@ -26,6 +26,8 @@ from difscreen.output.files import (
 from difscreen.output.result import Result
 from difscreen.output.terminal.screening import add_batch, add_result
 from difscreen.output.wording import committee
+from difscreen.output.wording.outcome import in_each_part
+from difscreen.output.wording.sets import firm_findings
 from difscreen.running import run
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.plan import make_plan
@@ -202,6 +204,8 @@ class Batch:
                 warnings.append(
                     f"Left out {listed(doubtful, 8)}; --items says which columns are items."
                 )
+            # No row of the flagged items may show a finding about a set.
+            warnings += in_each_part(result, firm_findings)
         prefix = f"{_display_name(files)}: " if self.quiet or not self._is_single else ""
         for warning in (*warnings, *result.warnings):  # what undermines the result comes last
             tell("Warning", prefixed(prefix, warning), self._item_sheet(files))

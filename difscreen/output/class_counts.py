@@ -71,5 +71,5 @@ def _counted(
     n_focal = sizes[history.focal]
     n_ref = grouping.examinees - n_focal if grouping.against_rest else sizes[history.reference]
     names = file, comparison.level, history.scale, grouping.name, history.reference, history.focal
-    figures = {name: counts[name] for name in _COUNTED}
-    return ClassCounts(*names, n_ref, n_focal, len(rows), **figures, pretest=pretest)
+    figures = [counts[name] for name in _COUNTED]
+    return ClassCounts._make([*names, n_ref, n_focal, len(rows), *figures, pretest])

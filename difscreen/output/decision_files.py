@@ -12,6 +12,7 @@ from difscreen.data.table import SideFile
 from difscreen.errors import DataError, listed
 from difscreen.options import Options, SheetInMemory
 from difscreen.output.decision_rows import (
+    WITH_ITS_SET,
     as_decision,
     cells_of,
     filled_in,
@@ -21,7 +22,7 @@ from difscreen.output.decision_rows import (
 )
 from difscreen.output.files import check_outputs
 from difscreen.output.handwork import Seal, seal_of
-from difscreen.screening.decisions import WORDS, Decision, Decisions, item_key
+from difscreen.screening.decisions import KEEP, WORDS, Decision, Decisions, item_key
 
 REVIEW, SUPERSEDED, ALL_ITEMS = "Review", "Superseded", "All items"
 # The sheets that a run writes anew. Any other is the committee's own.
@@ -170,7 +171,9 @@ def _decision_file(
 
     # Other sheets may repeat what Review says or said. Anything else was typed in the wrong place.
     known = {(item_key(each.item), each.word) for each in (*decisions, *archived)}
-    known |= {(item_key(cells["item"]), filled_in(cells)) for cells, _ in cells_of(sheet, options)}
+    for cells, _ in cells_of(sheet, options):
+        word = KEEP if cells["status"] == WITH_ITS_SET else filled_in(cells)
+        known.add((item_key(cells["item"]), word))
     notices = [
         f"In {sheet.path} only the sheet {title} counts, so what {other} says of "
         f"{listed(items, 6)} was not applied; copy it there."

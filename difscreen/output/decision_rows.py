@@ -27,14 +27,15 @@ from difscreen.screening.decisions import (
 from difscreen.screening.item_details import as_given
 
 DIRECTION_COLUMNS = ("disadvantages", "direction")  # a sheet has the second only for ratings
-# The columns of Review, of which `by` stands there only if it is used.
+# The columns of Review, of which `by` and `finding` stand there only if they are used.
 COLUMNS = (
     *("item", "text", "by", "group_by", "reference", "focal", "verdict", "class", "mh_delta"),
     *DIRECTION_COLUMNS,
+    "finding",
     *("status", "decision", "comment", "reviewed_delta", "reviewed_se", "mh_delta_se", "pretest"),
 )
 # These are never read, so in any other spelling, such as Verdict, they are the committee's.
-_ONLY_SHOWN = ("verdict", "class", "pretest", *DIRECTION_COLUMNS)
+_ONLY_SHOWN = ("verdict", "class", "finding", "pretest", *DIRECTION_COLUMNS)
 
 # The `status` tells which word a run has filled in, so that the next run sees what was changed.
 FLAG_STATUS = {KEEP: "decided", DROP: "dropped", REVISE: "to revise"}
@@ -44,6 +45,7 @@ CARRIED_STATUS = {
     REVISE: "still to revise",
     "": "noted",
 }
+WITH_ITS_SET = "kept with its set"  # The set's row holds the word, and the flag's own is blank.
 _WORD_OF_STATUS = {
     status: word for statuses in (FLAG_STATUS, CARRIED_STATUS) for word, status in statuses.items()
 }

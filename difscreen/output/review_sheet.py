@@ -1,20 +1,35 @@
 """The committee's sheets: Review, with the decisions that stand, and Superseded, with the rest.
 
-Review has a row for each flag, and then one for each decision that no flag shows.
+Review has a row for each set that leans and each flag, and then one for each decision that none of
+those shows.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from difscreen.output.decision_rows import CARRIED_STATUS, COLUMNS, DIRECTION_COLUMNS, FLAG_STATUS
+from difscreen.output.decision_rows import (
+    CARRIED_STATUS,
+    COLUMNS,
+    DIRECTION_COLUMNS,
+    FLAG_STATUS,
+    WITH_ITS_SET,
+)
 from difscreen.output.wording.figures import signed_class
-from difscreen.output.wording.prose import direction
+from difscreen.output.wording.prose import direction, side
+from difscreen.output.wording.sets import Finding
 from difscreen.output.wording.vocabulary import RATINGS, vocabulary, vocabulary_of_run
 from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope
 from difscreen.screening.item_details import Details, beside
-from difscreen.screening.result import Analysis, Row
-from difscreen.screening.review import Ruling, reviewed_delta, ruling_on, subjects
+from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.review import (
+    Ruling,
+    reviewed_delta,
+    ruling_on,
+    set_rows,
+    settled_by_sets,
+    subjects,
+)
 
 Table = tuple[list[str], list[list[Any]]]  # the headings, and the rows
 _SUPERSEDED_COLUMNS = (
@@ -29,6 +44,7 @@ class _Flag(NamedTuple):
     row: Row  # with the keys of the result that `ruling_on` reads
     shown: Row  # the cells of Review that describe it
     scope: Scope  # that of a decision which is typed into its row
+    is_settled_by_set: bool = False
 
 
 def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
@@ -37,7 +53,7 @@ def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
     decisions = _without_details(decisions or result.decisions, details)
     wordings = subjects(result)
     rows, shown = [], set[Decision]()
-    for flag in _flags(result):
+    for flag in _flags(result, decisions):
         text = wordings[flag.row["item"]]
         history = decisions.about(flag.row["item"], text)
         ruling = ruling_on(flag.row, history, result.options.alpha)
@@ -47,9 +63,9 @@ def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
         row, held = _of_flag(flag, history, ruling)
         rows.append(row | {"text": text or next((each.text for each in held if each.text), "")})
         shown.update(held)
-    # Open flags come first, and "firm" sorts before "tentative".
-    position = {item: number for number, item in enumerate(wordings)}
-    rows.sort(key=lambda row: (row["is_settled"], row["verdict"], position[row["item"]]))
+    # Open flags come first, "firm" sorts before "tentative", and a set stands above the items.
+    position = {item: number for number, item in enumerate(result.items)}
+    rows.sort(key=lambda row: (row["is_settled"], row["verdict"], position.get(row["item"], -1)))
 
     for history, naming in _histories(result, decisions):
         worded = [each for each in history.standing if each.word]
@@ -98,19 +114,33 @@ def _without_details(decisions: Decisions, details: Details) -> Decisions:
     return Decisions(kept, decisions.wordings, decisions.archived)
 
 
-def _flags(result: Analysis) -> Iterator[_Flag]:
+def _flags(result: Analysis, decisions: Decisions) -> Iterator[_Flag]:
     for comparison in result.comparisons:
-        words = vocabulary(comparison)
-        for row in filter(lambda row: row["flagged"], comparison.rows):
+        words, set_words = vocabulary(comparison), []
+        for leaning, row in zip(comparison.sets, set_rows(result, comparison), strict=True):
+            finding, history = Finding(comparison, leaning), decisions.about(row["item"], "")
+            set_words.append(ruling_on(row, history, result.options.alpha).word)
             shown = {
-                "verdict": row["evidence"],
-                "class": signed_class(row),
-                "pretest": row["pretest"],
-                **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
+                "verdict": leaning.evidence,
+                "finding": f"{finding.subject} {finding.effect}",
+                **dict.fromkeys(DIRECTION_COLUMNS, side(row, leaning.effect, words)),
             }
-            # A measurement is cut into new thirds each time, so a decision is about any of them.
-            scope = Scope.of(row | {"reference": "", "focal": ""} if comparison.profile else row)
-            yield _Flag(row, shown, scope)
+            yield _Flag(row, shown, _scope(row, comparison))
+        is_settled = settled_by_sets(comparison, set_words).tolist()
+        for row, is_settled_by_set in zip(comparison.rows, is_settled, strict=True):
+            if row["flagged"]:
+                shown = {
+                    "verdict": row["evidence"],
+                    "class": signed_class(row),
+                    "pretest": row["pretest"],
+                    **dict.fromkeys(DIRECTION_COLUMNS, direction(row, words)),
+                }
+                yield _Flag(row, shown, _scope(row, comparison), is_settled_by_set)
+
+
+def _scope(row: Row, comparison: Comparison) -> Scope:
+    # A measurement is cut into new thirds each time, so a decision is about any of them.
+    return Scope.of(row | {"reference": "", "focal": ""} if comparison.profile else row)
 
 
 def _of_flag(flag: _Flag, history: History, ruling: Ruling) -> tuple[Row, list[Decision]]:
@@ -123,6 +153,8 @@ def _of_flag(flag: _Flag, history: History, ruling: Ruling) -> tuple[Row, list[D
 
     if made:
         status = FLAG_STATUS[made.word]
+    elif flag.is_settled_by_set and not ruling.word:
+        status = WITH_ITS_SET
     elif ruling.reopened:
         status = f"open again: {ruling.reopened}"
     else:
@@ -138,7 +170,8 @@ def _of_flag(flag: _Flag, history: History, ruling: Ruling) -> tuple[Row, list[D
 
     copied = ("item", *Scope._fields, "mh_delta", "mh_delta_se")
     row = remarks | flag.shown | {name: flag.row.get(name, "") for name in copied}
-    row |= {"status": status, "decision": "", "is_settled": ruling.word in (KEEP, DROP)}
+    is_settled = ruling.word in (KEEP, DROP) or status == WITH_ITS_SET
+    row |= {"status": status, "decision": "", "is_settled": is_settled}
     if made:
         row["decision"], row["reviewed_se"] = made.word, made.delta_se
         row["reviewed_delta"] = reviewed_delta(made, flag.row)
@@ -171,7 +204,9 @@ def _of_decision(decision: Decision) -> Row:
 
 def _table(ours: Sequence[str], rows: Sequence[Row]) -> Table:
     """Lay the rows out under our columns, and then under those that the committee has added."""
-    names = [name for name in ours if name != "by" or any(row["by"] for row in rows)]
+    names = [
+        name for name in ours if name not in ("by", "finding") or any(row.get(name) for row in rows)
+    ]
     not_added = {*COLUMNS, *ours, "is_settled"}
     names += dict.fromkeys(name for row in rows for name in row if name not in not_added)
     return names, [[row.get(name) for name in names] for row in rows]

@@ -169,7 +169,7 @@ def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> No
         for name, value, cell in zip(names, row, cells, strict=True):
             if name.endswith("class") and isinstance(value, str) and value[:1] in fills:
                 cell.fill = fills[value[0]] if is_cleared or value[0] != "A" else PatternFill()
-            elif sheet.title == REVIEW and name in ("text", "status", "comment"):
+            elif sheet.title == REVIEW and name in ("text", "finding", "status", "comment"):
                 cell.alignment = Alignment(wrap_text=True)
         sheet.append(cells)
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{n_rows + 1}"

@@ -541,7 +541,11 @@ class Analysis:
         def excused(comparison: Comparison) -> Mask:
             columns = comparison.columns
             to_revise = (columns.get("decision", "") == REVISE) & columns["pretest"]
-            return np.asarray(comparison.settled | to_revise | comparison.not_shared)
+            is_excused = comparison.settled | to_revise | comparison.not_shared
+            for leaning in comparison.sets:
+                if leaning.decision == KEEP:  # No item of a set that leans is ever cleared.
+                    is_excused |= leaning.items & comparison.in_doubt
+            return np.asarray(is_excused)
 
         return self.rows_where(excused)
 

@@ -1,13 +1,17 @@
-"""What a committee's decisions mean for the rows of a result."""
+"""What a committee's decisions mean for the rows of a result, and for its sets that lean."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope
+from difscreen.arrays import Mask
+from difscreen.errors import DataError, quoted
+from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope, item_key
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.result import Analysis, Comparison, Row
 
@@ -23,7 +27,51 @@ class Ruling(NamedTuple):
 
 def subjects(analysis: Analysis) -> dict[str, str]:
     """Return the name of all that can be decided on, each with its wording or a blank."""
-    return {item: analysis.about.texts.get(item, "") for item in analysis.items}
+    items = {item: analysis.about.texts.get(item, "") for item in analysis.items}
+    return items | dict.fromkeys(_set_names(analysis).values(), "")
+
+
+def is_detected_set(name: str) -> bool:
+    """Whether a decision is about a set that a run has found, such as "(end of test)"."""
+    return name.startswith("(") and (name.endswith(")") or ") on " in name)
+
+
+def set_rows(analysis: Analysis, comparison: Comparison) -> list[Row]:
+    """Describe each set that leans as `ruling_on` needs it. Its cost in points stands in for Δ."""
+    rows, scale = [], comparison.purification.scale
+    for leaning in comparison.sets:
+        impact = comparison.impact(leaning.name)
+        rows.append(
+            {
+                **{name: comparison.rows[0].get(name, "") for name in Scope._fields},
+                "item": _set_names(analysis)[scale, leaning.name],
+                "flagged": True,
+                "ets_class": "C",  # Its sign is no chance, so a change of sign opens it again.
+                "mh_delta": impact.points,
+                "mh_delta_se": impact.points_se,
+                "figure": "its cost in points",
+            }
+        )
+    return rows
+
+
+def settled_by_sets(comparison: Comparison, words: Sequence[str]) -> Mask:
+    """Return the tentative flags that only kept sets explain. `words` has each set's decision."""
+    by_kept, by_open = np.zeros((2, len(comparison.items)), bool)
+    for leaning, word in zip(comparison.sets, words, strict=True):
+        (by_kept if word == KEEP else by_open)[leaning.explains] = True
+    return np.asarray(comparison.columns["flagged"] & ~comparison.firm & by_kept & ~by_open)
+
+
+def refuse_dropped_sets(analysis: Analysis) -> None:
+    """Raise an error if a committee has dropped a set, since only items can leave a test."""
+    for name in _set_names(analysis).values():
+        for each in analysis.decisions.about(name, "").standing:
+            if each.word == DROP:
+                raise DataError(
+                    f"'{each.path}' drops {quoted(name)}, which is a set of items. A set takes "
+                    "keep or revise; to drop its items, give each a row of its own."
+                )
 
 
 def ruling_on(row: Row, history: History, alpha: float) -> Ruling:
@@ -60,6 +108,14 @@ def with_decisions(analysis: Analysis, decisions: Decisions) -> Analysis:
 
     def decided(comparison: Comparison) -> Comparison:
         ruled = [ruling_on(row, histories[row["item"]], alpha) for row in comparison.rows]
+        of_sets = {
+            row["item"]: ruling_on(row, histories[row["item"]], alpha)
+            for row in set_rows(analysis, comparison)
+        }
+        words = [each.word for each in of_sets.values()]
+        for item in np.flatnonzero(settled_by_sets(comparison, words)):
+            ruled[item] = ruled[item]._replace(word=ruled[item].word or KEEP, reopened="")
+
         flagged = comparison.columns["flagged"]
         reasons = [each.reopened if flag else "" for each, flag in zip(ruled, flagged, strict=True)]
         comparison = comparison.with_columns(
@@ -67,9 +123,30 @@ def with_decisions(analysis: Analysis, decisions: Decisions) -> Analysis:
             comment=np.array([each.comment for each in ruled], object),
         ).with_remarks([why and f"open again, since {why}" for why in reasons], routine=True)
         reopened = {item: why for item, why in zip(comparison.items, reasons, strict=True) if why}
-        return replace(comparison, reopened=reopened)
+        reopened |= {name: each.reopened for name, each in of_sets.items() if each.reopened}
+        sets = [
+            replace(each, decision=word) for each, word in zip(comparison.sets, words, strict=True)
+        ]
+        return replace(comparison, reopened=reopened, sets=sets)
 
     return replace(analysis.changed(decided), decisions=decisions)
+
+
+def _set_names(analysis: Analysis) -> dict[tuple[str, str], str]:
+    """Name each bundle and each set that leans for Review, by its scale and its own name."""
+    sets = dict.fromkeys(
+        (comparison.purification.scale, name)
+        for comparison in analysis.comparisons
+        for name in (*comparison.columns["bundle"], *(each.name for each in comparison.sets))
+        if name
+    )
+    items, uses = set(map(item_key, analysis.items)), Counter(name for _, name in sets)
+    names = {}
+    for scale, name in sets:
+        shown = f"({name})" if item_key(name) in items else name
+        needs_scale = scale and (uses[name] > 1 or is_detected_set(name))
+        names[scale, name] = f"{shown} on {scale}" if needs_scale else shown
+    return names
 
 
 def _change(row: Row, kept: Decision, alpha: float) -> str:
@@ -81,11 +158,12 @@ def _change(row: Row, kept: Decision, alpha: float) -> str:
     if reviewed is None:
         return ""
     delta, se, was = row["mh_delta"], row["mh_delta_se"], f"was {reviewed:+.2f} when it was kept"
+    figure = row.get("figure", "delta")
     margin = -scipy.special.ndtri(alpha) * math.hypot(se, kept.delta_se or se)
     # A flag for crossing or for a step has a Δ near 0, whose sign is chance.
     if delta * reviewed < 0 and (_is_b_or_c(row) or abs(delta - reviewed) > margin):
-        return f"delta has changed sign, and {was}"
-    return f"delta has grown, and {was}" if abs(delta) - abs(reviewed) > margin else ""
+        return f"{figure} has changed sign, and {was}"
+    return f"{figure} has grown, and {was}" if abs(delta) - abs(reviewed) > margin else ""
 
 
 def _is_b_or_c(row: Row) -> bool:

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from difscreen.arrays import Floats
 from difscreen.output.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, WIDTH, Chart, label
 from difscreen.output.wording.figures import class_letter
-from difscreen.output.wording.outcome import is_crossing
+from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.result import GroupingResult, Row
@@ -70,7 +70,7 @@ def deltas(rows_by_group: Sequence[Sequence[Row]], reach: float, words: Vocabula
         name.set_fontweight("bold" if is_flagged else "normal")
 
     legend = {f"class {letter}": marker for letter, marker in _CLASS_MARKERS.items()}
-    if any(is_crossing(row) for rows in rows_by_group for row in rows):
+    if any(kind_of(row) is Kind.CROSSING for rows in rows_by_group for row in rows):
         legend["crossing DIF"] = _CROSSING_MARKER
     handles = [
         Line2D([], [], ls="", marker=shape, color=colour, ms=size)
@@ -215,7 +215,11 @@ def _label_delta_axis(axes: Axes, row: Row, reach: float, words: Vocabulary, nar
 
 def _marker(row: Row, reach: float) -> _Marker:
     """Choose an item's marker by its kind of DIF or its class; off the scale, an arrowhead."""
-    marker = _CROSSING_MARKER if is_crossing(row) else _CLASS_MARKERS[class_letter(row) or "A"]
+    marker = (
+        _CROSSING_MARKER
+        if kind_of(row) is Kind.CROSSING
+        else _CLASS_MARKERS[class_letter(row) or "A"]
+    )
     if abs(row["mh_delta"]) > reach:
         return marker._replace(shape="<" if row["mh_delta"] < 0 else ">")
     return marker

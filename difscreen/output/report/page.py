@@ -27,6 +27,7 @@ from difscreen.output.wording import (
     prose,
     vocabulary,
 )
+from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.output.wording.sets import sets_that_lean
 from difscreen.progress import Progress
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA, MODERATE_DELTA
@@ -86,6 +87,8 @@ def _environment() -> Environment:
         description=description,
         figures=figures,
         outcome=outcome,
+        Kind=Kind,
+        kind_of=kind_of,
         sets_that_lean=sets_that_lean,
         impact_wording=impact,
         methods=methods,

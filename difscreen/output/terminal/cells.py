@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
 from difscreen.output.wording import committee, figures, outcome
+from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.screening.decisions import DROP, KEEP
 from difscreen.screening.findings import p_column
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
@@ -124,7 +125,7 @@ def _flag_cell(row: Row) -> Cell:
 
 def _grid_mark(row: Row) -> str:
     if row["evidence"] == FIRM:
-        return "x" if outcome.is_crossing(row) else "*"
+        return "x" if kind_of(row) is Kind.CROSSING else "*"
     if row["evidence"] == TENTATIVE:
         return "?"
     return "~" if outcome.standing_in_words(row) == UNDECIDED else " "

@@ -17,6 +17,7 @@ from difscreen.output.terminal.sitting_tables import add_sittings, sitting_colum
 from difscreen.output.wording import committee, outcome
 from difscreen.output.wording.change_points import where_it_changes
 from difscreen.output.wording.figures import is_b_or_c, signed, signed_class
+from difscreen.output.wording.kinds import Kind, flag_rules, kind_of
 from difscreen.output.wording.names import both_groups, focal_group, is_drift, on_scale
 from difscreen.output.wording.steps import where_groups_part
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
@@ -114,12 +115,13 @@ def _remark(comparison: Comparison, item: int) -> str:
         return f"{words.when_matched}, {outcome.drift(row, words)} than in {row['reference']}"
     places = (where_it_changes(comparison, item), where_groups_part(comparison, item))
     parts = [f"{words.when_matched}, {place}" for place in places if place]
-    if outcome.is_crossing(row):
+    kind = kind_of(row)
+    if kind is Kind.CROSSING:
         parts.append(_crossing_phrase(row, words))
-    if outcome.only_by_correction(row):
+    elif kind is Kind.CORRECTED:
         delta = f"{signed(row['corrected_delta'])} for {focal_group(row)}"
         parts.append(f"allowing for the gap in ability, delta is {delta}")
-    if outcome.by_omission(row):
+    elif kind is Kind.OMITTED:
         parts.append(outcome.omission(row))
     return "; ".join(parts)
 
@@ -218,7 +220,7 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
         row, remark = comparison.rows[item], _remark(comparison, item)
         if remark:
             remarks.append(remark)
-        is_uniform = is_b_or_c(row) and not outcome.is_crossing(row)
+        is_uniform = kind_of(row) is Kind.OVERALL
         if row["flagged"] and (not remark or (is_uniform and not is_drift(row["group_by"]))):
             finding, group = _finding_and_group(row, vocabulary(comparison))
             groups_by_finding.setdefault(finding, []).append(group)
@@ -229,7 +231,7 @@ def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
 def _finding_and_group(row: Row, words: Vocabulary) -> tuple[str, str]:
     """The two halves of a phrase, such as "uniform DIF against" and "gender = F (C-)"."""
     if not is_b_or_c(row):
-        return f"by {', '.join(outcome.flag_rules(row))}:", focal_group(row)
+        return f"by {', '.join(flag_rules(row))}:", focal_group(row)
     kind = "uniform DIF" if row.get("dif_type") else "DIF"
     direction = words.towards[row["favors"] == "focal"]
     details = signed_class(row)

@@ -17,7 +17,7 @@ from difscreen.screening.decisions import (
     item_key,
 )
 from difscreen.screening.result import Analysis
-from difscreen.screening.review import subjects
+from difscreen.screening.review import is_detected_set, set_rows, subjects
 
 DECIDED = {KEEP: "kept", DROP: "dropped", REVISE: "to revise"}
 
@@ -103,7 +103,14 @@ def not_applied(result: Analysis, held: Decisions, path: str, is_named: bool) ->
 
 def _items_with(result: Analysis, word: str) -> list[str]:
     items = result.items_where(result.columns["decision"] == word)
-    return [f"{DECIDED[word].capitalize()}: {listed(items)}."] if items else []
+    sets = [
+        row["item"]
+        for comparison in result.comparisons
+        for leaning, row in zip(comparison.sets, set_rows(result, comparison), strict=True)
+        if leaning.decision == word
+    ]
+    names = dict.fromkeys([*sets, *items])
+    return [f"{DECIDED[word].capitalize()}: {listed(names)}."] if names else []
 
 
 def _without_effect(result: Analysis, files_passed_over: Iterable[int] = ()) -> list[str]:
@@ -114,7 +121,9 @@ def _without_effect(result: Analysis, files_passed_over: Iterable[int] = ()) -> 
     absent: list[str] = []
     reworded: list[str] = []
     for each in _words(result.decisions.about_none_of(wordings)):
-        if each.scope.by in levels and each.rank.file not in passed_over:
+        # A set that was found in one sitting need not lean in the next.
+        has_lapsed = is_detected_set(each.item) and each.word != DROP
+        if each.scope.by in levels and each.rank.file not in passed_over and not has_lapsed:
             (reworded if item_key(each.item) in names_here else absent).append(each.item)
     sentences = [
         f"{label}: {listed(dict.fromkeys(items), 6)}."

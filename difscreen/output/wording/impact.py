@@ -6,8 +6,8 @@ Each function returns a list, which is empty if there is nothing to say.
 import math
 
 from difscreen.errors import listed
+from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.output.wording.names import on_scale, series
-from difscreen.output.wording.outcome import only_by_split
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabulary_of_run
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.groups import group_name
@@ -60,7 +60,7 @@ def costs(result: Analysis) -> list[str]:
     elif n_unnamed > 1:
         text += f"; {n_unnamed} more {noun}s differ less"
     rows = (row for comparison in affected for row in comparison.rows if row["evidence"] == FIRM)
-    if missed := [*dict.fromkeys(row["item"] for row in rows if only_by_split(row))]:
+    if missed := [*dict.fromkeys(row["item"] for row in rows if kind_of(row) is Kind.SPLIT)]:
         text += f"; comparing the outer thirds misses much of the DIF in {listed(missed)}"
     return [f"{words.when_matched.capitalize()}, {_flagged_items(result)} together {text}."]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from difscreen.errors import counted, joined, listed
 from difscreen.output.wording.figures import class_letter, is_b_or_c
+from difscreen.output.wording.kinds import Kind, effect_of, flag_rules, kind_of
 from difscreen.output.wording.names import both_groups, focal_group, on_scale, reference_group
 from difscreen.output.wording.sets import sets_that_lean
 from difscreen.output.wording.vocabulary import Vocabulary
@@ -19,7 +20,6 @@ from difscreen.screening.chance_flags import items_flagged_by_chance
 from difscreen.screening.clearing import too_few_to_tell
 from difscreen.screening.ets_classes import LARGE_DELTA
 from difscreen.screening.evidence import has_a_handful
-from difscreen.screening.flag_rules import CORRECTED, DSF, OMITTED, SPLIT
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
 from difscreen.screening.result import Analysis, Comparison, Row
 from difscreen.screening.second_look import RIVALS
@@ -27,11 +27,6 @@ from difscreen.screening.second_look import RIVALS
 LARGE_WITHOUT_FLAG = "large, no flag"
 _MOST_UNDECIDED_NAMED = 8  # more would not fit on a line, so they are only counted
 _MOST_GROUPS_COUNTED = 4  # with more, the table of counts beside the sentence is easier to read
-
-
-def is_crossing(row: Row) -> bool:
-    """Whether the item's DIF changes with the score. False also where that was not tested."""
-    return bool(row.get("crossing"))
 
 
 def crosses_in_range(row: Row) -> bool:
@@ -54,32 +49,6 @@ def favoured_and_other(row: Row, column: str = "favors") -> tuple[str, str]:
     return reference, focal
 
 
-def flag_rules(row: Row) -> list[str]:
-    """The names of the rules that flagged the item."""
-    reasons: str = row["flag_reason"]
-    return reasons.split(";")
-
-
-def only_by_split(row: Row) -> bool:
-    """Whether its DIF shows between two sides of a measurement, but not between the thirds."""
-    return SPLIT in flag_rules(row) and not is_b_or_c(row) and not is_crossing(row)
-
-
-def only_by_step(row: Row) -> bool:
-    """Whether its DIF shows at a step of the item, but not in its mean score."""
-    return DSF in flag_rules(row) and not is_b_or_c(row) and not is_crossing(row)
-
-
-def only_by_correction(row: Row) -> bool:
-    """Whether its DIF shows only once the gap in ability is allowed for."""
-    return flag_rules(row) == [CORRECTED] and not is_b_or_c(row)
-
-
-def by_omission(row: Row) -> bool:
-    """Whether its DIF shows only once its blanks count as wrong."""
-    return OMITTED in flag_rules(row) and not is_b_or_c(row)
-
-
 def omission(row: Row) -> str:
     """Say who skips an item, as in "gender = F leaves it blank more often, by 31 points"."""
     group = focal_group(row) if row["omit_diff"] > 0 else reference_group(row)
@@ -88,25 +57,18 @@ def omission(row: Row) -> str:
 
 def drift(row: Row, words: Vocabulary) -> str:
     """How a flagged item changed between two sittings, such as "easier in 2026"."""
-    delta, where = row["mh_delta"], ""
-    if is_crossing(row):
-        delta = 1 if row["favors_high_scorers"] == "focal" else -1
+    delta, where = effect_of(row), ""
+    if kind_of(row) is Kind.CROSSING:
         where = " among high scorers"
-    elif only_by_step(row):
-        delta, where = row["dsf_delta"], f" at {row['dsf_step']:.10g} or more"
-    elif by_omission(row):
-        delta = -row["omit_diff"]
-    elif only_by_correction(row):
-        delta = row["corrected_delta"]
+    elif kind_of(row) is Kind.STEP:
+        where = f" at {row['dsf_step']:.10g} or more"
     return f"{words.comparatives[delta > 0]} in {row['focal']}{where}"
 
 
 def kind(row: Row) -> str:
     """One word for a flagged item: "crossing", "step", "uniform", "review", or else its rule."""
-    if is_crossing(row):
-        return "crossing"
-    if only_by_step(row):
-        return "step"
+    if (flag := kind_of(row)) in (Kind.CROSSING, Kind.STEP):
+        return str(flag.value)
     if row.get("dif_type"):
         return str(row["dif_type"])
     if is_b_or_c(row):
@@ -148,7 +110,7 @@ def conclusion(result: Analysis) -> list[str]:
         return [" ".join([*no_verdict(result), *tentative_items(result)])]
     found, limits = [*sets_that_lean(result), verdict(result)], no_verdict(result)
     # Where nothing is found, that must not be the first thing read, since it would pass for fair.
-    has_finding = bool(result.firm_items) or any(each.sets for each in result.comparisons)
+    has_finding = bool(result.firm_items) or any(each.open_sets for each in result.comparisons)
     sentences = [*found, *limits] if has_finding else [*limits, *found]
     return [" ".join([*sentences, *other_items(result)])]
 
@@ -226,6 +188,8 @@ def _cleared_and_undecided(result: Analysis, all_tested: bool) -> list[str]:
     if all_tested and not undecided:
         if not cleared:
             return []
+        if any(comparison.open_sets for comparison in result.comparisons):
+            return []  # Beside a finding about a set, that would read as an all-clear.
         subject = "Every other item" if result.flagged_items else "Every item"
         return [f"{subject} is cleared of large DIF."]
     if len(counts := _cleared_by_group(result)) > 1:

@@ -8,19 +8,14 @@ import math
 import numpy as np
 
 from difscreen.output.wording.figures import class_letter, is_b_or_c
+from difscreen.output.wording.kinds import Kind, effect_of, flag_rules, kind_of
 from difscreen.output.wording.names import focal_group, is_drift, reference_group
 from difscreen.output.wording.outcome import (
-    by_omission,
     crosses_in_range,
     drift,
     favoured_and_other,
-    flag_rules,
-    is_crossing,
     most_affected,
     omission,
-    only_by_correction,
-    only_by_split,
-    only_by_step,
 )
 from difscreen.output.wording.vocabulary import RATINGS, Vocabulary
 from difscreen.screening.distractors import Distractors
@@ -34,19 +29,19 @@ _NOTABLE_DISTRACTOR = 0.05
 
 def difference(row: Row) -> str:
     """How large a flagged item's DIF is, in a few words."""
-    if only_by_split(row):
-        return f"varies with {row['group_by']}"
-    if only_by_step(row):
-        return "large at one step"
-    if only_by_correction(row):
-        return "masked by the gap in ability"
-    if by_omission(row):
-        return "masked by blanks"
-    if not is_crossing(row):
-        return _size(row)
-    if is_b_or_c(row):
-        return f"{_size(row)}, varies with ability"
-    return "varies with ability"
+    overall = f"{_size(row)}, " if is_b_or_c(row) else ""
+    return {
+        Kind.CROSSING: f"{overall}varies with ability",
+        Kind.SPLIT: f"varies with {row['group_by']}",
+        Kind.STEP: "large at one step",
+        Kind.CORRECTED: "masked by the gap in ability",
+        Kind.OMITTED: "masked by blanks",
+    }.get(kind_of(row), _size(row))
+
+
+def side(row: Row, effect: float, words: Vocabulary) -> str:
+    """Name the group that an effect disadvantages; for ratings, say who scores higher."""
+    return _side(*_by_sign(row, effect), words)
 
 
 def direction(row: Row, words: Vocabulary) -> str:
@@ -57,51 +52,47 @@ def direction(row: Row, words: Vocabulary) -> str:
     if is_drift(row["group_by"]):
         return drift(row, words)
 
-    def side(favoured: str, other: str) -> str:
-        return f"{favoured} scores higher" if words is RATINGS else other
-
-    if is_crossing(row):
-        favoured, other = favoured_and_other(row, "favors_high_scorers")
-        if crosses_in_range(row):
-            among_high, among_low = side(favoured, other), side(other, favoured)
+    effect = effect_of(row)
+    match kind_of(row):
+        case Kind.CROSSING if crosses_in_range(row):
+            among_high, among_low = side(row, effect, words), side(row, -effect, words)
             return f"{among_high} among high scorers, {among_low} among low scorers"
-        return f"{side(favoured, other)}, most among {most_affected(row)} scorers"
-    if only_by_split(row):
-        name, boundary = row["group_by"], f"about {row['split_at']:.10g}"
-        above, below = f"{name} from {boundary}", f"{name} below {boundary}"
-        return side(below, above) if row["split_delta"] < 0 else side(above, below)
-    if only_by_step(row):
-        return f"{side(*_by_sign(row, 'dsf_delta'))}, at {row['dsf_step']:.10g} or more"
-    if only_by_correction(row):
-        return side(*_by_sign(row, "corrected_delta"))
-    if by_omission(row):
-        return side(*_by_sign(row, "omit_diff")[::-1])
+        case Kind.CROSSING:
+            return f"{side(row, effect, words)}, most among {most_affected(row)} scorers"
+        case Kind.SPLIT:
+            name, boundary = row["group_by"], f"about {row['split_at']:.10g}"
+            above, below = f"{name} from {boundary}", f"{name} below {boundary}"
+            return _side(below, above, words) if effect < 0 else _side(above, below, words)
+        case Kind.STEP:
+            return f"{side(row, effect, words)}, at {row['dsf_step']:.10g} or more"
+        case Kind.CORRECTED | Kind.OMITTED:
+            return side(row, effect, words)
     if not row["favors"]:
         return "neither group overall"
-    return side(*favoured_and_other(row)) + ("" if is_b_or_c(row) else ", slightly")
+    return _side(*favoured_and_other(row), words) + ("" if is_b_or_c(row) else ", slightly")
 
 
 def interpretation(row: Row, words: Vocabulary) -> str:
     """What an item's flag means, in one sentence."""
-    when_matched = words.when_matched.capitalize()
+    when_matched, kind = words.when_matched.capitalize(), kind_of(row)
     if is_drift(row["group_by"]):
         return f"{when_matched}, the item was {drift(row, words)} than in {row['reference']}."
-    if is_crossing(row):
+    if kind is Kind.CROSSING:
         return _crossing_interpretation(row, words)
-    if only_by_split(row):
+    if kind is Kind.SPLIT:
         return "The lowest and the highest third hardly differ, but a split elsewhere shows DIF."
-    if only_by_step(row):
+    if kind is Kind.STEP:
         return "The groups' mean scores differ little, but one step between scores shows large DIF."
-    if only_by_correction(row):
-        favoured, _ = _by_sign(row, "corrected_delta")
+    if kind is Kind.CORRECTED:
+        favoured, _ = _by_sign(row, effect_of(row))
         return (
             "The groups differ so much that equal scores do not make people equal. Allowing for "
             f"that, the item {words.favours.format(favoured)}, by more than the delta shows."
         )
-    if by_omission(row):
+    if kind is Kind.OMITTED:
         return f"{when_matched}, {omission(row)}. If a blank is a wrong answer, the item has DIF."
     favoured, other = favoured_and_other(row)
-    if not is_b_or_c(row):
+    if kind is Kind.OTHER:
         return (
             f"The item was flagged by another rule than its class ({', '.join(flag_rules(row))}), "
             f"although the overall difference between {favoured} and {other} is {_size(row)}."
@@ -137,10 +128,14 @@ def _size(row: Row) -> str:
     return _SIZES[class_letter(row)]
 
 
-def _by_sign(row: Row, delta: str) -> tuple[str, str]:
-    """Name the group that the column `delta` favours, and the other."""
+def _side(favoured: str, other: str, words: Vocabulary) -> str:
+    return f"{favoured} scores higher" if words is RATINGS else other
+
+
+def _by_sign(row: Row, effect: float) -> tuple[str, str]:
+    """Name the group that an effect favours, and the other."""
     groups = focal_group(row), reference_group(row)
-    return groups if row[delta] > 0 else (groups[1], groups[0])
+    return groups if effect > 0 else (groups[1], groups[0])
 
 
 def _crossing_interpretation(row: Row, words: Vocabulary) -> str:

@@ -37,6 +37,10 @@ class Finding(NamedTuple):
         return f"the set {name} ({counted(len(items), 'item')})"
 
     @property
+    def sentence(self) -> str:
+        return f"{self.leaning.evidence.capitalize()} finding: {self.subject} {self.effect}."
+
+    @property
     def effect(self) -> str:
         """Say what it does to the focal group, as in "costs gender = F about 0.51 points"."""
         history, words = self.comparison.purification, vocabulary(self.comparison)
@@ -63,10 +67,12 @@ def findings(result: Analysis) -> list[Finding]:
 def sets_that_lean(result: Analysis) -> list[str]:
     """Return a sentence for each of the first few findings, and one that counts the others."""
     found = findings(result)
-    sentences = [
-        f"{each.leaning.evidence.capitalize()} finding: {each.subject} {each.effect}."
-        for each in found[:_MOST_SETS_NAMED]
-    ]
+    sentences = [each.sentence for each in found[:_MOST_SETS_NAMED]]
     if others := found[_MOST_SETS_NAMED:]:
         sentences.append(f"--impact has {counted(len(others), 'more such finding')}.")
     return sentences
+
+
+def firm_findings(result: Analysis) -> list[str]:
+    """Return a sentence for every firm finding that needs review."""
+    return [each.sentence for each in findings(result) if each.leaning.is_firm]

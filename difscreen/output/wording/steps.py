@@ -4,8 +4,8 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.output.wording.figures import is_b_or_c
+from difscreen.output.wording.kinds import flag_rules
 from difscreen.output.wording.names import focal_group, series
-from difscreen.output.wording.outcome import flag_rules
 from difscreen.screening.ets_classes import MODERATE_DELTA
 from difscreen.screening.flag_rules import DSF
 from difscreen.screening.result import Comparison
