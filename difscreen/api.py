@@ -14,7 +14,7 @@ from difscreen.errors import UsageError, not_found
 from difscreen.options import Options, OutputOptions
 from difscreen.output.destinations import Destinations
 from difscreen.output.result import Result
-from difscreen.running import run
+from difscreen.running import as_first_given, run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,4 +162,4 @@ def screen(
         for name in declarations(OutputOptions)
         if arguments[name] is not None
     }
-    return run(data, options, Destinations(**paths), keep_responses=True)
+    return run(data, as_first_given(options, data), Destinations(**paths), keep_responses=True)

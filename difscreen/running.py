@@ -21,6 +21,7 @@ from difscreen.output.decision_files import (
     read_replaced,
 )
 from difscreen.output.destinations import Destinations
+from difscreen.output.label_census import Census, has_code_names
 from difscreen.output.result import Result
 from difscreen.output.wording import committee
 from difscreen.progress import Progress, silent
@@ -55,9 +56,11 @@ def run(
         if not is_among(path, options.decisions):
             read_replaced(path, options)  # for its errors, such as a misspelt decision
     with watched() as opened:
-        whole, levels = load(inputs, options, progress, destinations.cite_the_input)
+        whole, levels = load(inputs, options, progress, destinations.are_passed_around)
     destinations.check(opened)  # reading may have opened files that no option names
     decisions = joined_decisions(files, _wordings(levels))
+
+    census = _census(levels if destinations.are_passed_around else {}, options)
 
     results, errors, writes_scores = {}, {}, bool(destinations.scores)
     for_everyone = keep_responses or writes_scores or options.cut_score is not None
@@ -65,6 +68,8 @@ def run(
         try:
             # The table is handed over, so that its memory is free once it is scored.
             scored = _scored(levels.pop(label), label, options, decisions, for_everyone)
+            if destinations.are_passed_around:
+                census.count_examinees(scored.scales[0].examinees, label)
             results[label] = _screened(scored, label, options, decisions, writes_scores, progress)
         except DataError as error:
             if not options.by:
@@ -82,8 +87,23 @@ def run(
         for path in destinations.workbooks
     }
     result = replace(result, notices=[*result.notices, *_committee_notices(result, files, carried)])
-    copies = destinations.write(result, progress, carried)
+    copies = destinations.write(result, census, progress, carried)
     return replace(result, notices=[*result.notices, *copies])
+
+
+def as_first_given(options: Options, data: Any) -> Options:
+    """Return the settings of a run record with the rare labels that it hid, from the same data."""
+    if not has_code_names(options):
+        return options
+    _, levels = load(as_inputs(data, options.pool), replace(options, recode=()))
+    return _census(levels, options).restored()
+
+
+def _census(levels: Mapping[str, Loaded], options: Options) -> Census:
+    census = Census(options)
+    for loaded in levels.values():
+        census.count_table(loaded.arranged.table)
+    return census
 
 
 def _wordings(levels: Mapping[str, Loaded]) -> list[str]:

@@ -20,7 +20,7 @@ from difscreen.output.destinations import Destinations
 from difscreen.output.files import (
     STANDARD_OUTPUT,
     ClosedPipe,
-    check_outputs,
+    check_places,
     make_folder,
 )
 from difscreen.output.result import Result
@@ -28,7 +28,7 @@ from difscreen.output.terminal.screening import add_batch, add_result
 from difscreen.output.wording import committee
 from difscreen.output.wording.outcome import in_each_part
 from difscreen.output.wording.sets import firm_findings
-from difscreen.running import run
+from difscreen.running import as_first_given, run
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.plan import make_plan
 
@@ -74,6 +74,8 @@ class Batch:
         make_plan(self.options)
         # Matplotlib's remarks on font caches and home folders would make cron send mail.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
+        if not self._has_plain_outputs:
+            self.requested.check_formats()
         all_destinations = self._destinations()
         summary_path = None
         if self.output_dir:
@@ -81,10 +83,10 @@ class Batch:
             make_folder(self.output_dir)
         counts_path = None if self._has_plain_outputs else self.requested.named.get("class_counts")
         shared_paths = list(filter(None, (summary_path, counts_path)))
-        check_outputs(shared_paths, [*self._inputs, *self.options.decisions])
+        check_places(shared_paths, [*self._inputs, *self.options.decisions])
         if counts_path:
             for destinations in all_destinations:
-                check_outputs([counts_path, *destinations.paths])
+                check_places([counts_path, *destinations.paths])
 
         rows, counts, exit_codes = [], [], []
         with watched() as opened_files:
@@ -95,7 +97,7 @@ class Batch:
                 if counts_path and isinstance(outcome, Result):
                     counts += class_counts(outcome)
         # Only reading shows every input: `--key key.xlsx:Sheet` is not the name of its file.
-        check_outputs(shared_paths, opened_files)
+        check_places(shared_paths, opened_files)
         if summary_path:
             save({summary_path: [rows_csv(_SummaryRow._fields, rows)]})
         if counts_path and counts:
@@ -165,7 +167,8 @@ class Batch:
         """Run one screening and print its result. An error is printed and returned, not raised."""
         try:
             with progress_display(self.quiet) as progress:
-                result = run(list(files), self.options, destinations, progress, self._inputs)
+                options = as_first_given(self.options, list(files))
+                result = run(list(files), options, destinations, progress, self._inputs)
         except ClosedPipe:
             raise
         except Exception as failure:

@@ -1,5 +1,6 @@
 """The entry point: dispatch, signals, and errors as one sentence with an exit code."""
 
+import errno
 import gc
 import os
 import signal
@@ -18,6 +19,7 @@ _TOP_LEVEL_OPTIONS = ("-h", "--help", "--version")
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 # Shells report an end by a signal as this plus the signal's number.
 _SIGNAL_EXIT_BASE = 128
+_DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Stopped(BaseException):
@@ -105,6 +107,11 @@ def run(arguments: list[str]) -> int:
         tell("Error", f"Stopped by {stopped.signal.name}; no file is half-written.")
         return _SIGNAL_EXIT_BASE + stopped.signal.value
     except Exception as failure:
+        # Every file reports its own errors, so this came from printing, as of --help by click.
+        if isinstance(failure, OSError) and failure.errno in _DISK_IS_FULL:
+            from difscreen.output.files import standard_output_error
+
+            failure = standard_output_error(failure)
         reportable = as_error(failure)
         if str(reportable):  # A closed pipe has no message, and ends the run quietly.
             tell("Error", reportable)

@@ -5,7 +5,6 @@ from typing import Any
 from difscreen.cli.console import progress_display, save, show
 from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.cli.simulation_options import DESIGN, QUIET, SEED
-from difscreen.errors import UsageError
 
 
 def _simulate(
@@ -15,8 +14,8 @@ def _simulate(
     from difscreen.output.csv_file import rows_csv
     from difscreen.output.files import (
         STANDARD_OUTPUT,
-        check_outputs,
-        is_workbook,
+        check_format,
+        check_places,
         output_path,
     )
     from difscreen.simulation.exam_file import TRUTH_COLUMNS, SimulatedExam
@@ -29,9 +28,9 @@ def _simulate(
     if key:
         key = output_path(key)
     paths = [path for path in (output, truth, key) if path is not None]
-    if any(map(is_workbook, paths)):
-        raise UsageError("simulate writes CSV; give its files names that do not end in .xlsx.")
-    check_outputs(paths)
+    for path in paths:
+        check_format(path, [".csv"])
+    check_places(paths)
     with progress_display(quiet) as progress:
         contents = {output: exam.csv(progress)}
         if truth:

@@ -20,7 +20,7 @@ from difscreen.output.decision_rows import (
     is_like_review,
     read_decisions,
 )
-from difscreen.output.files import check_outputs
+from difscreen.output.files import check_places
 from difscreen.output.handwork import Seal, seal_of
 from difscreen.screening.decisions import KEEP, WORDS, Decision, Decisions, item_key
 
@@ -70,7 +70,7 @@ def read_files(
         file = _decision_file(sheets, _sheet_of_decisions(sheets, path), position, options)
         if not isinstance(path, SheetInMemory):
             allowed = workbooks if file.is_review_workbook else ()
-            check_outputs([each for each in outputs if each not in allowed], [path])
+            check_places([each for each in outputs if each not in allowed], [path])
         files.append(file)
     return files
 

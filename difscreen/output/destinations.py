@@ -3,19 +3,29 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 
-from difscreen.errors import UsageError, import_extra
+from difscreen.errors import import_extra
 from difscreen.options import OutputOptions
 from difscreen.output.class_counts import class_counts, class_counts_file
 from difscreen.output.csv_file import result_csv, rows_csv
 from difscreen.output.decision_files import ALL_ITEMS, Carried
-from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
+from difscreen.output.files import (
+    TABLES,
+    check_format,
+    check_places,
+    is_workbook,
+    output_path,
+    write_files,
+)
+from difscreen.output.label_census import Census
 from difscreen.output.record import record_json
+from difscreen.output.redaction import redacted
 from difscreen.output.result import Result
 from difscreen.output.scores_table import scores_csv, scores_workbook
 from difscreen.progress import Progress
 
 # The options that can write a workbook, with the sheet on which it then opens.
 _SHEETS = {"output": "Flagged items", "all_items": ALL_ITEMS, "impact": "Impact"}
+_ENDINGS = {"json": (".json",), "report": (".html", ".htm")}  # all other outputs are tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,35 +47,37 @@ class Destinations(OutputOptions):
         return [path for name, path in self.named.items() if name in _SHEETS and is_workbook(path)]
 
     @property
-    def cite_the_input(self) -> bool:
-        """Whether some output gives the input's SHA-256, which is otherwise not worth computing."""
+    def are_passed_around(self) -> bool:
+        """Whether some output gives the input's SHA-256, and hides rare labels. Both take time."""
         return bool(self.json or self.report or self.workbooks)
+
+    def check_formats(self) -> None:
+        """Raise an error if a path names a format that its option does not write."""
+        for name, path in self.named.items():
+            check_format(path, _ENDINGS.get(name, TABLES))
 
     def check(self, inputs: Iterable[str]) -> None:
         """Raise an error if an output cannot be written, or would replace one of `inputs`."""
-        check_outputs(self.paths, inputs)
-        for name, path in self.named.items():
-            if is_workbook(path) and name not in (*_SHEETS, "scores", "class_counts"):
-                raise UsageError(
-                    f"--{name} writes no workbook; give '{path}' to -o or --all-items."
-                )
+        check_places(self.paths, inputs)
+        self.check_formats()
         if self.report:
             for module in ("jinja2", "matplotlib"):
                 import_extra(module, "report", "--report")
 
     def write(
-        self, result: Result, progress: Progress, carried: Mapping[str, Carried]
+        self, result: Result, census: Census, progress: Progress, carried: Mapping[str, Carried]
     ) -> list[str]:
         """Write all the files, or none if one fails. Return the notices of `write_files`.
 
         `carried` has an entry for each of the `workbooks`.
         """
-        return write_files(
-            {
-                path: _content(name, path, result, progress, carried)
-                for name, path in self.named.items()
-            }
-        )
+        contents = {}
+        for name, path in self.named.items():
+            shown = result
+            if name in ("json", "report") or path in self.workbooks:
+                shown = Result.of(redacted(result, census, self.paths, name == "json"), {})
+            contents[path] = _content(name, path, shown, progress, carried)
+        return write_files(contents)
 
 
 def _content(

@@ -11,7 +11,7 @@ import re
 import shutil
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -22,6 +22,17 @@ STANDARD_OUTPUT = "-"
 _STDIN_DESCRIPTOR, _STDOUT_DESCRIPTOR = 0, 1
 _NAME_KEPT = 40  # characters of a target's name in its temporary one, which must not grow too long
 _SAME_OWNER = -1  # for os.chown
+TABLES = (".csv", ".xlsx")
+# Programs choose a reader by these endings. Any other, such as .txt, promises nothing.
+_FORMAT_ENDINGS = {
+    *(*TABLES, ".tsv", ".tab", ".psv", ".json", ".jsonl", ".ndjson", ".xml", ".yaml", ".yml"),
+    *(".xls", ".xlsm", ".xlsb", ".xltx", ".ods", ".fods", ".numbers", ".toml"),
+    *(".parquet", ".pq", ".feather", ".arrow", ".ipc", ".orc", ".avro", ".h5", ".hdf5"),
+    *(".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata", ".mat"),
+    *(".pkl", ".pickle", ".npy", ".npz", ".db", ".sqlite", ".dbf"),
+    *(".gz", ".bz2", ".xz", ".zst", ".zip", ".7z", ".tar"),
+    *(".html", ".htm", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".md", ".tex", ".png", ".svg"),
+}
 
 
 class ClosedPipe(OutputError):
@@ -38,7 +49,24 @@ def is_workbook(path: str) -> bool:
     return path.lower().endswith(".xlsx")
 
 
-def check_outputs(outputs: Iterable[str], inputs: Iterable[str] = ()) -> None:
+def check_format(path: str, written: Sequence[str] = TABLES) -> None:
+    """Refuse a name whose ending promises another format than those that are `written`."""
+    ending = os.path.splitext(path)[1].lower()
+    if ending in _FORMAT_ENDINGS and ending not in written:
+        raise UsageError(
+            f"'{path}' cannot be written as {ending}; give it a name that ends in "
+            f"{' or '.join(written)}."
+        )
+
+
+def check_outputs(outputs: Sequence[str], inputs: Iterable[str] = ()) -> None:
+    """Check the places and the formats of outputs that are tables."""
+    check_places(outputs, inputs)
+    for path in outputs:
+        check_format(path)
+
+
+def check_places(outputs: Iterable[str], inputs: Iterable[str] = ()) -> None:
     """Raise an error if an output cannot be written, or would replace an input or another one."""
     paths, sources = list(outputs), list(inputs)
     if paths.count(STANDARD_OUTPUT) > 1:
@@ -96,12 +124,17 @@ def write_standard_output(pieces: Iterable[bytes]) -> None:
         sys.stdout.buffer.writelines(pieces)
         sys.stdout.buffer.flush()
     except OSError as error:
-        # Python would try to flush again on exit, and print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # Windows reports a closed pipe as an invalid argument.
-        if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
-            raise ClosedPipe from error
-        raise OutputError(f"Cannot write to standard output: {error.strerror}.") from error
+        raise standard_output_error(error) from error
+
+
+def standard_output_error(error: OSError) -> OutputError:
+    """Give up on standard output, and return the error to report."""
+    # Python would try to flush again on exit, and print a traceback.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Windows reports a closed pipe as an invalid argument.
+    if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+        return ClosedPipe()
+    return OutputError(f"Cannot write to standard output: {error.strerror}.")
 
 
 def make_folder(path: str) -> None:

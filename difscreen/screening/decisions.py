@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from difscreen.data.labels import label_key
 from difscreen.data.names import fold
+from difscreen.screening.code_names import code_name
 
 KEEP, DROP, REVISE = WORDS = ("keep", "drop", "revise")
 CARRIED, ON_A_FLAG, TYPED = range(3)  # the `freshness` of a row
@@ -20,7 +21,10 @@ LATEST_LISTED = -1  # the `age` of a listed decision that is known to be the lat
 
 
 class Scope(NamedTuple):
-    """The comparisons that a decision is about, by their `label_key`. A blank stands for all."""
+    """The comparisons that a decision is about, by their `label_key`. A blank stands for all.
+
+    The groups go by their code names, since a workbook shows only that of a rare one.
+    """
 
     by: str
     group_by: str
@@ -29,7 +33,8 @@ class Scope(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "Scope":
-        return cls(*(label_key(row.get(name, "")) for name in cls._fields))
+        by, group_by, reference, focal = (row.get(name, "") for name in cls._fields)
+        return cls(label_key(by), label_key(group_by), code_name(reference), code_name(focal))
 
     def covers(self, other: "Scope") -> bool:
         same_groups = self.focal in ("", other.focal) or self.is_swapped(other)

@@ -53,3 +53,13 @@ def test_no_file_is_replaced_if_standard_output_is_full():
     with open("/dev/full", "w") as full:
         done = process(saved(EXAM), "-g", "group", "-o", "-", "--all-items", kept, stdout=full)
     assert (done.returncode, kept.read_text()) == (1, "earlier")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+@pytest.mark.parametrize("arguments", ["--help", "exam.csv -g group", "inspect exam.csv"])
+def test_a_full_disk_behind_standard_output_gets_a_plain_error(arguments):
+    saved(make_exam())
+    with open("/dev/full", "wb") as full:
+        done = process(*arguments.split(), stdout=full)
+    assert done.returncode == 1
+    assert done.stderr == b"Error: Cannot write to standard output: No space left on device.\n"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from pathlib import Path
 
@@ -156,3 +157,26 @@ def test_control_characters_do_not_pass_into_the_files():
     cli(saved(exam), "-g", "group", "--items", "q*", *outputs)
     for name in ("exam_flagged.csv", *outputs[1::2]):
         assert Path(name).read_text("utf-8").replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize("name", ["x.parquet", "x.TSV", "x.xls", "x.ods", "x.csv.gz", "x.pdf"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        *(f"absent.csv -g group {option}" for option in ("-o", "--scores", "--json", "--report")),
+        "absent.csv other.csv -g group --output-dir out --class-counts",
+        *("inspect absent.csv -o", "simulate -o", "simulate --truth", "power -o"),
+        "replicate rasch -o",
+    ],
+)
+def test_a_format_that_is_not_written_is_refused_before_any_work(command, name):
+    run = cli(*command.split(), name)
+    assert (run.code, f"'{name}' cannot be written as" in run.err) == (2, True)
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    "output", ["-o x.json", "--impact x.html", "--json x.csv", "--report x.xlsx"]
+)
+def test_one_outputs_format_is_refused_for_another(output):
+    assert "cannot be written as" in cli("absent.csv", "-g", "group", *output.split()).err

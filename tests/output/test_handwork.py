@@ -81,7 +81,7 @@ def test_no_other_kind_of_workbook_takes_the_place_of_decisions(command, touched
     ("command", "path"),
     [
         ([*SCREEN], "exam_flagged.csv"),
-        ([*SCREEN, "--json", "out.csv"], "out.csv"),
+        ([*SCREEN, "--json", "out.txt"], "out.txt"),
         ([*SCREEN, "--output-dir", "."], "summary.csv"),
         ([*SCREEN, "--output-dir", ".", "--class-counts", "out.csv"], "out.csv"),
         (["inspect", "exam.csv", "-o", "out.csv"], "out.csv"),

@@ -25,6 +25,8 @@ _SIZES = {"A": "small or uncertain", "B": "moderate", "C": "large", "": "not tes
 # A difference in the share who choose an option. Below it, ETS calls a standardized difference in
 # proportions negligible.
 _NOTABLE_DISTRACTOR = 0.05
+_FEWEST_WRONG_TO_NAME_ONE = 3  # with fewer, ruling one out all but names the key
+_OMITTED = "(omitted)"  # which stands among the options under --missing wrong
 
 
 def difference(row: Row) -> str:
@@ -107,21 +109,41 @@ def interpretation(row: Row, words: Vocabulary) -> str:
     return f"{when_matched}, {finding}, a {_size(row)} difference."
 
 
+def option_names(row: Row, distractors: Distractors) -> dict[int, str]:
+    """Name the options by their positions: the right ones, and then the commonest first.
+
+    Their letters would give the key away, so only that of a notable wrong option is shown.
+    """
+    notable, names = _notable_distractor(row, distractors), dict[int, str]()
+    is_right, shares = distractors.right, np.nan_to_num(distractors.shares).sum(0)
+    n_wrong = sum(option != _OMITTED for option in distractors.options) - sum(is_right)
+    for option in sorted(range(len(shares)), key=lambda at: (not is_right[at], -shares[at])):
+        name = distractors.options[option]
+        if name != _OMITTED and (option != notable or n_wrong < _FEWEST_WRONG_TO_NAME_ONE):
+            name = "right" if is_right[option] else f"wrong {len(names) - sum(is_right) + 1}"
+        names[option] = name
+    return names
+
+
 def distractor_finding(row: Row, distractors: Distractors) -> str:
     """A sentence on the wrong option that most draws the group that the item disadvantages."""
-    # [option]: how much more of that group chose it, at equal scores.
+    _, group = favoured_and_other(row)
+    notable = _notable_distractor(row, distractors)
+    if notable is None:
+        return f"No single wrong option draws {group} noticeably more."
+    return (
+        f"Option {option_names(row, distractors)[notable]} draws {group} most, by "
+        f"{100 * abs(distractors.differences[notable]):.0f} points at equal ability."
+    )
+
+
+def _notable_distractor(row: Row, distractors: Distractors) -> int | None:
+    # [option]: how much more of the disadvantaged group chose it, at equal scores.
     excess = np.nan_to_num(distractors.differences)
     if row["favors"] == "focal":
         excess = -excess
     excess = np.where(distractors.right, -np.inf, excess)
-    strongest = int(excess.argmax())
-    _, group = favoured_and_other(row)
-    if excess[strongest] < _NOTABLE_DISTRACTOR:
-        return f"No single wrong option draws {group} noticeably more."
-    return (
-        f"Option {distractors.options[strongest]} draws {group} most, by "
-        f"{100 * excess[strongest]:.0f} points at equal ability."
-    )
+    return int(excess.argmax()) if excess.max() >= _NOTABLE_DISTRACTOR else None
 
 
 def _size(row: Row) -> str:
