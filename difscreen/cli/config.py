@@ -52,8 +52,12 @@ def _read_toml(path: str) -> dict[str, Any]:
     try:
         # Windows editors mark what they save as UTF-8 or UTF-16.
         utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        settings = tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig"))
+        repr(settings)  # Dotted keys nest without limit, and a message may have to show any value.
+        return settings
+    except RecursionError:
+        raise UsageError(f"The config file '{path}' is nested too deeply.") from None
+    except ValueError as error:  # also a wrong encoding, and a number of thousands of digits
         raise UsageError(f"The config file '{path}' is not valid TOML: {error}.") from error
 
 

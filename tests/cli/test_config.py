@@ -40,3 +40,17 @@ def test_a_bad_config_is_named(config, message):
     run = cli(saved(EXAM), "-g", "group", "--config", saved(config, "c.toml"))
     assert run.code == 2
     assert message in run.err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("group = " + "[" * 5000 + "]" * 5000, "nested too deeply"),
+        ("format_version" + ".a" * 3000 + " = 1", "nested too deeply"),
+        ("alpha = 0x" + "f" * 6000, "not valid TOML"),
+    ],
+    ids=["lists", "keys", "digits"],
+)
+def test_a_config_beyond_all_bounds_gets_a_plain_error(text, cause):
+    run = cli("exam.csv", "--config", saved(text, "deep.toml"))
+    assert (run.code, cause in run.err) == (2, True)
