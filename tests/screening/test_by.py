@@ -98,4 +98,4 @@ def test_a_level_has_only_its_own_items_whatever_names_them():
     long = SOUND.reset_index(names="id").melt(["id", "grade", "group"], var_name="item").dropna()
     for data, options in ((long, {"long": "id,item,value"}), (SOUND, {"items": "q*"}), (SOUND, {})):
         result = screen(data, by="grade", pretest="q10", **options)
-        assert (list(result.class_counts["items"]), result.warnings) == ([10, 8], [])
+        assert (list(result.class_counts["items"]), result.warnings) == ([9, 1, 8], [])

@@ -23,7 +23,7 @@ from helpers import (
 )
 
 SCALES = {"maths": "q1:q10", "mood": "m1:m6"}
-OVER_ALL_ITEMS = ["flag_q", "doubt", "scale", "mh_q", "crossing_q", "evidence"]
+OVER_ALL_ITEMS = ["flag_q", "doubt", "scale", "mh_q", "crossing_q", "evidence", "verdict"]
 
 
 def two_scales(sizes=(400, 300)):
