@@ -100,9 +100,8 @@ def workbook(
     except _DISK_ERRORS as error:
         # openpyxl keeps each sheet in a temporary file, and would fail again as Python exits.
         for sheet in book.worksheets if book.write_only else ():
-            for stream in (sheet._rows, sheet._writer):
-                with suppress(Exception):
-                    stream.close()
+            with suppress(Exception):
+                sheet.close()
         cause = getattr(error, "strerror", None) or error
         raise OSError(f"{cause}, in the folder for temporary files") from error
     add_seal(buffer, Seal.COMMITTEE if has_work else Seal.FIGURES)
