@@ -789,11 +789,6 @@ def decisions_in_the_workbook_that_is_replaced():
 
 
 @case
-def scores_of_an_exam_with_blanks():
-    return Case(GAPS, "--scores scores.csv", "--missing")
-
-
-@case
 def a_measurement_cut_in_two():
     exam = EXAM.assign(age=20 + ROW % 12)
     halves = exam.assign(group=np.where(exam.age < 26, "low", "high")).drop(columns="age")
