@@ -14,8 +14,12 @@ import numpy as np
 from difscreen.arrays import Floats, Mask
 from difscreen.errors import CannotTest
 from difscreen.irt.estimation import moved, refit
-from difscreen.irt.information import observed_information, positive_definite_inverse
-from difscreen.irt.model import STEEPEST_SLOPE, Model, State
+from difscreen.irt.information import (
+    item_information,
+    observed_information,
+    positive_definite_inverse,
+)
+from difscreen.irt.model import RIDGE, STEEPEST_SLOPE, Model, State
 
 FOCAL = 1  # the focal group's row of the parameters
 # The log likelihood that a refit may leave to gain. Its last step then gains nearly all of it.
@@ -33,6 +37,7 @@ class ItemTest(NamedTuple):
 
     chi2: float
     state: State  # of that one of the two models in which the item is free
+    covariance: Floats  # [group, parameter, parameter], of the item's values in that model
 
 
 class _Prediction(NamedTuple):
@@ -40,8 +45,9 @@ class _Prediction(NamedTuple):
 
     chi2: float
     parameters: Floats  # [group, slot]
-    # Of that model's free parameters. It is large, so it is computed only if a refit asks for it.
-    covariance: Callable[[], Floats]
+    # It gives the covariance of those of that model's free parameters that a mask [group, slot]
+    # marks. The whole of it is large, and only a refit needs it.
+    covariance: Callable[[Mask], Floats]
 
 
 def _can_refit(model: Model) -> bool:
@@ -87,12 +93,55 @@ class Baseline:
             raise CannotTest(
                 "its slope is infinite in a group, as the other items all but give its score"
             )
-        return ItemTest(max(chi2, 0.0), with_dif)
+        if was_free:
+            covariance = self._item_covariance(item, self.free, self.covariance)
+        else:
+            at_baseline = self._item_covariance(item, self.free | dif, prediction.covariance)
+            covariance = self._moved_to(other, item, at_baseline)
+        return ItemTest(max(chi2, 0.0), with_dif, covariance)
+
+    def covariance(self, chosen: Mask) -> Floats:
+        """Return the covariance of the free parameters that `chosen[group, slot]` marks."""
+        return self._covariance[np.ix_(chosen[self.free], chosen[self.free])]
+
+    def _item_covariance(
+        self, item: int, free: Mask, covariance: Callable[[Mask], Floats]
+    ) -> Floats:
+        """Return `[group, parameter, parameter]`, for each group's own values of an item."""
+        slots = self.model.slots[item]
+        chosen = np.zeros(free.shape, bool)
+        chosen[0, self.model.source_slots[slots]] = True
+        chosen[FOCAL, slots] = free[FOCAL, slots]
+        # The reference's values come first. The focal group's add its differences to them.
+        sums = np.zeros((2, len(slots), chosen.sum()))  # [group, own value, chosen parameter]
+        sums[:, :, : len(slots)] = np.eye(len(slots))
+        sums[FOCAL, free[FOCAL, slots], len(slots) :] = np.eye(chosen[FOCAL].sum())
+        return np.asarray(sums @ covariance(chosen) @ sums.swapaxes(1, 2))
+
+    def _moved_to(self, freed: State, item: int, covariance: Floats) -> Floats:
+        """Carry a freed item's covariance from the baseline over to its own maximum.
+
+        The observed information there would take a slow pass for each item. It changes much as
+        the complete information does, which is cheap.
+        """
+        differing = np.isin(self.model.slots[item], self.model.dif_slots(item))
+        block = np.ix_([0, FOCAL], differing, differing)
+        before, after = (
+            np.linalg.cholesky(
+                item_information(self.model, state, item)[block] + RIDGE * np.eye(differing.sum())
+            ).swapaxes(1, 2)
+            for state in (self.state, freed)
+        )
+        change = np.tile(np.eye(len(differing)), (2, 1, 1))
+        change[block] = np.linalg.solve(after, before)
+        return np.asarray(change @ covariance @ change.swapaxes(1, 2))
 
     def _refitted(self, dif: Mask, was_free: bool, prediction: _Prediction) -> State:
         """Return the other model at its maximum."""
-        start, covariance = self._start_of_refit(dif, was_free, prediction), prediction.covariance()
-        fitted = refit(self.model, self.free ^ dif, start, covariance, tolerance=_REFIT_TOLERANCE)
+        start, free = self._start_of_refit(dif, was_free, prediction), self.free ^ dif
+        fitted = refit(
+            self.model, free, start, prediction.covariance(free), tolerance=_REFIT_TOLERANCE
+        )
         if not fitted.converged:
             raise CannotTest("the model did not converge for this item")
         return fitted.state
@@ -130,9 +179,9 @@ class Baseline:
         parameters = moved(self.state.parameters, self.free, step)
         parameters[dif] = 0.0  # the step leaves a rounding error
 
-        def covariance() -> Floats:
-            conditional = self._covariance - with_differences @ precision @ with_differences.T
-            return np.asarray(conditional)[~is_dif][:, ~is_dif]
+        def covariance(chosen: Mask) -> Floats:
+            shared = with_differences[chosen[self.free]]
+            return np.asarray(self.covariance(chosen) - shared @ precision @ shared.T)
 
         return _Prediction(float(differences @ precision @ differences), parameters, covariance)
 
@@ -156,9 +205,10 @@ class Baseline:
         score = self.state.gradient[free] @ movement
         parameters = moved(self.state.parameters, free, movement @ variance @ score)
 
-        def covariance() -> Floats:
-            of_all: Floats = movement @ variance @ movement.T
-            of_all[np.ix_(~is_dif, ~is_dif)] += self._covariance
-            return of_all
+        def covariance(chosen: Mask) -> Floats:
+            moving, in_baseline = movement[chosen[free]], self.free[chosen]
+            total: Floats = moving @ variance @ moving.T
+            total[np.ix_(in_baseline, in_baseline)] += self.covariance(chosen)
+            return total
 
         return _Prediction(float(score @ variance @ score), parameters, covariance)

@@ -17,6 +17,7 @@ from itertools import product
 import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
+from difscreen.irt.item_model import Curves
 from difscreen.irt.likelihood import Group
 from difscreen.irt.model import ABILITY_SLOTS, RIDGE, GroupState, Model, State
 from difscreen.stats.linear import Entries, as_dense
@@ -41,6 +42,15 @@ def observed_information(model: Model, state: State, free: Mask) -> Floats:
     """
     by_group = map(partial(_observed_in_group, model), model.groups, state.groups)
     return _dense_for_free_parameters(model, state, free, by_group)
+
+
+def item_information(model: Model, state: State, item: int) -> Floats:
+    """Return `[group, parameter, parameter]`: the complete information about one item's values."""
+    rows = model.rows[item]
+    values = model.group_values(state.parameters)[:, model.slots[item]]
+    curves = model.family.item_model(len(rows)).curves(values, model.nodes)
+    answered = np.array([group.expectation.counts[rows].sum(0) for group in state.groups])
+    return _outer_products(curves, answered)
 
 
 def positive_definite_inverse(information: Floats) -> Floats:
@@ -83,12 +93,17 @@ def _complete_in_group(model: Model, state: GroupState) -> Entries:
     ability_block = examinees * (state.density_score.T * density) @ state.density_score
     entries = [_block_entries(model.source_slots[None, ABILITY_SLOTS], ability_block[None])]
     for run, curves in zip(model.runs, state.curves, strict=True):
-        n_items, n_parameters = run.slots.shape
-        answered = state.expectation.counts[run.rows].sum(1, keepdims=True)  # [item, 1, node]
-        expected_counts = (curves.probability * answered).reshape(n_items, 1, -1)
-        score = curves.score.reshape(n_items, -1, n_parameters)
-        entries.append(_block_entries(run.slots, (score.swapaxes(1, 2) * expected_counts) @ score))
+        answered = state.expectation.counts[run.rows].sum(1)
+        entries.append(_block_entries(run.slots, _outer_products(curves, answered)))
     return _joined(entries)
+
+
+def _outer_products(curves: Curves, answered: Floats) -> Floats:
+    """Return `[item, parameter, parameter]`, if `answered[item, node]` examinees respond."""
+    n_items, n_parameters = len(curves.score), curves.score.shape[-1]
+    expected_counts = (curves.probability * answered[:, None]).reshape(n_items, 1, -1)
+    score = curves.score.reshape(n_items, -1, n_parameters)
+    return np.asarray((score.swapaxes(1, 2) * expected_counts) @ score)
 
 
 def _block_entries(slots: Integers, blocks: Floats) -> Entries:

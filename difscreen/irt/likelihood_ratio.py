@@ -22,7 +22,7 @@ from difscreen.errors import CannotTest
 from difscreen.irt.baseline import FOCAL, Baseline, ItemTest
 from difscreen.irt.categories import Categorised
 from difscreen.irt.estimation import check_fit, check_size, fit
-from difscreen.irt.model import ABILITY_SLOTS, FEWEST_ITEMS, Family, Model, State
+from difscreen.irt.model import ABILITY_SLOTS, FEWEST_ITEMS, Family, ItemParameters, Model, State
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.standardization import mean_and_variance
@@ -68,7 +68,8 @@ class Tested(NamedTuple):
     expected: dict[int, Floats]  # the curves of each item with a result, when it is free
     baseline: dict[int, Floats]  # the curves of every item of the model, in the baseline
     focal_ability: tuple[float, float]  # the mean and SD, where the reference has 0 and 1
-    parameters: dict[int, Floats]  # `Model.slope_and_thresholds` of each item, when it is free
+    focal_mean_se: float
+    parameters: dict[int, ItemParameters]  # of each item, when it is free
 
 
 class _EffectSizes(NamedTuple):
@@ -112,7 +113,7 @@ def likelihood_ratios(
         results[item] = _result(model, data, position, test)
         free_curves[item] = _expected_scores(model, data, position, test.state, ABILITIES)
         values = model.group_values(test.state.parameters)
-        parameters[item] = model.slope_and_thresholds(values, position)
+        parameters[item] = model.slope_and_thresholds(values, position, test.covariance)
 
     baseline_curves = {
         item: _expected_scores(model, data, position, baseline.state, ABILITIES)
@@ -120,7 +121,12 @@ def likelihood_ratios(
     }
     mean, log_sd = model.group_values(baseline.state.parameters)[FOCAL, ABILITY_SLOTS]
     focal_ability = float(mean), float(np.exp(log_sd))
-    return Tested(results, failures, free_curves, baseline_curves, focal_ability, parameters)
+    focal_mean = np.zeros(baseline.free.shape, bool)
+    focal_mean[FOCAL, ABILITY_SLOTS.start] = True
+    mean_se = float(np.sqrt(baseline.covariance(focal_mean)).item())
+    return Tested(
+        results, failures, free_curves, baseline_curves, focal_ability, mean_se, parameters
+    )
 
 
 def _fit_baseline(

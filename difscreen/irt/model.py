@@ -94,6 +94,13 @@ class State(NamedTuple):
     groups: list[GroupState]
 
 
+class ItemParameters(NamedTuple):
+    """One item's slope and then its thresholds, each array being `[group, 1 + step]`."""
+
+    estimates: Floats
+    se: Floats
+
+
 class Model:
     """The responses of some groups to the same items, and the place of each item's parameters.
 
@@ -167,14 +174,26 @@ class Model:
         item_model = self.family.item_model(len(self.rows[item]))
         return item_model.curves(values[:, self.slots[item]], abilities).probability
 
-    def slope_and_thresholds(self, values: Floats, item: int) -> Floats:
-        """Return one item's `[group, 1 + step]` from the `group_values`, as papers print them.
+    def slope_and_thresholds(
+        self, values: Floats, item: int, covariance: Floats | None = None
+    ) -> ItemParameters:
+        """Return one item's parameters from the `group_values`, as papers print them.
 
-        A threshold is the ability at which its step has even odds.
+        A threshold is the ability at which its step has even odds. The standard errors come from
+        `covariance[group, parameter, parameter]` by the delta method, and are NaN without it.
         """
-        parameters = values[:, self.slots[item][: len(self.rows[item])]]
+        n_printed = len(self.rows[item])  # guessing is left out
+        parameters = values[:, self.slots[item][:n_printed]]
         slope = parameters[:, :1]
-        return np.hstack([slope, -ratio(parameters[:, 1:], slope)])
+        thresholds = -ratio(parameters[:, 1:], slope)
+        estimates = np.hstack([slope, thresholds])
+        if covariance is None:
+            return ItemParameters(estimates, np.full(estimates.shape, np.nan))
+        of_slope, with_slope = covariance[:, 0, :1], covariance[:, 0, 1:n_printed]
+        of_intercepts = covariance.diagonal(axis1=1, axis2=2)[:, 1:n_printed]
+        of_thresholds = of_intercepts + 2 * thresholds * with_slope + thresholds**2 * of_slope
+        variances = np.hstack([of_slope, ratio(of_thresholds, slope**2)])
+        return ItemParameters(estimates, np.sqrt(variances))
 
     def evaluate(self, parameters: Floats) -> State:
         """The objective and its gradient. It takes one pass over every group's responses."""

@@ -8,13 +8,13 @@ from difscreen.arrays import Floats, Mask
 from difscreen.errors import CannotTest
 from difscreen.irt.categories import Categorised
 from difscreen.irt.estimation import check_fit, check_size, fit
-from difscreen.irt.model import ABILITY_SLOTS, FEWEST_ITEMS, Family, Model
+from difscreen.irt.model import ABILITY_SLOTS, FEWEST_ITEMS, Family, ItemParameters, Model
 from difscreen.progress import Progress
 
 
 class SplitFit(NamedTuple):
     abilities: list[Floats]  # for each group, its examinees' posterior means
-    parameters: dict[int, Floats]  # `Model.slope_and_thresholds`, by item
+    parameters: dict[int, ItemParameters]  # by item
 
 
 def fit_with_split_items(

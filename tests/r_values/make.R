@@ -53,9 +53,9 @@ save("trend_and_split", names(items), function(item) {
     split_chi2 = statistic(split)^2, split_at = unname(split@estimates$estimate$cutpoint) + 1)
 })
 
-fit <- function(equal, type) {
+fit <- function(equal, type, ...) {
   multipleGroup(items, 1, group, itemtype = type, invariance = c(equal, "free_means", "free_var"),
-                TOL = 1e-6, verbose = FALSE, technical = list(NCYCLES = 5000))
+                TOL = 1e-6, verbose = FALSE, technical = list(NCYCLES = 5000), ...)
 }
 studied <- c("Q02", "Q05", "Q11")
 anchor <- setdiff(names(items), studied)
@@ -70,5 +70,23 @@ for (type in c("graded", "gpcm")) {
   })
 }
 
-misfit <- RMSD_DIF(fit(names(items), "graded"))
-save("rmsd", dichotomous, function(item) c(rmsd_ref = misfit$M[item, 1], rmsd = misfit$F[item, 1]))
+# mirt gives a figure for each category. The item's is their root mean square.
+misfit <- lapply(RMSD_DIF(fit(names(items), "graded")), as.matrix)
+save("rmsd", names(items), function(item) {
+  pooled <- sapply(misfit, function(of) sqrt(mean(of[item, ]^2, na.rm = TRUE)))
+  c(rmsd_ref = pooled[["M"]], rmsd = pooled[["F"]])
+})
+
+baseline <- fit(anchor, "graded", SE = TRUE)
+gap <- coef(baseline, printSE = TRUE)$F$GroupPars[, "MEAN_1"]
+write.csv(data.frame(latent_gap = gap[["par"]], latent_gap_se = gap[["SE"]]), "latent_gap.csv",
+          row.names = FALSE)
+parameters <- do.call(rbind, lapply(c(studied, "Q01", "Q07", "Q12"), function(item) {
+  is_free <- if (item %in% anchor) fit(setdiff(anchor, item), "graded", SE = TRUE) else baseline
+  do.call(rbind, lapply(levels(group), function(level) {
+    figures <- coef(is_free, printSE = TRUE, IRTpars = TRUE)[[level]][[item]]
+    name <- c("slope", paste0("threshold_", seq_len(ncol(figures) - 1)))
+    data.frame(item, group = level, name, estimate = figures["par", ], se = figures["SE", ])
+  }))
+}))
+write.csv(format(parameters, digits = 6), "parameters.csv", row.names = FALSE)
