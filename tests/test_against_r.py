@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from helpers import ROOT, by_item
+from helpers import ROOT, by_item, screen
 
 FOLDER = ROOT / "tests" / "r_values"
 BY_GENDER = {"group": "gender", "reference": "M", "match": "steps", "purify": "none"}
@@ -33,3 +33,19 @@ def test_figures_agree_with_r(name):
         expected.index, expected.columns
     ]
     pd.testing.assert_frame_equal(actual, expected, check_dtype=False, rtol=relative, atol=absolute)
+
+
+def test_the_gap_in_the_trait_agrees_with_mirt():
+    expected = pd.read_csv(FOLDER / "latent_gap.csv").iloc[0]
+    actual = screen(FOLDER / "exam.csv", items="Q*", **ON_THE_ANCHOR).impact.iloc[0]
+    assert actual[expected.index].tolist() == pytest.approx(expected.tolist(), abs=5e-4)
+
+
+def test_the_parameters_and_their_errors_agree_with_mirt():
+    result = screen(FOLDER / "exam.csv", items="Q*", **ON_THE_ANCHOR)
+    parameters = result.parameters.set_index(["item", "group"])
+    for item, group, name, estimate, se in pd.read_csv(FOLDER / "parameters.csv").to_numpy():
+        row = parameters.loc[item, group]
+        assert row[name] == pytest.approx(estimate, abs=1e-3)
+        # An anchor item's information is carried over from the baseline, and not computed anew.
+        assert row[f"{name}_se"] == pytest.approx(se, rel=0.05 if row.in_anchor else 0.01)

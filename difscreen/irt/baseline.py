@@ -125,7 +125,7 @@ class Baseline:
         the complete information does, which is cheap.
         """
         differing = np.isin(self.model.slots[item], self.model.dif_slots(item))
-        block = np.ix_([0, FOCAL], differing, differing)
+        block = np.ix_(np.ones(2, bool), differing, differing)
         before, after = (
             np.linalg.cholesky(
                 item_information(self.model, state, item)[block] + RIDGE * np.eye(differing.sum())

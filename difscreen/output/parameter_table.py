@@ -11,13 +11,18 @@ _PLACE = ("item", "group_by", "reference", "focal", "scale")
 def parameter_table(result: Analysis) -> tuple[list[str], list[list[Any]]]:
     """Return the headings, and a row for each comparison, test, item and group."""
     names = [*_PLACE, *["by"] * bool(result.options.by), "in_anchor"]
-    rows, n_steps = [], 1
-    for comparison in result.comparisons:
-        for test, by_item in comparison.parameters.items():
-            for item in sorted(by_item):
-                row, figures = comparison.rows[item], by_item[item].tolist()
-                n_steps = max(n_steps, len(figures[0]) - 1)
-                for group, of_group in zip((row["reference"], row["focal"]), figures, strict=True):
-                    rows.append([*(row[name] for name in names), test, group, *of_group])
-    names += ["test", "group", "slope", *(f"threshold_{step + 1}" for step in range(n_steps))]
-    return names, [row + [math.nan] * (len(names) - len(row)) for row in rows]
+    found = [
+        (comparison.rows[item], test, by_item[item])
+        for comparison in result.comparisons
+        for test, by_item in comparison.parameters.items()
+        for item in sorted(by_item)
+    ]
+    width = max((parameters.se.shape[1] for _, _, parameters in found), default=2)
+    rows = []
+    for row, test, parameters in found:
+        blanks = [math.nan] * (width - parameters.se.shape[1])
+        for group, estimates, se in zip((row["reference"], row["focal"]), *parameters, strict=True):
+            figures = [*estimates.tolist(), *blanks, *se.tolist(), *blanks]
+            rows.append([*(row[name] for name in names), test, group, *figures])
+    estimated = ["slope", *(f"threshold_{step}" for step in range(1, width))]
+    return [*names, "test", "group", *estimated, *(f"{name}_se" for name in estimated)], rows

@@ -6,14 +6,14 @@ from operator import attrgetter
 
 import numpy as np
 
-from difscreen.arrays import Floats
 from difscreen.data.responses import AboutItems, Responses
+from difscreen.irt.model import ItemParameters
 from difscreen.options import Options
 from difscreen.progress import Progress, silent
 from difscreen.screening.comparisons import Screening, compare_groups
 from difscreen.screening.curves import model_curves
 from difscreen.screening.distractors import distractors
-from difscreen.screening.group_gap import gaps
+from difscreen.screening.group_gap import gaps, latent_gap
 from difscreen.screening.groups import form_grouping
 from difscreen.screening.impact import Impact, impact_of, sets_of_items
 from difscreen.screening.item_details import details_of
@@ -76,13 +76,19 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
         total_sd = distributions[pair.responses.scale].sd(pair.sample.sides)
         flagged = np.flatnonzero(comparison.columns["flagged"]).tolist()
         keyed = [item for item in flagged if item in pair.responses.choices]
-        has_model = "lrt" in comparison.tests_run
+        impacts = _impacts(pair, comparison, total_sd, totals)
+        if "lrt" in comparison.tests_run:
+            tested = fitted_pair(pair)
+            comparison = replace(
+                comparison,
+                model=model_curves(tested, pair.responses.scored),
+                latent_gap=latent_gap(pair, tested, impacts[0].gap_sd_se),
+            )
         comparisons.append(
             replace(
                 comparison,
                 distractors={item: distractors(pair, item) for item in keyed},
-                impacts=_impacts(pair, comparison, total_sd, totals),
-                model=model_curves(fitted_pair(pair), pair.responses.scored) if has_model else None,
+                impacts=impacts,
                 parameters=_parameters(pair, comparison),
             )
         )
@@ -94,7 +100,7 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
     return replace(result.with_comparisons(comparisons), passes=passes)
 
 
-def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, Floats]]:
+def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, ItemParameters]]:
     """Return the item parameters of each model that was fitted."""
     found = {}
     if "lrt" in comparison.tests_run:

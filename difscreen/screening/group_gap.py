@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats, Mask
+from difscreen.irt.likelihood_ratio import Tested
 from difscreen.matching.counting import Axis, cell_index, count
 from difscreen.screening.matched import Matched
 from difscreen.screening.score_distribution import on_the_total
@@ -51,6 +52,18 @@ def gaps(pair: Matched, sets_of_items: list[Mask]) -> list[Gap]:
         return _standardized_gap(*tabulated(scored & ~items)[1:])[0]
 
     return [Gap(gap, se, without(items)) for items in sets_of_items]
+
+
+def latent_gap(pair: Matched, tested: Tested, observed_se: float) -> tuple[float, float]:
+    """Return the focal mean in the baseline of `lrt`, in the reference's SDs, and its SE.
+
+    The model knows nothing of clusters, so they widen its SE as they do that of `gap_sd`.
+    """
+    widening = 1.0
+    if pair.errors.allow_for_clusters:
+        sizes = np.bincount(pair.sample.group, pair.sample.weights)
+        widening = max(observed_se / np.sqrt((1 / sizes).sum()), 1.0)
+    return tested.focal_ability[0], tested.focal_mean_se * widening
 
 
 def _standardized_gap(counts: Floats, scores: Floats) -> tuple[float, Floats]:

@@ -16,6 +16,7 @@ from difscreen.arrays import Array, Floats, Mask, Texts
 from difscreen.data.responses import AboutItems
 from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
+from difscreen.irt.model import ItemParameters
 from difscreen.matching.counting import Tables
 from difscreen.options import Options
 from difscreen.screening.curves import Curve, ModelCurves, item_curve
@@ -163,8 +164,8 @@ class Comparison:
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
     impacts: list[Impact] = field(default_factory=list)  # the rows of --impact
     model: ModelCurves | None = None  # where lrt ran
-    # By test and item: `[group, 1 + step]`, the slope and then the thresholds.
-    parameters: dict[str, dict[int, Floats]] = field(default_factory=dict)
+    latent_gap: tuple[float, float] = (np.nan, np.nan)  # and its SE, where lrt ran
+    parameters: dict[str, dict[int, ItemParameters]] = field(default_factory=dict)  # by test, item
     reopened: dict[str, str] = field(default_factory=dict)  # by item, why a kept flag is open again
 
     @property
@@ -408,20 +409,26 @@ class Analysis:
     @property
     def impact_columns(self) -> tuple[str, ...]:
         columns = ("group_by", "reference", "focal", *Impact._fields)
-        return (*columns, *["scale"] * self.has_scales, *["by"] * bool(self.options.by), "verdict")
+        place = ["scale"] * self.has_scales + ["by"] * bool(self.options.by)
+        return (*columns, *place, "verdict", *["latent_gap", "latent_gap_se"] * self._has_model)
+
+    @property
+    def _has_model(self) -> bool:
+        return any(comparison.model for comparison in self.comparisons)
 
     @property
     def impact_rows(self) -> list[tuple[Any, ...]]:
         """The flagged items and the bundles of each comparison, then the sets that were found."""
         rows: list[tuple[Any, ...]] = []
-        found = []
+        found, has_model = [], self._has_model
         for comparison in self.comparisons:
             history = comparison.purification
             place = [history.scale] * self.has_scales + [comparison.level] * bool(self.options.by)
             groups = history.group_by, history.reference, history.focal
             verdicts = {each.name: each.evidence for each in comparison.sets}
+            latent = comparison.latent_gap if has_model else ()
             for impact in comparison.impacts:
-                row = (*groups, *impact, *place, verdicts.get(impact.bundle, ""))
+                row = (*groups, *impact, *place, verdicts.get(impact.bundle, ""), *latent)
                 if impact.bundle in (FLAGGED, *comparison.columns["bundle"]):
                     rows.append(row)
                 else:

@@ -58,7 +58,9 @@ def test_each_groups_slope_and_thresholds_are_in_every_output():
     exam = make_exam((3000, 3000), shifts=[0.8], top=3, gap=0)
     exam["q2"] = 1 * (exam.q2 > 1)
     result = screen(exam, reference="R", tests="lrt,olr", output="out.xlsx", report="report.html")
-    rows = result.parameters.set_index(["test", "item", "group"]).filter(regex="slope|threshold")
+    rows = result.parameters.set_index(["test", "item", "group"]).filter(
+        regex="(slope|threshold_.)$"
+    )
     for test in ("lrt", "olr"):
         shift = rows.loc[test, "q1", "F"] - rows.loc[test, "q1", "R"]
         assert shift.tolist() == approx([0, 0.8, 0.8, 0.8], abs=0.2)

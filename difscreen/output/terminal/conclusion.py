@@ -35,7 +35,8 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     page.labelled("Decided", committee.decided(result))
     page.labelled("Doubt", outcome.not_upheld(result))
     page.labelled("Unchecked", outcome.not_checked(result))
-    page.labelled("Impact", impact.costs(result) + impact.gaps(result) + impact.pass_rates(result))
+    sentences = (impact.costs, impact.gaps, impact.latent_gaps, impact.pass_rates)
+    page.labelled("Impact", [text for said in sentences for text in said(result)])
     page.labelled("Changed", impact.changes_between_sittings(result))
     page.labelled("Caution", result.advice)
 

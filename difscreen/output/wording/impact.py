@@ -82,6 +82,18 @@ def gaps(result: Analysis) -> list[str]:
     return [f"Overall, {'; '.join(clauses)}."] if clauses else []
 
 
+def latent_gaps(result: Analysis) -> list[str]:
+    """After `lrt`, one sentence on the groups' difference in the trait, if they are few."""
+    modelled = [comparison for comparison in result.comparisons if comparison.model]
+    clauses = []
+    for comparison in modelled:
+        history, (gap, se) = comparison.purification, comparison.latent_gap
+        clauses.append(f"{gap:+.2f} SD (SE {se:.2f}) for {history.name}{on_scale(history.scale)}")
+    if not 0 < len(clauses) <= _MOST_GROUPS:
+        return []
+    return [f"Allowing for DIF, the gap in the trait is {series(clauses)}."]
+
+
 def pass_rates(result: Analysis) -> list[str]:
     """For each focal group, who passes at --cut-score, and who would without the flagged items."""
     cut_score = result.options.cut_score
