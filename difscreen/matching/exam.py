@@ -126,6 +126,16 @@ class Exam:
         return np.asarray(self.scores.max(1) == MISSING)
 
     @cached_property
+    def answers_by_group(self) -> Floats:
+        """`[item, group]`: how many examinees answered."""
+        counts = np.tile(self.group_sizes.astype(float), (self.n_items, 1))
+        for block in self.blocks:
+            if self.incomplete[block.items].any():
+                by_category = block.count(self.group.astype(np.intp), len(self.group_sizes), None)
+                counts[block.items] = by_category.sum(-1)
+        return counts
+
+    @cached_property
     def answers(self) -> Integers:
         """`[item, form]`: how many examinees answered."""
         form = self.examinees.form

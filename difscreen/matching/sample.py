@@ -111,39 +111,35 @@ class Sample:
             self.layer.astype(np.intp) * n_strata + stratum, self.exam.layers.size * n_strata
         )
 
-    def item_axes(self, item: int, strata: Strata) -> tuple[list[Axis], Floats]:
+    def item_axes(
+        self, item: int, strata: Strata, chosen: Integers | slice = slice(None)
+    ) -> tuple[list[Axis], Floats]:
         """The axes `[stratum, group, category]` of one item's table, and each stratum's score.
 
         Only the layers whose form holds the item get strata. A missing response is one more
         category after the others, and so all examinees of the other forms fall in that.
         """
-        stratum, scores = strata
+        stratum, scores = strata.stratum[chosen], strata.scores
         if self.layer is not None:
             held = self.exam.on_form[item][self.exam.layers.form]
             rank_among_held = np.maximum(held.cumsum() - 1, 0)
-            stratum = (rank_among_held * len(scores))[self.layer] + stratum
+            stratum = (rank_among_held * len(scores)).take(self.layer[chosen]) + stratum
             scores = np.tile(scores, max(int(held.sum()), 1))
         levels = self.exam.levels[item]
         category_of_level = np.full(256, len(levels), np.uint8)
         category_of_level[levels] = np.arange(len(levels))
-        category = category_of_level.take(self.responses(item))
+        category = category_of_level.take(self.responses(item)[chosen])
         return [
             Axis(stratum, len(scores)),
-            self.group_axis,
+            Axis(self.group[chosen], self.n_groups),
             Axis(category, len(levels) + 1),
         ], scores
 
     @cached_property
     def head_counts(self) -> Floats:
         """`[item, group]`: how many answered, whatever their weights."""
-        counts = np.zeros((self.exam.n_items, self.n_groups))
-        for block in self.blocks:
-            if self.exam.incomplete[block.items].any():
-                by_category = block.count(self.group.astype(np.intp), self.n_groups, None)
-                counts[block.items] = by_category.sum(-1)
-            else:
-                counts[block.items] = self.group_sizes
-        return counts
+        by_group = self.exam.answers_by_group
+        return np.stack([by_group[:, list(side)].sum(1) for side in self.sides], axis=1)
 
     # Missing responses.
 

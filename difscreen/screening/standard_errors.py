@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from difscreen.arrays import Floats, Integers, Mask, some_examinees
-from difscreen.matching.counting import Axis, count
+from difscreen.arrays import MISSING, Floats, Integers, Mask, some_examinees
+from difscreen.matching.counting import Axis, cell_index, count
 from difscreen.matching.matcher import Matcher
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.jackknife import jackknife_se, t_p, t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
-from difscreen.stats.replicates import Parts, without_each_cluster
+from difscreen.stats.replicates import Cells, Parts, linearised, without_each_cluster
 from difscreen.stats.standardization import mean_and_variance
 
 # More clusters are deleted in this many sets, which is plenty to estimate a variance from.
 MOST_CLUSTERS = 1_000
+# With as good as this many equal clusters in each group, the linearised jackknife is within 2%.
+_MANY_CLUSTERS = 80
 # A sample of this many examinees gives the SE of a sum to within about a percent.
 _MOST_EXAMINEES_FOR_VARIANCE = 100_000
 _SMALLEST_P = 1e-300  # a p of 0 has no normal deviate
@@ -215,23 +217,34 @@ class ClusterErrors(PlainErrors):
         unknown = [np.nan] * 4, np.full(len(levels), np.nan)
         if len(levels) < 2:
             return unknown
-        (strata, groups, categories), scores = sample.item_axes(
-            item, self._matcher.strata(self._anchor, item)
-        )
-        # Only the pairs of a set and a stratum that occur are counted, as the strata can be many.
-        pair = sets.codes * strata.size + strata.codes
-        pairs, part = _numbered(pair, sets.size * strata.size)
-        counts = count(Axis(part, len(pairs)), groups, categories, weights=sample.weights)
-        counts = counts[..., :-1]  # without the category of missing responses
-        answered = counts.any((1, 2))
-        set_of_part, stratum_of_part = np.divmod(pairs[answered], strata.size)
-        used_sets, set_of_part = _numbered(set_of_part, sets.size)
-        used_strata, stratum_of_part = _numbered(stratum_of_part, strata.size)
+        answered = np.flatnonzero(sample.responses(item) != MISSING)
+        used_sets, deleted_set = _numbered(sets.codes[answered], sets.size)
         if len(used_sets) < 2:
             return unknown
+        (strata, groups, categories), scores = sample.item_axes(
+            item, self._matcher.strata(self._anchor, item), answered
+        )
+        categories = categories._replace(size=len(levels))  # none of them is missing
+        weights = np.ones(len(answered)) if sample.weights is None else sample.weights[answered]
         values = np.array([0.0, 1.0]) if len(levels) == 2 else sample.exam.step * levels
-        parts = Parts(set_of_part, stratum_of_part, counts[answered])
-        *effects, step_deltas = without_each_cluster(parts, scores[used_strata], values)
+        by_set = count(Axis(deleted_set, len(used_sets)), groups, weights=weights)
+        if (by_set.sum(0) ** 2 >= _MANY_CLUSTERS * (by_set**2).sum(0)).all():
+            cells = Cells(deleted_set, cell_index(strata, groups, categories), weights)
+            # The rest of a group weighs more once a cluster is deleted, which a sum overlooks.
+            growth = 1 / (1 - (by_set / by_set.sum(0)).max(1))
+            *effects, step_deltas = (
+                (each.T * growth).T for each in linearised(cells, scores, values)
+            )
+        else:
+            # Only the pairs of a set and a stratum that occur are counted, as strata can be many.
+            pairs, part = _numbered(
+                deleted_set * strata.size + strata.codes, sets.size * strata.size
+            )
+            counts = count(Axis(part, len(pairs)), groups, categories, weights=weights)
+            set_of_part, stratum_of_part = np.divmod(pairs, strata.size)
+            used_strata, stratum_of_part = _numbered(stratum_of_part, strata.size)
+            parts = Parts(set_of_part, stratum_of_part, counts)
+            *effects, step_deltas = without_each_cluster(parts, scores[used_strata], values)
         step_errors = np.array([jackknife_se(deltas) for deltas in step_deltas.T])
         return [*(jackknife_se(effect) for effect in effects), len(used_sets) - 1], step_errors
 

@@ -38,6 +38,14 @@ class Parts(NamedTuple):
     counts: Floats  # [part, group, category]
 
 
+class Cells(NamedTuple):
+    """`[examinee]`, of those who answered one item. Clusters are numbered from 0, without gaps."""
+
+    cluster: Integers
+    cell: Integers  # in the flattened table [stratum, group, category]
+    weight: Floats
+
+
 class Replicates(NamedTuple):
     """`[cluster]`: each effect when that cluster is deleted; NaN where it has no finite value."""
 
@@ -50,9 +58,9 @@ class Replicates(NamedTuple):
 class _Deletions:
     """The item's table, and what is left of a stratum when each of its parts is deleted."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, whole: Floats) -> None:
         self.cluster, self.stratum = parts.cluster, parts.stratum
-        self.whole = _add_up(parts.counts, parts.stratum)  # [stratum, group, category]
+        self.whole = whole  # [stratum, group, category]
         self.left = _taken(self.whole, parts.stratum)  # [part, group, category]
         self.left -= parts.counts
         self.whole[self.whole < _ROUNDING_ERROR] = 0
@@ -75,9 +83,14 @@ class _Deletions:
         return np.where(nonzero_terms > 0, corrected(whole, left), 0.0)
 
 
-def without_each_cluster(parts: Parts, scores: Floats, values: Floats) -> Replicates:
-    """`scores[stratum]` are the matching scores, and `values[category]` the item's own."""
-    deletions = _Deletions(parts)
+def without_each_cluster(
+    parts: Parts, scores: Floats, values: Floats, whole: Floats | None = None
+) -> Replicates:
+    """`scores[stratum]` are the matching scores, and `values[category]` the item's own.
+
+    The `whole[stratum, group, category]` is needed if the parts do not add up to it.
+    """
+    deletions = _Deletions(parts, _add_up(parts.counts, parts.stratum) if whole is None else whole)
     odds, step_odds = map(finite_or_nan, _odds_ratios(deletions))
     weighted_difference, weight = deletions.sums(lambda counts: _difference_terms(counts, values)).T
     centred = scores - scores.mean()  # so that few digits cancel in a sum of squares
@@ -87,6 +100,31 @@ def without_each_cluster(parts: Parts, scores: Floats, values: Floats) -> Replic
         crossing = _crossing_smd(deletions, centred, values)
     delta, step_deltas = -DELTA_SCALE * np.log(odds), -DELTA_SCALE * np.log(step_odds[:, ::-1])
     return Replicates(delta, ratio(weighted_difference, weight), crossing, step_deltas)
+
+
+def linearised(cells: Cells, scores: Floats, values: Floats) -> Replicates:
+    """Return nearly what `without_each_cluster` does, for many small clusters.
+
+    Deleting a cluster is taken to do what deleting each of its examinees alone does, added up.
+    Examinees of one cell of the table are alike, so there are only as many deletions as cells.
+    """
+    shape = len(scores), 2, len(values)
+    totals = np.bincount(cells.cell, cells.weight, np.prod(shape))
+    occurring = np.flatnonzero(totals)
+    mean_weight = totals[occurring] / np.bincount(cells.cell)[occurring]
+    stratum, group, category = np.unravel_index(occurring, shape)
+    used_strata, stratum = np.unique(stratum, return_inverse=True)
+    deleted = np.zeros((len(occurring) + 1, *shape[1:]))  # the last part deletes nobody
+    deleted[np.arange(len(occurring)), group, category] = mean_weight
+    whole = totals.reshape(shape)[used_strata]
+    parts = Parts(np.arange(len(deleted)), np.append(stratum, 0), deleted)
+    effects = np.column_stack(without_each_cluster(parts, scores[used_strata], values, whole))
+
+    by_cell = np.zeros((effects.shape[1], len(totals)))
+    by_cell[:, occurring] = ((effects[:-1] - effects[-1]) / mean_weight[:, None]).T
+    sums = [np.bincount(cells.cluster, each.take(cells.cell) * cells.weight) for each in by_cell]
+    delta, difference, crossing, *steps = sums
+    return Replicates(delta, difference, crossing, np.transpose(steps))
 
 
 def _odds_ratios(deletions: _Deletions) -> tuple[Floats, Floats]:
