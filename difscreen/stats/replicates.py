@@ -109,7 +109,7 @@ def linearised(cells: Cells, scores: Floats, values: Floats) -> Replicates:
     Examinees of one cell of the table are alike, so there are only as many deletions as cells.
     """
     shape = len(scores), 2, len(values)
-    totals = np.bincount(cells.cell, cells.weight, np.prod(shape))
+    totals = np.bincount(cells.cell, cells.weight, np.prod(shape)).astype(float)
     occurring = np.flatnonzero(totals)
     mean_weight = totals[occurring] / np.bincount(cells.cell)[occurring]
     stratum, group, category = np.unravel_index(occurring, shape)
@@ -122,9 +122,8 @@ def linearised(cells: Cells, scores: Floats, values: Floats) -> Replicates:
 
     by_cell = np.zeros((effects.shape[1], len(totals)))
     by_cell[:, occurring] = ((effects[:-1] - effects[-1]) / mean_weight[:, None]).T
-    sums = [np.bincount(cells.cluster, each.take(cells.cell) * cells.weight) for each in by_cell]
-    delta, difference, crossing, *steps = sums
-    return Replicates(delta, difference, crossing, np.transpose(steps))
+    sums = _add_up((by_cell.take(cells.cell, axis=1) * cells.weight).T, cells.cluster)
+    return Replicates(sums[:, 0], sums[:, 1], sums[:, 2], sums[:, 3:])
 
 
 def _odds_ratios(deletions: _Deletions) -> tuple[Floats, Floats]:
