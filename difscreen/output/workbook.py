@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from openpyxl import Workbook, load_workbook
@@ -39,7 +39,8 @@ _DISK_ERRORS = (OSError, getattr(sys.modules.get("lxml.etree"), "SerialisationEr
 _LONGEST_TEXT = 32_767  # that Excel allows in a cell
 # Widths in characters: a column holds any number, and a long note does not fill the screen.
 _NARROWEST, _WIDEST = 9, 60
-_ROWS_FOR_WIDTHS = 10_000  # widths are set first, and a longer table is not held in memory
+# These set the widths, and get colours and formats. The rest of a table is not held in memory.
+_STYLED_ROWS = 10_000
 _TO_FILL = {"decision": 12, "comment": 50}  # the committee's columns, with their widths
 _SPARE_ROWS = 100  # in which it may decide on items without a flag
 _FILTER_BUTTON = 4  # which covers the end of a heading
@@ -139,7 +140,7 @@ def _with_only_own_sheets(earlier: DecisionFile, taken: Sequence[str]) -> Any:
 def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:
     """Write a table with filters, fixed headings and coloured classes."""
     sheet.freeze_panes = "B2"
-    first_rows = list(islice(rows, _ROWS_FOR_WIDTHS))
+    first_rows = list(islice(rows, _STYLED_ROWS))
     for position, name in enumerate(names):
         width = _column_width(name, (row[position] for row in first_rows))
         letter = get_column_letter(position + 1)
@@ -159,9 +160,7 @@ def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> No
     fills = {
         letter: PatternFill("solid", fgColor=colour) for letter, colour in _CLASS_FILLS.items()
     }
-    n_rows = 0
-    for row in chain(first_rows, rows):
-        n_rows += 1
+    for row in first_rows:
         cells = [_cell(sheet, value) for value in row]
         # Green would call an undecided item of class A fair.
         is_cleared = "cleared" in names and row[names.index("cleared")]
@@ -171,6 +170,10 @@ def _fill(sheet: Any, names: Sequence[str], rows: Iterator[Sequence[Any]]) -> No
             elif sheet.title == REVIEW and name in ("text", "finding", "status", "comment"):
                 cell.alignment = Alignment(wrap_text=True)
         sheet.append(cells)
+    n_rows = len(first_rows)
+    for row in rows:
+        sheet.append([_plain(sheet, value) for value in row])
+        n_rows += 1
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{n_rows + 1}"
 
 
@@ -195,6 +198,15 @@ def _cell(sheet: Any, value: Any) -> Any:
     if isinstance(value, float) and not value.is_integer():
         cell.number_format = "0.000"
     return cell
+
+
+def _plain(sheet: Any, value: Any) -> Any:
+    """Return what `_cell` writes, but as a bare value if that is safe, which is much quicker."""
+    if isinstance(value, str):
+        return value if value.isalnum() else _cell(sheet, value) if value else None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else _cell(sheet, value)
+    return value
 
 
 def _text_cell(sheet: Any, text: str) -> Any:
