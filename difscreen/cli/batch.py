@@ -64,7 +64,7 @@ class Batch:
     requested: Destinations  # as typed; under --output-dir they are only the ends of the names
     output_dir: str | None
     config: str | None  # the path of --config, which no output may replace
-    flagged_only: bool  # whether the printed table leaves out the other items
+    show: str | None  # the rows of the printed table
     quiet: bool
     fail_on: str | None
 
@@ -182,9 +182,7 @@ class Batch:
             on_error_stream = STANDARD_OUTPUT in self.requested.paths
             if files[0] != self.files[0]:  # A blank line parts it from the screening before.
                 show(lambda page: page.line(), on_error_stream)
-            fill_page = partial(
-                add_result, result=result, written=destinations, flagged_only=self.flagged_only
-            )
+            fill_page = partial(add_result, result=result, written=destinations, show=self.show)
             show(fill_page, on_error_stream, self._item_sheet(files))
         self._tell_warnings(result, files)
         return result

@@ -40,7 +40,7 @@ def _screen(
         requested=Destinations(**output_paths),
         output_dir=output_dir,
         config=config,
-        flagged_only=show == "flagged",
+        show=show,
         quiet=bool(quiet),
         fail_on=fail_on,
     )
@@ -65,7 +65,12 @@ _COMMAND_OPTIONS = [
         metavar="DIR",
         help="Folder for each input's outputs, named <stem>_PATH, and for summary.csv.",
     ),
-    choice("--show", ("all", "flagged"), "Rows of the table: all (default) or flagged.", "ROWS"),
+    choice(
+        "--show",
+        ("all", "flagged"),
+        "Rows of the table: all, or flagged. Default: all, but for an item bank.",
+        "ROWS",
+    ),
     Option("-q", "--quiet/--no-quiet", default=None, help="Print only warnings and errors."),
     choice(
         "--fail-on",

@@ -13,7 +13,7 @@ from difscreen.screening.result import Analysis
 _WIDTH_BESIDE_FILE_NAME = 56  # what the other columns of the batch's table need
 
 
-def add_result(page: Page, result: Analysis, written: Destinations, flagged_only: bool) -> None:
+def add_result(page: Page, result: Analysis, written: Destinations, show: str | None) -> None:
     """Add what was analysed, then the tables of each grouping and scale, then what came of it."""
     for position, (name, part) in enumerate(result.parts.items()):
         if position:
@@ -21,7 +21,7 @@ def add_result(page: Page, result: Analysis, written: Destinations, flagged_only
         add_summary(page, part, name)
         for grouping in part.groupings:
             for section in grouping.sections:
-                add_tables(page, grouping, section, result.options.alpha, flagged_only)
+                add_tables(page, grouping, section, result.options.alpha, show)
                 add_bundles(page, section, result.options.alpha)
         page.line()
         add_conclusion(page, part)

@@ -7,6 +7,7 @@ item and a column for each group. Many get only a summary.
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from rich.cells import cell_len
 
 from difscreen.errors import listed
@@ -32,23 +33,27 @@ _BAR_SIDE, _WIDE_BAR_SIDE = 5, 10
 _NARROWEST_ITEM, _GRID_ITEM, _WIDEST_ITEM = 12, 18, 40  # widths of the items' names
 _GROUP_WIDTHS = (24, 12, 9)  # of the grid's headings; the widest that fits is used
 _GROUP_WIDTH_IF_SPLIT = 12
+_MOST_ITEMS_LISTED = 300  # a longer test is a bank, whose table nobody reads
 _MOST_ITEMS_IN_NOTE = 4  # more are only counted
 
 
 def add_tables(
-    page: Page, grouping: GroupingResult, section: Section, alpha: float, flagged_only: bool
+    page: Page, grouping: GroupingResult, section: Section, alpha: float, show: str | None
 ) -> None:
-    """Add the section's title, tables and notes. With `flagged_only`, other items are left out."""
+    """Add the section's title, tables and notes. `show` is the value of --show."""
     comparisons = section.comparisons
-    flagged = [
-        any(comparison.columns["flagged"][item] for comparison in comparisons)
-        for item in range(len(section.items))
-    ]
-    shown = [item for item, is_flagged in enumerate(flagged) if is_flagged or not flagged_only]
+    is_shown = np.any([each.columns["flagged"] for each in comparisons], axis=0)
     page.line()
     page.paragraph(_title(grouping, section), "bold cyan")
-    if not shown:
+    if show is None and len(section.items) > _MOST_ITEMS_LISTED:
+        is_shown = np.any([each.firm for each in comparisons], axis=0)
+        page.paragraph("Of so many items, only those with a firm flag are listed; see --show.")
+    elif show != "flagged":
+        is_shown[:] = True
+    elif not is_shown.any():
         page.paragraph("No item is flagged.")
+    shown = np.flatnonzero(is_shown).tolist()
+    if not shown:
         return
 
     if len(comparisons) == 1:
