@@ -22,6 +22,7 @@ _BUNDLES_PER_CHART = 30
 _LINES_PER_CHART = 75  # of the chart of sittings
 # With many groups and more deltas than this, the heat map says the same in a tenth of the pages.
 _MOST_DELTAS_CHARTED = 600
+_MOST_ITEMS_CHARTED = 300  # a longer test is a bank, which gets one chart of all its items
 _FEW_ITEMS = 5  # followed over the sittings when no item stands out
 T = TypeVar("T")
 
@@ -43,6 +44,7 @@ class Overview(NamedTuple):
     grouping: GroupingResult
     section: Section
     deltas: list[Markup]
+    bank: list[Markup]  # in their place
     maps: list[Sequence[Comparison]]  # the columns of each heat map, which the template draws
     distributions: Markup
     test_curves: list[Markup]
@@ -53,12 +55,14 @@ class Overview(NamedTuple):
 
 def overview(grouping: GroupingResult, section: Section, svg: SvgMaker) -> Overview:
     """Draw all the charts that concern a section as a whole."""
-    comparisons = section.comparisons
+    comparisons, is_bank = section.comparisons, len(section.items) > _MOST_ITEMS_CHARTED
+    has_maps = len(comparisons) > 1 and not is_bank
     return Overview(
         grouping,
         section,
-        deltas=_delta_charts(section, svg),
-        maps=_even_parts(comparisons, _GROUPS_PER_MAP) if len(comparisons) > 1 else [],
+        deltas=[] if is_bank else _delta_charts(section, svg),
+        bank=[svg(overview_charts.bank(comparisons))] if is_bank else [],
+        maps=_even_parts(comparisons, _GROUPS_PER_MAP) if has_maps else [],
         distributions=svg(overview_charts.distributions(grouping, section.distribution)),
         test_curves=[
             svg(item_charts.whole_test_curves([comparison]))

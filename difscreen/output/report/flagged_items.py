@@ -18,6 +18,8 @@ from difscreen.screening.distractors import Distractors
 from difscreen.screening.result import Analysis, Comparison, Row
 
 _MOST_CHARTS = 3  # of one item; they fill a page, and the table has its other comparisons
+# A committee reads no more in a sitting. Further items get a line each, and no chart.
+_MOST_ITEMS_IN_FULL = 30
 
 
 class Flag(NamedTuple):
@@ -86,6 +88,10 @@ class FlaggedItem(NamedTuple):
         return self.flags[0].is_urgent
 
     @property
+    def in_full(self) -> bool:
+        return self.number <= _MOST_ITEMS_IN_FULL
+
+    @property
     def comments(self) -> list[str]:
         return [*dict.fromkeys(row["comment"] for row in self.rows if row.get("comment"))]
 
@@ -94,9 +100,11 @@ def flagged_items(result: Analysis, svg: SvgMaker, progress: Progress) -> list[F
     """Return the items with an open flag, the gravest first, and draw their charts."""
     items = [item for level, part in result.parts.items() for item in _of_level(part, level)]
     items.sort(key=lambda item: item.flags[0].rank)
-    for number, item in enumerate(items, 1):
-        progress("Drawing the flagged items", number / len(items))
-        for position, flag in enumerate(item.flags[:_MOST_CHARTS]):
+    in_full = items[:_MOST_ITEMS_IN_FULL]
+    charts_each = _MOST_CHARTS if len(items) <= _MOST_ITEMS_IN_FULL else 1
+    for number, item in enumerate(in_full, 1):
+        progress("Drawing the flagged items", number / len(in_full))
+        for position, flag in enumerate(item.flags[:charts_each]):
             if flag.is_urgent == item.is_urgent:
                 chart = item_charts.curves([flag.comparison], flag.position, in_one_column=True)
                 item.flags[position] = flag._replace(chart=svg(chart))

@@ -18,7 +18,8 @@ from difscreen.output.wording.figures import class_letter
 from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.output.wording.vocabulary import Vocabulary
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
-from difscreen.screening.result import GroupingResult, Row
+from difscreen.screening.flag_rules import FIRM, TENTATIVE
+from difscreen.screening.result import Comparison, GroupingResult, Row
 from difscreen.screening.score_distribution import Distribution
 
 
@@ -49,6 +50,28 @@ def reach_for(rows_by_group: Sequence[Sequence[Row]]) -> float:
     sizes = np.abs([row["mh_delta"] for rows in rows_by_group for row in rows])
     largest = sizes[np.isfinite(sizes)].max(initial=0)
     return float(np.clip(np.ceil(largest + _ROOM_FOR_INTERVAL), _LEAST_REACH, _MOST_REACH))
+
+
+def bank(comparisons: Sequence[Comparison]) -> Chart:
+    """How many items have each delta, stacked by their flags."""
+    delta, evidence = (
+        np.concatenate([each.columns[name] for each in comparisons])
+        for name in ("mh_delta", "evidence")
+    )
+    delta = delta.clip(-_MOST_REACH, _MOST_REACH)
+    looks = {"": (GREY, ""), TENTATIVE: ("#e0a93b", "//"), FIRM: ("#b3261e", "xx")}
+    figure = Chart(WIDTH, 3)
+    axes = figure.subplots()
+    edges = np.linspace(-_MOST_REACH, _MOST_REACH, 8 * _MOST_REACH + 1)
+    below = np.zeros(len(edges) - 1)
+    for flag, (colour, hatch) in reversed(looks.items()):
+        top = below + np.histogram(delta[evidence == flag], edges)[0]
+        name = f"{flag or 'no'} flag"
+        axes.stairs(top, edges, baseline=below, fill=True, fc=colour, hatch=hatch, label=name)
+        below = top
+    axes.set(xlabel="Delta", ylabel="Items")
+    axes.legend()
+    return figure
 
 
 def deltas(rows_by_group: Sequence[Sequence[Row]], reach: float, words: Vocabulary) -> Chart:

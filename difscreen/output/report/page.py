@@ -37,6 +37,8 @@ from difscreen.screening.result import Analysis, Row
 from difscreen.version import __version__
 
 _VISIBLE_DELTA = MODERATE_DELTA / 2  # the heat map shows a leaning from half way to class B
+_MOST_LEVELS_IN_FULL = 6  # of --by; more share one table, since each would take about five pages
+_MOST_ROWS_LISTED = 1_000  # of a longer table of all items, only the flagged rows are shown
 
 
 def report_html(result: Analysis, progress: Progress) -> bytes:
@@ -50,6 +52,7 @@ def report_html(result: Analysis, progress: Progress) -> bytes:
                 overview(each, section, svg) for each in part.groupings for section in each.sections
             ]
             for name, part in result.parts.items()
+            if len(result.parts) <= _MOST_LEVELS_IN_FULL
         }
     template = _environment().get_template("report.html")
     page = template.render(
@@ -103,6 +106,7 @@ def _environment() -> Environment:
         DRIFT=vocabulary.DRIFT,
         RATINGS=vocabulary.RATINGS,
         class_level=CLASS_LEVEL,
+        most_rows_listed=_MOST_ROWS_LISTED,
         no_value=math.nan,
         version=__version__,
     )
