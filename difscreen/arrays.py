@@ -44,7 +44,20 @@ def tally(codes: Integers) -> Integers:
         counts[code] = np.count_nonzero(codes == code)
         if counts.sum() == codes.size:
             return counts
-    return np.bincount(codes)
+    if highest >= _ROWS_PER_PIECE:
+        return np.bincount(codes)
+    return np.asarray(
+        sum(np.bincount(codes[at], minlength=highest + 1) for at in pieces(len(codes)))
+    )
+
+
+def looked_up(table: Array, codes: Integers) -> Array:
+    """Return `table[codes]`. Where both hold bytes, the codes need not be widened first."""
+    if codes.dtype == np.uint8 and table.itemsize == 1:
+        return np.frombuffer(
+            bytearray(codes.data).translate(table[:256].tobytes().ljust(256)), table.dtype
+        )
+    return table.take(codes)
 
 
 def pieces(rows: int) -> list[slice]:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from difscreen.data.formats.frame import cell_text
-from difscreen.data.in_memory import as_frame, is_pandas
+from difscreen.data.formats.arrow import cell_text
+from difscreen.data.formats.frame import as_frame, is_pandas
 from difscreen.data.names import fold, matching_names, tidy
 from difscreen.declaration import declarations
 from difscreen.errors import DataError, UsageError

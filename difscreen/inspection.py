@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from difscreen.column_keywords import COLUMN_KEYWORDS, with_columns
+from difscreen.data.column import Column
 from difscreen.data.detection.sheet import (
     ColumnGuess,
     Proposals,
@@ -17,6 +18,7 @@ from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
 from difscreen.data.pipeline import detect_columns
+from difscreen.data.scoring.recoding import recoded
 from difscreen.data.source import Source
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
@@ -122,21 +124,22 @@ def run(
 
     notes = LayoutNotes()
     with watched() as opened:
-        arranged, files, journal, roster = read_and_arrange(inputs, options, progress, False, notes)
+        table, files, journal, roster = read_and_arrange(inputs, options, progress, False, notes)
     check_outputs(outputs, opened)
-    if notes.problem:
-        proposals = not_judged(arranged.table, options, notes.problem)
-    else:
-        found = detect_columns(arranged, files, options, journal).found
-        proposals = propose(found, arranged.table, files.item_info, options)
-
     # Of a roster or a long file, the table has only the columns that options name.
-    elsewhere = list(roster.table.columns) if roster else []
+    not_in_long: list[Column] = []
     if options.long and notes.as_read:
         in_long = set(map(fold, options.long))
-        elsewhere += [
-            column for column in notes.as_read.columns if fold(column.name) not in in_long
-        ]
+        not_in_long = [each for each in notes.as_read.columns if fold(each.name) not in in_long]
+    if notes.problem:
+        proposals = not_judged(table, options, notes.problem)
+    else:
+        found = detect_columns(
+            recoded(table, files, options, journal), files, options, journal
+        ).found
+        as_read = [*not_in_long, *(each for each in table.listed().columns if not each.fault)]
+        proposals = propose(found, as_read, files.item_info, options)
+    elsewhere = [*(roster.columns if roster else ()), *not_in_long]
     groups = dict.fromkeys([*likely_groups(elsewhere, options), *proposals.groups])
     proposals = replace(proposals, groups=list(groups))
     journal.warnings.extend(write_files({path: _sheet_file(proposals, path) for path in outputs}))

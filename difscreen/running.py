@@ -102,7 +102,7 @@ def as_first_given(options: Options, data: Any) -> Options:
 def _census(levels: Mapping[str, Loaded], options: Options) -> Census:
     census = Census(options)
     for loaded in levels.values():
-        census.count_table(loaded.arranged.table)
+        census.count_table(loaded.table)
     return census
 
 
@@ -110,7 +110,7 @@ def _wordings(levels: Mapping[str, Loaded]) -> list[str]:
     """Return the wording of each item, from --item-info or else from the export."""
     texts: dict[str, str] = {}
     for loaded in levels.values():
-        texts |= {item_key(each.name): each.wording for each in loaded.arranged.table.columns}
+        texts |= {item_key(each.name): each.wording for each in loaded.table.columns}
         info = loaded.files.item_info.rows if loaded.files.item_info else ()
         texts |= {item_key(row.name): row.cells["text"] for row in info if "text" in row.cells}
     return list(texts.values())
@@ -146,7 +146,7 @@ def _scored(
     files = loaded.files._replace(
         is_dropped=lambda item, wording: decisions.about(item, wording).drops(level)
     )
-    return score(loaded.arranged, files, options, loaded.journal, for_everyone)
+    return score(loaded.table, files, options, loaded.journal, for_everyone)
 
 
 def _screened(

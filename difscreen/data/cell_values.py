@@ -40,8 +40,7 @@ _DATE = re.compile(
     r"|\b\d{4}(\. |年|년 )\d\d?(\. |月|월 )\d"  # 2026. 3. 1 or 2026年3月1日
 )
 _MINUS_SIGN = "\u2212"
-# The zero byte pads the cells of a numpy array to one width.
-_BYTES_OF_PLAIN_NUMBERS = b"\x000123456789.-"
+_PLAIN_NUMBERS = re.compile(r"[0-9.-]*")
 
 # Items share their few texts, so a small cache answers nearly every call.
 _CACHED_NUMBERS = 4096
@@ -100,13 +99,11 @@ def measurements(column: Column, option: str, missing: MissingCodes | None = Non
     A blank is NaN, and so is a missing code that is a word. A code that is a number stays a number.
     """
     # A million different weights, all plainly written, are parsed by numpy in one step.
-    cells = column.cells()
-    other_bytes = cells.tobytes().translate(None, delete=_BYTES_OF_PLAIN_NUMBERS)
-    if not other_bytes:
+    texts = [text or "nan" for text in column.texts]
+    if _PLAIN_NUMBERS.fullmatch("".join(column.texts)):
         with suppress(ValueError):
-            return np.where(cells == b"", b"nan", cells).astype(np.float64)
+            return np.array(texts, np.float64)[column.codes()]
 
-    column = column.compacted()
     missing_codes = missing or MissingCodes()
     ungrouped = {text: _without_thousands(text) for text in column.values}
     numbers = {text: number(ungrouped[text]) for text in column.values}

@@ -1,46 +1,34 @@
 """One column of the input, as text that has not been given a meaning yet.
 
-A column is stored as a categorical variable is: a list of `texts`, and for each row a code, which
-is a position in that list. A million responses to an item have only a few texts, so each text is
-interpreted once and the result is looked up for the rows.
+Every column is stored as a categorical variable is, whatever its format and size: its own `texts`,
+and for each row a code, which is a position among them. A million responses to an item have only a
+few texts, so each text is interpreted once and the result is looked up for the rows.
 
     cells      B  A  B  (blank)  B
-    texts      ["", "A", "B"]
-    codes()    [2, 1, 2, 0, 2]
-
-That saves nothing where nearly every row differs. The readers therefore decide from the first rows
-how much to keep of each column (see `formats/storage.py`), which gives four kinds:
-
-    kind                           example                    `readable`   `skipped`
-    few values                     an item, a group           True         False
-    many, and an option names it   weights, answer strings    True         False
-    many, and it may identify      an ID, a time stamp        True         True
-    many, and of no use            an essay                   False        True
-
-A column of many values may hold a text for every row, as `ByteTexts`. Call `compacted` before going
-through its texts one by one.
+    texts      ["B", "A", ""]
+    codes()    [0, 1, 0, 2, 0]
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from difscreen.arrays import Array, Integers, Mask, tally
-from difscreen.data.byte_cells import ByteTexts, as_text, cells_of_texts, number_cells
+from difscreen.arrays import Array, Integers, Mask, looked_up, tally
 from difscreen.errors import quoted
 
 UNKNOWN_TURN = -1
-FIRST_NON_ASCII = 128
 DATE, TIME_OF_DAY = "a date", "a time of day"  # the `aside` of numbers that a file types as such
 
-# Far more texts than an item has, and still few enough to go through one by one in Python.
-_FEW_TEXTS = 10_000
-# With fewer texts than this, the codes fit in two bytes and are worth a narrower copy.
-_TWO_BYTE_CODES = 1 << 16
+# So many values in so many rows are far more than an item has categories or answers. A count over
+# all rows would not do, since a few imputed ratings in a large exam are thousands of values.
+_MANY_VALUES, _ROWS_DRAWN = 250, 600
+# Marks such as 4.75 or "3 / 5" can be many in those rows, but cannot be very many in all.
+_MARK = re.compile(r"(-?\d{1,2}([.,]\d{1,2})?( / [\d.,]+)?)?")
 
 
 class PerQuestion(str):
@@ -67,91 +55,38 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class SparseCodes:
-    """The `codes` of a column in which nearly every row has the code 0, as in an item bank."""
-
-    n_rows: int
-    rows: Integers  # the others
-    codes: Integers  # theirs
-
-    def __call__(self) -> Integers:
-        return self.spread(self.codes, 0)
-
-    def spread(self, values: Array, elsewhere: float) -> Array:
-        """`[row]`: a value for each of the `rows`, and one for all the others."""
-        column = np.full(self.n_rows, elsewhere, values.dtype)
-        column[self.rows] = values
-        return column
-
-    def tally(self) -> Integers:
-        """`[code]`: its number of rows."""
-        counts = np.bincount(self.codes, minlength=1)
-        counts[0] += self.n_rows - len(self.rows)
-        return counts
-
-
-@dataclass(frozen=True, eq=False)
 class Column:
     """A column's cells, and what the file says about it. Row r holds `texts[codes()[r]]`.
 
     Columns are compared and hashed by identity, so they can be the keys of a dict.
-
-    The cells:
-        name: The header, which may be empty.
-        texts: What the cells can hold, as written and not trimmed. A text may occur in no row, and
-            two texts may be equal; `values` has each one that occurs, once.
-        codes: Returns `[row]`, each cell's position in `texts`. It is a function so that a column
-            that nobody uses costs no work. Each call may do that work again.
-        place: Says where a row stands in the input, such as "line 12", for messages.
-        value_labels: The label of each stored value, as SPSS and Stata have them: {"1": "male"}.
-        skipped: The column has too many different values to be an item, and no option names it.
-            If it is still `readable`, its cells serve only to tell rows apart or to order them.
-        fault: Why the cells cannot be trusted. It becomes an error only if the column is used.
-
-    What the layout adds:
-        role: Whether the column is an item.
-        aside: Why it is no item, in the words of the summary.
-        per_question: It is one of the columns that an export repeats beside each question's score.
-        may_be_item: It was set aside for its name or place alone, so its scores may overrule that.
-        heading, short_name: The two names of an export's question: the file's own, if no other
-            column has it, and one such as Q1. One of them is its `name`; options take both.
-        position: Where it stood in an export, whose columns the layout puts in another order.
-        wording: The text of the question.
-        identity: The platform's own ID of the question.
-        worth: The points possible.
-        turns: Returns `[row]`, when each examinee met this item. Among an examinee's items a lower
-            number came earlier, and `UNKNOWN_TURN` says nothing. It is None where the order of the
-            columns is the order of the test. It serves to find the items that were not reached.
     """
 
-    name: str
+    name: str  # which may be empty
+    # As written, and not trimmed. A text may occur in no row; `values` has those that occur.
     texts: Sequence[str]
-    codes: Callable[[], Integers]
-    place: Callable[[int], str]
-    value_labels: Mapping[str, str] = field(default_factory=dict)
-    skipped: bool = False
-    fault: str = ""
+    codes: Callable[[], Integers]  # [row]; a function, so that an unused column costs no work
+    place: Callable[[int], str]  # where a row stands in the input, such as "line 12"
+    value_labels: Mapping[str, str] = field(default_factory=dict)  # as in SPSS: {"1": "male"}
+    fault: str = ""  # why the cells cannot be trusted, which is an error only if they are used
+
+    # The layout adds the rest.
     role: Role = Role.UNKNOWN
-    aside: str = ""
-    per_question: bool = False
-    may_be_item: bool = False
+    aside: str = ""  # why it is no item, in the words of the summary
+    may_be_item: bool = False  # it was set aside by name or place, so its scores may overrule that
+    # The two names of an export's question: the file's own, if no other column has it, and one
+    # such as Q1. One of them is its `name`, and options take both.
     heading: str = ""
     short_name: str = ""
-    position: int = 0
+    position: int = 0  # where it stood in an export, whose columns the layout reorders
     wording: str = ""
-    identity: str = ""
-    worth: float | None = None
+    identity: str = ""  # the platform's own ID of the question
+    worth: float | None = None  # the points possible
+    # [row]: when each examinee met this item. A lower number came earlier, and `UNKNOWN_TURN` says
+    # nothing. It is None where the order of the columns is the order of the test.
     turns: Callable[[], Integers] | None = None
 
     @property
-    def readable(self) -> bool:
-        """Whether the cells were kept. If not, `texts` and `codes()` are empty."""
-        # Only `unread_column` gives a tuple. Asking for the length would make lazy texts load.
-        return not isinstance(self.texts, tuple)
-
-    @property
     def is_layout_item(self) -> bool:
-        """Whether the layout shows it to be an item."""
         return self.role not in (Role.UNKNOWN, Role.ASIDE)
 
     @property
@@ -160,70 +95,67 @@ class Column:
         return self.role in (Role.MARKS, Role.KEYED)
 
     @property
+    def per_question(self) -> bool:
+        """Whether it is one of the columns that an export repeats beside each question's score."""
+        return isinstance(self.aside, PerQuestion)
+
+    @property
     def aliases(self) -> list[str]:
         """What options may call it besides its `name`."""
         return [name for name in (self.heading, self.short_name) if name and name != self.name]
 
     @property
-    def has_few_texts(self) -> bool:
-        """Whether it is cheap to look at every text, as `values` and `convert` do."""
-        return not self.skipped and len(self.texts) <= _FEW_TEXTS
-
-    @property
-    def has_few_values(self) -> bool:
-        """Whether few texts occur, although it may share its `texts` with a column of many."""
-        if self.has_few_texts:
-            return True
-        has_a_text_per_row = isinstance(self.texts, ByteTexts)
-        return not (self.skipped or has_a_text_per_row) and len(self.frequencies) <= _FEW_TEXTS
-
-    @property
-    def frequencies(self) -> dict[int, int]:
-        """The number of rows with each code, for the codes that occur."""
+    def counts(self) -> Integers:
+        """`[code]`: its number of rows. Codes past the last that occurs are left out."""
         # Cached by hand, because columns are counted in threads and Python 3.11's cached_property
         # has a single lock for all instances.
-        frequencies = vars(self).get("_frequencies")
-        if frequencies is None:
-            codes = self.codes
-            counts = codes.tally() if isinstance(codes, SparseCodes) else tally(codes())
-            frequencies = {code: int(counts[code]) for code in np.flatnonzero(counts).tolist()}
-            vars(self)["_frequencies"] = frequencies
-        return frequencies
+        if "_counts" not in vars(self):
+            vars(self)["_counts"] = tally(self.codes())
+        return np.asarray(vars(self)["_counts"])
+
+    @cached_property
+    def has_many_values(self) -> bool:
+        """Whether it is too varied for an item, as IDs, times and essays are."""
+        if len(self.texts) <= _MANY_VALUES or np.count_nonzero(self.counts) <= _MANY_VALUES:
+            return False
+        # This is the number of values that so many rows, drawn at random, are expected to show.
+        not_drawn = max(1 - _ROWS_DRAWN / self.counts.sum(), 0)
+        values_of_size = tally(self.counts)
+        if values_of_size @ (1 - not_drawn ** np.arange(len(values_of_size))) <= _MANY_VALUES:
+            return False
+        some = [self.texts[code] for code in np.flatnonzero(self.counts)[:_ROWS_DRAWN].tolist()]
+        return 2 * sum(_MARK.fullmatch(text) is not None for text in some) <= len(some)
 
     @cached_property
     def values(self) -> Counter[str]:
-        """The number of rows with each trimmed text, for the texts that occur."""
+        """The number of rows with each trimmed text that occurs, in the order of the texts."""
         values: Counter[str] = Counter()
-        for code, count in self.frequencies.items():
-            values[self.texts[code].strip()] += count
+        codes, texts = self.occurring()
+        for text, count in sorted(zip(texts, self.counts[codes].tolist(), strict=True)):
+            values[text] += count
         return values
 
-    def at(self, rows: Sequence[int] | Integers) -> list[str]:
-        """The trimmed texts of a few rows; blank if the column was not read."""
-        if not self.readable:
-            return [""] * len(rows)
-        return [self.texts[code].strip() for code in self.codes()[list(rows)].tolist()]
+    def occurring(self) -> tuple[Integers, list[str]]:
+        """The codes that some row has, and their trimmed texts."""
+        codes = np.flatnonzero(self.counts)
+        return codes, self._trimmed(codes)
 
-    def cells(self) -> Array:
-        """`[row]`: each cell's text as UTF-8 bytes, not trimmed."""
-        texts = self.texts
-        if not isinstance(texts, ByteTexts):
-            return cells_of_texts(texts).take(self.codes())
-        has_a_text_per_row = self.codes == texts.in_order
-        return texts.cells if has_a_text_per_row else texts.cells.take(self.codes())
+    def at(self, rows: Sequence[int] | Integers) -> list[str]:
+        """The trimmed texts of these rows."""
+        return self._trimmed(self.codes()[np.asarray(rows, np.intp)])
 
     def convert(self, meaning: Callable[[str], float], dtype: type[np.generic]) -> Array:
         """`[row]`: the `meaning` of each cell's trimmed text. It is called once for each code."""
         meaning_of_code: Array = np.zeros(len(self.texts), dtype)
-        for code in self.frequencies:
-            meaning_of_code[code] = meaning(self.texts[code].strip())
-        if isinstance(self.codes, SparseCodes):
-            return self.codes.spread(meaning_of_code[self.codes.codes], meaning_of_code[0])
-        codes = self.codes()
-        if codes.dtype == np.uint8 and meaning_of_code.itemsize == 1:  # `take` would widen them
-            table = meaning_of_code.tobytes()[:256].ljust(256)
-            return np.frombuffer(bytearray(codes.tobytes()).translate(table), dtype)
-        return meaning_of_code.take(codes)
+        codes, texts = self.occurring()
+        meaning_of_code[codes] = list(map(meaning, texts))
+        return looked_up(meaning_of_code, self.codes())
+
+    def numbered(self, key: Callable[[str], str]) -> Integers:
+        """`[row]`: a number from 0 for each `key` of a trimmed text, and -1 where that is empty."""
+        key_of = {text: key(text) for text in self.occurring()[1]}
+        number_of = {each: at for at, each in enumerate(sorted({"", *key_of.values()}), -1)}
+        return self.convert(lambda text: number_of[key_of[text]], np.int64)
 
     def where(self, condition: Callable[[str], bool]) -> Mask:
         """`[row]`: whether each cell's trimmed text meets a condition."""
@@ -232,7 +164,7 @@ class Column:
     def first(self, condition: Callable[[str], bool]) -> tuple[str, str]:
         """The place and the trimmed text of the first cell that meets a condition. One must."""
         row = int(self.where(condition).argmax())
-        return self.place(row), self.texts[self.codes()[row]].strip()
+        return self.place(row), self.at([row])[0]
 
     def holds(self, condition: Callable[[str], bool]) -> str:
         """Begin a message about the `first` such cell: "Column 'Q1' has 'x' on line 12"."""
@@ -240,45 +172,36 @@ class Column:
         return f"Column {quoted(self.name)} has {quoted(text) if text else 'a blank'} on {place}"
 
     def take(self, rows: Integers) -> "Column":
-        """A column of these rows, in this order. They are picked anew at each call of `codes`."""
-        if not self.readable:
-            return self
-        taken = replace(
-            self, codes=lambda: self.codes()[rows], place=lambda row: self.place(int(rows[row]))
+        """A column of these rows, in this order."""
+        turns = self.turns
+        return replace(
+            self,
+            codes=cache(lambda: self.codes()[rows]),
+            place=lambda row: self.place(int(rows[row])),
+            turns=(lambda: turns()[rows]) if turns else None,
         )
-        if (turns := self.turns) is not None:
-            taken = replace(taken, turns=lambda: turns()[rows])
-        return taken
 
-    def beside_a_score(self, field_name: str) -> "Column":
-        """A copy that is set aside as one of a question's other columns, such as "the answer"."""
-        return replace(self, role=Role.ASIDE, aside=PerQuestion.of(field_name), per_question=True)
+    def set_aside(self, reason: str) -> "Column":
+        """A copy that is no item."""
+        return replace(self, role=Role.ASIDE, aside=reason)
 
     def in_turn(self, turn: int) -> "Column":
         """A copy whose `turns` say that every examinee met the item at this point of the test."""
         return replace(self, turns=lambda: np.full(len(self.codes()), turn))
 
-    def compacted(self) -> "Column":
-        """The same cells with each text stored once, if the reader kept a text for every row."""
-        if not isinstance(self.texts, ByteTexts):
-            return self
-        codes, distinct = number_cells(self.cells())
-        is_ascii = distinct.view(np.uint8).max(initial=0) < FIRST_NON_ASCII
-        if is_ascii:
-            texts = distinct.astype("U").tolist()
-        else:
-            texts = [self.texts.decode(as_text(cell)) for cell in distinct.tolist()]
-        if len(texts) < _TWO_BYTE_CODES:
-            codes = codes.astype(code_type(len(texts)))
-        return replace(self, texts=texts, codes=lambda: codes)
-
     def respelt(self, spelling: Callable[[str], str]) -> "Column":
         """A copy in which each cell holds the `spelling` of its trimmed text."""
-        compact = self.compacted()
-        texts = [""] * len(compact.texts)
-        for code in compact.frequencies:
-            texts[code] = spelling(compact.texts[code].strip())
-        return replace(compact, texts=texts)
+        code_of: dict[str, int] = {}
+        codes = self.convert(
+            lambda text: code_of.setdefault(spelling(text), len(code_of)),
+            code_type(len(self.texts)).type,
+        )
+        return replace(self, texts=list(code_of), codes=lambda: codes)
+
+    def _trimmed(self, codes: Integers) -> list[str]:
+        # A reader spells many texts only on demand, and all at once is then far quicker.
+        texts = list(self.texts) if 10 * len(codes) > len(self.texts) else self.texts
+        return [texts[code].strip() for code in codes.tolist()]
 
 
 def code_type(texts: int) -> np.dtype[np.unsignedinteger]:
@@ -286,22 +209,22 @@ def code_type(texts: int) -> np.dtype[np.unsignedinteger]:
     return np.min_scalar_type(max(texts - 1, 0))
 
 
+def row_place(row: int) -> str:
+    """Say where a row stands in an input that has no lines, counting from 1."""
+    return f"row {row + 1}"
+
+
 def coded_column(
-    name: str, texts: Sequence[str], codes: Integers, place: Callable[[int], str]
+    name: str, texts: Sequence[str], codes: Integers, place: Callable[[int], str] = row_place
 ) -> Column:
     """A column whose codes are at hand. They are stored in the narrowest type."""
     narrow_codes = codes.astype(code_type(len(texts)), copy=False)
     return Column(name, texts, lambda: narrow_codes, place)
 
 
-def byte_column(name: str, texts: ByteTexts, place: Callable[[int], str]) -> Column:
-    """A column with a text for every row, so that its codes are 0, 1, 2 and so on."""
-    return Column(name, texts, texts.in_order, place)
-
-
-def unread_column(name: str, place: Callable[[int], str], fault: str = "") -> Column:
-    """A column whose cells were not kept. It stays in the table so that the summary can name it."""
-    return Column(name, (), lambda: np.zeros(0, np.uint8), place, skipped=True, fault=fault)
+def faulty_column(name: str, rows: int, fault: str) -> Column:
+    """A blank column in the place of one that cannot be used, so that the summary can name it."""
+    return Column(name, [""], lambda: np.zeros(rows, np.uint8), row_place, fault=fault)
 
 
 def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Column]]) -> Column:
@@ -310,22 +233,19 @@ def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Colum
     Each part is a pair: the rows of the result that it fills, and a column with a cell for each of
     them. Rows that no part fills are blank.
     """
-    code_of_text = {"": 0}
-    codes = np.zeros(rows, np.uint8)
+    code_of = {"": 0}
+    codes = np.zeros(rows, code_type(1 + sum(len(source.texts) for _, source in parts)))
     for target_rows, source in parts:
-        source = source.compacted()
-        new_code = np.zeros(len(source.texts), np.int64)
-        for code in source.frequencies:
-            new_code[code] = code_of_text.setdefault(source.texts[code], len(code_of_text))
-        codes = codes.astype(code_type(len(code_of_text)), copy=False)
-        codes[target_rows] = new_code.astype(codes.dtype)[source.codes()]
+        codes[target_rows] = source.convert(
+            lambda text: code_of.setdefault(text, len(code_of)), codes.dtype.type
+        )
+    codes = codes.astype(code_type(len(code_of)), copy=False)
 
     def place(row: int) -> str:
         for target_rows, source in parts:
-            source_rows = np.flatnonzero(target_rows == row)
-            if source_rows.size:
-                return source.place(int(source_rows[0]))
-        return f"row {row + 1}"
+            for source_row in np.flatnonzero(target_rows == row).tolist():
+                return source.place(source_row)
+        return row_place(row)
 
     def turns() -> Integers:
         merged = np.full(rows, UNKNOWN_TURN)
@@ -333,11 +253,5 @@ def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Colum
             merged[target_rows] = source.turns() if source.turns else UNKNOWN_TURN
         return merged
 
-    has_turns = any(source.turns for _, source in parts)
-    return replace(
-        like,
-        texts=list(code_of_text),
-        codes=lambda: codes,
-        place=place,
-        turns=turns if has_turns else None,
-    )
+    merged = replace(like, texts=list(code_of), codes=lambda: codes, place=place)
+    return replace(merged, turns=turns if any(source.turns for _, source in parts) else None)

@@ -162,7 +162,7 @@ def _covered_and_ends(
 
 def _holds_varied_numbers(column: Column) -> bool:
     """Whether a column that an export has set aside holds numbers that vary, and nothing else."""
-    if column.per_question or not column.has_few_values:
+    if column.per_question or column.has_many_values:
         return False
     texts = [text for text in column.values if text]
     return len(texts) > 1 and all(map(is_number, texts))

@@ -64,8 +64,7 @@ def read_labels(
     Spellings with the same `label_key` are merged. A blank is no label, and neither is a missing
     code such as NA, unless the user has `named` it. Merges and missing codes add to `notices`.
     """
-    column = column.compacted()
-    if len(column.frequencies) > _SPELLINGS_PER_LABEL * limit:
+    if np.count_nonzero(column.counts) > _SPELLINGS_PER_LABEL * limit:
         raise too_many_labels(column.name, option, limit)
     spellings_of = _spellings_by_key(column)
     if len(spellings_of) > limit:
@@ -135,9 +134,9 @@ def _label_of(text: str, column: Column) -> str:
 def _spellings_by_key(column: Column) -> dict[str, _Spellings]:
     """The ways in which each label is written, by its `label_key`. Blanks are left out."""
     spellings_of: dict[str, _Spellings] = {}
-    for code, count in column.frequencies.items():
+    for code in np.flatnonzero(column.counts).tolist():
         text = _label_of(column.texts[code], column)
-        spellings_of.setdefault(label_key(text), Counter())[text] += count
+        spellings_of.setdefault(label_key(text), Counter())[text] += int(column.counts[code])
     spellings_of.pop("", None)
     return spellings_of
 

@@ -15,6 +15,7 @@ MOST_CELLS = 1_000_000_000  # a gigabyte, at a byte for each response
 # --counts makes a row for each examinee. Within these, a file of a few lines needs under 2 GB.
 MOST_COUNTED = 5_000_000
 MOST_COUNTED_CELLS = 125_000_000
+MOST_TEXT_BYTES = 4 * MOST_CELLS  # a cell such as "1.0," takes four
 MOST_SHEET_CELLS = 30_000_000  # fewer, since each cell of a sheet becomes a Python object
 MOST_SHEET_BYTES = 1_500_000_000  # of a workbook's XML, unpacked
 MOST_SIDE_BYTES = 50_000_000  # of a key or other file about the items, which is read whole

@@ -4,42 +4,32 @@ This runs the stages `formats` and `layouts`, and opens the key, the roster and 
 """
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from difscreen.advice import Blank, Fix, advise, flag, prefixed
+from difscreen.advice import Blank, Fix, advise, prefixed
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column_lists import crossed_names
-from difscreen.data.detection.given import item_info, key_file
+from difscreen.data.detection.given import item_info
 from difscreen.data.detection.given.item_info import InfoFile
-from difscreen.data.detection.given.key_file import Key
-from difscreen.data.detection.given.roles import role_requests
-from difscreen.data.detection.given.statements import SideFiles
+from difscreen.data.detection.given.roles import requests_for, role_requests
 from difscreen.data.file_stems import distinct_stems
-from difscreen.data.formats.frame import frame_table
-from difscreen.data.formats.opening import (
-    STANDARD_INPUT,
-    about_side_file,
-    idle_options,
-    read_side_file,
-    read_table,
-)
-from difscreen.data.in_memory import as_frame
-from difscreen.data.layouts.arranging import (
-    Arranged,
-    Roster,
-    arrange,
-    id_names,
-    one_row_each,
-    requests_for,
-)
+from difscreen.data.formats.frame import as_frame, frame_table
+from difscreen.data.formats.opening import STANDARD_INPUT, idle_options, read_table
+from difscreen.data.formats.side_files import errors_about, read_side_file
+from difscreen.data.formats.text import CODE_PAGE
+from difscreen.data.layouts.arranging import arrange, one_row_each
 from difscreen.data.layouts.id_scope import with_crossed_id
+from difscreen.data.layouts.instructions import Instructions, id_names
 from difscreen.data.levels import split_by
-from difscreen.data.names import fold
+from difscreen.data.names import check_names, find_name, fold
+from difscreen.data.scoring import key_file
+from difscreen.data.scoring.key_file import Key
+from difscreen.data.scoring.recoding import recoded
+from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Input, Journal, Source
-from difscreen.data.table import Request, SideFile, Table
+from difscreen.data.table import Request, SideFile, Sought, Table
 from difscreen.errors import (
     DataError,
     DifscreenError,
@@ -52,17 +42,15 @@ from difscreen.options import FormatOptions, Options
 from difscreen.progress import Progress, silent
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-# A rule of --recode such as 1..=1 or ..0=0, which can make a few scores of any number of values.
-_OPEN_RANGE = re.compile(r"\.\.\s*=|[:,]\s*\.\.")
 
 
 class Loaded(NamedTuple):
     """A table with a row per examinee, and all else that was read."""
 
-    arranged: Arranged
+    table: Table
     files: SideFiles
     journal: Journal
-    roster: Roster | None
+    roster: Table | None = None
 
 
 @dataclass
@@ -108,14 +96,13 @@ def load(
 
     Return what concerns the whole input, and each level of --by. Without that, one has no name.
     """
-    if options.by and options.long and not options.roster:  # a person may be in several levels
-        options = replace(options, long=(f"{options.long[0]}+{options.by}", *options.long[1:]))
-    arranged, files, journal, _ = whole = read_and_arrange(inputs, options, progress, hashed)
-    levels = {"": whole}
+    table, files, journal, _ = read_and_arrange(inputs, options, progress, hashed)
+    table = recoded(table, files, options, journal)
+    levels = {"": Loaded(table, files, journal)}
     if options.by:
         levels = {
-            label: Loaded(rows, files, Journal(journal.inputs, changes=[*journal.changes]), None)
-            for label, rows in split_by(arranged, files, options, journal).items()
+            label: Loaded(rows, files, Journal(journal.inputs, changes=[*journal.changes]))
+            for label, rows in split_by(table.listed(), options.by, journal).items()
         }
     return journal.as_source(), levels
 
@@ -135,54 +122,52 @@ def read_and_arrange(
     journal = Journal()
     paths = [data for data in inputs.values() if isinstance(data, str)]
     key = _key_of_option(options, paths, journal)
-    info_file = info = None
+    info_file = info = weights = None
     if options.item_info:
         headings = item_info.INFO_HEADINGS
         info_file = read_side_file(options.item_info, "--item-info", headings, options.encoding)
         info = item_info.read_info_file(info_file)
-    roles = role_requests(options)
-    requests = _requests(options, roles, key, info)
+    told = Instructions(options, role_requests(options), journal)
+    requests = _requests(options, key, info)
 
     tables = {}
     for sitting, data in inputs.items():
-        name = _input_name(data)
+        name = data if isinstance(data, str) else "data frame"
+        name = "standard input" if name == STANDARD_INPUT else name
         try:
             table, sha256 = _read(data, options, requests, progress, hashed)
             if key is None and not options.pool:
                 key = _key_in_workbook(data, table, options)
-            key_lengths = key.lengths if key else ()
-            item_lists = _item_lists(options, info, table)
+            told = told._replace(
+                item_lists=_item_lists(options, info, table), key_lengths=key.lengths if key else ()
+            )
             if layout_notes:
                 layout_notes.as_read = table
             try:
-                table = one_row_each(
-                    table, options, roles, item_lists, key_lengths, journal.changes
-                )
+                tables[sitting] = table = one_row_each(table, told)
             except DataError as error:
                 if layout_notes is None or options.pool:
                     raise
                 layout_notes.problem = error
                 journal.inputs.append(Input(name, sha256, table.read_as))
-                return Loaded(Arranged(table, [], None, []), SideFiles(), journal, None)
+                return Loaded(table, SideFiles(), journal)
         except DataError as error:
             # Among several inputs, an error must say which one it is about.
             if options.pool and not isinstance(error, UnreadableFileError):
                 error.args = (prefixed(f"{name}: ", error),)
             raise
-        tables[sitting] = table
         journal.inputs.append(Input(name, sha256, table.read_as))
 
     progress("Checking the responses", None)
-    roster = _roster(options, roles, journal)
-    arranged = arrange(tables, options, roles, roster, MissingCodes(options.na), journal)
-    del tables, table  # Arranging may have copied them, and scoring needs the memory.
-
+    roster = _roster(options, journal)
+    table = arrange(tables, told._replace(roster=roster), MissingCodes(options.na))
+    table = replace(table, form=options.form or table.form)
     if info_file:
         journal.side_files["item_info"] = info_file.sha256
-    weights = None
     if options.item_weights:
-        weights = _side_file(options.item_weights, "item_weights", ("item",), options, journal)
-    return Loaded(arranged, SideFiles(key, info, weights), journal, roster)
+        weights = read_side_file(options.item_weights, "--item-weights", ["item"], options.encoding)
+        journal.side_files["item_weights"] = weights.sha256
+    return Loaded(table, SideFiles(key, info, weights), journal, roster)
 
 
 def _as_path_or_frame(data: Any) -> Any:
@@ -191,13 +176,6 @@ def _as_path_or_frame(data: Any) -> Any:
     if not (isinstance(data, str) or is_frame):
         raise UsageError(f"Give a path, a data frame or a matrix, not {type(data).__name__}.")
     return data
-
-
-def _input_name(data: Any) -> str:
-    """What messages and the record call a path or a data frame."""
-    if not isinstance(data, str):
-        return "data frame"
-    return "standard input" if data == STANDARD_INPUT else data
 
 
 def _item_lists(options: Options, info: InfoFile | None, table: Table) -> list[str]:
@@ -210,68 +188,45 @@ def _item_lists(options: Options, info: InfoFile | None, table: Table) -> list[s
     return lists
 
 
-def _requests(
-    options: Options, roles: list[Request], key: Key | None, info: InfoFile | None
-) -> list[Request]:
-    """The columns that a reader must keep in full, however many different values they have."""
+def _requests(options: Options, key: Key | None, info: InfoFile | None) -> list[Request]:
+    """The columns that the user has named, by which the header of the responses is found."""
     # With a roster, any role may be in that file instead.
-    requests = _optional(roles) if options.roster else list(roles)
-    if options.long:
-        person, *item_and_score = options.long
-        # A+B is either the name of one column or two columns that together tell the person.
-        parts = crossed_names(person)
-        requests.append(Request(person, "--long", varied=True, optional=bool(parts)))
-        for position, name in enumerate(parts):
-            requests.append(Request(name, "--long", varied=position == 0, optional=True))
-        item, marks = item_and_score
-        requests += [Request(item, "--long"), *requests_for(marks, "--long", varied=False)]
-    if options.attempt:
-        requests.append(Request("attempt", "--attempt", optional=True))
+    requests = [
+        role._replace(optional=role.optional or bool(options.roster))
+        for role in role_requests(options)
+    ]
+    for name in options.long:
+        requests += requests_for(name, "--long")
     if options.responses:
-        requests.append(Request(options.responses, "--responses", varied=True))
+        requests.append(Request(options.responses, "--responses"))
     if options.id:
-        requests += requests_for(id_names(options).in_responses, "--id", varied=True)
-    keyed = {entry.item for entry in key.entries if entry.item} if key else set()
-    recoded = {recode.partition(":")[0] for recode in options.recode}
-    for row in info.rows if info else ():
-        if row.recode:
-            recoded.update(row.spellings)
-    for recode in filter(_OPEN_RANGE.search, options.recode):
-        column_list = recode.partition("=")[0].rpartition(":")[0]
-        requests.append(Request(column_list, "", optional=True, is_list=True))
-    return requests + [Request(name, "", optional=True) for name in sorted(keyed | recoded)]
-
-
-def _optional(requests: list[Request]) -> list[Request]:
-    return [replace(request, optional=True) for request in requests]
+        requests += requests_for(id_names(options)[0], "--id")
+    hints = ["attempt"] if options.attempt else []
+    hints += [entry.item for entry in (key.entries if key else ()) if entry.item]
+    hints += [recode.partition(":")[0] for recode in options.recode]
+    hints += [name for row in (info.rows if info else ()) if row.recode for name in row.spellings]
+    return requests + [Request(name, "", optional=True) for name in hints]
 
 
 def _read(
-    data: Any, options: FormatOptions, requests: list[Request], progress: Progress, hashed: bool
+    data: Any, options: Options, requests: list[Request], progress: Progress, hashed: bool
 ) -> tuple[Table, str | None]:
     """The table of a path or a data frame, and the file's SHA-256 if that is asked for."""
+    required = [request.name for request in requests if not request.optional]
+    optional = [request.name for request in requests if request.optional]
+    sought = Sought(required, optional, label=next(iter(options.group), "group"))
     if isinstance(data, str):
-        table, sha256 = read_table(data, options, requests, progress, hashed)
+        table, sha256 = read_table(data, options, sought, progress, hashed)
     else:
         notices = idle_options(options, (), "data frames")
-        table, sha256 = replace(frame_table(data, requests), notices=notices), None
+        table, sha256 = replace(frame_table(data, sought), notices=notices), None
+    for request in requests:
+        if not (request.optional or table.has(request.name)):
+            check_names(table.names)  # A duplicate may be the name that is lacking.
+            find_name(request.name, table.names, request.option)
     if not table.rows:
         raise DataError("The data have column names but no examinees.")
     return table, sha256
-
-
-def _side_file(
-    path: str,
-    option: str,
-    headings: tuple[str, ...],
-    options: FormatOptions,
-    journal: Journal,
-    sheet: str | None = None,
-) -> SideFile:
-    """Read the small file of an option, such as `item_info`, and record its SHA-256."""
-    file = read_side_file(path, flag(option), headings, options.encoding, sheet)
-    journal.side_files[option] = file.sha256
-    return file
 
 
 def _key_of_option(options: Options, input_paths: list[str], journal: Journal) -> Key | None:
@@ -297,13 +252,15 @@ def _open_key(text: str, options: Options, input_paths: list[str], journal: Jour
             path, sheet = workbook, named_sheet
         elif key_file.is_answer_string(text):
             return SideFile("--key", [[text]], ["the command line"], "")
-        elif len(input_paths) == 1 and _is_workbook(input_paths[0]) and not has_suffix:
+        elif (
+            len(input_paths) == 1
+            and input_paths[0].lower().endswith(_WORKBOOK_SUFFIXES)
+            and not has_suffix
+        ):
             path, sheet = input_paths[0], text
-    return _side_file(path, "key", key_file.HEADINGS, options, journal, sheet)
-
-
-def _is_workbook(path: str) -> bool:
-    return path.lower().endswith(_WORKBOOK_SUFFIXES)
+    file = read_side_file(path, "--key", key_file.HEADINGS, options.encoding, sheet)
+    journal.side_files["key"] = file.sha256
+    return file
 
 
 def _key_in_workbook(path: Any, table: Table, options: Options) -> Key | None:
@@ -323,32 +280,27 @@ def _key_in_workbook(path: Any, table: Table, options: Options) -> Key | None:
     return replace(key, origin=f"sheet {sheets[0]}", asked_for=False)
 
 
-def _roster(options: Options, roles: list[Request], journal: Journal) -> Roster | None:
-    """Read the file of --roster, if there is one, and find its column of IDs."""
+def _roster(options: Options, journal: Journal) -> Table | None:
+    """Read the file of --roster, if there is one. It must have the column of IDs."""
     if not options.roster:
         return None
-    ids = id_names(options)
-    requests = _optional([*requests_for(ids.in_roster, "--id", varied=True), *roles])
-    try:
-        table, sha256 = read_table(options.roster, FormatOptions(), requests, hashed=True)
-        # The reader falls back on cp1252 if a file is not Unicode. --encoding describes the exam,
-        # but is then a better guess for the roster too.
-        if table.read_as.encoding == "cp1252" and options.encoding:
-            as_the_exam = FormatOptions(encoding=options.encoding)
-            table, _ = read_table(options.roster, as_the_exam, requests)
-    except DataError as error:
-        raise about_side_file(error, "--roster") from error
+    name_in_responses, name = id_names(options)
+    sought = Sought(
+        optional=[name, *crossed_names(name), *(each.name for each in role_requests(options))]
+    )
+    with errors_about("--roster"):
+        table, sha256 = read_table(options.roster, FormatOptions(), sought, hashed=True)
+        # --encoding describes the exam; it is also the best guess for a roster that is not Unicode.
+        if table.read_as.encoding == CODE_PAGE and options.encoding:
+            table, _ = read_table(options.roster, FormatOptions(encoding=options.encoding), sought)
     journal.side_files["roster"] = str(sha256)
     journal.warnings.extend(prefixed("--roster: ", warning) for warning in table.warnings)
-    if all(map(table.has, crossed_names(ids.in_roster))):
-        table = with_crossed_id(table, ids.in_roster)
-    if not table.has(ids.in_roster):
-        known_names = listed(filter(None, table.names))
-        raise DataError(
-            advise(
-                f"The roster has no column {quoted(ids.in_roster)} (it has {known_names})",
-                "name its IDs with ",
-                Fix(id=Blank(f"{ids.in_responses}=ROSTER_COL")),
-            )
+    if all(map(table.has, crossed_names(name))):
+        table = with_crossed_id(table, name)
+    if not table.has(name):
+        cause = (
+            f"The roster has no column {quoted(name)} (it has {listed(filter(None, table.names))})"
         )
-    return Roster(table, table.find(ids.in_roster, "--id"))
+        fix = Fix(id=Blank(f"{name_in_responses}=ROSTER_COL"))
+        raise DataError(advise(cause, "name its IDs with ", fix))
+    return table

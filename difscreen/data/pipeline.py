@@ -1,7 +1,7 @@
 """The steps from a table with a row per examinee to `Responses`, in order.
 
-1. Expand --counts, apply --recode, and read the groups and forms.
-2. Detect what each column is. `inspect` takes these two steps too, and shows the result.
+1. Expand --counts, and read the groups and forms.
+2. Fit the key, and detect what each column is. `inspect` shows the result of these two steps.
 3. Score each scale's items into a matrix.
 4. Read all else that is known of the examinees.
    Among the columns that are left, look for clusters.
@@ -23,13 +23,19 @@ from difscreen.data.checks import applied, repeated_ids, run_checks
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Column
 from difscreen.data.detection import Detection, detect
+from difscreen.data.detection.cells import Cells
+from difscreen.data.detection.choice import choose_items
 from difscreen.data.detection.clusters import find_cluster
-from difscreen.data.detection.given.statements import SideFiles, recoded
-from difscreen.data.layouts.arranging import Arranged
+from difscreen.data.detection.given.item_info import ItemInfo, read_item_info
+from difscreen.data.detection.given.roles import role_columns
+from difscreen.data.detection.given.scale_members import scale_members
+from difscreen.data.detection.given.statements import Statements
 from difscreen.data.layouts.id_scope import label_numbers
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.everyone import score_everyone
+from difscreen.data.scoring.key_marking import Marked, mark_items
+from difscreen.data.scoring.key_placement import PlacedKey, place_key
 from difscreen.data.scoring.missing_policies import apply_to_scales
 from difscreen.data.scoring.own_total import lost_in_rounding
 from difscreen.data.scoring.scale_scores import (
@@ -38,7 +44,9 @@ from difscreen.data.scoring.scale_scores import (
     unreached_responses,
     with_items,
 )
+from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Journal
+from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 from difscreen.examinees import Labels
 from difscreen.machine import map_in_threads
@@ -53,48 +61,62 @@ class Scored(NamedTuple):
 class Detected(NamedTuple):
     """The rows that have a group and a form, and what their columns are."""
 
-    arranged: Arranged
+    table: Table
     groupings: list[Labels]
     forms: Labels | None
     found: Detection
+    key: PlacedKey
+    marked: dict[Column, Marked]  # the items that the key has scored
 
 
-def detect_columns(
-    arranged: Arranged, files: SideFiles, options: Options, journal: Journal
-) -> Detected:
+def detect_columns(table: Table, files: SideFiles, options: Options, journal: Journal) -> Detected:
     """Take the first two steps. `options` need not name a group."""
-    options = replace(options, form=options.form or arranged.table.form)
-    arranged = examinee_columns.one_row_per_count(arranged, options.counts)
-    arranged = recoded(arranged, files, options, journal)
-    arranged, groupings, forms = examinee_columns.read_groups_and_forms(arranged, options, journal)
+    table = examinee_columns.one_row_per_count(table.listed(), options.counts)
+    table, groupings, forms = examinee_columns.read_groups_and_forms(table, options, journal)
     # Later steps would count the columns' values one at a time.
-    countable = [column for column in arranged.table.columns if column.has_few_texts]
-    map_in_threads(lambda column: column.frequencies, countable, arranged.table.rows)
-    found = detect(arranged, files, groupings, forms, options, journal)
-    return Detected(arranged, groupings, forms, found)
+    map_in_threads(lambda column: column.counts, table.columns, table.rows)
+    key = place_key(table, files, forms, options, journal.warnings)
+    stated, cells = _statements(table, key, files, options), Cells(table.rows, options)
+    choice = choose_items(stated, options, cells)
+    marked = mark_items(choice.items, key, cells.missing, journal)
+    keyed = {item: marks.column for item, marks in marked.items()}
+    found = detect(stated, choice, keyed, cells, groupings, forms, options, journal)
+    return Detected(table, groupings, forms, found, key, marked)
+
+
+def _statements(table: Table, key: PlacedKey, files: SideFiles, options: Options) -> Statements:
+    """Look up the names in --item-info and --scale. The key may have given the items new ones."""
+    info, columns = ItemInfo(), key.table.columns
+    if files.item_info:
+        known = {column.name: column for column in (*columns, *table.columns)}
+        info = read_item_info(files.item_info, list(known.values()))
+    if is_dropped := files.is_dropped:
+        wordings = {each.name: info.texts.get(each.name, each.wording) for each in columns}
+        info = replace(
+            info, dropped=[name for name in wordings if is_dropped(name, wordings[name])]
+        )
+    scales = scale_members(options.scale, columns, info.scales)
+    return Statements(key.table, key.right_answers, info, scales, role_columns(table, options))
 
 
 def score(
-    arranged: Arranged, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
+    all_rows: Table, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
 ) -> Scored:
     """Return the responses to each scale, which is scored and checked as if it were the whole file.
 
     `for_everyone` also asks for what --scores needs.
     """
-    options = replace(options, form=options.form or arranged.table.form)
-    all_rows = arranged.with_unlisted or arranged
-    arranged, groupings, forms, found = detect_columns(arranged, files, options, journal)
+    table, groupings, forms, found, key, marked = detect_columns(all_rows, files, options, journal)
     if error := found.unscored.error if found.unscored else found.fault:
         raise error
-    rows = arranged.table.rows + sum(journal.dropped.values())
-    scales = score_scales(found, options, journal)
+    rows = table.rows + sum(journal.dropped.values())
+    scales = score_scales(found, marked, options, journal)
 
-    without_items = examinee_columns.read_examinees(arranged, groupings, forms, options, journal)
+    without_items = examinee_columns.read_examinees(table, groupings, forms, options, journal)
     if sittings := without_items.examinees.sitting:
         _check_common_items([scale.scores.matrix for scale in scales], sittings)
 
     examinees = replace(without_items.examinees, lost_in_rounding=lost_in_rounding(found, scales))
-    key = found.stated.key
     ends = unreached_responses(scales, key, without_items.examinees.form, options, journal)
     cluster = _unnamed_cluster(found, groupings, scales, options)
     detected = applied.announce(found, scales, cluster, journal)
@@ -124,7 +146,7 @@ def score(
     source = replace(
         journal.as_source(),
         rows=rows,
-        key=key.origin if found.marked else None,
+        key=key.origin if marked else None,
         left_out=[each for each in found.left_out if not cluster or each.column != cluster.name],
         detected=detected,
         cluster=cluster.name if cluster else options.cluster_column,

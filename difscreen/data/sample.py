@@ -19,7 +19,7 @@ def sampled_rows(rows: int) -> Integers:
 
 def determines(answers: Column, scores: Column, missing: MissingCodes) -> bool:
     """Whether each answer always has the same score, and several scores occur."""
-    if not (answers.readable and scores.readable):
+    if answers.has_many_values or scores.has_many_values:
         return False
     rows = sampled_rows(len(answers.codes()))
     score_of: dict[str, str] = {}

@@ -1,17 +1,20 @@
 """The form that every kind of input takes before its cells mean anything.
 
-The readers in `formats` are given `Request`s and return a `Table`, which `layouts` rearranges and
-`scoring` interprets. `column.py` says how a column holds its cells.
+The readers in `formats` return a `Table`, which `layouts` rearranges and `scoring` interprets.
+`column.py` says how a column holds its cells.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from difscreen.arrays import Integers, Mask
 from difscreen.data.column import Column
-from difscreen.data.names import find_name, matching_names
+from difscreen.data.names import find_name, fold, matching_names
 from difscreen.errors import DataError
+from difscreen.examinees import Labels
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,14 @@ class ReadAs:
     layout: str | None = None  # the platform whose export it is
 
 
+class KeyRow(NamedTuple):
+    """A row of the data that holds the right answers, and is no examinee."""
+
+    cells: dict[str, str]  # by the name of the column, without blanks and the word "key" itself
+    place: str  # such as "line 2"
+    sitting: str | None = None
+
+
 @dataclass(frozen=True)
 class Table:
     """Columns of equal length, with what the user should be told about how they were read."""
@@ -34,12 +45,15 @@ class Table:
     warnings: list[str] = field(default_factory=list)  # what may have been read wrongly
     read_as: ReadAs = field(default_factory=ReadAs)
     notices: list[str] = field(default_factory=list)  # what was merged or left out
-    form: str | None = None  # the name of the column of test forms, where the layout has one
+    form: str | None = None  # the name of the column of test forms, by --form or by the layout
     other_sheets: list[str] = field(default_factory=list)  # of a workbook; one may hold the key
     # What else a roster or a long file says of each examinee. Only clusters are sought there.
     spare_columns: list[Column] = field(default_factory=list)
     # What `rows_in_input` returns. It is None while the rows are as they were read, to save memory.
     traced_rows: Integers | None = None
+    sitting: Labels | None = None  # of each row, if several were pooled
+    key_rows: Sequence[KeyRow] = ()  # They have been taken out of the table.
+    is_listed: Mask | None = None  # [row]: in the roster. Only --scores has a use for the others.
 
     @property
     def rows_in_input(self) -> Integers:
@@ -79,17 +93,28 @@ class Table:
         """Whether any column has this name, whatever its case and spaces."""
         return bool(matching_names(name, self.names))
 
+    def replaced(self, new: Mapping[Column, Column]) -> "Table":
+        """The table with new columns in the places of some old ones."""
+        return replace(self, columns=[new.get(column, column) for column in self.columns])
+
     def take(self, rows: Mask) -> "Table":
         """A table of the rows where the mask is true."""
         return self if rows.all() else self.at(np.flatnonzero(rows))
+
+    def listed(self) -> "Table":
+        """The table without those whom a roster does not list."""
+        return self if self.is_listed is None else self.take(self.is_listed)
 
     def at(self, rows: Integers) -> "Table":
         """A table of the rows with these numbers, in this order. A row may come several times."""
         columns = [column.take(rows) for column in self.columns]
         spare = [column.take(rows) for column in self.spare_columns]
-        return replace(
-            self, columns=columns, spare_columns=spare, rows=len(rows), traced_rows=self.trace(rows)
+        sitting = self.sitting.take(rows) if self.sitting else None
+        listed = None if self.is_listed is None else self.is_listed[rows]
+        taken = replace(
+            self, columns=columns, spare_columns=spare, sitting=sitting, is_listed=listed
         )
+        return replace(taken, rows=len(rows), traced_rows=self.trace(rows))
 
 
 @dataclass(frozen=True)
@@ -103,18 +128,22 @@ class SideFile:
     has_sheets: bool = False  # its format has sheets, as a workbook does
 
 
-@dataclass(frozen=True)
-class Request:
-    """A column that an option names.
-
-    A reader keeps all its cells, finds the header by its name, and refuses the file early if the
-    column is absent or has far too many values.
-    """
+class Request(NamedTuple):
+    """A column that an option names."""
 
     name: str
     option: str  # such as "--group", for messages
-    most_values: int | None = None  # the limit on its different values
-    varied: bool = False  # nearly every row may differ, so a text is kept for each row
     optional: bool = False  # it may be in another file, or go by another name
-    # `name` is a list, as --items takes it. Its columns are kept if they hold numbers.
-    is_list: bool = False
+
+
+class Sought(NamedTuple):
+    """The names by which a reader tells the header from titles, and the right sheet from others."""
+
+    required: Sequence[str] = ()
+    optional: Sequence[str] = ()
+    about_people: bool = True  # or else about items, as a key is
+    label: str = "group"  # what to call the column of labels, if the file has no names
+
+    @property
+    def folded(self) -> set[str]:
+        return {fold(name) for name in (*self.required, *self.optional)}

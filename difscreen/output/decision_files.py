@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from difscreen.data.formats.opening import read_side_sheets
+from difscreen.data.formats.side_files import read_side_sheets
 from difscreen.data.names import fold
 from difscreen.data.table import SideFile
 from difscreen.errors import DataError, listed

@@ -8,10 +8,10 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Floats, Mask
 from difscreen.data.column import Column, Role, coded_column
-from difscreen.data.detection.given.statements import SideFiles
-from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.pipeline import score
 from difscreen.data.responses import Responses
+from difscreen.data.scoring.recoding import recoded
+from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import UsageError
@@ -99,7 +99,7 @@ def simulate_responses(
     chunks = list(draw_examinees(design, draw_items(design, rng), rng))
 
     def column(name: str, texts: Sequence[str], parts: Iterable[Any]) -> Column:
-        return coded_column(name, texts, np.concatenate(list(parts)), lambda row: f"row {row + 1}")
+        return coded_column(name, texts, np.concatenate(list(parts)))
 
     columns = [
         column(name, [group.label for group in groups], (chunk.groups[at] for chunk in chunks))
@@ -118,8 +118,14 @@ def simulate_responses(
         columns.append(
             replace(column(name, texts, (chunk.scores[item] for chunk in chunks)), role=role)
         )
-    arranged = Arranged(Table(columns, design.examinees), [], None, [])
-    return score(arranged, SideFiles(), options, Journal(), for_everyone=False).scales
+    table = Table(columns, design.examinees, form=options.form)
+    return score(
+        recoded(table, SideFiles(), options, Journal()),
+        SideFiles(),
+        options,
+        Journal(),
+        for_everyone=False,
+    ).scales
 
 
 def _compared_sizes(design: Design, options: Options) -> tuple[int, int]:

@@ -100,7 +100,6 @@ def test_value_labels_name_groups_and_declared_missing_values_are_missing(suffix
     [
         ("rdata", b"RDX3\n", "r"),
         ("python_calamine", b"PK\x03\x04", "excel"),
-        ("pyarrow.parquet", b"PAR1\x15", "parquet"),
         ("pyreadstat", b"$FL2", "spss"),
     ],
 )

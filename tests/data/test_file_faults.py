@@ -17,7 +17,6 @@ from openpyxl.styles import PatternFill
 
 from difscreen import UsageError
 from difscreen.data import limits
-from difscreen.data.formats import opening
 from helpers import assert_same, assert_same_deltas, cli, make_exam, refusal, saved, screen, table
 
 EXAM = make_exam()
@@ -238,8 +237,7 @@ def test_too_many_columns_are_refused_before_the_cells_are_read(monkeypatch):
 
 @pytest.mark.parametrize("line", [b"R,1,0\n", b"\n"])
 def test_a_small_gzip_cannot_pass_the_limits(line, monkeypatch):
-    for module in (limits, opening):
-        monkeypatch.setattr(module, "MOST_ROWS", 100_000)
+    monkeypatch.setattr(limits, "MOST_ROWS", 100_000)
     Path("exam.gz").write_bytes(gzip.compress(b"group,q1,q2\nF,0,1\n" + line * 1_000_000))
     assert "limit of 100,000 rows" in refusal("exam.gz")
 

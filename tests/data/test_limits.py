@@ -33,9 +33,7 @@ def rewritten(change):
     "rows",
     [
         ROW.format(1_000_000, CELL.format(1_000)),
-        ROW.format(1, CELL.format(9_000))
-        + ROW.format(900_000, "")
-        + ROW.format(1, CELL.format(300)),
+        ROW.format(9, CELL.format(9_000)) + ROW.format(90_000, CELL.format(3)),
     ],
 )
 def test_repeated_cells_of_an_ods_count(rows, monkeypatch):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from difscreen import DataError, UsageError
-from difscreen.data.formats.delimited import assembly, blocks
+from difscreen.data.formats import delimited, text
 from helpers import (
     assert_same,
     assert_same_deltas,
@@ -23,8 +23,8 @@ LONG = EXAM.reset_index(names="who").melt(["who", "group"], var_name="item", val
 
 @pytest.mark.parametrize("order", ["who", "item"])
 def test_a_long_file_whose_ids_grow_longer_and_vary_in_spaces(order, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 500)
-    monkeypatch.setattr(assembly, "_SLAB_BYTES", 9_000)
+    monkeypatch.setattr(text, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(delimited, "_BYTES_PER_COLUMN", 1)
     long = LONG.sort_values(order, kind="stable")
     who = long.who.map(lambda number: "p" * (number // 12) + str(number))
     path = saved(long.assign(who=who.mask(long["item"] == "q3", who + " ")))

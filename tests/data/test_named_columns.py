@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from difscreen import DataError
 from difscreen.advice import fixes_of
-from difscreen.data.column import unread_column
+from difscreen.data.column import faulty_column
 from difscreen.data.column_lists import as_lists, select_columns
 from helpers import assert_same_deltas, item_names, make_exam, refusal, saved, screen, table
 
@@ -126,7 +126,7 @@ def test_advised_lists_choose_their_columns_whatever_the_names(data):
     ]
     chosen = sorted(data.draw(st.sets(st.sampled_from(range(len(names))), min_size=1)))
     lists = as_lists([names[position] for position in chosen], names)
-    columns = [unread_column(name, str) for name in names]
+    columns = [faulty_column(name, 0, "") for name in names]
     for values in (lists, [",".join(lists)]):
         assert select_columns(values, columns, "").columns == [columns[at] for at in chosen]
 

@@ -216,7 +216,7 @@ def test_no_column_of_a_key_is_ignored_in_silence(exam):
 
 
 @pytest.mark.parametrize("option", ["key", "item_info"])
-@pytest.mark.parametrize("content", [b"\x1f\0", b"\x1f\n", b'""', b",\n,"])
+@pytest.mark.parametrize("content", [b" \0\n\0" * 9, b"\x1f\n", b'""', b",\n,"])
 def test_a_file_about_the_items_that_holds_only_blanks(option, content):
     assert "empty" in refusal(make_exam(), **{option: saved(content, "side.csv")})
 

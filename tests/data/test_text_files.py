@@ -7,7 +7,7 @@ import pytest
 
 import difscreen
 from difscreen import DataError
-from difscreen.data.formats.delimited import blocks
+from difscreen.data.formats import delimited, text
 from helpers import assert_same, item_names, make_exam, process, saved, table
 
 EXAM = make_exam(items=8).replace({"group": {"F": "Süd"}})
@@ -59,9 +59,10 @@ ORDINARY = {
 
 
 @pytest.mark.parametrize("name", ORDINARY)
-@pytest.mark.parametrize("block_bytes", [blocks.BLOCK_BYTES, 301])
+@pytest.mark.parametrize("block_bytes", [text.BLOCK_BYTES, 301])
 def test_an_ordinary_file_equals_a_clean_one(name, block_bytes, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(delimited, "_BYTES_PER_COLUMN", 1)
     assert_same(*(table(data).drop(columns="group_by") for data in (saved(ORDINARY[name]), EXAM)))
 
 

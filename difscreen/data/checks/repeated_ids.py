@@ -9,24 +9,20 @@ import numpy as np
 
 from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers
-from difscreen.data.byte_cells import ByteTexts, fingerprints
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.checks.scored_scale import ScoredScale
 from difscreen.data.column import Column
-from difscreen.data.detection.clusters import has_repeats
 from difscreen.data.layouts import id_scope
-from difscreen.data.layouts.arranging import id_names
-from difscreen.data.layouts.identities import person_numbers
+from difscreen.data.layouts.attempts import repeated_rows
+from difscreen.data.layouts.instructions import id_names
 from difscreen.data.name_hints import named_as_person
 from difscreen.errors import counted
 
 # With more rows than this for each ID on average, the column names a class or a school.
 _MOST_ATTEMPTS = 6
-# These two bound the time that a large file costs. Past the second, IDs must be spelled alike.
-_MOST_COLUMNS_TRIED = 3
-_MOST_SPELLINGS_COMPARED = 50_000
-# A blank that stands for many people is among the commonest IDs, so only those are read as text.
-_COMMONEST_READ = 20
+# These two bound the time that a large file costs. Past the second, some ID must repeat exactly.
+_MOST_COLUMNS_TRIED, _MOST_SPELLINGS_COMPARED = 3, 50_000
+_BLANKS = MissingCodes()
 # Where different people share IDs, a larger share of repeated rows suggests a site that no column
 # names, and not retakes.
 _MOST_RETAKES = 1 / 3
@@ -40,16 +36,16 @@ def check(scale: ScoredScale) -> Iterator[str]:
     if options.id:
         columns = [table.find(id_names(options)[0], "--id")]
     else:
-        columns = [
-            column for column in table.columns if column.readable and named_as_person(column.name)
-        ]
+        columns = [column for column in table.columns if named_as_person(column.name)]
     for column in columns[:_MOST_COLUMNS_TRIED]:
-        ids = _id_numbers(column)
-        if (
-            column.name != options.cluster
-            and has_repeats(ids)
-            and (message := _message(scale, column, _owners(scale, column, ids)))
-        ):
+        if column.name == options.cluster:
+            continue
+        if len(column.texts) > _MOST_SPELLINGS_COMPARED and column.counts.max() < 2:
+            continue
+        owners = column.numbered(lambda text: "" if text in _BLANKS else id_scope.folded_id(text))
+        if table.sitting:
+            owners = np.where(owners < 0, -1, id_scope.paired(owners, table.sitting.codes))
+        if repeated_rows(owners).size and (message := _message(scale, column, owners)):
             yield message
             return
 
@@ -85,24 +81,3 @@ def _message(scale: ScoredScale, column: Column, owners: Integers) -> str | None
     return advise(
         cause, "if only one attempt is to count, add ", Fix(id=name, attempt="first"), " (or last)"
     )
-
-
-def _id_numbers(column: Column) -> Integers:
-    """A number for each row, which is the same for rows with the same ID."""
-    if len(column.texts) <= _MOST_SPELLINGS_COMPARED:
-        return person_numbers(column)
-    if isinstance(column.texts, ByteTexts):
-        return fingerprints(column.cells())
-    return column.codes()
-
-
-def _owners(scale: ScoredScale, column: Column, ids: Integers) -> Integers:
-    """`[row]`: a number from 0 for each ID in each sitting, or -1 where the ID is blank."""
-    _, first_rows, owners, row_counts = np.unique(
-        ids, return_index=True, return_inverse=True, return_counts=True
-    )
-    commonest = np.argsort(-row_counts)[:_COMMONEST_READ]
-    is_blank = [text in MissingCodes() for text in column.at(first_rows[commonest])]
-    has_no_id = np.isin(owners, commonest[is_blank])
-    sitting = scale.responses.examinees.sitting
-    return np.where(has_no_id, -1, id_scope.paired(owners, sitting.codes) if sitting else owners)

@@ -51,7 +51,7 @@ class ScoredScale:
         for column in () if self.forms else self.table.columns:
             if (
                 named_as_form(column.name)
-                and not column.skipped
+                and not (column.fault or column.has_many_values)
                 and len(column.values) <= _MOST_FORMS
             ):
                 return read_labels(column, "--form", _MOST_FORMS, (), [])

@@ -1,6 +1,6 @@
 """What each column of a table is. `inspect` shows that, and a screening applies it.
 
-`detect` asks three sources in turn, and opens no file:
+It asks three sources in turn, and opens no file:
 
 1. The user's word: the options, the key and the item sheet (`given`). It always wins.
 2. The names and the cells of each column (`choice`, `by_name`).
@@ -10,7 +10,7 @@ A screening applies the scales and the directions unless the guess is unsure. It
 about missing codes or the scores of words, but refuses the file with the options that would.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from difscreen.advice import Fix, advise
@@ -19,15 +19,13 @@ from difscreen.data.column_lists import as_lists
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection import unusable_items
 from difscreen.data.detection.cells import Cells, Ratings
-from difscreen.data.detection.choice import choose_items
+from difscreen.data.detection.choice import ItemChoice, choose_items
 from difscreen.data.detection.given.item_info import unknown_names
-from difscreen.data.detection.given.key_marking import Marked, mark_items
 from difscreen.data.detection.given.scale_members import by_scale, fewest_items
-from difscreen.data.detection.given.statements import SideFiles, Statements, read_statements
+from difscreen.data.detection.given.statements import Statements
 from difscreen.data.detection.item_values import check_values
 from difscreen.data.detection.structure import Structure, find_structure
 from difscreen.data.detection.unscored import Unscored, find_unscored
-from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.source import Journal, LeftOut
 from difscreen.errors import DataError, joined, listed
 from difscreen.examinees import Labels
@@ -41,7 +39,7 @@ class Detection:
     stated: Statements
     items: list[Column]
     reasons: dict[Column, str]  # why each other column is no item, unless an option gives it a role
-    marked: dict[Column, Marked]  # the items that the key has scored
+    keyed: Mapping[Column, Column]  # the scores that the key gives each of its items
     imputed: dict[str, Ratings]  # by the name of an item with imputed fractions
     structure: Structure
     unscored: Unscored | None = None  # all else is as if these items had the proposed scores
@@ -71,45 +69,47 @@ class Detection:
         return [
             LeftOut(column.name or f"column {position}", self.reasons[column])
             for position, column in enumerate(self.stated.table.columns, 1)
-            if column in self.reasons and (column.name or column.skipped or any(column.values))
+            if column in self.reasons
+            and (column.name or column.has_many_values or any(column.values))
         ]
 
     def scores_of(self, items: Sequence[Column]) -> list[Column]:
         """Return the columns that hold these items' scores, which the key may have made."""
-        return [self.marked[item].column if item in self.marked else item for item in items]
+        return [self.keyed.get(item, item) for item in items]
 
 
 def detect(
-    arranged: Arranged,
-    files: SideFiles,
+    stated: Statements,
+    by_name: ItemChoice,
+    keyed: Mapping[Column, Column],
+    cells: Cells,
     groupings: Sequence[Labels],
     forms: Labels | None,
     options: Options,
     journal: Journal,
 ) -> Detection:
-    """Judge every column. What is wrong with the items is returned, and not raised."""
-    stated = read_statements(arranged, files, forms, options, journal.warnings)
-    cells = Cells(stated.table.rows, options)
-    by_name = choose_items(stated, options, cells)
-    marked = mark_items(by_name.items, stated.key, cells.missing, journal)
-    structure = find_structure(by_name, marked, stated, groupings, forms, options, cells)
+    """Judge every column, given the choice `by_name` and the scores of the `keyed` items.
+
+    What is wrong with the items is returned, and not raised.
+    """
+    structure = find_structure(by_name, keyed, stated, groupings, forms, options, cells)
     choice = by_name.revised(structure.brought_in, structure.left_out)
 
-    items = [marked[item].column if item in marked else item for item in choice.items]
+    items = [keyed.get(item, item) for item in choice.items]
     if unscored := find_unscored(stated.table, items, choice.reasons, not structure.unsure, cells):
-        stated = stated.with_table(unscored.as_proposed(stated.table))
+        stated = stated._replace(table=unscored.as_proposed(stated.table))
         by_name, structure = choose_items(stated, options, cells), Structure()
         if not unscored.awaited:
-            structure = find_structure(by_name, marked, stated, groupings, forms, options, cells)
+            structure = find_structure(by_name, keyed, stated, groupings, forms, options, cells)
         choice = by_name.revised([*structure.brought_in, *unscored.awaited], structure.left_out)
 
     imputed = {item.name: ratings for item in choice.items if (ratings := cells[item].imputed)}
-    found = Detection(stated, choice.items, choice.reasons, marked, imputed, structure, unscored)
+    found = Detection(stated, choice.items, choice.reasons, keyed, imputed, structure, unscored)
     journal.warnings.extend(_warnings(found))
     journal.notices.extend(_notices(found))
     try:
         unusable_items.refuse_faulty(stated.table, found.items, found.reasons)
-        unusable_items.refuse_unkeyed(found.items, stated.key, cells.missing)
+        unusable_items.refuse_unkeyed(found.items, stated.right_answers, cells.missing)
         if len(found.items) < fewest_items(options):
             raise unusable_items.too_few_items(found.items, found.left_out)
         if not (unscored and unscored.awaited):

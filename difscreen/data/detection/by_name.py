@@ -76,7 +76,7 @@ def _reason_by_itself(column: Column, content: Content, in_series: bool) -> str 
     among_items = in_series and (name_hints.is_numbered(name) or len(content.scores) <= 2)
     if name_hints.named_as_total(name) and not among_items:
         return why.TOTAL
-    if column.skipped:
+    if column.has_many_values:
         return why.MANY_VALUES
 
     cells = content.numeric_cells + content.texts.total()

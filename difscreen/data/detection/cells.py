@@ -97,15 +97,13 @@ class Cells:
         for row, column in zip(sampled, columns, strict=True):
             if scores := set(self[column].scores):
                 score_of = ItemScores.of(column, self.missing, self[column].imputed).scores
-                by_code = np.full(len(column.texts), np.nan)
-                for code in column.frequencies:
-                    if (score := score_of.get(column.texts[code].strip())) in scores:
-                        by_code[code] = score
-                row[:] = by_code[column.codes()[self.sample]]
+                value_of = dict.fromkeys(column.values, np.nan)
+                value_of |= {text: score for text, score in score_of.items() if score in scores}
+                row[:] = column.take(self.sample).convert(value_of.__getitem__, np.float32)
         return sampled
 
     def is_empty(self, column: Column) -> bool:
-        return not (column.skipped or self[column].numeric_cells or self[column].texts)
+        return not (column.has_many_values or self[column].numeric_cells or self[column].texts)
 
     def is_scored_like(self, column: Column, items: Sequence[Column]) -> bool:
         """Whether its scores vary within the range of the items that have two, or more, too."""
@@ -118,7 +116,7 @@ class Cells:
     def _content(self, column: Column) -> Content:
         counts, texts = Counter[float](), Counter[str]()
         missing = _missing_in(column, self.missing)
-        for text, count in () if column.skipped else column.values.items():
+        for text, count in () if column.has_many_values else column.values.items():
             if text in missing:
                 continue
             if (value := number(text)) is None:

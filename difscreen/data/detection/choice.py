@@ -5,7 +5,6 @@ The steps collect `reasons`, which say why a column is left out. The columns wit
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from difscreen.data.column import Column, Role
 from difscreen.data.column_lists import select_columns
@@ -13,15 +12,13 @@ from difscreen.data.detection import reasons as why
 from difscreen.data.detection.by_name import reasons_by_name
 from difscreen.data.detection.cells import Cells, holds_answers
 from difscreen.data.detection.given.scale_members import ScaleMembers
+from difscreen.data.detection.given.statements import Statements
 from difscreen.data.detection.scored_twins import scored_twins
 from difscreen.data.detection.series import Series
 from difscreen.data.detection.unscored import unscored_columns
 from difscreen.data.table import Table
 from difscreen.errors import DataError, listed
 from difscreen.options import Options
-
-if TYPE_CHECKING:
-    from difscreen.data.detection.given.statements import Statements
 
 # A scale's range or glob settles these doubts about the columns that it covers.
 _SETTLED_BY_A_PATTERN = {*why.DOUBTFUL, why.OTHER_SCALE, why.TEXT, why.NOT_IN_KEY} - {*why.UNSCORED}
@@ -47,13 +44,13 @@ class ItemChoice:
         return replace(self, reasons={**kept, **reasons})
 
 
-def choose_items(stated: "Statements", options: Options, cells: Cells) -> ItemChoice:
+def choose_items(stated: Statements, options: Options, cells: Cells) -> ItemChoice:
     """Say which columns are items, whether or not they can be screened as they are.
 
     --items decides if it is given, or else the column `use` of --item-info. Otherwise the key does,
     or the file's layout, or the names. If there are scales, an item must also be in one.
     """
-    table, key, info, scales = stated.table, stated.key.entries, stated.info, stated.scales
+    table, key, info, scales = stated.table, stated.right_answers, stated.info, stated.scales
     is_named = bool(options.items) or info.used is not None
     # A key says nothing of the columns beside a layout's items.
     wanted = {*scales.scale_of, *(() if table.items else key)}
@@ -81,16 +78,19 @@ def choose_items(stated: "Statements", options: Options, cells: Cells) -> ItemCh
     return ItemChoice(columns, by_layout | reasons, is_named or bool(key or scales.scale_of))
 
 
-def answer_columns(table: Table, reserved: Collection[Column], options: Options) -> list[Column]:
+def answer_columns(
+    table: Table, reserved: Collection[Column], used: Collection[str], options: Options
+) -> list[Column]:
     """Return the columns to which a key without names applies, in order.
 
-    Those of --exclude are among them, since the key still has an answer in their place.
+    Those of --exclude are among them, since the key still has an answer in their place. `used` has
+    the names with yes in --item-info.
     """
     per_question = [column.name for column in table.columns if column.per_question]
     wanted = [] if table.items else per_question
-    candidates, reasons = _candidates(table, reserved, options, None, wanted)
-    if options.items or table.items:
-        return [column for column in candidates if reasons.get(column) != why.NOT_IN_ITEMS]
+    candidates, reasons = _candidates(table, reserved, options, used or None, wanted)
+    if options.items or used or table.items:
+        return [each for each in candidates if reasons.get(each) in (None, why.EXCLUDED)]
     cells = Cells(table.rows, options)
     reasons = reasons_by_name(candidates, cells)
     unscored = unscored_columns(reasons, cells)
@@ -170,7 +170,9 @@ def _reasons_beside_key(
         if not series.together(column.name, key):
             reasons[column] = by_name.get(column, why.NOT_IN_KEY)
         # A column of letters stays, so that the key is refused for lacking its answer.
-        elif column in by_name and (column.skipped or not holds_answers(column, cells.missing)):
+        elif column in by_name and (
+            column.has_many_values or not holds_answers(column, cells.missing)
+        ):
             reasons[column] = by_name[column]
     scored = [column for column in unkeyed if column not in reasons]
     twins = scored_twins(keyed, scored, cells.missing)

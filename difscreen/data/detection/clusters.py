@@ -6,17 +6,19 @@ score less the mean of equally able people, and less the group's own DIF. A test
 residuals, and the *design effect* is the factor by which the clusters raise that sum's variance.
 """
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, some_examinees
 from difscreen.data import name_hints
-from difscreen.data.byte_cells import ByteTexts, fingerprints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
+from difscreen.data.detection.series import SHORTEST_BLOCK
 from difscreen.data.labels import label_key, natural_order
 from difscreen.examinees import Labels
 
@@ -29,6 +31,7 @@ _MOST_ATTEMPTS, _LEAST_FOR_PEOPLE = 6, 1.05**2
 # These bound the time that a large exam costs. Whole clusters are sampled, to keep their sizes.
 _MOST_ROWS, _MOST_CLUSTERS, _FEWEST_SAMPLED = 30_000, 3_000, 100
 _MOST_ITEMS = 60
+_CLOCK = re.compile(r"\d:\d\d")
 _BANDS_OF_ABILITY = 12  # in wider ones, a school's ability would pass for its effect on the items
 
 
@@ -40,15 +43,17 @@ class _Sample(NamedTuple):
 
 
 def find_cluster(
-    columns: Iterable[Column], groupings: Sequence[Labels], scales: Sequence[Bytes]
+    columns: Sequence[Column], groupings: Sequence[Labels], scales: Sequence[Bytes]
 ) -> Column | None:
     """Return the column that widens the standard errors most, if any does so notably.
 
     Each of `scales` is a matrix `[item, examinee]` of scores.
     """
-    effects = {}
+    effects, templates = {}, Counter(name_hints.template(column.name) for column in columns)
     for column in filter(_may_be_clusters, columns):
-        if sample := _sample(column):
+        # A series with many values is about the items, as their times are.
+        is_field = templates[name_hints.template(column.name)] >= SHORTEST_BLOCK
+        if not (is_field and column.has_many_values) and (sample := _sample(column)):
             groups = (labels.codes[sample.rows] + 1 for labels in groupings)
             uneven = [group for group in groups if _is_uneven(group, sample.cluster)]
             effect = max((_design_effect(scales, sample, group) for group in uneven), default=1.0)
@@ -61,23 +66,20 @@ def find_cluster(
 def _may_be_clusters(column: Column) -> bool:
     """Whether it can be named as --cluster, and is not named as a measurement."""
     name = column.name
-    if not name or not column.readable or column.fault or column.per_question:
+    if not name or column.fault or column.per_question:
         return False
     is_measured = name_hints.named_as_quantity(name) or name_hints.named_as_total(name)
-    return not is_measured
+    return not (is_measured or (column.has_many_values and _CLOCK.search(column.at([0])[0])))
 
 
 def _sample(column: Column) -> _Sample | None:
     """Return None if the column has too few values, or none that repeats, or measurements."""
-    is_per_row = isinstance(column.texts, ByteTexts)
     is_named_so = name_hints.named_as_cluster(column.name)
     fewest = _FEWEST_IF_NAMED_SO if is_named_so else _FEWEST_CLUSTERS
-    if not is_per_row and len(column.frequencies) < fewest:
+    if np.count_nonzero(column.counts) < fewest or column.counts.max() < 2:
         return None
-    keys = fingerprints(column.cells()) if is_per_row else column.codes()
-    if not has_repeats(keys):
-        return None
-    distinct = np.unique(keys)
+    keys = column.codes()
+    distinct = keys[np.sort(np.unique(keys, return_index=True)[1])]  # in the order of the file
     most = np.clip(_MOST_ROWS * len(distinct) // len(keys), _FEWEST_SAMPLED, _MOST_CLUSTERS)
     rows = np.flatnonzero(np.isin(keys, distinct[some_examinees(len(distinct), most)]))
     rows = rows[some_examinees(len(rows), 2 * _MOST_ROWS)]
@@ -92,17 +94,6 @@ def _sample(column: Column) -> _Sample | None:
     code_of = {label: code for code, label in enumerate(in_order)}
     cluster = np.array([code_of.get(label, -1) for label in labels])[key_of_row]
     return _Sample(rows[cluster >= 0], cluster[cluster >= 0])
-
-
-def has_repeats(ids: Integers) -> bool:
-    """Whether any number occurs twice."""
-    # IDs are often in order, which spares the sort. Swapping the bytes shows the order of text
-    # that was packed into a number.
-    for numbers in (ids, ids.byteswap()):
-        if (numbers[1:] > numbers[:-1]).all():
-            return False
-    ordered = np.sort(ids)
-    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _is_uneven(group: Integers, cluster: Integers) -> bool:

@@ -18,7 +18,7 @@ _FEWEST_SHARING_A_LABEL = 3
 
 def describe_values(column: Column, missing: MissingCodes) -> str:
     """The values if they are few and recur, or else their range, or else only their number."""
-    if not column.has_few_values:
+    if column.has_many_values:
         return "many"
     counts = _given(column, missing)
     if not counts:
@@ -45,7 +45,7 @@ def describe_values(column: Column, missing: MissingCodes) -> str:
 
 def could_be_groups(column: Column, min_group: int) -> bool:
     """Whether it has a few labels, of which at least two are common enough to compare."""
-    if not column.name or not column.has_few_values or column.per_question or column.fault:
+    if not column.name or column.has_many_values or column.per_question or column.fault:
         return False
     counts = _given(column, MissingCodes())
     if _may_identify(column, counts):

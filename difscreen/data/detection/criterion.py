@@ -63,11 +63,11 @@ def _numbers(column: Column, option: str, missing: MissingCodes) -> Floats:
     try:
         return measurements(column, option, missing)
     except DataError:
-        texts = column.compacted().values
+        texts = column.values
         words = {text for text in texts if text[:1].isalpha() and text not in missing}
         if not 0 < len(words) <= min(_MOST_WORDS, len(texts) / 2):
             raise
-    cause = f"{column.compacted().holds(words.__contains__)}, but {option} needs numbers"
+    cause = f"{column.holds(words.__contains__)}, but {option} needs numbers"
     rules = ",".join(f"{word}=NA" for word in sorted(words))
     remedy = (
         "if such words mean that there is no value, add ",
@@ -77,7 +77,7 @@ def _numbers(column: Column, option: str, missing: MissingCodes) -> Floats:
 
 
 def _undeclared_code(column: Column, code: float, low: float, high: float) -> DataError:
-    cell = column.compacted().holds(lambda text: number(text) == code)
+    cell = column.holds(lambda text: number(text) == code)
     as_missing = Fix(na=code)
     if code in _SMALL_CODES:  # --na would make it missing in the items too, where it is a score
         as_missing = Fix(recode=f"{column.name}:{in_full(code)}=NA", for_items=False)

@@ -51,7 +51,7 @@ def check_values(scales: Sequence[Sequence[Column]], cells: Cells) -> list[str]:
 
 
 def _read(column: Column, cells: Cells) -> ItemScores:
-    if not column.skipped:
+    if not column.has_many_values:
         if cells[column].texts and (column.is_marked or holds_answers(column, cells.missing)):
             raise _unscored(column, cells)
         item = ItemScores.of(column, cells.missing, cells[column].imputed)

@@ -37,7 +37,7 @@ _OPEN_TO_DOUBT = (*_UNLIKE_THE_OTHERS, why.BACKGROUND, why.ID, why.TOTAL)
 def is_open_to_doubt(column: Column, reason: str, cells: Cells) -> bool:
     """Whether the column was left out by a guess, and holds nothing but a few scores."""
     is_guess = reason in _OPEN_TO_DOUBT or (column.may_be_item and reason == column.aside)
-    if not is_guess or column.fault or not column.has_few_values:
+    if not is_guess or column.fault or column.has_many_values:
         return False
     return 1 < len(cells[column].scores) <= MOST_CATEGORIES and not cells[column].texts
 

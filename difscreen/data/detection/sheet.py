@@ -43,7 +43,7 @@ class Proposals:
 
 
 def propose(
-    found: Detection, as_read: Table, sheet: InfoFile | None, options: Options
+    found: Detection, as_read: Sequence[Column], sheet: InfoFile | None, options: Options
 ) -> Proposals:
     """Lay out the rows. `as_read` has the values before any recode, and `sheet` is --item-info."""
     table, structure, missing = found.stated.table, found.structure, MissingCodes(options.na)
@@ -60,7 +60,7 @@ def propose(
             each.name: row.recode for each, row in recodes_of(sheet, table.columns, ()).items()
         }
 
-    before = {column.name: column for column in as_read.columns if column.name}
+    before = {column.name: column for column in as_read if column.name}
     reasons, guesses = found.stated.roles | found.reasons, []
     for position, column in enumerate(table.columns, 1):
         name, use = column.name, column not in reasons
@@ -121,7 +121,7 @@ def _why_an_item(column: Column, found: Detection, options: Options) -> str:
         return "in --items"
     if found.stated.info.used is not None:
         return "used in --item-info"
-    if column in found.marked:
+    if column in found.keyed:
         return "in the key"
     if column.name in found.stated.scales.scale_of:
         return "in a scale"

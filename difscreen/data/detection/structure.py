@@ -15,7 +15,6 @@ from difscreen.data.detection.candidates import Candidates, are_ratings
 from difscreen.data.detection.cells import Cells
 from difscreen.data.detection.choice import ItemChoice
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE, MOST_COLUMNS
-from difscreen.data.detection.given.key_marking import Marked
 from difscreen.data.detection.given.statements import Statements, treatment_of
 from difscreen.data.detection.item_sets import find_item_sets, sets_within
 from difscreen.data.detection.scales import better_scales, divide, is_questionnaire
@@ -53,7 +52,7 @@ class Structure:
 
 def find_structure(
     choice: ItemChoice,
-    marked: Mapping[Column, Marked],
+    keyed: Mapping[Column, Column],
     stated: Statements,
     groupings: Sequence[Labels],
     forms: Labels | None,
@@ -69,12 +68,12 @@ def find_structure(
         or (is_open and membership.is_open_to_doubt(column, choice.reasons[column], cells))
     ]
     if not 1 < len(columns) <= MOST_COLUMNS:
-        as_scores = [marked[each].column if each in marked else each for each in choice.items]
+        as_scores = [keyed.get(each, each) for each in choice.items]
         return Structure(is_questionnaire=are_ratings(as_scores, cells))
     # Whether the names are those of items is checked once the items are final.
     treatment = treatment_of(stated.table.columns, stated.info, options)
     candidates = Candidates(
-        [marked[column].column if column in marked else column for column in columns],
+        [keyed.get(column, column) for column in columns],
         cells,
         treatment.reverse,
         [labels.codes for labels in groupings],

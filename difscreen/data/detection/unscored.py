@@ -1,8 +1,7 @@
 """A test that has no scores yet: its responses are words, letters, or points for speed."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from difscreen.advice import FILE, Blank, Fix, advise
@@ -13,7 +12,6 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists, covered_by
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.cells import Cells, holds_letters
-from difscreen.data.detection.given.recoding import with_rules
 from difscreen.data.detection.series import SHORTEST_BLOCK, Series
 from difscreen.data.detection.word_scores import FEWEST_SHARING_WORDS, holds_words, worded_items
 from difscreen.data.table import Table
@@ -31,6 +29,7 @@ class Recode(NamedTuple):
 
     rules: str
     why: str
+    score: Callable[[str], str]  # what the rules make of a text
     is_complete: bool = True  # if not, the user has to fill in the scores
 
 
@@ -44,8 +43,7 @@ class Unscored(NamedTuple):
     def as_proposed(self, table: Table) -> Table:
         """Return the table with the scores that are known."""
         known = {each for each in table.columns if each.name in self.recodes} - set(self.awaited)
-        scored = {column: with_rules(column, self.recodes[column.name].rules) for column in known}
-        return replace(table, columns=[scored.get(column, column) for column in table.columns])
+        return table.replaced({each: each.respelt(self.recodes[each.name].score) for each in known})
 
 
 def unscored_columns(reasons: Mapping[Column, str], cells: Cells) -> dict[Column, str]:
@@ -96,7 +94,7 @@ def word_recodes(columns: Sequence[Column], missing: MissingCodes) -> dict[str, 
     recodes: dict[str, Recode] = {}
     for items in worded_items(columns, missing):
         reason = "words in a known order" if items.is_ordered else "words for you to score"
-        recode = Recode(items.rules(), reason, items.is_ordered)
+        recode = Recode(items.rules(), reason, items.score, items.is_ordered)
         recodes |= {column.name: recode for column in items.columns}
     return recodes
 
@@ -116,10 +114,8 @@ def _points_for_speed(
     series = max(by_template.values(), key=len, default=[])
     if len(series) < SHORTEST_BLOCK or len(set(items).difference(series)) > 1:
         return []
-    # A column with very many values was not read, so the others must speak for it.
-    read = [column for column in series if column.has_few_values]
-    with_points = sum(_holds_points(column, missing) for column in read)
-    return series if 2 * with_points > len(read) else []
+    with_points = sum(_holds_points(column, missing) for column in series)
+    return series if 2 * with_points > len(series) else []
 
 
 def _holds_points(column: Column, missing: MissingCodes) -> bool:
@@ -151,8 +147,12 @@ def _in_points(columns: Sequence[Column], table: Table) -> Unscored:
         "if they are points for speed, with 0 for a wrong answer, score them with ",
         Fix(recode=[f"{column_list}:{_ANY_POINTS_ARE_RIGHT}" for column_list in lists]),
     )
-    recodes = dict.fromkeys(names, Recode(_ANY_POINTS_ARE_RIGHT, "points for speed"))
-    return Unscored(recodes, [column for column in columns if column.skipped], DataError(error))
+    recode = Recode(
+        _ANY_POINTS_ARE_RIGHT,
+        "points for speed",
+        lambda text: "1" if (number(text) or 0) >= 1 else text,
+    )
+    return Unscored(dict.fromkeys(names, recode), [], DataError(error))
 
 
 def _in_words(columns: Sequence[Column], table: Table, missing: MissingCodes) -> Unscored:

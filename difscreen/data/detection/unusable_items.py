@@ -1,6 +1,6 @@
 """Refusing items that could not be read, that the key lacks, or that are too few."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from difscreen.advice import COLUMN, LIST, Blank, Fix, advise
 from difscreen.data import name_hints
@@ -9,7 +9,6 @@ from difscreen.data.column import Column, Role
 from difscreen.data.column_lists import as_lists
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.cells import holds_answers
-from difscreen.data.detection.given.key_placement import PlacedKey
 from difscreen.data.detection.series import Series
 from difscreen.data.detection.two_digit import two_digit_codes
 from difscreen.data.source import LeftOut
@@ -34,14 +33,15 @@ def refuse_faulty(table: Table, items: Sequence[Column], reasons: Mapping[Column
             raise DataError(column.fault)
 
 
-def refuse_unkeyed(items: Sequence[Column], key: PlacedKey, missing: MissingCodes) -> None:
+def refuse_unkeyed(
+    items: Sequence[Column], key: Mapping[str, Collection[str]], missing: MissingCodes
+) -> None:
     """Refuse items that a key does not name, if they hold answers and not scores."""
-    entries = [entry for of_item in key.entries.values() for entry in of_item if entry]
-    numbered_options = any(number(text) is not None for each in entries for text in each.answers)
+    numbered_options = any(number(text) is not None for texts in key.values() for text in texts)
     lacking = []
-    for column in items if entries else ():
-        # A column that was skipped or holds two-digit codes has an error of its own.
-        if column.name in key.entries or column.skipped or two_digit_codes(column):
+    for column in items if key else ():
+        # A column that has many values or holds two-digit codes has an error of its own.
+        if column.name in key or column.has_many_values or two_digit_codes(column):
             continue
         # Where options are numbered, only a 0 tells a column of scores from one of answers.
         may_be_options = numbered_options and 0 not in map(number, column.values)

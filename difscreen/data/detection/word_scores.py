@@ -64,6 +64,9 @@ class WordedItems(NamedTuple):
     def is_ordered(self) -> bool:
         return all(self.scores.values())
 
+    def score(self, text: str) -> str:
+        return self.scores.get(fold(text), text)
+
     def rules(self, unknown: str = "") -> str:
         """As --recode takes them: "never=1, rarely=2". An unknown score is written `unknown`."""
         return ", ".join(f"{word}={score or unknown}" for word, score in self.scores.items())
@@ -71,7 +74,7 @@ class WordedItems(NamedTuple):
 
 def holds_words(column: Column, missing: MissingCodes) -> bool:
     """Whether it holds a few texts that recur, unlike names or comments, and no numbers."""
-    if not column.has_few_values or len(column.values) > 3 * MOST_WORDS:
+    if column.has_many_values or len(column.values) > 3 * MOST_WORDS:
         return False
     words = _words(column, missing)
     recur = 2 * len(words) <= words.total()

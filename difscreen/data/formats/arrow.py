@@ -1,50 +1,169 @@
-"""Arrow's arrays, read from their buffers: its own `to_numpy` imports pandas, which is slower."""
+"""Arrow's arrays as columns. Text, Parquet and data frames all come this way.
 
-from collections.abc import Sequence
-from typing import Any
+pyarrow is imported late, since a simulation needs none. Its `to_numpy` and `array` import pandas,
+which takes longer than a small run, and so are avoided.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Array, Mask
-from difscreen.data.byte_cells import cells_of_spans
+from difscreen.arrays import Array, Integers, looked_up
+from difscreen.data.column import Column, code_type, coded_column, faulty_column, row_place
+from difscreen.errors import quoted
 
-# Arrow's types of string, each with the type of its offsets into the buffer of characters.
-STRING_TYPES = {"string": np.int32, "large_string": np.int64}
-# The places of an array's buffers. For strings, the values are the offsets.
-_VALIDITY, _VALUES, _CHARACTERS = range(3)
-
-
-def joined(parts: Sequence[Array]) -> Array:
-    """Concatenate, without a copy if there is only one part."""
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+# Floats between these are long IDs, which must not be written with an exponent.
+_LEAST_LONG_ID, _MOST_LONG_ID = 1e15, 1e25
+_ASCII, _NULL = 128, 255  # The latter has every bit set, so a bitwise or can write it.
+_CELLS_TRIED = 1_000  # enough to show that a column's cells hardly repeat
+_LONGEST_REASON = 120  # a library's message may quote whole cells
 
 
-def numbers(array: Any, dtype: Any, extra: int = 0) -> Array:
-    """View an array's values, and `extra` more after them. The value of a null is arbitrary."""
-    # An array may be a slice of its buffers, which begins at `array.offset`.
-    length = array.offset + len(array) + extra
-    return np.frombuffer(array.buffers()[_VALUES], dtype, length)[array.offset :]
+class Piece(NamedTuple):
+    """Consecutive cells of a column. Cell i is `values[codes[i]]`, or `values[i]` without codes."""
+
+    values: Any
+    codes: Integers | None
 
 
-def nulls(array: Any) -> Mask:
-    """Return which elements are null. Arrow keeps a bit for each, set if it is valid."""
-    if not array.null_count:
-        return np.zeros(len(array), bool)
-    validity = np.frombuffer(array.buffers()[_VALIDITY], np.uint8)
-    is_null = np.unpackbits(~validity, bitorder="little")
-    return is_null[array.offset : array.offset + len(array)].view(bool)
+class _Texts(Sequence[str]):
+    """An array's values, which become strings on demand, as a million IDs seldom have to."""
+
+    def __init__(self, values: Any) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, position: Any) -> Any:
+        return cell_text(self._values[position].as_py())
+
+    def __iter__(self) -> Iterator[str]:
+        values = self._values.to_pylist()
+        are_texts = "string" in str(self._values.type) and not self._values.null_count
+        return iter(values) if are_texts else map(cell_text, values)
 
 
-def text_cells(chunked: Any, widest: int) -> Array:
-    """Return up to `widest` bytes of each string in a `ChunkedArray`. A null becomes a blank."""
+def cell_text(value: object) -> str:
+    """Spell a typed cell as a text file would hold it: 1.0 as "1", None and NaN as a blank."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, Integral)):
+        if _LEAST_LONG_ID < abs(float(value)) < _MOST_LONG_ID:
+            return f"{value:.0f}"
+        is_nan = value != value
+        return "" if is_nan else str(value).removesuffix(".0")
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
-    def cells(array: Any) -> Array:
-        # String i runs from offset i to offset i + 1.
-        offsets = numbers(array, STRING_TYPES[str(array.type)], extra=1).astype(np.intp)
-        starts = offsets[:-1]
-        lengths = np.minimum(np.diff(offsets), widest)
-        lengths[nulls(array)] = 0
-        characters = bytes(array.buffers()[_CHARACTERS] or b"")
-        return cells_of_spans(characters, starts, starts + lengths)
 
-    return joined([cells(array) for array in chunked.chunks if len(array)])
+def typed_column(name: str, rows: int, read: Callable[[], Any]) -> Column:
+    """Code the `ChunkedArray` that `read` gives. A failure is an error only if it is used."""
+    import pyarrow as pa
+
+    try:
+        return joined_pieces(name, [piece_of(plain(chunk)) for chunk in read().chunks], row_place)
+    except MemoryError:
+        raise
+    except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
+        reason = " ".join(str(error).split())[:_LONGEST_REASON]
+        return faulty_column(name, rows, f"Column {quoted(name)} cannot be read ({reason}).")
+
+
+def plain(array: Any) -> Any:
+    """Return the array in a type that Arrow can code and pandas can hold."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(array.type):
+        return plain(array.dictionary).take(array.indices)
+    if pa.types.is_string_view(array.type):
+        return array.cast(pa.large_string())
+    if pa.types.is_nested(array.type) or isinstance(array.type, pa.BaseExtensionType):
+        return pa.array(map(cell_text, array.to_pylist()), pa.string())
+    return array.cast(pa.float32()) if pa.types.is_float16(array.type) else array
+
+
+def piece_of(array: Any) -> Piece:
+    """Code an array, so that a cell takes about a byte until all of its column has been read."""
+    import pyarrow as pa
+
+    # Most responses are one character or a small number, which can be its own code. That is several
+    # times as fast as hashing.
+    if len(array) and array.type == pa.string() and not array.null_count:
+        offsets = _buffer(array, np.int32, len(array) + 1)
+        is_filled = offsets[1:] != offsets[:-1]
+        if np.count_nonzero(is_filled) == offsets[-1] - offsets[0]:
+            codes = np.zeros(len(array), np.uint8)
+            codes[is_filled] = np.frombuffer(array.buffers()[2] or b"", np.uint8)[
+                offsets[0] : offsets[-1]
+            ]
+            return Piece(_characters(), codes)
+    elif len(array) and (pa.types.is_integer(array.type) or array.type == pa.float64()):
+        numbers = _buffer(array, str(array.type), len(array))
+        with np.errstate(invalid="ignore"):  # A number that is no byte fails the comparison.
+            codes = numbers.astype(np.uint8)
+        if array.null_count:
+            bits = np.unpackbits(~np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
+            codes |= bits[array.offset :][: len(array)] * np.uint8(_NULL)
+        is_own_code = (codes == numbers) & (codes < _ASCII)
+        if np.count_nonzero(is_own_code) == len(array) - array.null_count:
+            return Piece(_small_numbers(array.type), codes)
+    if len(array) < _CELLS_TRIED or 2 * len(array[:_CELLS_TRIED].unique()) > _CELLS_TRIED:
+        return Piece(array, None)
+    coded = array.dictionary_encode("encode")
+    codes = np.from_dlpack(coded.indices).astype(code_type(len(coded.dictionary)))
+    return Piece(coded.dictionary, codes)
+
+
+def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str]) -> Column:
+    """Join the pieces of a column, and give each different value one code."""
+    import pyarrow as pa
+
+    pieces = [piece for piece in pieces if len(piece.values)]
+    if not pieces:
+        return coded_column(name, [], np.zeros(0, np.uint8), place)
+    values = pieces[0].values
+    parts = [piece.codes for piece in pieces if piece.values is values and piece.codes is not None]
+    if len(parts) < len(pieces):
+        coded = pa.chunked_array([piece.values for piece in pieces]).dictionary_encode("encode")
+        values, parts = coded.chunk(0).dictionary, []
+        for piece, chunk in zip(pieces, coded.chunks, strict=True):
+            codes = np.from_dlpack(chunk.indices)
+            if piece.codes is not None:
+                codes = looked_up(codes.astype(code_type(len(values))), piece.codes)
+            parts.append(codes)
+    # Python's dates have a narrower range, and its floats would spell 0.1 as 0.10000000149.
+    if str(values.type).startswith(("date", "time")) or values.type == pa.float32():
+        values = values.cast("string")
+    texts = _Texts(values) if len(values) > _CELLS_TRIED else list(_Texts(values))
+    codes = np.concatenate(parts, dtype=code_type(len(texts)), casting="unsafe")
+    return coded_column(name, texts, codes, place)
+
+
+def _buffer(array: Any, dtype: Any, length: int) -> Array:
+    """View an array's numbers, or the offsets of its strings. Those of nulls are arbitrary."""
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + length)[array.offset :]
+
+
+@cache
+def _characters() -> Any:
+    """The array in which a blank stands at 0, and each other ASCII character at its own byte."""
+    import pyarrow as pa
+
+    offsets = np.append(0, np.arange(_ASCII)).astype(np.int32)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(bytes(range(1, _ASCII)))
+    return pa.StringArray.from_buffers(_ASCII, *buffers)
+
+
+@cache
+def _small_numbers(kind: Any) -> Any:
+    """The array in which each number below `_ASCII` stands at itself, and nulls after them."""
+    import pyarrow as pa
+
+    numbers = np.arange(_NULL + 1)
+    buffers = np.packbits(numbers < _ASCII, bitorder="little"), numbers.astype(str(kind))
+    return pa.Array.from_buffers(kind, len(numbers), list(map(pa.py_buffer, buffers)))

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 from difscreen.advice import Blank, Fix, Value, advise
-from difscreen.data.formats.delimited.blocks import Decoder
 from difscreen.errors import DataError
 
 # The line that ends the control section of a Winsteps file. The examinees follow it.
@@ -136,4 +135,4 @@ def _under_a_ruler(lines: Sequence[str]) -> str:
     width = min(10 * whole_tens, _RULER_WIDTH)
     tens = "".join(f"{number:>10}" for number in range(10, width + 1, 10))
     units = ("1234567890" * whole_tens)[:width]
-    return "\n".join([tens, units, *map(Decoder(), shown)])
+    return "\n".join([tens, units, *shown])

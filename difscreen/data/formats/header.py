@@ -8,7 +8,7 @@ from itertools import chain
 from difscreen.advice import Fix, advise
 from difscreen.data.formats.two_row_header import Row, begins_above, continues_below, joined_names
 from difscreen.data.names import fold, tidy
-from difscreen.data.table import Request
+from difscreen.data.table import Sought
 from difscreen.errors import DataError
 
 ROWS_SEARCHED = 60  # for the header, far more than titles and notes take
@@ -38,25 +38,25 @@ def is_blank(row: Row) -> bool:
     return not any(cell.strip(" \t") for cell in row)
 
 
-def find_header(rows: Sequence[Row], requests: Sequence[Request]) -> Header:
+def find_header(rows: Sequence[Row], sought: Sought) -> Header:
     """Find the first full row that names a requested column, or else the first full row.
 
     A row is full if it has over half as many filled cells as the median row, which titles seldom
     have. `rows` must not be empty, nor hold blank ones.
     """
+    wanted = sought.folded
     filled_cells = [sum(bool(cell.strip()) for cell in row) for row in rows]
     median = sorted(filled_cells)[len(rows) // 2]
     searched = range(min(len(rows), ROWS_SEARCHED))
     full_rows = [row for row in searched if 2 * filled_cells[row] > median] or [0]
 
-    naming_rows = _rows_naming_a_request(rows, full_rows, filled_cells, requests)
+    naming_rows = _rows_naming_a_request(rows, full_rows, filled_cells, wanted)
     if naming_rows:
         # A title such as "Grouped by, gender" names the column too, but in fewer cells.
         nearby = [row for row in naming_rows if row <= naming_rows[0] + _MOST_TITLE_ROWS]
         header_row = max(nearby, key=lambda row: filled_cells[row])
     else:
         header_row = full_rows[0]
-    wanted = wanted_names(requests)
     first_row, last_row = _rows_of_names(rows, header_row, wanted)
     headings = chain.from_iterable(rows[first_row : last_row + 1])
     names_a_request = bool(naming_rows) or not wanted.isdisjoint(map(fold, headings))
@@ -64,16 +64,11 @@ def find_header(rows: Sequence[Row], requests: Sequence[Request]) -> Header:
     return Header(header_row, first_row, last_row, names_a_request, width, agreement)
 
 
-def header_names(rows: Sequence[Row], header: Header, requests: Sequence[Request]) -> list[str]:
+def header_names(rows: Sequence[Row], header: Header, sought: Sought) -> list[str]:
     """The tidied name of each column, from the header's one row or two."""
     if header.first_row == header.last_row:
         return list(map(tidy, rows[header.row]))
-    return joined_names(rows[header.first_row], rows[header.last_row], wanted_names(requests))
-
-
-def wanted_names(requests: Sequence[Request]) -> set[str]:
-    """The folded names of the requested columns."""
-    return {fold(request.name) for request in requests}
+    return joined_names(rows[header.first_row], rows[header.last_row], sought.folded)
 
 
 def _rows_of_names(rows: Sequence[Row], header_row: int, wanted: set[str]) -> tuple[int, int]:
@@ -88,14 +83,13 @@ def _rows_of_names(rows: Sequence[Row], header_row: int, wanted: set[str]) -> tu
 
 
 def _rows_naming_a_request(
-    rows: Sequence[Row], full_rows: list[int], filled_cells: list[int], requests: Sequence[Request]
+    rows: Sequence[Row], full_rows: list[int], filled_cells: list[int], wanted: set[str]
 ) -> list[int]:
     """Return those of the full rows that name a requested column, and do not look like data.
 
     With `--group F`, rows of data may name it too. But they are many, and repeat their values.
     The first full row is never taken for data.
     """
-    wanted = wanted_names(requests)
     naming_rows = [row for row in full_rows if wanted.intersection(map(fold, rows[row]))]
     are_many = len({tuple(rows[row]) for row in naming_rows}) > _MOST_NAMING_ROWS
 

@@ -5,10 +5,10 @@ from itertools import zip_longest
 
 from difscreen.advice import NAME, Fix, advise
 from difscreen.data.cell_values import is_number
-from difscreen.data.formats.header import find_header, header_names, wanted_names
+from difscreen.data.formats.header import find_header, header_names
 from difscreen.data.formats.two_row_header import Row
 from difscreen.data.names import fold
-from difscreen.data.table import Request
+from difscreen.data.table import Sought
 from difscreen.errors import DataError, listed
 
 # A sheet with fewer rows below its header is too small to screen, and may be a legend or a summary.
@@ -17,31 +17,29 @@ _FEWEST_ROWS_OF_RESPONSES = 10
 _FEWEST_NAMES_LISTED = 2
 
 
-def only_fitting_sheet(
-    top_rows: Mapping[str, Sequence[Row]], requests: Sequence[Request], is_about_people: bool
-) -> str:
+def only_fitting_sheet(top_rows: Mapping[str, Sequence[Row]], sought: Sought) -> str:
     """Choose the sheet whose header names the requested columns; refuse to guess among several.
 
     `top_rows` has the first rows of each sheet that is not empty. If the sheet sought
-    `is_about_people`, as responses are and a key is not, codebooks and summaries are passed over.
+    is about people, as responses are and a key is not, codebooks and summaries are passed over.
     """
     names_of, data_of = {}, {}
     for sheet, rows in top_rows.items():
-        header = find_header(rows, requests)
-        names_of[sheet] = set(map(fold, header_names(rows, header, requests)))
+        header = find_header(rows, sought)
+        names_of[sheet] = set(map(fold, header_names(rows, header, sought)))
         data_of[sheet] = rows[header.last_row + 1 :]
     sheets = list(top_rows)
 
     # A sheet that names a required column beats one that names an optional one, as a key does.
-    required = {fold(request.name) for request in requests if not request.optional}
-    requested = wanted_names(requests)
+    required = set(map(fold, sought.required))
+    requested = sought.folded
     fitting = (
         [sheet for sheet in sheets if required and required <= names_of[sheet]]
         or [sheet for sheet in sheets if required & names_of[sheet]]
         or [sheet for sheet in sheets if requested & names_of[sheet]]
     )
     candidates = fitting or sheets
-    if is_about_people:
+    if sought.about_people:
         candidates = [
             sheet
             for sheet in candidates

@@ -10,7 +10,7 @@ import numpy as np
 from difscreen.arrays import Integers
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, looks_like_time
-from difscreen.data.column import Column, Role, coded_column
+from difscreen.data.column import Column, coded_column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.labels import label_key
 from difscreen.data.table import Table
@@ -28,6 +28,7 @@ _SHARE_IN_LARGEST = 0.9
 _IDS_COMPARED = 2_000
 # A column called "time" with more values than this holds times, and not the waves of a study.
 _MOST_WAVES = 50
+_MOST_SITES = 10_000  # a column with more values is not searched, which bounds the work
 
 
 def with_crossed_id(table: Table, name: str) -> Table:
@@ -40,8 +41,8 @@ def with_crossed_id(table: Table, name: str) -> Table:
     labels = zip(combined[first_rows], *(part.at(first_rows) for part in parts), strict=True)
     texts = ["+".join(map(label_key, cells)) if number >= 0 else "" for number, *cells in labels]
     crossed = coded_column(name, texts, codes, parts[0].place)
-    columns = [_as_id(column) if column in parts else column for column in table.columns]
-    return replace(table, columns=[*columns, _as_id(crossed)])
+    columns = [column.set_aside("ID") if column in parts else column for column in table.columns]
+    return replace(table, columns=[*columns, crossed.set_aside("ID")])
 
 
 def crossed_columns(table: Table, name: str, option: str = "--group") -> list[Column]:
@@ -58,13 +59,16 @@ def combination_numbers(columns: Sequence[Column]) -> Integers:
 
 def label_numbers(column: Column) -> Integers:
     """`[row]`: a number for each label, whatever its case and spaces, and -1 for none."""
-    number_of: dict[str, int] = {}
     missing = MissingCodes()
+    return column.numbered(lambda text: "" if text in missing else label_key(text))
 
-    def label_number(text: str) -> int:
-        return -1 if text in missing else number_of.setdefault(label_key(text), len(number_of))
 
-    return column.compacted().convert(label_number, np.int64)
+def folded_id(text: str) -> str:
+    """An ID's `label_key`, without any spaces."""
+    # Most IDs are plain letters and digits, for which this gives the same with far less work.
+    if text.isascii() and text.isalnum():
+        return text.casefold()
+    return label_key(text).replace(" ", "")
 
 
 def paired(first: Integers, second: Integers) -> Integers:
@@ -115,7 +119,11 @@ def scope_of_ids(
 
 def may_be_scope(column: Column) -> bool:
     """Whether a column could name sites or waves, and not the attempts or their dates."""
-    if not column.name or not column.has_few_texts or name_hints.named_as_attempt(column.name):
+    if (
+        not column.name
+        or len(column.texts) > _MOST_SITES
+        or name_hints.named_as_attempt(column.name)
+    ):
         return False
     return not any(map(looks_like_time, column.values))
 
@@ -127,12 +135,5 @@ def names_places(column: Column) -> bool:
 
 def names_waves(column: Column) -> bool:
     """Whether a column is named as the occasion of a study, and has few enough values for that."""
-    return (
-        name_hints.named_as_occasion(column.name)
-        and column.has_few_texts
-        and len(column.values) <= _MOST_WAVES
-    )
-
-
-def _as_id(column: Column) -> Column:
-    return replace(column, role=Role.ASIDE, aside="ID")
+    has_few_values = int(np.count_nonzero(column.counts)) <= _MOST_WAVES
+    return name_hints.named_as_occasion(column.name) and has_few_values

@@ -2,96 +2,51 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
-from difscreen.arrays import Integers, pieces
-from difscreen.data import name_hints
-from difscreen.data.cell_values import number
-from difscreen.data.column import UNKNOWN_TURN, Column, Role, SparseCodes, code_type, unread_column
+from difscreen.arrays import Integers, looked_up, pieces
+from difscreen.data.column import UNKNOWN_TURN, Column, Role, code_type, faulty_column
 from difscreen.data.labels import label_key
-from difscreen.data.layouts import id_scope
-from difscreen.data.layouts.attempts import choose_attempts
+from difscreen.data.layouts.attempts import choose_attempts, repeated_rows
 from difscreen.data.layouts.id_scope import crossed_columns, paired
-from difscreen.data.layouts.numbering import Numbering, copy_of_rows, number_names, number_pairs
-from difscreen.data.layouts.split_marks import joined_marks, with_other_marks
+from difscreen.data.layouts.instructions import Instructions, id_names
+from difscreen.data.layouts.long_advice import answered_twice, marks_left_out
+from difscreen.data.layouts.split_marks import joined_marks
 from difscreen.data.limits import check_size
-from difscreen.data.names import check_names, tidy
+from difscreen.data.names import check_names, fold, tidy
 from difscreen.data.table import Table
-from difscreen.errors import DataError, UsageError, counted, listed, quoted
-from difscreen.machine import map_in_threads
-from difscreen.options import LayoutOptions, comma_list
+from difscreen.errors import DataError, UsageError, counted, quoted
 
-# The advice to use --long looks for repeated responses in this many rows, to keep the error quick.
-_ROWS_SEARCHED_FOR_REPEATS = 100_000
-# Sorting the rows by item takes about this many bytes for each. A matrix with more cells than that
-# for a row, as in an item bank, is nearly all blank and is not built.
+# A matrix with more cells than this for each row of the file, as in an item bank, is nearly all
+# blank. It is not built, and each item's cells are laid out when they are needed.
 _MOST_CELLS_FOR_A_ROW = 20
-
-_Codes = Callable[[], Integers]  # as in `Column`
-
-
-class _Grid(NamedTuple):
-    """Where each row of a long file belongs in a matrix `[item, examinee]`."""
-
-    items: Numbering
-    people: Numbering
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.items.size, self.people.size
-
-    def cells(self, rows: slice = slice(None)) -> Integers:
-        """The index of each of these rows in the flattened matrix."""
-        items = self.items.numbers[rows].astype(np.intp)
-        return items * self.people.size + self.people.numbers[rows]
-
-    def filled(self, score_column: Column) -> list[_Codes]:
-        """Return the `codes` of each item's column.
-
-        They are 0 for a response without a row, and else the score column's code plus 1.
-        """
-        n_items, n_people = self.shape
-        codes = score_column.codes().astype(code_type(len(score_column.texts) + 1)) + 1
-        if n_items * n_people <= _MOST_CELLS_FOR_A_ROW * len(codes):
-            matrix = np.zeros(self.shape, codes.dtype)
-            for rows in pieces(len(codes)):
-                matrix.ravel()[self.cells(rows)] = codes[rows]
-            return [row.view for row in matrix]
-
-        by_item = np.argsort(self.items.numbers.astype(code_type(n_items)), kind="stable")
-        ends = np.bincount(self.items.numbers, minlength=n_items).cumsum()[:-1]
-        people = np.split(self.people.numbers[by_item], ends)
-        answers = np.split(codes[by_item], ends)
-        return [SparseCodes(n_people, *of_item) for of_item in zip(people, answers, strict=True)]
-
-    def of_rows(self, rows: Integers) -> "_Grid":
-        """The same matrix, with only these rows of the file."""
-        return _Grid(*(part._replace(numbers=part.numbers[rows]) for part in self))
+NOT_IN_LONG = "not in --long"
 
 
-class _Responses(NamedTuple):
-    codes: list[_Codes]  # [item], as `_Grid.filled` returns them
-    kept_rows: Integers | slice  # the rows of the long file that they came from
-    warnings: Sequence[str] = ()
+class _Numbering(NamedTuple):
+    """For the cells Bo, Bo, Al, Bo, `numbers` is [0, 0, 1, 0] and `first_rows` is [0, 2]."""
+
+    numbers: Integers  # [row]
+    first_rows: Integers  # [number]
+
+    def is_constant(self, column: Column) -> bool:
+        """Whether all rows with one number have the same cell."""
+        codes = column.codes()
+        firsts = codes[self.first_rows]
+        return all((firsts.take(self.numbers[at]) == codes[at]).all() for at in pieces(len(codes)))
 
 
-def widen(
-    table: Table,
-    options: LayoutOptions,
-    carried: Sequence[Column],
-    groups: Sequence[Column],
-    changes: list[str],
-) -> Table:
-    """Turn a long file into a table with a row per examinee and a column per item.
+def widen(table: Table, told: Instructions) -> Table:
+    """Turn the file of --long into a table with a row per examinee and a column per item.
 
-    `carried` are the columns that describe the person, such as the `groups`, and are kept. If
-    --attempt drops repeated responses, that is added to `changes`. IDs and scores are compared
-    exactly, but an item's name may differ in case and spaces. `groups` serve only for advice.
+    IDs and scores are compared exactly, but an item's name may differ in case and spaces.
     """
+    options = told.options
+    if not options.long:
+        return table
     person_name, item_name, score_name = options.long
     item_column = table.find(item_name, "--long")
     mark_columns = crossed_columns(table, score_name, "--long")
@@ -99,201 +54,139 @@ def widen(
     named = [*person_columns, item_column, *mark_columns]
     if len(set(named)) < len(named):
         raise UsageError("--long takes three different columns: PERSON,ITEM,SCORE.")
-    score_column = joined_marks(mark_columns, table.rows)
-
-    *person_numberings, items = map_in_threads(
-        lambda column: number_names(column, exact=column is not item_column),
-        (*person_columns, item_column),
-        table.rows,
-    )
-    people = reduce(number_pairs, person_numberings)
+    if not options.roster:  # A person may be in several levels, and is an examinee in each.
+        person_columns += [each for each in told.columns_for("--by", table) if each not in named]
+    people = _by_appearance(reduce(paired, [_name_codes(each, str) for each in person_columns]))
+    items = _by_appearance(_name_codes(item_column, fold))
     item_names = [tidy(text) for text in item_column.at(items.first_rows)]
-    check_size(people.size, len(item_names))
+    shape = len(item_names), len(people.first_rows)
+    check_size(*shape[::-1])
     check_names(item_names)
 
-    grid = _Grid(items, people)
-    responses = _fill_grid(table, grid, item_column, score_column, groups, options, changes)
-    ids = [
-        replace(copy_of_rows(column, people.first_rows), role=Role.ASIDE, aside="ID")
-        for column in person_columns
-    ]
-    about_people = [
-        _per_person(column, people) for column in carried if column not in person_columns
-    ]
-    used_names = {column.name for column in (*about_people, *named)}
-    used_names.update(item_names)
-    others = [column for column in table.columns if column.name and column.name not in used_names]
+    warnings = list(table.warnings)
+    responses = joined_marks(mark_columns), items.numbers, people.numbers
+    wide_items = _item_columns(item_names, people.first_rows, *responses)
+    if surplus := table.rows - sum(np.count_nonzero(item.codes()) for item in wide_items):
+        cells = np.ravel_multi_index((items.numbers, people.numbers), shape)
+        if not options.attempt:
+            rows, groups = repeated_rows(cells), told.columns_for("--group", table)
+            raise answered_twice(table, options, item_column, groups, rows, cells[rows])
+        is_kept, basis = choose_attempts(table, cells, options.attempt, warnings)
+        told.journal.changes.append(
+            f"kept the {options.attempt} response to each item (by {basis}), dropping "
+            f"{counted(int(surplus), 'row')}"
+        )
+        kept = np.flatnonzero(is_kept)
+        responses = responses[0].take(kept), items.numbers[kept], people.numbers[kept]
+        wide_items = _item_columns(item_names, np.searchsorted(kept, people.first_rows), *responses)
+
+    carried = [*(role.name for role in told.roles), id_names(options)[0]]
+    about_people = {
+        column: _per_person(column, people)
+        for column in (table.find(name, "--long") for name in carried if table.has(name))
+        if column not in person_columns
+    }
+    ids = [column.take(people.first_rows).set_aside("ID") for column in person_columns]
+    used = {"", *item_names, *(column.name for column in (*ids, *about_people, *named))}
+    others = [column for column in table.columns if column.name not in used]
     unused = [
-        replace(unread_column(column.name, column.place), role=Role.ASIDE, aside="not in --long")
-        for column in others
+        faulty_column(each.name, shape[1], f"Column {quoted(each.name)} is {NOT_IN_LONG}.")
+        for each in others
     ]
-    spare = [
-        copy_of_rows(column, people.first_rows)
-        for column in (each.compacted() for each in others if each.readable)
-        if not _varies_within_a_person(column, people)
-    ]
-    wide_items = _item_columns(item_names, responses, grid, score_column)
     return replace(
         table,
-        columns=[*ids, *about_people, *unused, *wide_items],
-        spare_columns=spare,
-        rows=people.size,
-        warnings=[
-            *table.warnings,
-            *responses.warnings,
-            *_marks_left_out(table, mark_columns, options),
+        columns=[
+            *ids,
+            *about_people.values(),
+            *(each.set_aside(NOT_IN_LONG) for each in unused),
+            *wide_items,
         ],
+        spare_columns=[each.take(people.first_rows) for each in others if people.is_constant(each)],
+        rows=shape[1],
+        warnings=[*warnings, *marks_left_out(table, mark_columns, options)],
         traced_rows=table.trace(people.first_rows),
     )
 
 
-def refuse_an_unannounced_long_file(
-    table: Table, options: LayoutOptions, groups: Sequence[Column]
-) -> None:
-    """Raise a `DataError` that advises --long, if the table seems to have a row per response.
-
-    Read as a row per examinee, such a file would give a confusing error or a meaningless result.
-    """
-    readable = [column for column in table.columns if column.readable]
-    item_candidates = [
-        column
-        for column in readable
-        if name_hints.named_as_item(column.name) and not column.skipped
-    ]
-    score_candidates = [
-        column
-        for column in readable
-        if name_hints.named_as_outcome(column.name) and column.has_few_texts
-    ]
-    if not (item_candidates and score_candidates):
-        return
-    person = _likely_person_column(table, options, item_candidates).compacted()
-    item = max(
-        (column.compacted() for column in item_candidates), key=lambda column: len(column.values)
-    )
-    score = max(score_candidates, key=_likeness_to_scores)
-    # A long file has more than two items, and so more than two rows for the average person.
-    if len(item.values) <= 2 or table.rows <= 2 * len(person.values):
-        return
-
-    marks = "+".join(column.name for column in with_other_marks(table, [score]))
-    rows = np.arange(min(table.rows, _ROWS_SEARCHED_FOR_REPEATS))
-    cells = paired(person.codes()[rows], item.codes()[rows])
-    has_repeats = not options.attempt and int(cells.max()) + 1 < len(rows)
-    scope = _separating_column(table, rows, cells, groups, marks) if has_repeats else None
-    who = f"{person.name}+{scope.name}" if scope else person.name
-    long = comma_list([who, item.name, marks])
-    needs_attempt = has_repeats and not scope
-    fix = Fix(long=long, attempt="first") if needs_attempt else Fix(long=long)
-    raise DataError(
-        advise("The file has a row for each response, and not for each examinee", "add ", fix)
-    )
+def _name_codes(column: Column, spelling: Callable[[str], str]) -> Integers:
+    """`[row]`: a code for each `spelling` of a trimmed text. A blank is a `DataError`."""
+    names = [spelling(text.strip()) for text in column.texts]
+    if "" in names and column.where(lambda text: not spelling(text)).any():
+        cell = column.holds(lambda text: not spelling(text))
+        raise DataError(f"{cell}; --long needs it on every row.")
+    return column.codes() if len(set(names)) == len(names) else column.numbered(spelling)
 
 
-def _marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOptions) -> list[str]:
-    """A warning if a column that SCORE does not name holds some of the marks."""
-    columns = with_other_marks(table, chosen)
-    left_out = [column.name for column in columns if column not in chosen]
-    if not left_out:
-        return []
-    marks = "+".join(column.name for column in columns)
-    cause = f"Some of the marks are in {listed(left_out)}, and were not read"
-    fix = Fix(long=comma_list([*options.long[:2], marks]))
-    return [advise(cause, "to take each from the last column that has one, use ", fix)]
-
-
-def _fill_grid(
-    table: Table,
-    grid: _Grid,
-    item_column: Column,
-    score_column: Column,
-    groups: Sequence[Column],
-    options: LayoutOptions,
-    changes: list[str],
-) -> _Responses:
-    """Put each row's score into its cell. Where rows share a cell, --attempt must choose."""
-    codes = grid.filled(score_column)
-    surplus_rows = table.rows - sum(int(np.count_nonzero(of_item())) for of_item in codes)
-    if not surplus_rows:
-        return _Responses(codes, kept_rows=slice(None))
-
-    cells = grid.cells()
-    _, distinct_of_row, rows_per_cell = np.unique(cells, return_inverse=True, return_counts=True)
-    is_repeated = rows_per_cell[distinct_of_row] > 1
-    repeated = np.flatnonzero(is_repeated)
-    if not options.attempt:
-        raise _answered_twice(table, options, item_column, groups, repeated, cells[repeated])
-    chosen, basis, warnings = choose_attempts(table, repeated, cells, options.attempt)
-    changes.append(
-        f"kept the {options.attempt} response to each item (by {basis}), dropping "
-        f"{counted(surplus_rows, 'row')}"
-    )
-    kept = np.append(np.flatnonzero(~is_repeated), chosen)
-    return _Responses(grid.of_rows(kept).filled(score_column.take(kept)), kept, warnings)
+def _by_appearance(codes: Integers) -> _Numbering:
+    """Number the codes in the order in which they first appear, without sorting the rows."""
+    first_rows = np.full(int(codes.max()) + 1, len(codes))
+    for rows in pieces(len(codes)):
+        new = np.flatnonzero(looked_up(first_rows == len(codes), codes[rows]))
+        np.minimum.at(first_rows, codes[rows][new], rows.start + new)
+    order = np.argsort(first_rows)
+    number_of_code = np.argsort(order).astype(code_type(len(order)))
+    is_in_order = (order[1:] > order[:-1]).all()
+    numbers = codes if is_in_order else looked_up(number_of_code, codes)
+    return _Numbering(numbers, first_rows[order[: np.count_nonzero(first_rows < len(codes))]])
 
 
 def _item_columns(
-    names: Sequence[str], responses: _Responses, grid: _Grid, score_column: Column
+    names: Sequence[str], first_rows: Integers, scores: Column, items: Integers, people: Integers
 ) -> list[Column]:
-    """A column for each item, whose places and turns refer to the rows of the long file."""
-    texts = ["", *score_column.texts]
+    """A column for each item, whose places and turns refer to the rows of the long file.
 
-    def kept_rows() -> Integers:
-        return np.arange(len(grid.items.numbers))[responses.kept_rows]
+    `items` and `people` are `[row]`. A code is 0 without a row, and else that of the score plus 1.
+    """
+    texts, shape = ["", *scores.texts], (len(names), len(first_rows))
+    codes = scores.codes().astype(code_type(len(texts))) + 1
 
     @cache
-    def turns() -> Integers:
-        """`[item, examinee]`: the rank of each response's row, among the rows that were kept."""
-        rows = np.sort(kept_rows())
-        ranks = np.full(grid.shape, UNKNOWN_TURN, np.int32)
-        ranks.ravel()[grid.cells()[rows]] = np.arange(len(rows))
-        return ranks
+    def rows_by_item() -> list[Integers]:
+        by_item = np.argsort(items.astype(code_type(len(names))), kind="stable")
+        return np.split(by_item, np.bincount(items, minlength=len(names)).cumsum()[:-1])
 
-    def column_of(item: int) -> Column:
-        def place(examinee: int) -> str:
-            """The response's row, or the examinee's first row if the response has none."""
-            rows = kept_rows()
-            rows = rows[grid.cells()[rows] == item * grid.people.size + examinee]
-            row = rows[0] if rows.size else grid.people.first_rows[examinee]
-            return score_column.place(int(row))
+    def spread(item: int, values: Integers | None, elsewhere: int) -> Integers:
+        """`[examinee]`: the value in the row of each response, or else the row's own number."""
+        rows = rows_by_item()[item]
+        column = np.full(shape[1], elsewhere, np.intp if values is None else values.dtype)
+        column[people[rows]] = rows if values is None else values[rows]
+        return column
 
-        codes = responses.codes[item]
-        return Column(names[item], texts, codes, place, role=Role.ITEM, turns=lambda: turns()[item])
+    def place(item: int, examinee: int) -> str:
+        row = spread(item, None, UNKNOWN_TURN)[examinee]
+        return scores.place(min(int(first_rows[examinee]), len(codes) - 1) if row < 0 else int(row))
 
-    return [column_of(item) for item in range(len(names))]
-
-
-def _per_person(column: Column, people: Numbering) -> Column:
-    """Reduce a column that describes the person, such as the group, to a row for each person."""
-    column = column.compacted()
-    if _varies_within_a_person(column, people):
-        return copy_of_rows(column, _first_filled_rows(column, people))
-    return copy_of_rows(column, people.first_rows)
-
-
-def _varies_within_a_person(column: Column, people: Numbering) -> bool:
-    codes = column.codes()
-    first_codes = codes[people.first_rows]
-    return any(
-        (first_codes.take(people.numbers[rows]) != codes[rows]).any() for rows in pieces(len(codes))
-    )
+    matrix = None
+    if shape[0] * shape[1] <= _MOST_CELLS_FOR_A_ROW * len(codes):
+        matrix = np.zeros(shape, codes.dtype)
+        for rows in pieces(len(codes)):
+            matrix.ravel()[items[rows].astype(np.intp) * shape[1] + people[rows]] = codes[rows]
+    return [
+        Column(
+            name,
+            texts,
+            partial(spread, item, codes, 0) if matrix is None else matrix[item].view,
+            partial(place, item),
+            role=Role.ITEM,
+            turns=partial(spread, item, None, UNKNOWN_TURN),
+        )
+        for item, name in enumerate(names)
+    ]
 
 
-def _first_filled_rows(column: Column, people: Numbering) -> Integers:
-    """`[person]`: the first row on which the column is not blank, or else the person's first row.
+def _per_person(column: Column, people: _Numbering) -> Column:
+    """Reduce a column that describes the person, such as the group, to a row for each person.
 
     A person's other rows may be blank or spell the label differently. Another label is an error.
     """
-    number_of_label = {"": 0}
-    labels = column.convert(
-        lambda text: number_of_label.setdefault(label_key(text), len(number_of_label)), np.int32
-    )
+    if people.is_constant(column):
+        return column.take(people.first_rows)
+    labels = column.numbered(label_key)
     # The rows are written from the last to the first, so the earliest one is what remains.
-    filled = np.flatnonzero(labels)[::-1]
-    person_of_filled = people.numbers[filled]
+    filled = np.flatnonzero(labels >= 0)[::-1]
     first_filled = people.first_rows.copy()
-    first_filled[person_of_filled] = filled
-    conflicts = filled[labels[filled] != labels[first_filled[person_of_filled]]]
+    first_filled[people.numbers[filled]] = filled
+    conflicts = filled[labels[filled] != labels[first_filled[people.numbers[filled]]]]
     if conflicts.size:
         row = conflicts.min()
         raise DataError(
@@ -301,71 +194,4 @@ def _first_filled_rows(column: Column, people: Numbering) -> Integers:
             f"{column.place(first_filled[people.numbers[row]])} and {column.place(row)}; "
             "in a long file it must be the same on all of a person's rows."
         )
-    return first_filled
-
-
-def _answered_twice(
-    table: Table,
-    options: LayoutOptions,
-    item_column: Column,
-    groups: Sequence[Column],
-    rows: Integers,
-    cells: Integers,
-) -> DataError:
-    """The error for `rows` that share their `cells` of the grid.
-
-    It advises a column of waves or sites if one tells them all apart, and else --attempt.
-    """
-    first, second = rows[cells == cells[0]][:2].tolist()
-    problem = (
-        f"One examinee answers {quoted(item_column.at([first])[0])} twice, on "
-        f"{item_column.place(first)} and {item_column.place(second)}"
-    )
-    person, item, score = options.long
-    if scope := _separating_column(table, rows, cells, groups, score):
-        fix = Fix(long=comma_list([f"{person}+{scope.name}", item, score]))
-        return DataError(
-            advise(
-                problem,
-                f"to count each {person} of each {scope.name} as an examinee, use ",
-                fix,
-            )
-        )
-    return DataError(
-        advise(problem, "choose one with ", Fix(attempt="first"), " or ", Fix(attempt="last"))
-    )
-
-
-def _separating_column(
-    table: Table, rows: Integers, cells: Integers, groups: Sequence[Column], score: str
-) -> Column | None:
-    """A column of waves or sites that tells apart all these rows that share their `cells`.
-
-    Its name must show it to be one, unless the groups show that the rows are different people's.
-    """
-    labels = [id_scope.label_numbers(column)[rows] for column in groups]
-    are_different_people = id_scope.are_different_people(cells, labels)
-    for column in table.columns:
-        is_named_so = id_scope.names_waves(column) or id_scope.names_places(column)
-        may_be = are_different_people and id_scope.may_be_scope(column) and column.name != score
-        if (is_named_so or may_be) and paired(cells, column.codes()[rows]).max() + 1 == len(rows):
-            return column
-    return None
-
-
-def _likely_person_column(
-    table: Table, options: LayoutOptions, item_candidates: Sequence[Column]
-) -> Column:
-    """The column of --id, or else one named as a person, or else the first that names no items."""
-    readable = [column for column in table.columns if column.readable]
-    candidates = []
-    if options.id:
-        candidates.append(table.find(options.id.partition("=")[0], "--id"))
-    candidates += [column for column in readable if name_hints.named_as_person(column.name)]
-    candidates += readable
-    return next((column for column in candidates if column not in item_candidates), readable[0])
-
-
-def _likeness_to_scores(column: Column) -> tuple[bool, bool]:
-    """A sort key: first whether some cell is a number other than 0, and then the column's name."""
-    return any(map(number, column.values)), name_hints.named_as_score(column.name)
+    return column.take(first_filled)

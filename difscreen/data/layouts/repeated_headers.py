@@ -12,6 +12,7 @@ import numpy as np
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import is_number
 from difscreen.data.column import Column, merged_column
+from difscreen.data.layouts.instructions import Instructions
 from difscreen.data.limits import check_size
 from difscreen.data.names import fold, tidy
 from difscreen.data.table import Table
@@ -22,9 +23,10 @@ _FEWEST_NAMES = 2
 # Names differ and are no numbers, while responses repeat or are numbers. This share of a header may
 # be otherwise, as when two questions have one title.
 _MOST_UNLIKE_NAMES = 0.2
+_MOST_TEXTS_SEARCHED = 20_000  # a header shows in the items, so IDs and the like need no search
 
 
-def follow_repeated_headers(table: Table) -> Table:
+def follow_repeated_headers(table: Table, _: Instructions) -> Table:
     """Remove the rows of names, and put the cells below each into the columns that it names."""
     headers = _header_rows(table)
     if not headers:
@@ -50,15 +52,15 @@ def follow_repeated_headers(table: Table) -> Table:
 
 
 def _header_rows(table: Table) -> dict[int, list[str]]:
-    """The tidied cells of each row that holds names. A column that was not read gives a blank."""
+    """The tidied cells of each row that holds names."""
     # A name such as "3" or "B" is no evidence, since a response may be the same.
     words = {fold(name) for name in table.names if len(name) > 1 and not is_number(name)}
     rows = _rows_with_a_name(table, words)
     if not rows.size:
         return {}
     cells_by_column = [list(map(tidy, column.at(rows))) for column in table.columns]
-    own_names = [fold(column.name) if column.readable else "" for column in table.columns]
-    known = set(map(fold, table.names))
+    own_names = list(map(fold, table.names))
+    known = set(own_names)
     tick_boxes = {position for position, column in enumerate(table.columns) if _is_tick_box(column)}
 
     headers = {}
@@ -85,26 +87,18 @@ def _header_rows(table: Table) -> dict[int, list[str]]:
 
 
 def _rows_with_a_name(table: Table, words: set[str]) -> Integers:
-    """The rows in which a column of few values holds one of these folded names.
-
-    Hardly any table has such a cell, which its texts show without a look at the rows.
-    """
-    has_name: dict[int, bool] = {}  # by the identity of the texts, which many columns share
-    in_row = np.zeros(0, bool)
+    """The rows that hold one of these folded names. The texts alone show that most have none."""
+    has_name = np.zeros(table.rows, bool)
     for column in table.columns:
-        if not column.has_few_texts:
-            continue
-        if id(column.texts) not in has_name:
-            has_name[id(column.texts)] = not words.isdisjoint(map(fold, column.texts))
-        if has_name[id(column.texts)] and not _is_tick_box(column):
-            in_column = column.where(lambda text: fold(text) in words)
-            in_row = in_row | in_column if in_row.size else in_column
-    return np.flatnonzero(in_row)
+        may_have = len(column.texts) <= _MOST_TEXTS_SEARCHED
+        if may_have and not words.isdisjoint(map(fold, column.texts)) and not _is_tick_box(column):
+            has_name |= column.where(lambda text: fold(text) in words)
+    return np.flatnonzero(has_name)
 
 
 def _is_tick_box(column: Column) -> bool:
     """Whether the column holds its own name or just one other text, such as a blank."""
-    return column.has_few_texts and len({*map(fold, column.values)} - {fold(column.name)}) < 2
+    return not column.has_many_values and len({*map(fold, column.values)} - {fold(column.name)}) < 2
 
 
 def _names_below(
@@ -151,9 +145,6 @@ def _rearranged(table: Table, orders: Mapping[int, Sequence[str]]) -> list[Colum
     columns = []
     for name, runs_at in runs.items():
         like = replace(table.columns[next(iter(runs_at))], name=name)
-        if not like.readable:
-            columns.append(like)
-            continue
         parts = []
         for position, position_runs in runs_at.items():
             rows = np.concatenate([np.arange(run.start, run.stop) for run in position_runs])

@@ -1,12 +1,11 @@
 """Long files whose marks are split between columns, as automatic and manual marks often are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from difscreen.arrays import Mask
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, is_number
 from difscreen.data.column import Column, merged_column
@@ -17,19 +16,21 @@ _BY_HAND = re.compile(r"manu[ae]l|overrid", re.IGNORECASE)
 _AUTOMATIC = re.compile(r"auto", re.IGNORECASE)
 
 
-def joined_marks(columns: Sequence[Column], rows: int) -> Column:
+def _is_mark(text: str) -> bool:
+    return text not in _NO_MARK
+
+
+def joined_marks(columns: Sequence[Column], is_mark: Callable[[str], bool] = _is_mark) -> Column:
     """One column with the mark of the last of these that has one, as SCORE `A+B` asks."""
     if len(columns) == 1:
         return columns[0]
-    source = np.zeros(rows, np.intp)
+    source = np.zeros(len(columns[0].codes()), np.intp)
     for position, column in enumerate(columns):
-        source[_has_mark(column)] = position
-    parts = []
-    for position, column in enumerate(columns):
-        own_rows = np.flatnonzero(source == position)
-        parts.append((own_rows, column.take(own_rows)))
+        source[column.where(is_mark)] = position
+    own_rows = [np.flatnonzero(source == position) for position in range(len(columns))]
+    parts = [(rows, column.take(rows)) for rows, column in zip(own_rows, columns, strict=True)]
     name = "+".join(column.name for column in columns)
-    return merged_column(replace(columns[0], name=name), rows, parts)
+    return merged_column(replace(columns[0], name=name), len(source), parts)
 
 
 def with_other_marks(table: Table, chosen: Sequence[Column]) -> list[Column]:
@@ -42,11 +43,11 @@ def with_other_marks(table: Table, chosen: Sequence[Column]) -> list[Column]:
     others = [column for column in table.columns if column not in chosen and _holds_marks(column)]
     if not others:
         return list(chosen)
-    marks = joined_marks(chosen, table.rows)
-    is_marked = _has_mark(marks)
+    marks = joined_marks(chosen)
+    is_marked = marks.where(_is_mark)
     columns = list(chosen)
     for column in others:
-        has_mark = _has_mark(column)
+        has_mark = column.where(_is_mark)
         fills_gaps = (has_mark & ~is_marked).any()
         has_gaps = (is_marked & ~has_mark).any()
         overrides = _BY_HAND.search(column.name) and _AUTOMATIC.search(marks.name)
@@ -59,11 +60,7 @@ def with_other_marks(table: Table, chosen: Sequence[Column]) -> list[Column]:
 def _holds_marks(column: Column) -> bool:
     name = column.name
     is_named_so = name_hints.named_as_outcome(name) and name_hints.named_as_score(name)
-    if not is_named_so or name_hints.named_as_beside_a_score(name) or not column.has_few_texts:
+    if not is_named_so or name_hints.named_as_beside_a_score(name) or column.has_many_values:
         return False
     texts = [text for text in column.values if text not in _NO_MARK]
     return bool(texts) and all(map(is_number, texts))
-
-
-def _has_mark(column: Column) -> Mask:
-    return column.compacted().where(lambda text: text not in _NO_MARK)

@@ -10,11 +10,13 @@ import numpy as np
 from difscreen.advice import prefixed
 from difscreen.arrays import Floats, Integers
 from difscreen.data.cell_values import MissingCodes, number
-from difscreen.data.column import Column, Role, merged_column, unread_column
+from difscreen.data.column import Column, Role, coded_column, merged_column
 from difscreen.data.labels import label_key
 from difscreen.data.names import fold
-from difscreen.data.table import Table
+from difscreen.data.table import KeyRow, Table
 from difscreen.errors import listed, quoted
+from difscreen.examinees import Labels
+from difscreen.options import SITTING
 
 # Where the files do not say what an item is worth, its top mark is taken for that, within these
 # limits. They are judgements: a wrong guess would change the scores, so they are cautious.
@@ -37,10 +39,8 @@ class _Part(NamedTuple):
     column: Column
 
 
-def stack(
-    tables: Mapping[str, Table], described: Collection[str], missing: MissingCodes
-) -> tuple[Table, Integers]:
-    """Put the sittings' tables below each other. Also returns `[row]`, each row's sitting.
+def stack(tables: Mapping[str, Table], described: Collection[str], missing: MissingCodes) -> Table:
+    """Put the sittings' tables below each other.
 
     Columns are matched by name, and a platform's questions by their wording. A column is blank for
     the sittings that lack it. `described` names the columns that describe the examinees, such as
@@ -77,10 +77,29 @@ def stack(
         )
     form = next((table.form for table in tables.values() if table.form), None)
     traced_rows = np.concatenate([table.rows_in_input for table in tables.values()])
-    stacked = Table(
-        columns, sum(sizes), warnings, notices=notices, form=form, traced_rows=traced_rows
+    codes = np.repeat(np.arange(len(sizes), dtype=np.int16), sizes)
+    sittings = Labels(SITTING, list(tables), codes)
+    if SITTING in described_names and SITTING not in map(fold, name_counts):
+        columns.append(coded_column(SITTING, sittings.labels, codes, columns[0].place))
+    spares = {name: Table(table.spare_columns, table.rows) for name, table in tables.items()}
+    return Table(
+        columns,
+        sum(sizes),
+        warnings,
+        notices=notices,
+        form=form,
+        spare_columns=[
+            _stacked_column(parts, parts[0].column, sum(sizes), True, missing)[0]
+            for parts in _matching_columns(spares, notices)
+        ],
+        traced_rows=traced_rows,
+        sitting=sittings,
+        key_rows=[
+            KeyRow(row.cells, f"{row.place} of {name}", name)
+            for name, table in tables.items()
+            for row in table.key_rows
+        ],
     )
-    return stacked, np.repeat(np.arange(len(sizes), dtype=np.int16), sizes)
 
 
 def _matching_columns(tables: Mapping[str, Table], notices: list[str]) -> list[list[_Part]]:
@@ -154,16 +173,11 @@ def _stacked_column(
     """Merge the parts into one column named as `like`, and say whether marks had to be rescaled."""
     sources = [part.column for part in parts]
     fault = next((source.fault for source in sources if source.fault), "")
-    if not all(source.readable for source in sources):
-        unread = unread_column(like.name, like.place, fault)
-        return replace(unread, role=like.role, aside=like.aside), False
-
     sources, value_labels = _in_one_coding(sources, only_labels_count=is_described)
     rescaled = None if is_described else _in_one_unit(sources, missing)
     if rescaled is not None:
         sources = rescaled
-    skipped = any(source.skipped for source in sources)
-    like = replace(like, skipped=skipped, fault=fault, value_labels=value_labels)
+    like = replace(like, fault=fault, value_labels=value_labels)
     new_parts = [_Part(part.rows, source) for part, source in zip(parts, sources, strict=True)]
     return merged_column(like, rows, new_parts), rescaled is not None
 
@@ -207,7 +221,7 @@ def _in_one_unit(sources: Sequence[Column], missing: MissingCodes) -> list[Colum
     Platforms scale each sitting's marks to its total, so a right answer may earn 1.11 in one and
     1.00 in the next. Returns None if the worths are equal or unknown.
     """
-    if len(sources) < 2 or not all(source.has_few_texts for source in sources):
+    if len(sources) < 2 or any(source.has_many_values for source in sources):
         return None
     stated_worths = [source.worth for source in sources if source.worth]
     are_stated = len(stated_worths) == len(sources)

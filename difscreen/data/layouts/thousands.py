@@ -1,14 +1,14 @@
 """Numbers such as 2.010, whose point marks thousands in a file with decimal commas."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from difscreen.arrays import some_examinees
 from difscreen.data.column import Column
-from difscreen.data.table import Request, Table
+from difscreen.data.layouts.instructions import Instructions
+from difscreen.data.table import Table
 from difscreen.errors import DataError
 
 _OPTIONS_OF_NUMBERS = ("--continuous", "--weights", "--match-column", "--counts")
@@ -18,12 +18,12 @@ _DECIMAL_COMMA = re.compile(r"[+-]?[\d.]+,(\d\d?|\d{4,})|[+-]?0,\d+")
 _ROWS_READ = 300  # if a column's points are decimal marks, a few of its cells show it
 
 
-def with_plain_thousands(table: Table, roles: Sequence[Request]) -> Table:
+def with_plain_thousands(table: Table, told: Instructions) -> Table:
     """Remove such points from the columns that options take as numbers, and say so.
 
     Without a decimal comma anywhere in the file, a point that may be either is an error.
     """
-    for role in roles:
+    for role in told.roles:
         if role.option not in _OPTIONS_OF_NUMBERS or not table.has(role.name):
             continue
         column = table.find(role.name, role.option)
@@ -36,7 +36,7 @@ def with_plain_thousands(table: Table, roles: Sequence[Request]) -> Table:
             table = _without_points(table, column, with_points[0])
         elif any(text.isdecimal() and len(text) == 3 for text in texts):
             raise DataError(
-                f"{column.compacted().holds(lambda text: '.' in text)}, where the point may mark "
+                f"{column.holds(lambda text: '.' in text)}, where the point may mark "
                 f"thousands or decimals; write the numbers for {role.option} without thousands "
                 "separators."
             )
@@ -47,6 +47,7 @@ def _without_points(table: Table, column: Column, example: str) -> Table:
     def plain(text: str) -> str:
         return text.replace(".", "") if _WITH_THOUSANDS.fullmatch(text) else text
 
-    columns = [each.respelt(plain) if each is column else each for each in table.columns]
     notice = f"Read {example} in {column.name} as {plain(example)}, as the file has decimal commas."
-    return replace(table, columns=columns, notices=[*table.notices, notice])
+    return replace(
+        table.replaced({column: column.respelt(plain)}), notices=[*table.notices, notice]
+    )

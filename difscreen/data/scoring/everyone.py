@@ -7,7 +7,6 @@ and are scored if they hold nothing but responses like the others'.
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,19 +15,20 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.detection import Detection
-from difscreen.data.detection.given.key_marking import mark_items
-from difscreen.data.detection.given.statements import SideFiles, read_statements, recoded
-from difscreen.data.layouts.arranging import Arranged, id_names
+from difscreen.data.layouts.instructions import id_names
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.examinee_columns import read_groupings
+from difscreen.data.scoring.key_marking import mark_items
+from difscreen.data.scoring.key_placement import place_key
 from difscreen.data.scoring.missing_policies import apply_to_scales
 from difscreen.data.scoring.own_total import lost_in_rounding
 from difscreen.data.scoring.scale_scores import score_scales, unreached_responses, with_items
+from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError
-from difscreen.examinees import Examinees, Labels
+from difscreen.examinees import Examinees
 from difscreen.options import Options
 
 _NEAR = 0.1  # of a step or of its part, since marks such as 0.53 are rounded
@@ -38,14 +38,13 @@ _LONGEST_OPTION = 2  # characters; a longer answer that nobody else gave is take
 
 
 def score_everyone(
-    all_rows: Arranged,
+    all_rows: Table,
     analysed: list[Responses],
     found: Detection,
     files: SideFiles,
     options: Options,
 ) -> Everyone:
     """Score all rows, also those that were set aside, on the items found without them."""
-    all_rows = recoded(all_rows, files, options, Journal())
     examinees = _in_input_order(_describe_everyone(all_rows, options))
     scales = analysed
     if len(np.unique(_positions_in(examinees, analysed[0].examinees))) < len(examinees):
@@ -58,7 +57,7 @@ def score_everyone(
 
 
 def _scored_again(
-    arranged: Arranged,
+    table: Table,
     analysed: list[Responses],
     found: Detection,
     files: SideFiles,
@@ -66,59 +65,54 @@ def _scored_again(
 ) -> list[Responses]:
     """Every row that has a form and holds only responses. Nothing is checked or reported again."""
     journal, missing = Journal(), MissingCodes(options.na)
-    arranged = examinee_columns.one_row_per_count(arranged, options.counts, at_least=1)
-    forms = examinee_columns.read_forms(arranged.table, options, journal)
+    table = examinee_columns.one_row_per_count(table, options.counts, at_least=1)
+    forms = examinee_columns.read_forms(table, journal)
     if forms:
         has_form = np.flatnonzero(forms.codes >= 0)
-        arranged, forms = arranged.at(has_form), forms.take(has_form)
-    key = read_statements(arranged, files, forms, options, []).key
-    scorable = np.ones(arranged.table.rows, bool)
+        table, forms = table.at(has_form), forms.take(has_form)
+    key = place_key(table, files, forms, options, [])
+    scorable = np.ones(table.rows, bool)
     for scale, items in zip(analysed, found.scales.values(), strict=True):
         columns = [key.table.find(item.name, "") for item in items]
         scorable &= _holds_responses(columns, items, scale, key.entries, missing)
     rows = np.flatnonzero(scorable)
-    arranged, forms = arranged.take(scorable), forms.take(rows) if forms else None
-    stated = read_statements(arranged, files, forms, options, [])
-    items = [stated.table.find(item.name, "") for item in found.items]
-    marked = mark_items(items, stated.key, missing, journal)
-    found = replace(found, stated=stated, items=items, marked=marked)
-    scales = score_scales(found, options, journal)
-    form, sitting = examinee_columns.forms_and_sittings(forms, arranged, ())
+    table, forms = table.take(scorable), forms.take(rows) if forms else None
+    key = place_key(table, files, forms, options, [])
+    items = [key.table.find(item.name, "") for item in found.items]
+    marked = mark_items(items, key, missing, journal)
+    keyed = {item: marks.column for item, marks in marked.items()}
+    found = replace(found, stated=found.stated._replace(table=key.table), items=items, keyed=keyed)
+    scales = score_scales(found, marked, options, journal)
+    form, sitting = examinee_columns.forms_and_sittings(forms, table, ())
     examinees = Examinees(
-        arranged.table.rows_in_input,
+        table.rows_in_input,
         sitting=sitting,
         form=form,
         lost_in_rounding=lost_in_rounding(found, scales),
     )
     without_items = Responses([], np.zeros((0, len(rows)), np.uint8), examinees)
-    ends = unreached_responses(scales, stated.key, form, options, journal)
+    ends = unreached_responses(scales, key, form, options, journal)
     whole = [with_items(without_items, scale, None) for scale in scales]
     return apply_to_scales(whole, options, ends, journal)
 
 
-def _describe_everyone(arranged: Arranged, options: Options) -> Examinees:
+def _describe_everyone(table: Table, options: Options) -> Examinees:
     """The row, ID, sitting and labels of each row, blank or not."""
-    groupings = read_groupings(arranged.table, options, Journal())
-    sitting = None
-    if arranged.sitting is not None:
-        sitting = Labels("sitting", arranged.sittings, arranged.sitting)
-    row, ids = arranged.table.rows_in_input, _ids(arranged.table, options)
-    return Examinees(row, tuple(groupings), sitting=sitting, id=ids)
+    groupings = read_groupings(table, options, Journal())
+    row, ids = table.rows_in_input, _ids(table, options)
+    return Examinees(row, tuple(groupings), sitting=table.sitting, id=ids)
 
 
 def _ids(table: Table, options: Options) -> Array | None:
     """Return the IDs as UTF-8 bytes, if an option names them. --id A+B joins two with a plus."""
     if not (options.id or options.long):
         return None
-    name = id_names(options).in_responses
+    name = id_names(options)[0]
     parts = crossed_names(name)
     if not parts or not all(map(table.has, parts)):
         parts = [name]
-    by_part: list[Any] = [np.char.strip(table.find(part, "--id").cells()) for part in parts]
-    ids = by_part[0]
-    for cells in by_part[1:]:
-        ids = np.char.add(np.char.add(ids, b"+"), cells)
-    return np.asarray(ids)
+    by_part = [table.find(part, "--id").at(range(table.rows)) for part in parts]
+    return np.array(["+".join(cells).encode() for cells in zip(*by_part, strict=True)])
 
 
 def _holds_responses(

@@ -11,7 +11,6 @@ from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.detection.criterion import read_measurement
 from difscreen.data.labels import crossed, find_label, read_labels
-from difscreen.data.layouts.arranging import Arranged
 from difscreen.data.layouts.id_scope import combination_numbers, crossed_columns
 from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
 from difscreen.data.responses import Responses
@@ -26,38 +25,36 @@ from difscreen.options import Options
 _LABELS_IN_A_RUN = 3
 
 
-def one_row_per_count(arranged: Arranged, name: str | None, at_least: int = 0) -> Arranged:
+def one_row_per_count(table: Table, name: str | None, at_least: int = 0) -> Table:
     """Repeat each row as often as the column of --counts says, if `name` names one."""
     if not name:
-        return arranged
-    table = arranged.table
+        return table
     column = table.find(name, "--counts")
     counts = measurements(column, "--counts")
     if not ((counts >= 0) & (counts % 1 == 0)).all():
-        cell = column.compacted().holds(_is_no_count)
+        cell = column.holds(_is_no_count)
         raise DataError(f"{cell}, but --counts needs a whole number from 0 on every row.")
     if not counts.any():
         raise DataError(f"Column {quoted(column.name)} counts nobody, so no examinee is left.")
     check_counts(float(counts.sum()), table.rows, len(table.columns))
     repeats = np.maximum(counts.astype(np.intp), at_least)
-    return arranged.at(np.repeat(np.arange(table.rows, dtype=np.int32), repeats))
+    return table.at(np.repeat(np.arange(table.rows, dtype=np.int32), repeats))
 
 
 def read_groups_and_forms(
-    arranged: Arranged, options: Options, journal: Journal
-) -> tuple[Arranged, list[Labels], Labels | None]:
+    table: Table, options: Options, journal: Journal
+) -> tuple[Table, list[Labels], Labels | None]:
     """Return the rows that have a group and a form, their groupings, and their forms.
 
     The other rows, such as a footer of totals, are removed this early so that they have no say in
     what the columns are taken for. A row stays if it has a group in any of the groupings.
     """
-    table = arranged.table
     groupings = read_groupings(table, options, journal)
     any_grouping = " or ".join(grouping.name for grouping in groupings)
     has_label = {}
     if groupings:  # `inspect` needs none
         has_label[any_grouping] = np.any([grouping.codes >= 0 for grouping in groupings], axis=0)
-    if forms := read_forms(table, options, journal):
+    if forms := read_forms(table, journal):
         has_label[forms.name] = forms.codes >= 0
 
     kept = np.ones(table.rows, bool)
@@ -71,7 +68,7 @@ def read_groups_and_forms(
         rows = np.flatnonzero(kept)
         groupings = [grouping.take(rows) for grouping in groupings]
         forms = forms.take(rows) if forms else None
-    return arranged.take(kept), groupings, forms
+    return table.take(kept), groupings, forms
 
 
 def read_groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
@@ -79,15 +76,15 @@ def read_groupings(table: Table, options: Options, journal: Journal) -> list[Lab
     return [*_groupings(table, options, journal), *_measurements(table, options)]
 
 
-def read_forms(table: Table, options: Options, journal: Journal) -> Labels | None:
-    if not options.form:
+def read_forms(table: Table, journal: Journal) -> Labels | None:
+    if not table.form:
         return None
-    column = table.find(options.form, "--form")
+    column = table.find(table.form, "--form")
     return read_labels(column, "--form", MOST_FORMS, (), journal.notices)
 
 
 def read_examinees(
-    arranged: Arranged,
+    table: Table,
     groupings: list[Labels],
     forms: Labels | None,
     options: Options,
@@ -97,8 +94,7 @@ def read_examinees(
 
     Those who lack a value that an option needs keep their rows, but are not `usable`.
     """
-    table = arranged.table
-    form, sitting = forms_and_sittings(forms, arranged, groupings)
+    form, sitting = forms_and_sittings(forms, table, groupings)
     exclusions: dict[str, Mask] = {}
     weights = cluster = criterion = None
     if options.weights:
@@ -143,12 +139,11 @@ def isolated_sittings(names: Sequence[str], present: Mask) -> list[str]:
 
 
 def forms_and_sittings(
-    forms: Labels | None, arranged: Arranged, groupings: Sequence[Labels]
+    forms: Labels | None, table: Table, groupings: Sequence[Labels]
 ) -> tuple[Integers | None, Labels | None]:
     """Each examinee's form and sitting. Form A of one sitting is not form A of another."""
-    if arranged.sitting is None:
+    if not (sittings := table.sitting):
         return (forms.codes if forms else None), None
-    sittings = Labels("sitting", arranged.sittings, arranged.sitting)
     for grouping in groupings:
         if not grouping.stands_for(sittings):
             _check_common_groups(grouping, sittings)
@@ -195,7 +190,7 @@ def _codes_as_labels(
         return []
     missing = MissingCodes(declared)
     named_labels = {find_label(labels, text) for text in named}
-    values = column.compacted().values
+    values = column.values
     others = {number(text) for text in values if text not in missing}
     codes = [
         text
@@ -234,7 +229,7 @@ def _continues(code: float | None, labels: Collection[float | None]) -> bool:
 def _weights(column: Column) -> Floats:
     weights = measurements(column, "--weights")
     if not (weights >= 0).all():  # A blank is NaN, and fails this test too.
-        cell = column.compacted().holds(_is_no_weight)
+        cell = column.holds(_is_no_weight)
         raise DataError(f"{cell}, but --weights needs a number from 0 for every examinee.")
     return weights
 

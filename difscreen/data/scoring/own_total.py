@@ -11,6 +11,7 @@ from difscreen.arrays import MISSING, Floats
 from difscreen.data.cell_values import number
 from difscreen.data.column import Column
 from difscreen.data.detection import Detection
+from difscreen.data.name_hints import named_as_score, named_as_total
 from difscreen.data.scoring.scale_scores import ScaleScores
 
 _MOST_DECIMALS = 6  # marks with more have lost nothing that matters
@@ -32,7 +33,10 @@ def lost_in_rounding(found: Detection, scales: Sequence[ScaleScores]) -> Floats 
     summed = sum(_sum_of_marks(scale) for scale in scales)
     items = {item.name for item in found.items}
     for column in found.stated.table.columns:
-        if column.name not in items and column.has_few_values and not column.per_question:
+        may_be_total = (
+            not column.has_many_values or named_as_total(column.name) or named_as_score(column.name)
+        )
+        if column.name not in items and may_be_total and not column.per_question:
             lost = _numbers(column) - summed
             agrees = np.abs(lost) <= most_lost
             if agrees.mean() >= 1 - _MOST_EXCEPTIONS:

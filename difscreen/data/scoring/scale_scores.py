@@ -1,6 +1,6 @@
 """Scoring one scale's columns, and joining the scores to the examinees."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,11 +12,11 @@ from difscreen.data.column import Column
 from difscreen.data.detection import Detection
 from difscreen.data.detection.cells import ItemScores
 from difscreen.data.detection.given.item_info import read_item_weights
-from difscreen.data.detection.given.key_marking import Marked
-from difscreen.data.detection.given.key_placement import PlacedKey
 from difscreen.data.detection.given.scale_members import check_length, fewest_items
 from difscreen.data.detection.given.statements import treatment_of
 from difscreen.data.responses import AboutItems, Responses
+from difscreen.data.scoring.key_marking import Marked
+from difscreen.data.scoring.key_placement import PlacedKey
 from difscreen.data.scoring.missing_policies import treats_ends_apart
 from difscreen.data.scoring.not_reached import Presentation, not_reached_in_scales
 from difscreen.data.scoring.reversing import reverse_items
@@ -38,7 +38,9 @@ class ScaleScores(NamedTuple):
     about: AboutItems
 
 
-def score_scales(found: Detection, options: Options, journal: Journal) -> list[ScaleScores]:
+def score_scales(
+    found: Detection, marked: Mapping[Column, Marked], options: Options, journal: Journal
+) -> list[ScaleScores]:
     """Score each scale as `found` says, and reverse the items that are worded in reverse."""
     missing, info = MissingCodes(options.na), found.stated.info
     treatment = treatment_of(found.nameable if options.by else found.items, info, options)
@@ -69,8 +71,8 @@ def score_scales(found: Detection, options: Options, journal: Journal) -> list[S
             sets=found.applied.sets.get(name, {}),
             is_questionnaire=found.structure.is_questionnaire,
         )
-        marked = {at: found.marked[each] for at, each in enumerate(columns) if each in found.marked}
-        scales.append(ScaleScores(name, columns, scores, marked, reverse, anchor, about))
+        keyed = {at: marked[each] for at, each in enumerate(columns) if each in marked}
+        scales.append(ScaleScores(name, columns, scores, keyed, reverse, anchor, about))
     return scales
 
 

@@ -9,8 +9,7 @@ field must hold what no item does, such as answers, maxima or times.
 """
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import islice
 
 from difscreen.data import name_hints
@@ -138,7 +137,7 @@ def _may_hold_items(field: Field, scores: Field) -> bool:
     verdicts = []
     for question, column in islice(field.columns.items(), _MOST_COLUMNS_JUDGED):
         score = scores.columns.get(question)
-        if score is None or not score.has_few_values:
+        if score is None or score.has_many_values:
             continue
         verdicts.append(_varies_up_to(column, highest) and not determines(column, score, BLANKS))
     return sum(verdicts) > len(verdicts) / 2
@@ -146,7 +145,7 @@ def _may_hold_items(field: Field, scores: Field) -> bool:
 
 def _varies_up_to(column: Column, highest: float) -> bool:
     """Whether a column holds several numbers, and nearly no response is above `highest`."""
-    if not column.has_few_values or len(_marks(column)) < 2:
+    if column.has_many_values or len(_marks(column)) < 2:
         return False
     given = {text: count for text, count in column.values.items() if text not in BLANKS}
     within = 0
@@ -163,7 +162,7 @@ def _marks(column: Column) -> set[float]:
 
 def _first_columns(field: Field) -> list[Column]:
     """The columns by whose cells a field is judged."""
-    usable = (column for column in field.columns.values() if not column.skipped)
+    usable = (column for column in field.columns.values() if not column.has_many_values)
     return list(islice(usable, _MOST_COLUMNS_JUDGED))
 
 
@@ -183,7 +182,7 @@ def _with_other_fields_aside(
     aside = [field for field in others if _accompanies_scores(field, scores, table, rivals)]
     if not aside:
         return None
-    return Export(columns=_columns_with_asides(table, _field_names(aside), rivals))
+    return Export(None, fields=_field_names(aside), rivals=_field_names(rivals))
 
 
 def _accompanies_scores(field: Field, scores: Field, table: Table, rivals: Sequence[Field]) -> bool:
@@ -220,6 +219,7 @@ def _platform_export(
             continue
         question = Question(
             name=f"Q{len(questions) + 1}",
+            source=marks,
             marks=marks.respelt(_without_points_possible),
             wording=plain_text(wordings.get(key, "")),
             worth=_worth(marks),
@@ -233,33 +233,17 @@ def _platform_export(
     for column in table.columns:
         if column.name in answer_names:
             asides.setdefault(column, THE_ANSWER)
-    columns = _columns_with_asides(table, asides, rivals)
-    return Export(questions, columns, platform=_PLATFORMS.get(fold(scores.pattern), "quiz"))
+    platform = _PLATFORMS.get(fold(scores.pattern), "quiz")
+    return Export(platform, questions, asides, _field_names(rivals))
 
 
 def _field_names(fields: Sequence[Field]) -> dict[Column, str]:
     """For each column of these fields, the words by which the summary names its field."""
-    asides = {}
-    for field in fields:
-        aside = THE_ANSWER if field.pattern == WHOLE_NAME else field.pattern
-        for column in field.columns.values():
-            asides[column] = aside
-    return asides
-
-
-def _columns_with_asides(
-    table: Table, field_names: Mapping[Column, str], rivals: Sequence[Field]
-) -> list[Column]:
-    """The table's columns, with those that have a field's name set aside under it."""
-    may_be_items = {column for rival in rivals for column in rival.columns.values()}
-    columns = []
-    for column in table.columns:
-        if column in field_names:
-            aside = column.beside_a_score(field_names[column])
-            columns.append(replace(aside, may_be_item=column in may_be_items))
-        else:
-            columns.append(column)
-    return columns
+    return {
+        column: THE_ANSWER if field.pattern == WHOLE_NAME else field.pattern
+        for field in fields
+        for column in field.columns.values()
+    }
 
 
 def _wordings(table: Table, scores: Field, others: Sequence[Field]) -> dict[QuestionKey, str]:
@@ -301,14 +285,14 @@ def _positions(field: Field, table: Table) -> list[int]:
 
 def _identity(id_column: Column | None) -> str:
     """A question's ID, from a column that repeats it on every row that is not blank."""
-    if id_column is None or id_column.skipped:
+    if id_column is None or id_column.has_many_values:
         return ""
     return max(id_column.values, default="")
 
 
 def _has_points(marks: Column) -> bool:
     """Whether a question is worth something, or anyone has a mark other than 0 for it."""
-    if marks.skipped:
+    if marks.has_many_values:
         return False
     return bool(_worth(marks)) or any(map(_points_earned, marks.values))
 

@@ -14,6 +14,7 @@ from difscreen.arrays import Integers
 from difscreen.data.cell_values import is_number, number
 from difscreen.data.column import Column, merged_column
 from difscreen.data.layouts.exports.export import Export, Question, numbered_columns, plain_text
+from difscreen.data.layouts.split_marks import joined_marks
 from difscreen.data.table import Table
 from difscreen.errors import listed, quoted
 
@@ -26,7 +27,8 @@ class _Showing(NamedTuple):
     wording: str
     turn: int  # the position, from 0
     rows: Integers  # the examinees who met the wording there
-    marks: Column  # everyone's marks at that position
+    source: Column  # the automatic scores at that position
+    marks: Column  # the same, where no manual score overrides them
     worth: float
 
 
@@ -40,34 +42,17 @@ def recognise(table: Table) -> Export | None:
         return None
 
     showings_of: dict[str, list[_Showing]] = {}
-    for turn, (position, marks) in enumerate(automatic.items()):
-        if position in manual:
-            marks = _overridden(marks, manual[position], table.rows)
+    for turn, (position, source) in enumerate(automatic.items()):
+        marks = (
+            joined_marks([source, manual[position]], is_number) if position in manual else source
+        )
         for wording, rows in _rows_by_wording(wordings.get(position), table.rows).items():
             if worth := number(possible[position].at(rows[:1])[0]):
-                showing = _Showing(wording, turn, rows, marks, worth)
+                showing = _Showing(wording, turn, rows, source, marks, worth)
                 showings_of.setdefault(wording, []).append(showing)
 
     questions, warnings = _questions(showings_of, table.rows)
-    if not questions:
-        return None
-    # Unless the questions were shuffled, each takes the place of its column of automatic scores.
-    headings = {question.marks.name for question in questions}
-    replaced = headings if len(headings) == len(questions) else set()
-    columns = [column for column in table.columns if column.name not in replaced]
-    return Export(questions, columns, warnings=warnings)
-
-
-def _overridden(automatic: Column, manual: Column, rows: int) -> Column:
-    """The manual score where there is one, and else the automatic score."""
-    has_manual = manual.where(is_number)
-    automatic_rows = np.flatnonzero(~has_manual)
-    manual_rows = np.flatnonzero(has_manual)
-    parts = [
-        (automatic_rows, automatic.take(automatic_rows)),
-        (manual_rows, manual.take(manual_rows)),
-    ]
-    return merged_column(automatic, rows, parts)
+    return Export("Blackboard", questions, warnings=warnings) if questions else None
 
 
 def _rows_by_wording(wordings: Column | None, rows: int) -> dict[str, Integers]:
@@ -76,7 +61,7 @@ def _rows_by_wording(wordings: Column | None, rows: int) -> dict[str, Integers]:
         return {"": np.arange(rows)}
     return {
         wording: np.flatnonzero(wordings.where(wording.__eq__))
-        for wording in wordings.values
+        for wording in dict.fromkeys(wordings.at(range(rows)))
         if wording
     }
 
@@ -122,4 +107,4 @@ def _question(name: str, showings: Sequence[_Showing], rows: int) -> Question:
     ]
     first = showings[0]
     marks = merged_column(first.marks, rows, parts)
-    return Question(name, marks, plain_text(first.wording), first.worth)
+    return Question(name, first.source, plain_text(first.wording), first.worth, marks=marks)

@@ -1,16 +1,16 @@
-"""What each platform's module finds in its export, and the table that follows from it."""
+"""What is found in a platform's export, and the table that follows from it."""
 
 import html
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from difscreen.data.cell_values import MissingCodes, is_number
-from difscreen.data.column import Column, Role
+from difscreen.data.column import Column, PerQuestion, Role
 from difscreen.data.column_lists import covered_by, terms_of
 from difscreen.data.layouts.exports.fields import field_patterns
 from difscreen.data.names import fold, tidy
@@ -32,34 +32,33 @@ class Question(NamedTuple):
     """A question that the platform has marked, and that becomes an item."""
 
     name: str  # the item's: Q1, Q2 and so on
-    # The points earned, under the export's own header. If it has the very `codes` function of a
-    # column of the export, it replaces that column.
-    marks: Column
+    source: Column  # of its marks, or the first of several
     wording: str = ""
     worth: float | None = None  # the points possible
     identity: str = ""  # the platform's own ID of the question
+    marks: Column | None = None  # the points earned, if they are not as the source has them
 
 
 class Export(NamedTuple):
-    """What a platform's module found in a table."""
+    """What was found in a platform's table."""
 
-    questions: Sequence[Question] = ()  # if there are none, scoring detects the items as usual
-    columns: Sequence[Column] = ()  # the table's columns, if the module has changed any
-    other_rows: Sequence[int] = ()  # the rows that are no examinees, such as averages
+    platform: str | None
+    questions: Sequence[Question] = ()  # if there are none, the items are detected as usual
+    # The columns that stand beside each question's score, with what the summary calls them.
+    fields: Mapping[Column, str] = {}
+    rivals: Collection[Column] = ()  # those of them that may be items after all
+    changed: Mapping[Column, Column] = {}  # columns of which the platform says more
+    header_rows: int = 0  # below the names
     form: str | None = None  # the name of the column of test forms
     notices: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    platform: str = ""  # its name, where one module serves several
 
 
 def numbered_columns(table: Table, pattern: str) -> dict[str, Column]:
     """The columns whose folded names match a regular expression, by the text of its one group."""
-    columns = {}
-    for column in table.columns:
-        match = re.fullmatch(pattern, fold(column.name))
-        if match and not column.skipped:
-            columns[match[1]] = column
-    return columns
+    return {
+        hit[1]: each for each in table.columns if (hit := re.fullmatch(pattern, fold(each.name)))
+    }
 
 
 def plain_text(markup: str) -> str:
@@ -68,56 +67,53 @@ def plain_text(markup: str) -> str:
 
 
 def rearranged(table: Table, export: Export, lists: Collection[str]) -> Table:
-    """The examinees' rows of an export, with an item for each question after the other columns.
+    """An export with an item for each question, after the other columns.
 
-    `lists` are the options' lists of columns, which decide what the items are called.
+    `lists` are the options' lists of columns. If they call the items by the export's headings, the
+    items keep those names and do not become Q1, Q2 and so on.
     """
+    columns = {column: export.changed.get(column, column) for column in table.columns}
+    for column, name in export.fields.items():
+        aside = column.set_aside(PerQuestion.of(name))
+        columns[column] = replace(aside, may_be_item=column in export.rivals)
     items = _items(table, export.questions, lists)
-    others = export.columns or table.columns
-    if items:
-        others = _set_aside(others, items, table)
-    is_examinee = np.ones(table.rows, bool)
-    is_examinee[list(export.other_rows)] = False
-    table = replace(table, columns=[*others, *items], form=export.form).take(is_examinee)
+    others = _set_aside(columns, items) if items else columns.values()
+    scored = [item.respelt(lambda text: text if is_number(text) else "") for item in items]
     return replace(
         table,
-        columns=[_without_words_for_marks(column) for column in table.columns],
-        notices=[*table.notices, *export.notices, *_notices_of_unmarked(table.items)],
+        columns=[*others, *scored],
+        form=export.form,
+        read_as=replace(table.read_as, layout=export.platform),
+        notices=[*table.notices, *export.notices, *_notices_of_unmarked(items)],
         warnings=[*table.warnings, *export.warnings],
-    )
+    ).take(np.arange(table.rows) >= export.header_rows)
 
 
 def _items(table: Table, questions: Sequence[Question], lists: Collection[str]) -> list[Column]:
     """A column for each question, which answers both to its heading and to a name such as Q1."""
     keep_headings = _lists_use_headings(questions, table, lists)
-    heading_counts = Counter(question.marks.name for question in questions)
-    position_of = _positions(table)
-    items = []
-    for question in questions:
-        marks = question.marks
-        position = position_of.get(marks.codes)
-        if position is None:  # The platform's module has made it of several columns.
-            position = table.names.index(marks.name)
-        item = replace(
-            marks,
-            name=marks.name if keep_headings else question.name,
-            heading=marks.name if heading_counts[marks.name] == 1 else "",
-            short_name=question.name,
-            position=position,
+    heading_counts = Counter(question.source.name for question in questions)
+    return [
+        replace(
+            marks or source,
+            name=source.name if keep_headings else name,
+            heading=source.name if heading_counts[source.name] == 1 else "",
+            short_name=name,
+            position=table.columns.index(source),
             role=Role.MARKS,
-            wording=question.wording,
-            worth=question.worth,
-            identity=question.identity,
+            wording=wording,
+            worth=worth,
+            identity=identity,
         )
-        items.append(item)
-    return items
+        for name, source, wording, worth, identity, marks in questions
+    ]
 
 
 def _lists_use_headings(
     questions: Sequence[Question], table: Table, lists: Collection[str]
 ) -> bool:
     """Whether the lists call some question by its heading, and none by a name such as Q1."""
-    headings = [question.marks.name for question in questions]
+    headings = [question.source.name for question in questions]
     if len(set(headings)) < len(headings):
         return False
     short_names = [question.name for question in questions]
@@ -131,44 +127,32 @@ def _lists_use_headings(
     return uses_a_heading
 
 
-def _positions(table: Table) -> dict[object, int]:
-    """Each column's position, by its `codes` function, which every copy of the column shares."""
-    return {column.codes: position for position, column in enumerate(table.columns)}
-
-
-def _set_aside(columns: Sequence[Column], items: Sequence[Column], table: Table) -> list[Column]:
+def _set_aside(columns: Mapping[Column, Column], items: Sequence[Column]) -> list[Column]:
     """The columns that did not become items, each with the reason and a name of its own."""
-    item_codes = {item.codes for item in items}
-    position_of = _positions(table)
-    patterns = field_patterns(columns)
-    columns = [column for column in columns if column.codes not in item_codes]
-    name_counts = Counter(table.names)
+    # Shuffled questions share their sources, none of which is then any one question's.
+    sources = {item.position for item in items}
+    replaced = sources if len(sources) == len(items) else set()
+    patterns = field_patterns(list(columns.values()))
+    name_counts = Counter(column.name for column in columns)
     item_names = {item.name for item in items}
     others = []
-    for column in columns:
-        name, position = column.name, position_of[column.codes]
+    for position, column in enumerate(columns.values()):
+        name = column.name
         if name and (name_counts[name] > 1 or name in item_names):
             name += f" (column {position + 1})"
-        if column.aside:
-            aside = column
-        elif column in patterns:
-            aside = column.beside_a_score(patterns[column])
-        else:
-            aside = replace(column, aside="no question's score")
-        others.append(replace(aside, name=name, position=position, role=Role.ASIDE))
+        reason = PerQuestion.of(patterns[column]) if column in patterns else "no question's score"
+        if position not in replaced:
+            aside = column.set_aside(column.aside or reason)
+            others.append(replace(aside, name=name, position=position))
     return others
-
-
-def _without_words_for_marks(column: Column) -> Column:
-    """Blank a question's cells that hold no number, such as "-" or "Requires grading"."""
-    if column.role is not Role.MARKS:
-        return column
-    return column.respelt(lambda text: text if is_number(text) else "")
 
 
 def _notices_of_unmarked(items: Sequence[Column]) -> list[str]:
     """A notice that counts the responses that still await their marks, if there are any."""
-    unmarked = {item.name: _count_unmarked(item) for item in items}
+    unmarked = {
+        item.name: int(item.where(lambda text: not (text in UNANSWERED or is_number(text))).sum())
+        for item in items
+    }
     names = [name for name, count in unmarked.items() if count]
     if not names:
         return []
@@ -176,11 +160,3 @@ def _notices_of_unmarked(items: Sequence[Column]) -> list[str]:
         f"Taken as missing: {counted(sum(unmarked.values()), 'response')} to "
         f"{listed(names, _NAMES_SHOWN)} without a mark yet."
     ]
-
-
-def _count_unmarked(item: Column) -> int:
-    return sum(
-        count
-        for text, count in item.values.items()
-        if text not in UNANSWERED and not is_number(text)
-    )

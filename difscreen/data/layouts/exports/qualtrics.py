@@ -8,14 +8,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from difscreen.data.cell_values import MissingCodes, is_number
-from difscreen.data.column import Column, Role
+from difscreen.data.column import Column
 from difscreen.data.layouts.exports.export import Export, plain_text
 from difscreen.data.names import fold
 from difscreen.data.table import Table
-from difscreen.errors import counted
 
 _TEXT_ROW = 0
 _ID_ROW = 1
@@ -30,12 +27,10 @@ _BOOKKEEPING_NAME = re.compile(
 _BOOKKEEPING_ID = re.compile(r'"ImportId": ?"(SC_|FL_|BL_|QID[^"]*_DO)')  # scores, display orders
 # The legacy format calls its own columns V1, V2 and so on, and names them in the row of texts.
 _LEGACY_NAME = re.compile(r"V\d+")
-# The Status of a preview and of a test response, as a number or in words.
-_TRIAL_STATUSES = ("1", "2", "survey preview", "survey test")
+STATUS = "the status of a response"  # the `wording` by which `other_rows` finds that column
 
 _FEWEST_ROWS = 3  # the texts, the IDs and one response
-# Every table is tested, and reading one cell can mean assembling its whole column. So the first
-# tests look at a few columns only: Qualtrics's own come first, and a survey's questions last.
+# Qualtrics's own columns come first, and a survey's questions last.
 _FIRST_COLUMNS_TESTED = 4
 _LAST_COLUMNS_TESTED = 3
 _SHORTEST_QUESTION_TEXT = 3  # a shorter text could be an answer, such as "B"
@@ -46,31 +41,27 @@ def recognise(table: Table) -> Export | None:
     """Know Qualtrics by its IDs or its ResponseId, and any other survey by its row of texts."""
     if table.rows < _FEWEST_ROWS:
         return None
-    readable = [column for column in table.columns if column.readable and column.name]
-    tops = [column.at([_TEXT_ROW, _ID_ROW]) for column in readable[:_FIRST_COLUMNS_TESTED]]
+    named = [column for column in table.columns if column.name]
+    tops = [column.at([_TEXT_ROW, _ID_ROW]) for column in named[:_FIRST_COLUMNS_TESTED]]
     has_id_row = any(import_id.startswith(_ID_BEGINNINGS) for _, import_id in tops)
     if has_id_row or _has_response_id_text(table, [text for text, _ in tops]):
         is_qualtrics = True
-    elif _has_row_of_texts(readable):
+    elif _has_row_of_texts(named):
         is_qualtrics = table.has("ResponseId")
     else:
         return None
 
-    columns = []
+    changed = {}
     for column in table.columns:
         if is_qualtrics and _is_bookkeeping(column):
-            columns.append(replace(column, role=Role.ASIDE, aside="the platform's bookkeeping"))
+            wording = STATUS if _real_name(column) == "status" else ""
+            changed[column] = replace(
+                column.set_aside("the platform's bookkeeping"), wording=wording
+            )
         else:
-            columns.append(replace(column, wording=plain_text(_question_text(column))))
-    header_rows = [_TEXT_ROW, _ID_ROW] if has_id_row else [_TEXT_ROW]
-    if not is_qualtrics:
-        return Export(columns=columns, other_rows=header_rows, platform="survey")
-
-    trials = _trial_rows(table)
-    notices = []
-    if trials:
-        notices.append(f"Left out {counted(len(trials), 'preview or test response')}.")
-    return Export(columns=columns, other_rows=[*header_rows, *trials], notices=notices)
+            changed[column] = replace(column, wording=plain_text(_question_text(column)))
+    platform = "Qualtrics" if is_qualtrics else "survey"
+    return Export(platform, changed=changed, header_rows=2 if has_id_row else 1)
 
 
 def _has_response_id_text(table: Table, first_texts: Sequence[str]) -> bool:
@@ -87,11 +78,11 @@ def _has_row_of_texts(columns: Sequence[Column]) -> bool:
     last_texts = [_question_text(column) for column in columns[-_LAST_COLUMNS_TESTED:]]
     if all(is_number(text) or len(text) < _SHORTEST_QUESTION_TEXT for text in last_texts):
         return False
+    # Essays and times are too varied to show anything.
+    columns = [column for column in columns if not column.has_many_values]
     missing = MissingCodes()
     question_texts = set()
     for column in columns:
-        if not column.has_few_texts:
-            continue
         text = _question_text(column)
         if len(text) < _SHORTEST_QUESTION_TEXT:
             continue
@@ -106,19 +97,6 @@ def _is_bookkeeping(column: Column) -> bool:
     if _BOOKKEEPING_NAME.fullmatch(_real_name(column)):
         return True
     return _BOOKKEEPING_ID.search(column.at([_ID_ROW])[0]) is not None
-
-
-def _trial_rows(table: Table) -> list[int]:
-    """The rows whose Status marks them as previews or test responses."""
-    statuses = [
-        column for column in table.columns if _real_name(column) == "status" and not column.skipped
-    ]
-    if not statuses:
-        return []
-    is_trial = statuses[-1].where(lambda text: fold(text) in _TRIAL_STATUSES)
-    rows: list[int] = np.flatnonzero(is_trial).tolist()
-    # If half of the rows or more are trials, they are the data that the user means to screen.
-    return rows if len(rows) < table.rows / 2 else []
 
 
 def _real_name(column: Column) -> str:

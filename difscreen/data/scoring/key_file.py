@@ -81,7 +81,7 @@ class Entry(NamedTuple):
     form: str | None = None  # as the key writes it; None for all forms
     position: int | None = None  # on the form, from 1
     points: float = 1.0
-    sitting: int | None = None  # if the key stood in the rows of one of several sittings
+    sitting: str | None = None  # if the key stood in the rows of one of several sittings
 
 
 @dataclass(frozen=True)

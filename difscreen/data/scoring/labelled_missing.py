@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 
 from difscreen.data.cell_values import number
 from difscreen.data.column import Column
@@ -37,17 +36,16 @@ def without_labelled_missing(
             if _LABEL.fullmatch(fold(label))
             and number(value) not in options.allowed_scores
             and named.isdisjoint({fold(value), fold(label)})
+            and value in column.values
         }
-        if codes and column.readable:
-            compact = column.compacted()
-            if occurring := {value: codes[value] for value in codes if value in compact.values}:
-                blanked[column] = _blanked(compact, occurring)
-                labels |= dict.fromkeys(occurring.values())
+        if codes:
+            blanked[column] = _blanked(column, codes)
+            labels |= dict.fromkeys(codes.values())
     if not blanked:
         return table
     names = listed((column.name for column in blanked), 6)
     journal.changes.append(f"took {joined(map(quoted, labels), 4)} for missing in {names}")
-    return replace(table, columns=[blanked.get(column, column) for column in table.columns])
+    return table.replaced(blanked)
 
 
 def _blanked(column: Column, codes: Collection[str]) -> Column:

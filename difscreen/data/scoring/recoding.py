@@ -10,16 +10,19 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import NamedTuple
 
 from difscreen.data.cell_values import MissingCodes, is_number, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import select_columns
-from difscreen.data.detection.given.item_info import InfoRow
+from difscreen.data.detection.given.item_info import InfoRow, recodes_of
+from difscreen.data.detection.given.roles import role_columns
 from difscreen.data.names import fold, matching_names
+from difscreen.data.scoring.labelled_missing import without_labelled_missing
+from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Journal
 from difscreen.data.table import Table
 from difscreen.errors import DataError, UsageError, joined, listed, quoted
+from difscreen.options import Options
 
 _RANGE = re.compile(r"(-?[\d.]*?\d)?\s*\.\.\s*(-?[\d.]*\d)?")
 _DECIMAL_COMMA = re.compile(r"(?P<whole>=\s*-?\d+),(?P<decimals>\d+)(?P<next>, |,|\s*$)")
@@ -52,55 +55,39 @@ class _Rule:
         return share_numbers or fold(self.written) == fold(other.written)
 
 
-class _Spec(NamedTuple):
-    """One value of --recode, understood."""
+def recoded(table: Table, files: SideFiles, options: Options, journal: Journal) -> Table:
+    """Apply --recode, the `recode` of --item-info, and the file's own labels of missing values."""
+    table = _by_option(table, options, journal)
+    if info := files.item_info:
+        rows = recodes_of(info, table.columns, role_columns(table, options))
+        table = _by_sheet(table, rows, info.path, journal)
+    # Among the options of a knowledge test, "Don't know" is a wrong answer.
+    labelled = role_columns(table, options) if files.key or table.key_rows else table.columns
+    return without_labelled_missing(table, labelled, options, journal)
 
-    positions: list[int]  # of its columns in the table
-    rules: list[_Rule]
-    values: list[str]  # that occur in those columns
-    option: str = "--recode"  # that gave it
 
-
-def recode(
-    table: Table, specs: Sequence[str], whole_test: Sequence[str], journal: Journal
-) -> Table:
-    """Apply the values of --recode. All rules act on the cells as read, so none feeds another.
-
-    `whole_test` names the column, if any, that the layout has turned into all the items. A spec
-    that names it applies to every item.
-    """
-    parsed = []
-    rules_by_column: dict[int, list[_Rule]] = {}
-    for spec in specs:
-        positions, column_list, rules_text = _split(spec, table, whole_test)
-        values = _values_by_folded_text([table.columns[position] for position in positions])
+def _by_option(table: Table, options: Options, journal: Journal) -> Table:
+    """Apply the values of --recode. All rules act on the cells as read, so none feeds another."""
+    # A spec may name the column that became all the items: the answer strings, or SCORE of --long.
+    whole_test = [options.responses] if options.responses else options.long[2:]
+    rules_of: dict[Column, list[_Rule]] = {}
+    for spec in options.recode:
+        columns, column_list, rules_text = _split(spec, table, whole_test)
+        values = _values_by_folded_text(columns)
         rules = _parse_rules(rules_text, f"--recode '{spec}'", values)
-        parsed.append(_Spec(positions, rules, list(values.values())))
-        for position in positions:
-            rules_by_column.setdefault(position, []).extend(rules)
+        for column in columns:
+            rules_of.setdefault(column, []).extend(rules)
+            _refuse_overlaps(rules_of[column], column.name)
+        journal.warnings += _idle_rules("--recode", rules, columns, values.values())
         journal.changes.append(f"recoded {column_list} ({rules_text})")
-
-    for position, rules in rules_by_column.items():
-        _refuse_overlaps(rules, table.columns[position].name)
-    for parsed_spec in parsed:
-        _warn_of_idle_rules(parsed_spec, table, journal.warnings)
-
-    columns = list(table.columns)
-    for position in sorted(rules_by_column):
-        columns[position] = _recoded(columns[position], rules_by_column[position])
-    return replace(table, columns=columns)
+    return table.replaced({column: _recoded(column, rules) for column, rules in rules_of.items()})
 
 
-def recode_by_sheet(
-    table: Table, rows: Mapping[Column, InfoRow], path: str, journal: Journal
-) -> Table:
+def _by_sheet(table: Table, rows: Mapping[Column, InfoRow], path: str, journal: Journal) -> Table:
     """Apply the `recode` cells of --item-info, whose `rows` come by their column."""
     columns_by_rules: dict[str, list[Column]] = {}
-    for column in table.columns:
-        if column in rows and not column.skipped:
-            columns_by_rules.setdefault(rows[column].recode, []).append(column)
-
-    recoded: dict[Column, Column] = {}
+    for column in filter(rows.__contains__, table.columns):
+        columns_by_rules.setdefault(rows[column].recode, []).append(column)
     for rules_text, columns in columns_by_rules.items():
         where = f"The recode on {rows[columns[0]].place} of '{path}'"
         if unscored := _WORD_WITHOUT_SCORE.search(rules_text):
@@ -114,25 +101,17 @@ def recode_by_sheet(
             _refuse_overlaps(rules, columns[0].name, where)
         except UsageError as error:  # The fault is in a file, and not in the command.
             raise DataError(str(error)) from error
-        positions = [table.columns.index(column) for column in columns]
-        spec = _Spec(positions, rules, list(values.values()), "--item-info")
         # The rules of a whole bank may name values that only another form has.
-        if not all(any(rule.matches(text) for rule in rules) for text in filter(None, spec.values)):
-            _warn_of_idle_rules(spec, table, journal.warnings)
-        recoded |= {column: _recoded(column, rules) for column in columns}
+        if not all(any(rule.matches(text) for rule in rules) for text in values.values() if text):
+            journal.warnings += _idle_rules("--item-info", rules, columns, values.values())
+        table = table.replaced({column: _recoded(column, rules) for column in columns})
         names = listed((column.name for column in columns), _COLUMNS_NAMED)
         journal.changes.append(f"recoded {names} ({rules_text})")
-    return replace(table, columns=[recoded.get(column, column) for column in table.columns])
+    return table
 
 
-def with_rules(column: Column, rules_text: str) -> Column:
-    """The column as FROM=TO,FROM=TO changes it."""
-    values = _values_by_folded_text([column])
-    return _recoded(column, _parse_rules(rules_text, quoted(rules_text), values))
-
-
-def _split(spec: str, table: Table, whole_test: Sequence[str]) -> tuple[list[int], str, str]:
-    """Return the positions of a spec's columns, its LIST, and the text of its rules.
+def _split(spec: str, table: Table, whole_test: Sequence[str]) -> tuple[list[Column], str, str]:
+    """Return a spec's columns, its LIST, and the text of its rules.
 
     LIST may hold colons, as Q1:Q9 does, and so may the first FROM. So each colon before the first
     equals sign is tried, the last first, until what stands before it names columns. The later
@@ -149,14 +128,14 @@ def _split(spec: str, table: Table, whole_test: Sequence[str]) -> tuple[list[int
     for colon in (*reversed(early_colons), *colons[len(early_colons) :]):
         column_list, rules_text = spec[:colon], spec[colon + 1 :]
         if matching_names(column_list, whole_test):
-            return [table.columns.index(item) for item in table.items], column_list, rules_text
+            return table.items, column_list, rules_text
         try:
             columns = select_columns([column_list], table.columns, "--recode").columns
         except DataError as error:
             errors.append(error)
             continue
-        if readable := [table.columns.index(column) for column in columns if not column.skipped]:
-            return readable, column_list, rules_text
+        if columns:
+            return columns, column_list, rules_text
         errors.append(DataError(f"--recode '{spec}' names no column of scores or labels."))
     raise errors[0]
 
@@ -165,7 +144,7 @@ def _values_by_folded_text(columns: Sequence[Column]) -> dict[str, str]:
     """The values that occur, and the labels that a file such as SPSS's gives them."""
     by_folded_text = {}
     for column in columns:
-        values = column.compacted().values
+        values = column.values
         labels = [column.value_labels[value] for value in values if value in column.value_labels]
         for text in (*values, *labels):
             by_folded_text[fold(text)] = text
@@ -236,15 +215,18 @@ def _refuse_overlaps(rules: Sequence[_Rule], column_name: str, where: str = "--r
             )
 
 
-def _warn_of_idle_rules(spec: _Spec, table: Table, warnings: list[str]) -> None:
-    idle = [rule.written for rule in spec.rules if not any(map(rule.matches, spec.values))]
-    if idle:
-        names = [table.columns[position].name for position in spec.positions]
-        warnings.append(
-            f"{spec.option} names {joined(map(quoted, idle))}, which does not occur in "
-            f"{listed(names, 4)} (the values are {listed(sorted(filter(None, spec.values)), 8)}); "
-            "check its spelling."
-        )
+def _idle_rules(
+    option: str, rules: Sequence[_Rule], columns: Sequence[Column], values: Collection[str]
+) -> list[str]:
+    """A warning if some rule matches none of the columns' values."""
+    idle = [rule.written for rule in rules if not any(map(rule.matches, values))]
+    if not idle:
+        return []
+    return [
+        f"{option} names {joined(map(quoted, idle))}, which does not occur in "
+        f"{listed((column.name for column in columns), _COLUMNS_NAMED)} (the values are "
+        f"{listed(sorted(filter(None, values)), 8)}); check its spelling."
+    ]
 
 
 def _recoded(column: Column, rules: Sequence[_Rule]) -> Column:

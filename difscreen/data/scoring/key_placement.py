@@ -8,7 +8,7 @@ slots, and each item gets a new column, put together from its slot in every vari
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -20,11 +20,13 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role, merged_column
 from difscreen.data.detection.cells import holds_answers
 from difscreen.data.detection.choice import answer_columns
-from difscreen.data.detection.given.key_file import Entry, Key, alternatives, form_spellings
+from difscreen.data.detection.given.item_info import used_names
+from difscreen.data.detection.given.roles import role_columns
 from difscreen.data.labels import find_label
-from difscreen.data.layouts.arranging import Arranged, KeyRow
 from difscreen.data.names import matching_names
-from difscreen.data.table import Table
+from difscreen.data.scoring.key_file import Entry, Key, alternatives, form_spellings
+from difscreen.data.scoring.side_files import SideFiles
+from difscreen.data.table import KeyRow, Table
 from difscreen.errors import DataError, counted, joined, listed, not_found, quoted
 from difscreen.examinees import Labels
 from difscreen.options import Options
@@ -43,6 +45,14 @@ class PlacedKey:
     variant: Integers | None = None  # [examinee], or None if all share one key
     variant_names: Sequence[str] = ("",)
     origin: str | None = None  # where the key was found, in words
+
+    @property
+    def right_answers(self) -> dict[str, list[str]]:
+        """By the name of the item, what is right in any variant."""
+        return {
+            name: [answer for entry in entries if entry for answer in entry.answers]
+            for name, entries in self.entries.items()
+        }
 
     def item_orders(self, items: Sequence[str], form: Integers | None) -> dict[int, list[int]]:
         """By the code of a form, its items in the order of the key, as positions in `items`.
@@ -73,7 +83,7 @@ class _Variants(NamedTuple):
     entries: list[list[Entry]]  # for each variant, those that apply to it
 
 
-def key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
+def _key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
     """The key that stood in rows of the data, if any. Each form and sitting may have one row."""
     if not rows:
         return None
@@ -97,29 +107,26 @@ def key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
 
 
 def place_key(
-    key: Key | None,
-    arranged: Arranged,
-    reserved: Collection[Column],
-    forms: Labels | None,
-    options: Options,
-    warnings: list[str],
+    table: Table, files: SideFiles, forms: Labels | None, options: Options, warnings: list[str]
 ) -> PlacedKey:
-    """Find each examinee's variant of the key, and the column of each of its items.
-
-    `reserved` columns have another role, such as the group, and hold no answers.
-    """
-    table = arranged.table
+    """Find each examinee's variant of the key, and the column of each of its items."""
+    # --key wins over a key in rows of the data, which wins over a sheet that is called a key.
+    key = files.key if options.key else _key_of_rows(table.key_rows, table.form) or files.key
     if key is None:
         return PlacedKey(table)
+
+    def candidates() -> list[Column]:
+        used = used_names(files.item_info, table.columns) if files.item_info else ()
+        return answer_columns(table, role_columns(table, options), used, options)
+
     entries = key.entries
     if not key.asked_for:
-        candidates = answer_columns(table, reserved, options)
-        entries = _entries_that_fit(entries, candidates, MissingCodes(options.na))
+        entries = _entries_that_fit(entries, candidates(), MissingCodes(options.na))
     if not entries:
         return PlacedKey(table)
     warnings += key.warnings
-    variants = _variants(entries, arranged, forms, warnings)
-    slots = _slots(variants.entries, table, reserved, options)
+    variants = _variants(entries, table, forms, warnings)
+    slots = _slots(variants.entries, table, candidates)
 
     item_entries: dict[str, list[Entry | None]] = {}
     item_sources: dict[str, dict[int, Column]] = {}  # by item and variant, where the answers are
@@ -169,7 +176,7 @@ def _has_numbers_beyond_0_and_1(column: Column) -> bool:
 
 
 def _variants(
-    entries: Sequence[Entry], arranged: Arranged, forms: Labels | None, warnings: list[str]
+    entries: Sequence[Entry], table: Table, forms: Labels | None, warnings: list[str]
 ) -> _Variants:
     """Divide the examinees by form, by sitting or by both, as far as the key tells them apart."""
     key_forms = list(dict.fromkeys(entry.form for entry in entries if entry.form))
@@ -183,30 +190,27 @@ def _variants(
         )
     if not key_forms:
         forms = None  # All forms share the key.
-    by_sitting = any(entry.sitting is not None for entry in entries)
-    if not forms and not by_sitting:
+    sittings = table.sitting if any(entry.sitting for entry in entries) else None
+    if not forms and not sittings:
         return _Variants(None, [""], [list(entries)])
 
-    all_alike = np.zeros(arranged.table.rows, np.intp)
+    all_alike = np.zeros(table.rows, np.intp)
     form = forms.codes.astype(np.intp) if forms else all_alike
-    sitting = np.asarray(arranged.sitting, np.intp) if by_sitting else all_alike
+    sitting = sittings.codes.astype(np.intp) if sittings else all_alike
     n_forms = int(form.max()) + 1
     pairs, codes = np.unique(sitting * n_forms + form, return_inverse=True)
 
     code_of_form = _form_codes(key_forms, forms, warnings) if forms else {}
     names, by_variant = [], []
     for sitting_code, form_code in zip(*np.divmod(pairs, n_forms), strict=True):
-        name_parts = []
-        if forms:
-            name_parts.append(f"form {forms.labels[form_code]}")
-        if by_sitting:
-            name_parts.append(arranged.sittings[sitting_code])
-        name = " of ".join(name_parts)
+        of_form = f"form {forms.labels[form_code]}" if forms else None
+        of_sitting = sittings.labels[sitting_code] if sittings else None
+        name = " of ".join(filter(None, (of_form, of_sitting)))
         # An entry without a sitting or a form applies to all of them.
         applying = [
             entry
             for entry in entries
-            if entry.sitting in (None, sitting_code)
+            if entry.sitting in (None, of_sitting)
             and code_of_form.get(entry.form) in (None, form_code)
         ]
         lacks_this_form = forms is not None and not any(entry.form for entry in applying)
@@ -237,10 +241,7 @@ def _form_codes(
 
 
 def _slots(
-    by_variant: Sequence[Sequence[Entry]],
-    table: Table,
-    reserved: Collection[Column],
-    options: Options,
+    by_variant: Sequence[Sequence[Entry]], table: Table, candidates: Callable[[], list[Column]]
 ) -> list[Column]:
     """The columns that stand for positions, in order; none if each column is an item."""
     if slots := [column for column in table.columns if column.role is Role.POSITION]:
@@ -259,7 +260,7 @@ def _slots(
     items_are_numbers = all(entry.item and entry.item.isdecimal() for entry in entries)
     if not last_position and not items_are_numbers:
         return []
-    slots = answer_columns(table, reserved, options)
+    slots = candidates()
     names = listed((slot.name for slot in slots), 6)
     _check_length(
         by_variant, slots, f"the data have {len(slots)} ({names}), which --items can name"

@@ -15,11 +15,11 @@ from difscreen.advice import Fix, advise
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role, code_type
-from difscreen.data.detection.given.key_file import Entry
-from difscreen.data.detection.given.key_placement import PlacedKey
 from difscreen.data.detection.missing_codes import USUAL_CODES
 from difscreen.data.names import fold
 from difscreen.data.responses import Choices
+from difscreen.data.scoring.key_file import Entry
+from difscreen.data.scoring.key_placement import PlacedKey
 from difscreen.data.source import Journal
 from difscreen.errors import DataError, listed, quoted
 
