@@ -124,7 +124,8 @@ def run(
 
     notes = LayoutNotes()
     with watched() as opened:
-        table, files, journal, roster = read_and_arrange(inputs, options, progress, False, notes)
+        loaded = read_and_arrange(inputs, options, progress, False, notes)
+    table, files, journal, as_read, roster = loaded
     check_outputs(outputs, opened)
     # Of a roster or a long file, the table has only the columns that options name.
     not_in_long: list[Column] = []
@@ -137,8 +138,8 @@ def run(
         found = detect_columns(
             recoded(table, files, options, journal), files, options, journal
         ).found
-        as_read = [*not_in_long, *(each for each in table.listed().columns if not each.fault)]
-        proposals = propose(found, as_read, files.item_info, options)
+        before = [*not_in_long, *(each for each in as_read.columns if not each.fault)]
+        proposals = propose(found, before, files.item_info, options)
     elsewhere = [*(roster.columns if roster else ()), *not_in_long]
     groups = dict.fromkeys([*likely_groups(elsewhere, options), *proposals.groups])
     proposals = replace(proposals, groups=list(groups))

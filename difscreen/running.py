@@ -7,7 +7,7 @@ from typing import Any
 from difscreen.advice import prefixed
 from difscreen.data.loading import Loaded, as_inputs, load
 from difscreen.data.opened import watched
-from difscreen.data.pipeline import Scored, score
+from difscreen.data.pipeline import ResponsesByScale, score
 from difscreen.data.source import Source
 from difscreen.errors import DataError
 from difscreen.options import Options
@@ -142,7 +142,7 @@ def _joined(results: dict[str, Result], errors: dict[str, DataError], whole: Sou
 
 def _scored(
     loaded: Loaded, level: str, options: Options, decisions: Decisions, for_everyone: bool
-) -> Scored:
+) -> ResponsesByScale:
     files = loaded.files._replace(
         is_dropped=lambda item, wording: decisions.about(item, wording).drops(level)
     )
@@ -150,7 +150,7 @@ def _scored(
 
 
 def _screened(
-    scored: Scored,
+    scored: ResponsesByScale,
     level: str,
     options: Options,
     decisions: Decisions,

@@ -79,7 +79,7 @@ class Column:
     short_name: str = ""
     position: int = 0  # where it stood in an export, whose columns the layout reorders
     wording: str = ""
-    identity: str = ""  # the platform's own ID of the question
+    identity: str = ""  # the platform's own ID of the question or field
     worth: float | None = None  # the points possible
     # [row]: when each examinee met this item. A lower number came earlier, and `UNKNOWN_TURN` says
     # nothing. It is None where the order of the columns is the order of the test.

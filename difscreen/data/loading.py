@@ -1,6 +1,6 @@
 """From inputs to a table with a row per examinee, which `pipeline` then scores.
 
-This runs the stages `formats` and `layouts`, and opens the key, the roster and the files on items.
+This runs the stages `formats` and `layouts`, opens the further files, and applies the recodes.
 """
 
 import os
@@ -50,6 +50,7 @@ class Loaded(NamedTuple):
     table: Table
     files: SideFiles
     journal: Journal
+    as_read: Table  # before any recode, and without those whom a roster does not list
     roster: Table | None = None
 
 
@@ -96,12 +97,12 @@ def load(
 
     Return what concerns the whole input, and each level of --by. Without that, one has no name.
     """
-    table, files, journal, _ = read_and_arrange(inputs, options, progress, hashed)
+    table, files, journal, as_read, _ = read_and_arrange(inputs, options, progress, hashed)
     table = recoded(table, files, options, journal)
-    levels = {"": Loaded(table, files, journal)}
+    levels = {"": Loaded(table, files, journal, as_read)}
     if options.by:
         levels = {
-            label: Loaded(rows, files, Journal(journal.inputs, changes=[*journal.changes]))
+            label: Loaded(rows, files, Journal(journal.inputs, changes=[*journal.changes]), rows)
             for label, rows in split_by(table.listed(), options.by, journal).items()
         }
     return journal.as_source(), levels
@@ -150,7 +151,7 @@ def read_and_arrange(
                     raise
                 layout_notes.problem = error
                 journal.inputs.append(Input(name, sha256, table.read_as))
-                return Loaded(table, SideFiles(), journal)
+                return Loaded(table, SideFiles(), journal, table)
         except DataError as error:
             # Among several inputs, an error must say which one it is about.
             if options.pool and not isinstance(error, UnreadableFileError):
@@ -167,7 +168,7 @@ def read_and_arrange(
     if options.item_weights:
         weights = read_side_file(options.item_weights, "--item-weights", ["item"], options.encoding)
         journal.side_files["item_weights"] = weights.sha256
-    return Loaded(table, SideFiles(key, info, weights), journal, roster)
+    return Loaded(table, SideFiles(key, info, weights), journal, table.listed(), roster)
 
 
 def _as_path_or_frame(data: Any) -> Any:

@@ -20,10 +20,10 @@ import numpy as np
 from difscreen.advice import is_unsure
 from difscreen.arrays import MISSING, Bytes
 from difscreen.data.checks import applied, repeated_ids, run_checks
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column import Column
 from difscreen.data.detection import Detection, detect
-from difscreen.data.detection.cells import Cells
+from difscreen.data.detection.cells import CellReader
 from difscreen.data.detection.choice import choose_items
 from difscreen.data.detection.clusters import find_cluster
 from difscreen.data.detection.given.item_info import ItemInfo, read_item_info
@@ -53,7 +53,9 @@ from difscreen.machine import map_in_threads
 from difscreen.options import Options
 
 
-class Scored(NamedTuple):
+class ResponsesByScale(NamedTuple):
+    """What `score` hands to a screening."""
+
     scales: list[Responses]
     everyone: Everyone | None
 
@@ -76,7 +78,7 @@ def detect_columns(table: Table, files: SideFiles, options: Options, journal: Jo
     # Later steps would count the columns' values one at a time.
     map_in_threads(lambda column: column.counts, table.columns, table.rows)
     key = place_key(table, files, forms, options, journal.warnings)
-    stated, cells = _statements(table, key, files, options), Cells(table.rows, options)
+    stated, cells = _statements(table, key, files, options), CellReader(table.rows, options)
     choice = choose_items(stated, options, cells)
     marked = mark_items(choice.items, key, cells.missing, journal)
     keyed = {item: marks.column for item, marks in marked.items()}
@@ -101,7 +103,7 @@ def _statements(table: Table, key: PlacedKey, files: SideFiles, options: Options
 
 def score(
     all_rows: Table, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
-) -> Scored:
+) -> ResponsesByScale:
     """Return the responses to each scale, which is scored and checked as if it were the whole file.
 
     `for_everyone` also asks for what --scores needs.
@@ -129,7 +131,7 @@ def score(
         examinees = replace(examinees, cluster=numbers)
     without_items = replace(without_items, examinees=examinees)
     to_check = [
-        ScoredScale(
+        ScaleToCheck(
             with_items(without_items, scale, files.item_weights), scale, found, forms, options
         )
         for scale in scales
@@ -154,7 +156,7 @@ def score(
     )
     analysed = [replace(scale, source=source) for scale in analysed]
     everyone = score_everyone(all_rows, analysed, found, files, options) if for_everyone else None
-    return Scored(analysed, everyone)
+    return ResponsesByScale(analysed, everyone)
 
 
 def _check_common_items(matrices: Sequence[Bytes], sittings: Labels) -> None:
@@ -184,7 +186,7 @@ def _unnamed_cluster(
     return find_cluster([*unused, *table.spare_columns], groupings, matrices)
 
 
-def _with_findings(scale: ScoredScale, warnings: list[str]) -> Responses:
+def _with_findings(scale: ScaleToCheck, warnings: list[str]) -> Responses:
     """Keep what the checks found, and the item statistics that they computed on the way."""
     about = replace(
         scale.responses.about,

@@ -126,3 +126,17 @@ def test_it_warns_whenever_the_order_of_the_rows_decides_beside_a_time(columns):
 def test_a_date_of_birth_draws_no_warning():
     both = newest_first(birth_date=("2008-05-01",) * 2)
     assert not screen(saved(both), id="id", attempt="last").warnings
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+@pytest.mark.parametrize("name", ["timestamp", "submitted_at", "timefinish"])
+def test_seconds_since_1970_order_the_attempts(name, per_second):
+    both = newest_first(**{name: (1_772_000_000 * per_second, 1_772_090_000 * per_second)})
+    result = screen(saved(both), id="id", attempt="first")
+    assert_same_deltas(result.table, table(EXAM))
+    assert f"by {name}" in result.source.changes[0]
+
+
+def test_a_telephone_number_is_no_time():
+    both = newest_first(phone=(1_772_000_000, 1_772_090_000))
+    assert "order of the file" in screen(saved(both), id="id", attempt="last").source.changes[0]

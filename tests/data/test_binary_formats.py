@@ -4,6 +4,7 @@ import sys
 from types import SimpleNamespace
 
 import pandas as pd
+import polars
 import pyreadstat
 import pytest
 import xlwt
@@ -130,3 +131,14 @@ def test_true_and_one_are_different_labels():
     for data in ("exam.xlsx", mixed):
         rows = table(data)
         assert (rows.reference[0], rows.focal[0], rows.n_focal[0]) == ("True", "1", 160)
+
+
+@pytest.mark.parametrize("name", ["OFTIME", "UPDATE", "TODAY"])
+def test_a_format_of_the_users_own_makes_no_date(name):
+    pyreadstat.write_xport(EXAM, "exam.xpt", variable_format={"q2": name})
+    assert_same(table("exam.xpt"), table(EXAM))
+
+
+def test_a_polars_frame():
+    frame = polars.from_dict(EXAM.to_dict("list")).cast({"group": polars.Categorical})
+    assert_same(table(frame.with_columns(note=polars.lit("x"))), table(EXAM))

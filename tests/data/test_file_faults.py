@@ -244,3 +244,16 @@ def test_a_small_gzip_cannot_pass_the_limits(line, monkeypatch):
 
 def test_skip_applies_to_delimited_text_too():
     assert screen(saved("group,a\n" + EXAM.to_csv(index=False)), skip=1).items[0] == "q1"
+
+
+@pytest.mark.parametrize("position", [0, 11])
+def test_a_ditto_mark_on_the_last_line_and_a_note_that_ends_in_a_line_break(position):
+    exam = EXAM.copy()
+    exam.insert(position, "note", ["late\n" if at == 7 else "ok" for at in exam.index])
+    before, _, after = exam.to_csv(index=False).rpartition("ok")
+    assert_same(table(saved(f'{before}"{after}')), table(EXAM))
+
+
+def test_a_quote_that_the_last_field_never_closes():
+    text = EXAM.assign(note="ok").to_csv(index=False).rstrip().removesuffix("ok")
+    assert "line 401 has a quote that is never closed" in refusal(saved(text + '"ok\n'))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import difscreen
 from difscreen import DataError, UsageError
 from difscreen.data.formats import delimited, text
 from helpers import (
@@ -105,3 +106,22 @@ def test_a_maximum_or_a_total_is_no_second_column_of_marks():
     result = screen(long.assign(max_score=1, test_score=long.id % 9), long="id,item,score")
     assert result.warnings == []
     assert "three different" in refusal(long, UsageError, long="id,ID,score")
+
+
+def test_inspect_and_screen_agree_on_the_levels_of_a_long_file():
+    both = pd.concat([LONG.assign(year=2025), LONG.assign(year=2026)])
+    options = {"long": "who,item,score", "by": "year"}
+    found = difscreen.inspect(both, "group", **options)
+    assert (found.items, found.warnings) == (screen(both, **options).items, [])
+    assert found.proposals.examinees == 2 * len(EXAM)
+
+
+def test_the_schools_of_pooled_long_files_are_still_found():
+    rng = np.random.default_rng(0)
+    school = np.arange(1200) // 30
+    logits = rng.normal(size=(1200, 1)) + rng.normal(size=(40, 12))[school]
+    exam = pd.DataFrame(1 * (rng.logistic(size=logits.shape) < logits)).add_prefix("q")
+    exam = exam.assign(group=np.where(school % 2, "F", "R"), school=school)
+    long = exam.reset_index(names="id").melt(["id", "group", "school"])
+    halves = [long[long.id < 600], long[long.id >= 600]]
+    assert screen(halves, long="id,variable,value", pool=True).source.cluster == "school"

@@ -21,7 +21,7 @@ WITH_IDS = EXAM.assign(id=[f"p{row}" for row in EVERYONE])
 
 def loaded(data, **keywords):
     options = Options.from_keywords({"group": "group", **keywords})
-    arranged, files, journal, _ = load(as_inputs(data, options.pool), options)[1][""]
+    arranged, files, journal, *_ = load(as_inputs(data, options.pool), options)[1][""]
     (responses,) = score(arranged, files, options, journal, False).scales
     return responses
 

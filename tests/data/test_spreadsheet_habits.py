@@ -80,3 +80,16 @@ def test_a_score_may_have_a_decimal_comma(rules):
 def test_a_comma_between_numbers_still_begins_a_rule():
     exam = make_exam(top=2)
     assert_same(table(exam, recode="q*:0=0,1,2=1"), table(exam.replace(2, 1)))
+
+
+@pytest.mark.parametrize("row", [0, 399])
+@pytest.mark.parametrize("name", ["Sum", "Mean"])
+def test_an_examinee_may_be_called_as_a_statistic_is(name, row):
+    result = screen(saved(EXAM.assign(id=EXAM.id.mask(EXAM.index == row, name))))
+    assert_same(result.table, table(EXAM))
+    assert result.notices == []
+
+
+def test_a_row_of_sums_called_sum_is_left_out():
+    sums = pd.DataFrame([{"id": "Sum", "group": "R", **EXAM[[*ITEMS, "age"]].sum()}])
+    assert_same(table(saved(pd.concat([EXAM, sums]))), table(EXAM))

@@ -1,6 +1,8 @@
 """Data flows one way: each package may import only those named here."""
 
 import ast
+import re
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -73,8 +75,25 @@ def test_each_stage_of_the_data_imports_only_those_before_it(stage):
     assert used & {*STAGES, "loading", "pipeline"} <= {stage, *before}
 
 
+def test_the_modules_of_the_data_import_in_no_circle():
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.glob("data/**/*.py")
+    }
+    graph = {}
+    for module, path in modules.items():
+        names = imports(path.relative_to(PACKAGE).with_suffix("").as_posix())
+        graph[module] = {name if name in modules else name.rpartition(".")[0] for name in names}
+    assert set(TopologicalSorter(graph).static_order()) >= set(modules)
+
+
+def test_the_readers_know_no_option_that_names_a_column():
+    for path in PACKAGE.glob("data/formats/*.py"):
+        assert not re.search(r"--(group|long|weights|recode|attempt|id)\b", path.read_text("utf-8"))
+
+
 def test_what_the_stages_share_imports_none_of_them():
-    shared = {path.stem for path in PACKAGE.glob("data/*.py")} - {"loading", "levels", "pipeline"}
+    shared = {path.stem for path in PACKAGE.glob("data/*.py")} - {"loading", "pipeline"}
     used = {name for stem in shared for name in imports(f"data/{stem}")}
     assert not any(name.startswith(f"difscreen.data.{stage}.") for name in used for stage in STAGES)
 

@@ -1,6 +1,6 @@
 """What a psychometrician looks at before any DIF analysis.
 
-A check is a module with a function `check`, which is given a `ScoredScale` and yields warnings.
+A check is a module with a function `check`, which is given a `ScaleToCheck` and yields warnings.
 It changes nothing. A new one also needs an entry in `_CHAINS`.
 """
 
@@ -16,10 +16,10 @@ from difscreen.data.checks import (
     rare_zero,
     shuffled_forms,
 )
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.machine import map_in_threads
 
-Check = Callable[[ScoredScale], Iterator[str]]
+Check = Callable[[ScaleToCheck], Iterator[str]]
 
 # A chain stops at the first check that warns, since that fault explains whatever the later checks
 # would find. The chains do not depend on each other.
@@ -37,7 +37,7 @@ _CHAINS: tuple[tuple[Check, ...], ...] = (
 )
 
 
-def run_checks(scale: ScoredScale) -> list[str]:
+def run_checks(scale: ScaleToCheck) -> list[str]:
     """Return warnings that name the faulty items or columns, and the option that mends them."""
 
     def run_chain(chain: tuple[Check, ...]) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.advice import Fix, Remedy, advise
 from difscreen.data.checks.coherence import Coherence
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column_lists import as_lists
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.data.detection.option_numbers import option_correlations
@@ -20,7 +20,7 @@ _BETTER_BY = 0.15
 _BEST_BEYOND_CHANCE = BEYOND_CHANCE + 0.5
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of keys that another option beats, and then of other items that oppose the rest."""
     coherence, opposed = scale.aligned, scale.opposed.copy()
     rest_r = np.nan_to_num(coherence.rest_r)
@@ -58,7 +58,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
             )
 
 
-def _better_option(scale: ScoredScale, coherence: Coherence, item: int) -> str | None:
+def _better_option(scale: ScaleToCheck, coherence: Coherence, item: int) -> str | None:
     """Describe an option that behaves like the right answer where the key does not.
 
     The result reads "B on Q7 (not A)". Each variant of the key, as for one form, is judged on its
@@ -91,15 +91,15 @@ def _better_option(scale: ScoredScale, coherence: Coherence, item: int) -> str |
     return None
 
 
-def _exclusion(scale: ScoredScale, items: list[int]) -> Fix:
+def _exclusion(scale: ScaleToCheck, items: list[int]) -> Fix:
     return Fix(exclude=as_lists(scale.item_names(items)))
 
 
-def _remedy_for_key(scale: ScoredScale, items: list[int]) -> Remedy:
+def _remedy_for_key(scale: ScaleToCheck, items: list[int]) -> Remedy:
     return ("check the key, or add ", _exclusion(scale, items))
 
 
-def _remedy_for_reverse_wording(scale: ScoredScale, items: list[int]) -> Remedy:
+def _remedy_for_reverse_wording(scale: ScaleToCheck, items: list[int]) -> Remedy:
     return (
         "add ",
         Fix(reverse=as_lists(scale.item_names(items))),
@@ -108,7 +108,7 @@ def _remedy_for_reverse_wording(scale: ScoredScale, items: list[int]) -> Remedy:
     )
 
 
-def _remedy_for_needless_reversal(scale: ScoredScale, items: list[int]) -> Remedy:
+def _remedy_for_needless_reversal(scale: ScaleToCheck, items: list[int]) -> Remedy:
     wrongly_reversed = scale.item_names(items)
     in_option = scale.named_by(scale.options.reverse)
     if not set(wrongly_reversed) <= set(in_option):

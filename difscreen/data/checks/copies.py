@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.advice import Fix, unsure
 from difscreen.arrays import MISSING, Bytes, Integers
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column_lists import as_lists
 from difscreen.errors import joined
 
@@ -14,7 +14,7 @@ from difscreen.errors import joined
 _FEWEST_DEVIATING = 8
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of items with the same responses, and advise leaving out all but one of each set."""
     items_by_pattern: dict[bytes, list[int]] = {}
     for item, (scores, levels) in enumerate(zip(scale.scores, scale.levels, strict=True)):
@@ -51,7 +51,7 @@ def _pattern(scores: Bytes, levels: Integers) -> bytes:
     return min(patterns)
 
 
-def _rank_for_keeping(scale: ScoredScale, item: int) -> tuple[bool, bool]:
+def _rank_for_keeping(scale: ScaleToCheck, item: int) -> tuple[bool, bool]:
     """Sort first the copy that an option names, and else one that runs with the rest."""
     options = scale.options
     named = scale.named_by((*options.reverse, *options.anchor, *options.pretest))

@@ -7,7 +7,7 @@ import numpy as np
 from difscreen.advice import FILE, Fix, unsure
 from difscreen.arrays import Mask
 from difscreen.data.checks.coherence import Coherence
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.examinees import Labels
 
@@ -25,7 +25,7 @@ _BELOW_THE_BEST = 0.12
 _RELIABILITY_KEPT = 0.75
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of each form that is near chance, far below the best form, and much less reliable.
 
     Only the items that are right or wrong are looked at.
@@ -69,7 +69,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         )
 
 
-def _takers_by_form(scale: ScoredScale, forms: Labels, answered_any: Mask) -> dict[str, Mask]:
+def _takers_by_form(scale: ScaleToCheck, forms: Labels, answered_any: Mask) -> dict[str, Mask]:
     """Who took each form `[examinee]`, for the forms that enough examinees took."""
     codes = forms.codes[scale.sample]
     takers = {}
@@ -80,7 +80,7 @@ def _takers_by_form(scale: ScoredScale, forms: Labels, answered_any: Mask) -> di
     return takers
 
 
-def _chance_of_guessing(scale: ScoredScale) -> float:
+def _chance_of_guessing(scale: ScaleToCheck) -> float:
     option_counts = [
         (marked.shares > _RAREST_OPTION).sum() for marked in scale.items.marked.values()
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from difscreen.advice import Fix, Remedy, advise, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import number
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.name_hints import named_as_background, named_as_id, named_as_quantity
 from difscreen.errors import quoted
 from difscreen.examinees import Bands, Labels
@@ -18,7 +18,7 @@ _FEWEST_VALUES = 7
 _FEWEST_WHOLE_NUMBERS = 10
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of each such group column, unless --focal shows that its values are meant as groups."""
     if scale.options.focal:
         return

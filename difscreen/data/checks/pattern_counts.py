@@ -6,13 +6,13 @@ import numpy as np
 
 from difscreen.advice import Fix, unsure
 from difscreen.arrays import Integers
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 
 # If this many pairs of equal rows are expected, the chance of none is about exp(−3), or 5%.
 _REPEATS_EXPECTED = 3
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn if the weights are whole numbers and no two rows are equal, though some should be."""
     weights, column = scale.responses.examinees.weights, scale.options.weights
     if not column or weights is None or scale.options.counts:
@@ -32,7 +32,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         )
 
 
-def _patterns(scale: ScoredScale) -> Integers:
+def _patterns(scale: ScaleToCheck) -> Integers:
     """All that tells rows apart, as `[variable, row]`: scores, groups, controls, form, cluster."""
     examinees = scale.responses.examinees
     variables = [labels.codes for labels in (*examinees.groupings, *examinees.controls)]

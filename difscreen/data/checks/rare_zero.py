@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.advice import Fix, unsure
 from difscreen.data.cell_values import number
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column import Role
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE
 from difscreen.data.detection.missing_codes import as_missing
@@ -22,7 +22,7 @@ _TIMES_RARER = 8
 _FEWEST_PREDICTED_ZEROS = 80
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn if most items are ratings, and their zeros do not behave like the lowest rating."""
     responses = scale.responses
     if responses.lowest != 0 or responses.step != 1 or 0 in scale.options.allowed_scores:
@@ -63,7 +63,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         )
 
 
-def _zero_looks_like_a_code(scale: ScoredScale, ratings: list[int]) -> bool:
+def _zero_looks_like_a_code(scale: ScaleToCheck, ratings: list[int]) -> bool:
     scores = scale.scores[ratings]
     zeros, ones, twos = (int(np.count_nonzero(scores == score)) for score in range(3))
     if not ones or zeros > _MOST_ZEROS * scale.coherence.answer_counts[ratings].sum():
@@ -75,7 +75,7 @@ def _zero_looks_like_a_code(scale: ScoredScale, ratings: list[int]) -> bool:
     return zeros > 0 and twos > 0 and _zeros_have_high_rest_scores(scale, ratings)
 
 
-def _zeros_have_high_rest_scores(scale: ScoredScale, ratings: list[int]) -> bool:
+def _zeros_have_high_rest_scores(scale: ScaleToCheck, ratings: list[int]) -> bool:
     """A true 0 goes with lower rest scores than a 1 does, whereas a code goes with any."""
     coherence, negated = scale.aligned, scale.opposed
     scores = scale.scores[ratings]  # [rating, examinee]

@@ -10,7 +10,7 @@ import numpy as np
 from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column import Column
 from difscreen.data.layouts import id_scope
 from difscreen.data.layouts.attempts import repeated_rows
@@ -28,7 +28,7 @@ _BLANKS = MissingCodes()
 _MOST_RETAKES = 1 / 3
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Tell of repeats in the column of --id, or else in one whose name suggests a person."""
     options, table = scale.options, scale.table
     if options.attempt or options.long or options.counts:
@@ -50,7 +50,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
             return
 
 
-def _message(scale: ScoredScale, column: Column, owners: Integers) -> str | None:
+def _message(scale: ScaleToCheck, column: Column, owners: Integers) -> str | None:
     """The message about a column in which IDs repeat, if they are those of the same people."""
     options = scale.options
     items = set(scale.found.items)

@@ -10,7 +10,7 @@ import numpy as np
 
 from difscreen.advice import FILE, Fix, unsure
 from difscreen.arrays import Floats, Mask
-from difscreen.data.checks.scored_scale import ScoredScale
+from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.examinees import Labels
 
 # With fewer, a correlation of difficulties says nothing.
@@ -22,7 +22,7 @@ _LEAST_CORRELATION = 0.6
 _LEAST_LOGITS, _LEAST_Z, _MOST_DIFFERENT = 0.4, 2.5, 0.3
 
 
-def check(scale: ScoredScale) -> Iterator[str]:
+def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of the first form, or else sitting, whose questions are not those of the largest."""
     if forms := _unlike(scale, scale.forms_in_file):
         yield unsure(
@@ -38,7 +38,7 @@ def check(scale: ScoredScale) -> Iterator[str]:
         )
 
 
-def _unlike(scale: ScoredScale, forms: Labels | None) -> str:
+def _unlike(scale: ScaleToCheck, forms: Labels | None) -> str:
     """Name two forms whose common items differ in difficulty, as "version A and B"; or none."""
     if forms is None:
         return ""
@@ -52,7 +52,7 @@ def _unlike(scale: ScoredScale, forms: Labels | None) -> str:
     return ""
 
 
-def _difficulties(scale: ScoredScale, takers: Mask) -> Floats:
+def _difficulties(scale: ScaleToCheck, takers: Mask) -> Floats:
     """Return `[(logit, variance), item]` of the mean score's share of the top, or NaN."""
     answered = scale.coherence.answered[:, takers]
     answers = answered.sum(1)

@@ -18,7 +18,7 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection import unusable_items
-from difscreen.data.detection.cells import Cells, Ratings
+from difscreen.data.detection.cells import CellReader, Ratings
 from difscreen.data.detection.choice import ItemChoice, choose_items
 from difscreen.data.detection.given.item_info import unknown_names
 from difscreen.data.detection.given.scale_members import by_scale, fewest_items
@@ -82,7 +82,7 @@ def detect(
     stated: Statements,
     by_name: ItemChoice,
     keyed: Mapping[Column, Column],
-    cells: Cells,
+    cells: CellReader,
     groupings: Sequence[Labels],
     forms: Labels | None,
     options: Options,

@@ -12,7 +12,7 @@ from difscreen.arrays import Floats
 from difscreen.data import name_hints
 from difscreen.data.column import Column
 from difscreen.data.detection import reasons as why
-from difscreen.data.detection.cells import Cells, Content, is_partial_credit
+from difscreen.data.detection.cells import CellReader, Content, is_partial_credit
 from difscreen.data.detection.scored_twins import scored_twins
 from difscreen.data.detection.series import SHORTEST_BLOCK, Series
 from difscreen.data.limits import MOST_CATEGORIES
@@ -35,7 +35,7 @@ _FEWEST_PARTS_OF_TOTAL = 3
 _SUM_TOLERANCE = 1e-7
 
 
-def reasons_by_name(columns: Sequence[Column], cells: Cells) -> dict[Column, str]:
+def reasons_by_name(columns: Sequence[Column], cells: CellReader) -> dict[Column, str]:
     """Return the reason to leave out each column that is not an item.
 
     Each column is first judged alone, and then beside those that remain. A column of scores with a
@@ -120,7 +120,7 @@ def _is_measurement(numbers: Sequence[float]) -> bool:
     return numbers[-2] > _HIGHEST_SCORE or numbers[0] > _HIGHEST_START
 
 
-def _constant_blocks(columns: Sequence[Column], cells: Cells) -> list[Column]:
+def _constant_blocks(columns: Sequence[Column], cells: CellReader) -> list[Column]:
     """Return each block in which no column varies: the points possible, or boxes with 1 or a blank.
 
     An item that everyone got right is not among them, since others of its block vary.
@@ -131,11 +131,11 @@ def _constant_blocks(columns: Sequence[Column], cells: Cells) -> list[Column]:
     return constant if varying else []  # if nothing else is left, they are the items after all
 
 
-def _answers_beside_scores(columns: Sequence[Column], cells: Cells) -> list[Column]:
+def _answers_beside_scores(columns: Sequence[Column], cells: CellReader) -> list[Column]:
     return [twins.answers for twins in scored_twins(columns, columns, cells.missing)]
 
 
-def _breaking_the_pattern(columns: Sequence[Column], _: Cells) -> list[Column]:
+def _breaking_the_pattern(columns: Sequence[Column], _: CellReader) -> list[Column]:
     """Where most names belong to a series, return the columns whose names do not.
 
     A short series breaks the pattern too, unless it is numbered and so looks like a subtest.
@@ -163,7 +163,7 @@ def _breaking_the_pattern(columns: Sequence[Column], _: Cells) -> list[Column]:
     return [column for column in columns if breaks_pattern(column.name)]
 
 
-def _above_the_scale(columns: Sequence[Column], cells: Cells) -> list[Column]:
+def _above_the_scale(columns: Sequence[Column], cells: CellReader) -> list[Column]:
     """Return the lone columns that start and end higher than most, as 1/2 does among 0/1 items."""
     ends = {each: (scores[0], scores[-1]) for each in columns if (scores := cells[each].scores)}
     usual = np.median(list(ends.values()) or [(0, 0)], axis=0)
@@ -171,7 +171,7 @@ def _above_the_scale(columns: Sequence[Column], cells: Cells) -> list[Column]:
     return [each for each in ends if (ends[each] > usual).all() and not series.size(each.name)]
 
 
-def _totals(columns: Sequence[Column], cells: Cells) -> list[Column]:
+def _totals(columns: Sequence[Column], cells: CellReader) -> list[Column]:
     """Return the columns that equal the sum of a run of neighbouring ones, whatever their names.
 
     Comparing every column with every run, row by row, would be slow. So each column is reduced to

@@ -11,7 +11,7 @@ import numpy as np
 from difscreen.arrays import MISSING, Floats, Integers, Mask
 from difscreen.data.booklets import given_in_parts, is_sparse
 from difscreen.data.column import Column
-from difscreen.data.detection.cells import Cells
+from difscreen.data.detection.cells import CellReader
 from difscreen.data.detection.dimensionality import SMALLEST_SET, Correlations, Estimate
 from difscreen.data.detection.series import Series
 
@@ -44,7 +44,7 @@ class Candidates:
     def __init__(
         self,
         columns: Sequence[Column],
-        cells: Cells,
+        cells: CellReader,
         reverse: Collection[str],
         groupings: Sequence[Integers],
         form: Integers | None,
@@ -143,7 +143,7 @@ class Candidates:
         return None if self._form is None else self._form[self._answered[items].any(0)]
 
 
-def are_ratings(items: Sequence[Column], cells: Cells) -> bool:
+def are_ratings(items: Sequence[Column], cells: CellReader) -> bool:
     """Whether these items are ratings, and not the marks of an exam.
 
     Marks start at 0, and each task has its top. Ratings start elsewhere, or share a short scale.

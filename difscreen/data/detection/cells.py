@@ -77,7 +77,7 @@ class Content(NamedTuple):
     texts: Counter[str]  # the cells that are no numbers
 
 
-class Cells:
+class CellReader:
     """Reads the columns of one table, each once."""
 
     def __init__(self, rows: int, options: Options) -> None:

@@ -10,7 +10,7 @@ from difscreen.data.column import Column, Role
 from difscreen.data.column_lists import select_columns
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.by_name import reasons_by_name
-from difscreen.data.detection.cells import Cells, holds_answers
+from difscreen.data.detection.cells import CellReader, holds_answers
 from difscreen.data.detection.given.scale_members import ScaleMembers
 from difscreen.data.detection.given.statements import Statements
 from difscreen.data.detection.scored_twins import scored_twins
@@ -44,7 +44,7 @@ class ItemChoice:
         return replace(self, reasons={**kept, **reasons})
 
 
-def choose_items(stated: Statements, options: Options, cells: Cells) -> ItemChoice:
+def choose_items(stated: Statements, options: Options, cells: CellReader) -> ItemChoice:
     """Say which columns are items, whether or not they can be screened as they are.
 
     --items decides if it is given, or else the column `use` of --item-info. Otherwise the key does,
@@ -91,7 +91,7 @@ def answer_columns(
     candidates, reasons = _candidates(table, reserved, options, used or None, wanted)
     if options.items or used or table.items:
         return [each for each in candidates if reasons.get(each) in (None, why.EXCLUDED)]
-    cells = Cells(table.rows, options)
+    cells = CellReader(table.rows, options)
     reasons = reasons_by_name(candidates, cells)
     unscored = unscored_columns(reasons, cells)
     series = Series(column.name for column in unscored)
@@ -145,7 +145,7 @@ def _candidates(
     return candidates, reasons
 
 
-def _guessed_reasons(columns: Sequence[Column], cells: Cells) -> dict[Column, str]:
+def _guessed_reasons(columns: Sequence[Column], cells: CellReader) -> dict[Column, str]:
     """Return the reasons to leave columns out when neither an option, a key nor the layout says."""
     reasons = reasons_by_name(columns, cells)
     unscored = unscored_columns(reasons, cells)
@@ -155,7 +155,7 @@ def _guessed_reasons(columns: Sequence[Column], cells: Cells) -> dict[Column, st
 
 
 def _reasons_beside_key(
-    columns: Sequence[Column], key: Collection[str], cells: Cells
+    columns: Sequence[Column], key: Collection[str], cells: CellReader
 ) -> dict[Column, str]:
     """Return the reasons to leave out columns that the key does not name.
 
@@ -183,7 +183,7 @@ def _reasons_under_scales(
     columns: Sequence[Column],
     reasons: Mapping[Column, str],
     scales: ScaleMembers,
-    cells: Cells,
+    cells: CellReader,
 ) -> dict[Column, str]:
     """Leave out the columns that are in no scale, and take back the guesses about the others."""
     members = [column for column in columns if column.name in scales.scale_of]
@@ -222,7 +222,7 @@ def _lost_rows(
     columns: Sequence[Column],
     reasons: Mapping[Column, str],
     in_sheet: Collection[str],
-    cells: Cells,
+    cells: CellReader,
 ) -> list[Column]:
     """Return the columns that look like the sheet's items, but have no row in it."""
     unused = [column for column in columns if reasons.get(column) == why.NOT_USED]

@@ -6,7 +6,7 @@ from difscreen.advice import FILE, Blank, Fix, Remedy, advise, in_full, unsure
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists
-from difscreen.data.detection.cells import Cells, ItemScores, holds_answers, is_partial_credit
+from difscreen.data.detection.cells import CellReader, ItemScores, holds_answers, is_partial_credit
 from difscreen.data.detection.missing_codes import as_missing, is_centred_scale, suspected_codes
 from difscreen.data.detection.two_digit import check_two_digit_codes
 from difscreen.data.limits import MOST_CATEGORIES
@@ -26,7 +26,7 @@ _LONGEST_TEXT_IN_NA = 200
 _Codes = Mapping[Column, set[float]]  # the suspect values of each item
 
 
-def check_values(scales: Sequence[Sequence[Column]], cells: Cells) -> list[str]:
+def check_values(scales: Sequence[Sequence[Column]], cells: CellReader) -> list[str]:
     """Return the warnings about the scores of each scale's items, or raise a `DataError`.
 
     Texts are refused, and so are numbers that look like missing codes but are not declared.
@@ -50,7 +50,7 @@ def check_values(scales: Sequence[Sequence[Column]], cells: Cells) -> list[str]:
     return warnings + _warnings_of_scores_declared_missing(typed, cells.missing)
 
 
-def _read(column: Column, cells: Cells) -> ItemScores:
+def _read(column: Column, cells: CellReader) -> ItemScores:
     if not column.has_many_values:
         if cells[column].texts and (column.is_marked or holds_answers(column, cells.missing)):
             raise _unscored(column, cells)
@@ -68,7 +68,7 @@ def _read(column: Column, cells: Cells) -> ItemScores:
     )
 
 
-def _unscored(column: Column, cells: Cells) -> DataError:
+def _unscored(column: Column, cells: CellReader) -> DataError:
     if not holds_answers(column, cells.missing):
         return _not_a_score(column, list(cells[column].texts), {}, cells)
     return DataError(
@@ -81,7 +81,7 @@ def _unscored(column: Column, cells: Cells) -> DataError:
     )
 
 
-def _refuse_texts(items: Sequence[ItemScores], codes_of: _Codes, cells: Cells) -> None:
+def _refuse_texts(items: Sequence[ItemScores], codes_of: _Codes, cells: CellReader) -> None:
     """The error shows the first item with a text, and advises on the texts and codes of all."""
     columns = [item.column for item in items if cells[item.column].texts]
     if columns:
@@ -90,7 +90,7 @@ def _refuse_texts(items: Sequence[ItemScores], codes_of: _Codes, cells: Cells) -
 
 
 def _not_a_score(
-    column: Column, texts: Sequence[str], for_codes: Mapping[str, list[str]], cells: Cells
+    column: Column, texts: Sequence[str], for_codes: Mapping[str, list[str]], cells: CellReader
 ) -> DataError:
     """The error for texts that are no missing codes. `for_codes` mends the suspect numbers."""
     is_stray = cells[column].texts.__contains__

@@ -15,7 +15,7 @@ from difscreen.data import name_hints
 from difscreen.data.column import Column
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.candidates import Candidates, stand_together
-from difscreen.data.detection.cells import Cells
+from difscreen.data.detection.cells import CellReader
 from difscreen.data.detection.dimensionality import Estimate
 from difscreen.data.detection.series import Series
 from difscreen.data.limits import MOST_CATEGORIES
@@ -34,7 +34,7 @@ _UNLIKE_THE_OTHERS = (why.BREAKS_PATTERN, why.UNLIKE_SCALE)
 _OPEN_TO_DOUBT = (*_UNLIKE_THE_OTHERS, why.BACKGROUND, why.ID, why.TOTAL)
 
 
-def is_open_to_doubt(column: Column, reason: str, cells: Cells) -> bool:
+def is_open_to_doubt(column: Column, reason: str, cells: CellReader) -> bool:
     """Whether the column was left out by a guess, and holds nothing but a few scores."""
     is_guess = reason in _OPEN_TO_DOUBT or (column.may_be_item and reason == column.aside)
     if not is_guess or column.fault or column.has_many_values:

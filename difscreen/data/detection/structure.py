@@ -12,7 +12,7 @@ from difscreen.data.column import Column
 from difscreen.data.detection import certainty, membership
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection.candidates import Candidates, are_ratings
-from difscreen.data.detection.cells import Cells
+from difscreen.data.detection.cells import CellReader
 from difscreen.data.detection.choice import ItemChoice
 from difscreen.data.detection.dimensionality import BEYOND_CHANCE, MOST_COLUMNS
 from difscreen.data.detection.given.statements import Statements, treatment_of
@@ -57,7 +57,7 @@ def find_structure(
     groupings: Sequence[Labels],
     forms: Labels | None,
     options: Options,
-    cells: Cells,
+    cells: CellReader,
 ) -> Structure:
     """Judge the chosen items, and the columns beside them unless the choice is settled."""
     is_open = not choice.is_settled

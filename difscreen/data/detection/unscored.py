@@ -11,7 +11,7 @@ from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists, covered_by
 from difscreen.data.detection import reasons as why
-from difscreen.data.detection.cells import Cells, holds_letters
+from difscreen.data.detection.cells import CellReader, holds_letters
 from difscreen.data.detection.series import SHORTEST_BLOCK, Series
 from difscreen.data.detection.word_scores import FEWEST_SHARING_WORDS, holds_words, worded_items
 from difscreen.data.table import Table
@@ -46,7 +46,7 @@ class Unscored(NamedTuple):
         return table.replaced({each: each.respelt(self.recodes[each.name].score) for each in known})
 
 
-def unscored_columns(reasons: Mapping[Column, str], cells: Cells) -> dict[Column, str]:
+def unscored_columns(reasons: Mapping[Column, str], cells: CellReader) -> dict[Column, str]:
     """Of the columns that were taken for text, return those that look like items, with the kind."""
     texts = [column for column, reason in reasons.items() if reason == why.TEXT]
     lettered = [column for column in texts if holds_letters(column, cells.missing)]
@@ -66,7 +66,11 @@ def unscored_columns(reasons: Mapping[Column, str], cells: Cells) -> dict[Column
 
 
 def find_unscored(
-    table: Table, items: Sequence[Column], reasons: Mapping[Column, str], sure: bool, cells: Cells
+    table: Table,
+    items: Sequence[Column],
+    reasons: Mapping[Column, str],
+    sure: bool,
+    cells: CellReader,
 ) -> Unscored | None:
     """Look for the test in columns that hold no scores. `sure` says that the `items` make one."""
     if points := _points_for_speed(items, reasons, cells.missing):

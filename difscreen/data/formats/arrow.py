@@ -132,7 +132,7 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
         coded = pa.chunked_array([piece.values for piece in pieces]).dictionary_encode("encode")
         values, parts = coded.chunk(0).dictionary, []
         for piece, chunk in zip(pieces, coded.chunks, strict=True):
-            codes = np.from_dlpack(chunk.indices)
+            codes: Array = np.from_dlpack(chunk.indices)
             if piece.codes is not None:
                 codes = looked_up(codes.astype(code_type(len(values))), piece.codes)
             parts.append(codes)

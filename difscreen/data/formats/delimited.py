@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +123,7 @@ def _parse(text: Text, skip: int, syntax: Syntax, width: int) -> Iterator[_Block
     blocks, line, unfinished = text.blocks(skip, _BYTES_PER_COLUMN * width), skip + 1, b""
     with ThreadPoolExecutor(THREADS) as pool:
         while batch := list(islice(blocks, 2 * THREADS)):
-            lines = np.cumsum([line, *map(count_lines, batch)]).tolist()
+            lines = np.cumsum([line + count_lines(unfinished), *map(count_lines, batch)]).tolist()
             attempts = [
                 pool.submit(_parse_block, block, range(start, stop), syntax, width)
                 for block, start, stop in zip(batch, lines, lines[1:], strict=False)
@@ -138,8 +138,12 @@ def _parse(text: Text, skip: int, syntax: Syntax, width: int) -> Iterator[_Block
                 line = stop - count_lines(unfinished)
                 if len(unfinished) > MOST_LINE_BYTES:
                     raise _open_quote(line)
-    if unfinished:
-        raise _open_quote(line)
+    if unfinished:  # A blank row is added, since a ditto mark shows only above another row.
+        unfinished += syntax.byte * (width - 1) + b"\n"
+        last = _parse_block(unfinished, range(line, line + count_lines(unfinished)), syntax, width)
+        if last.unfinished:
+            raise _open_quote(line)
+        yield last
 
 
 def _parse_block(block: bytes, lines: range, syntax: Syntax, width: int) -> _Block:
@@ -193,14 +197,18 @@ def _with_ditto_marks_quoted(block: bytes, delimiter: bytes, width: int) -> byte
     alone = (before + b'"' + after for before in edges for after in edges)
     if b'"' not in block or not any(mark in b"\n" + block for mark in alone):
         return block
-    lone_quote = re.compile(rb'(?<![^%b])"(?![^%b])' % (re.escape(delimiter), re.escape(delimiter)))
-    lines, is_above_a_row = block.split(b"\n"), True
-    for at, line in reversed(list(enumerate(lines))):
-        delimiters = line.count(delimiter)
-        if is_above_a_row and delimiters == width - 1 and b'"' in line:
+    start = rb"(?<![^%b])" % re.escape(delimiter)
+    lone_quote = re.compile(start + rb'"(?![^%b])' % re.escape(delimiter))
+    quoted_field = re.compile(start + rb'"(?:[^"]|"")*+("?)')
+    lines, is_open = block.split(b"\n"), False
+    filled = [at for at, line in enumerate(lines) if line]
+    for at, below in pairwise(filled):
+        line = lines[at]
+        is_a_row = line.count(delimiter) == width - 1 <= lines[below].count(delimiter)
+        if is_a_row and not is_open and len(lone_quote.findall(line)) == line.count(b'"'):
             lines[at] = lone_quote.sub(b'""""', line)
-        if line:
-            is_above_a_row = delimiters >= width - 1
+        else:
+            is_open = b"" in quoted_field.findall(b'"' + line if is_open else line)
     return b"\n".join(lines)
 
 

@@ -13,6 +13,7 @@ from difscreen.data.formats.header import (
 )
 from difscreen.data.formats.splitting import Syntax, ragged_rows
 from difscreen.data.formats.two_row_header import Row
+from difscreen.data.limits import check_size
 from difscreen.data.name_hints import named_as_id
 from difscreen.data.table import Sought
 from difscreen.errors import DataError
@@ -77,6 +78,7 @@ def detect_dialect(
     trials = [_try_delimiter(candidate, text, in_header) for candidate in candidates]
     syntax, rows, end_lines, header = max(trials, key=lambda trial: trial.merit)
 
+    check_size(0, max(header.width, len(rows[header.last_row])))
     first_row = header.last_row + 1 if has_header else 0
     sample = [row for row in rows[first_row:] if len(row) == header.width]
     written = header_names(rows, header, sought) if has_header else numbered_names(header.width)

@@ -1,12 +1,13 @@
 """Data frames and matrices, from Python or from a library's reader, as a `Table`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from difscreen.data.column import Column
+from difscreen.data.column import Column, coded_column
 from difscreen.data.formats.arrow import cell_text, plain, typed_column
 from difscreen.data.formats.header import ROWS_JUDGED, numbered_names
 from difscreen.data.formats.two_row_header import continues_below, joined_names
@@ -64,17 +65,16 @@ def series_column(name: str, series: Any) -> Column:
     import pyarrow as pa
     from pandas.api.types import infer_dtype
 
-    def as_arrow() -> Any:
-        # Arrow takes one type for a column, and would count True as 1 among numbers.
-        if series.dtype != object or infer_dtype(series) in ("string", "floating"):
-            try:
-                return pa.table({"cells": pa.array(series, from_pandas=True)})["cells"]
-            except (pa.ArrowException, TypeError, OverflowError):
-                pass
-        cells = zip(series, series.isna(), strict=True)
-        return pa.chunked_array([["" if blank else cell_text(cell) for cell, blank in cells]])
-
-    return typed_column(name, len(series), as_arrow)
+    kind = infer_dtype(series)
+    if kind in ("string", "integer", "floating"):
+        with suppress(pa.ArrowException, TypeError, ValueError, OverflowError):
+            cells = pa.table({"cells": pa.array(series, from_pandas=True)})["cells"]
+            return typed_column(name, len(series), lambda: cells)
+    # Arrow takes only one type for a column, and would not spell an interval as pandas does.
+    if kind.startswith(("mixed", "unknown")):  # Lists cannot be hashed, and True would count as 1.
+        series = series.map(cell_text, na_action="ignore")
+    codes, values = series.factorize()
+    return coded_column(name, ["", *map(cell_text, np.asarray(values))], codes + 1)
 
 
 def described(column: Column, labels: Mapping[Any, str], time: str) -> Column:

@@ -87,8 +87,8 @@ def _rows_naming_a_request(
 ) -> list[int]:
     """Return those of the full rows that name a requested column, and do not look like data.
 
-    With `--group F`, rows of data may name it too. But they are many, and repeat their values.
-    The first full row is never taken for data.
+    If a label such as F is sought, rows of data name it too. But they are many, and repeat their
+    values. The first full row is never taken for data.
     """
     naming_rows = [row for row in full_rows if wanted.intersection(map(fold, rows[row]))]
     are_many = len({tuple(rows[row]) for row in naming_rows}) > _MOST_NAMING_ROWS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from difscreen.data.formats.header import is_blank
 from difscreen.data.formats.two_row_header import Row
-from difscreen.data.limits import check_size
+from difscreen.data.limits import MOST_COLUMNS
 
 # As a delimiter, this control character leaves every line whole.
 NO_DELIMITER = "\x1f"
@@ -34,7 +34,8 @@ class Syntax(NamedTuple):
             has_surplus = any(gap in b"\n" + block for gap in (b"  ", b" \n", b"\n "))
             return _SURPLUS_SPACES.sub(rb"\1", block) if has_surplus else block
         if self.padded:
-            return re.sub(rb'(?<![^\n%b]) +"' % re.escape(self.byte), b'"', block)
+            quoted_field = rb'(?<![^\n%b]) *("(?:[^"]|"")*+"?)' % re.escape(self.byte)
+            return re.sub(quoted_field, rb"\1", block)
         return block
 
 
@@ -47,6 +48,7 @@ def split(block: bytes, delimiter: bytes, width: int, quoting: bool = True) -> t
     from pyarrow import csv
 
     names, others = list(map(str, range(width))), []
+    quoting = quoting and b'"' in block  # pyarrow is quicker without
 
     def set_aside(row: Any) -> str:
         others.append(row)
@@ -59,7 +61,7 @@ def split(block: bytes, delimiter: bytes, width: int, quoting: bool = True) -> t
         csv.ParseOptions(
             delimiter=delimiter.decode(),
             quote_char='"' if quoting else False,
-            newlines_in_values=True,
+            newlines_in_values=quoting,
             ignore_empty_lines=False,
             invalid_row_handler=set_aside,
         ),
@@ -74,20 +76,23 @@ def ragged_rows(text: bytes, syntax: Syntax) -> tuple[list[Row], list[int]]:
     It refuses no syntax, since that may be a wrong guess.
     """
     single, wider = split(syntax.standard(text) or b"\n", syntax.byte, 1)
+    # Rows of about one width are filled up to it and split together. Too wide a row stays whole.
     of_width = defaultdict(list)
+    cells_of = {row.number: [row.text] + [""] * (row.actual_columns - 1) for row in wider}
     for row in wider:
-        of_width[row.actual_columns].append(row)
-    cells_of: dict[int, Row] = {}
-    for width, alike in of_width.items():
-        check_size(0, width)
-        table, _ = split("\n".join(row.text for row in alike).encode(), syntax.byte, width)
-        cells = zip(*table.to_pydict().values(), strict=True)
-        cells_of.update(zip((row.number for row in alike), cells, strict=True))
+        if row.actual_columns <= MOST_COLUMNS:
+            of_width[row.actual_columns.bit_length()].append(row)
+    for alike in of_width.values():
+        width = max(row.actual_columns for row in alike)
+        filled = (row.text.encode() + syntax.byte * (width - row.actual_columns) for row in alike)
+        table, _ = split(b"\n".join(filled), syntax.byte, width)
+        for row, *cells in zip(alike, *table.to_pydict().values(), strict=False):
+            cells_of[row.number] = cells[: row.actual_columns]
 
     rows, end_lines, line = [], [], 0
     single_cells = iter(single.column(0).to_pylist())
     for number in range(1, len(single) + len(wider) + 1):
-        row = list(cells_of.get(number) or [next(single_cells)])
+        row = cells_of.get(number) or [next(single_cells)]
         line += 1 + "".join(row).count("\n")
         if not is_blank(row):
             rows.append(row)

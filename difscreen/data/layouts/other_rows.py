@@ -12,7 +12,6 @@ from difscreen.data.cell_values import is_number
 from difscreen.data.column import Column
 from difscreen.data.layouts.exports.export import BLANKS, UNANSWERED
 from difscreen.data.layouts.exports.platforms import MOODLE_GRADE
-from difscreen.data.layouts.exports.qualtrics import STATUS
 from difscreen.data.layouts.id_scope import crossed_columns
 from difscreen.data.layouts.instructions import Instructions, id_names
 from difscreen.data.names import fold
@@ -64,7 +63,7 @@ def without_other_rows(table: Table, told: Instructions) -> Table:
 
 def _trials(table: Table, _: Instructions) -> _Found:
     """Qualtrics's previews and tests, unless they are half of the rows and so are the data."""
-    for status in reversed([column for column in table.columns if column.wording == STATUS]):
+    for status in reversed([column for column in table.columns if column.identity == "status"]):
         rows = np.flatnonzero(status.where(lambda text: fold(text) in _TRIAL_STATUSES))
         if table.read_as.layout == "Qualtrics" and len(rows) < table.rows / 2:
             return _Found(rows, counted(len(rows), "preview or test response"))
@@ -79,7 +78,7 @@ def _unfinished_and_averages(table: Table, _: Instructions) -> _Found:
     """
     if table.read_as.layout != "Moodle":
         return _Found()
-    grade = next(each for each in table.columns if re.fullmatch(MOODLE_GRADE, each.name))
+    grade = next(each for each in table.columns if re.match(MOODLE_GRADE, each.name))
     has_marks = np.any([item.where(is_number) for item in table.items], axis=0)
     has_dash = grade.where(lambda text: text != "" and text in UNANSWERED)
     unfinished = np.flatnonzero(has_dash | (grade.where(BLANKS.__contains__) & ~has_marks))

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -45,7 +46,7 @@ _RESPELLINGS = (
     (r"(?<![^\W\d_])(p\.? ?m|nachm|μ\.?μ)\b\.?|下午|午後|오후", " pm "),
     (r" ([ap]m) +(\d\d?:[\d:]+)", r" \2 \1"),
     (r"(gmt|utc) ?(?=[+-]\d)", " "),  # It takes GMT-5 for five hours ahead, as POSIX does.
-    (r"(?<=[a-z]\d{4}):", " "),  # SAS's 28FEB2026:21:10
+    (r"([a-z]{3}\d{2,4}):", r"\1 "),  # SAS's 28FEB2026:21:10
     (r"^(\d{4})(?:\. |年|년 )(\d\d?)(?:\. |月|월 )(\d\d?)[.日일]?", r"\1-\2-\3 "),
     (r"(?<![\d.])(\d\d?)\. ?(\d\d?)\. ?(\d{4})", r"\1/\2/\3"),
     (r"(\d{4}\b.*? \d\d?)\.(\d\d)\.(\d\d)\b", r"\1:\2:\3"),
@@ -92,11 +93,13 @@ def _day_first_choices(times: Sequence[str]) -> list[bool]:
 
 
 def _seconds(time: str, day_first: bool) -> float:
+    with suppress(ValueError):  # This takes the commonest spelling, and is far quicker.
+        return _timestamp(datetime.fromisoformat(time))
     needs_date = not is_clock(time)
     day_first = day_first and _DATE_IN_DIGITS.search(time) is not None
     for pattern, spelling in _RESPELLINGS:
         time = re.sub(pattern, spelling, time, flags=re.IGNORECASE)
-    for text in (time, _WEEKDAY.sub("", time)):
+    for text in (time, *filter(looks_like_time, [_WEEKDAY.sub("", time)])):
         try:
             # What a text lacks is taken from the default, so two of those show whether it is whole.
             first, second = (
@@ -104,10 +107,14 @@ def _seconds(time: str, day_first: bool) -> float:
                 for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
             )
             if first == second or not needs_date:
-                return float(first.replace(tzinfo=first.tzinfo or UTC).timestamp())
+                return _timestamp(first)
         except (ValueError, ArithmeticError, RuntimeWarning):
             continue
     return np.nan
+
+
+def _timestamp(time: datetime) -> float:
+    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 @cache

@@ -1,1 +1,1 @@
-"""What the user says of the columns. `statements` gathers it."""
+"""What the user says of the columns. `statements` holds it."""

@@ -27,7 +27,6 @@ _BOOKKEEPING_NAME = re.compile(
 _BOOKKEEPING_ID = re.compile(r'"ImportId": ?"(SC_|FL_|BL_|QID[^"]*_DO)')  # scores, display orders
 # The legacy format calls its own columns V1, V2 and so on, and names them in the row of texts.
 _LEGACY_NAME = re.compile(r"V\d+")
-STATUS = "the status of a response"  # the `wording` by which `other_rows` finds that column
 
 _FEWEST_ROWS = 3  # the texts, the IDs and one response
 # Qualtrics's own columns come first, and a survey's questions last.
@@ -54,9 +53,8 @@ def recognise(table: Table) -> Export | None:
     changed = {}
     for column in table.columns:
         if is_qualtrics and _is_bookkeeping(column):
-            wording = STATUS if _real_name(column) == "status" else ""
             changed[column] = replace(
-                column.set_aside("the platform's bookkeeping"), wording=wording
+                column.set_aside("the platform's bookkeeping"), identity=_real_name(column)
             )
         else:
             changed[column] = replace(column, wording=plain_text(_question_text(column)))

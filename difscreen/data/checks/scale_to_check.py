@@ -28,7 +28,7 @@ _MOST_FORMS = 100  # a column with more values holds no forms, whatever its name
 
 
 @dataclass(frozen=True)
-class ScoredScale:
+class ScaleToCheck:
     """The responses to one scale, before any policy for missing responses, and their origin.
 
     An item is given by its index in `responses.items`. In the arrays computed here, the examinee

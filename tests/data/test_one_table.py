@@ -1,0 +1,132 @@
+"""Every format gives the same table and the same result, whatever its size."""
+
+import csv
+import io
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from difscreen.data.formats import delimited, text
+from difscreen.data.formats.frame import frame_table
+from difscreen.data.formats.opening import read_table
+from difscreen.data.formats.splitting import Syntax, ragged_rows
+from difscreen.data.table import Sought
+from difscreen.options import FormatOptions
+from helpers import assert_same, item_names, make_exam, saved, screen, table, with_gaps
+
+# On both sides of: many values, the cells that are tried, one block, and the texts searched.
+SIZES = [240, 260, 990, 1_100, 15_000, 21_000]
+LARGEST_WORKBOOK = 1_100  # writing one is slow
+
+
+def in_every_format(frame, stem="exam"):
+    frame.to_parquet(f"{stem}.parquet")
+    forms = [frame, saved(frame, f"{stem}.csv"), f"{stem}.parquet"]
+    if len(frame) <= LARGEST_WORKBOOK:
+        frame.to_excel(f"{stem}.xlsx", index=False)
+        forms.append(f"{stem}.xlsx")
+    return forms
+
+
+def with_ids(rows, seed=0):
+    exam = with_gaps(make_exam((rows - rows // 3, rows // 3), 5, shifts=[1], seed=seed), R=0.03)
+    exam = exam.astype(dict.fromkeys(item_names(exam), "Int64"))
+    exam.insert(0, "id", [f"P{number}" for number in exam.index])
+    return exam
+
+
+def cells(read):
+    return {column.name: column.at(range(read.rows)) for column in read.columns}
+
+
+@pytest.mark.parametrize("rows", SIZES)
+@settings(max_examples=2, phases=[Phase.generate])
+@given(st.integers(0, 10_000))
+def test_every_format_gives_one_table_and_one_result(rows, seed):
+    exam = with_ids(rows, seed).assign(seconds=np.random.default_rng(seed).integers(900, size=rows))
+    frame, *paths = in_every_format(exam)
+    expected, result = frame_table(frame, Sought()), screen(frame)
+    for path in paths:
+        with mock.patch.object(text, "BLOCK_BYTES", 50_000):
+            read, _ = read_table(str(path), FormatOptions(), Sought())
+        assert cells(read) == cells(expected)
+        other = screen(path)
+        assert_same(other.table, result.table)
+        assert other.source.left_out == result.source.left_out
+
+
+@pytest.mark.parametrize("rows", [260, 15_000])
+def test_a_sitting_marked_out_of_two_is_rescaled(rows):
+    first, second = with_ids(rows), with_ids(rows, 1)
+    doubled = second.assign(**2 * second[item_names(second)])
+    expected = table({"a": first, "b": second}, pool=True)
+    for pair in zip(in_every_format(first, "a"), in_every_format(doubled, "b"), strict=True):
+        assert_same(table(dict(zip("ab", pair, strict=True)), pool=True), expected)
+
+
+@pytest.mark.parametrize("rows", [260, 15_000])
+def test_a_row_of_means_is_no_examinee_and_no_examinee_a_row_of_totals(rows):
+    exam = with_ids(rows).assign(level=lambda own: np.resize(["Average", "Good"], len(own)))
+    exam = exam[["id", "level", "group", *item_names(exam)]]
+    means = pd.DataFrame([{"group": "R", **exam[item_names(exam)].mean()}])
+    for data in in_every_format(pd.concat([exam, means], ignore_index=True)):
+        assert screen(data).source.rows == rows
+
+
+# A field that begins with a line break or a comma could be a ditto mark.
+FIELDS = st.text('ab1 ,;"\né', max_size=5).map(lambda field: field.lstrip("\n,"))
+
+
+def as_text(rows):
+    written = io.StringIO()
+    csv.writer(written, lineterminator="\n").writerows(rows)
+    return written.getvalue()
+
+
+def is_filled(row):
+    return any(map(str.strip, row))
+
+
+@settings(max_examples=5 * settings.default.max_examples, phases=[Phase.generate])
+@given(st.lists(st.lists(FIELDS, min_size=3, max_size=3), min_size=1), st.integers(1, 60))
+def test_written_cells_come_back_with_their_lines_whatever_the_blocks(rows, block_bytes):
+    rows = [["x", "y", "z"], *[["1", "2", "3"]] * 9, *rows]
+    path = saved(as_text(rows).encode())
+    with (
+        mock.patch.object(text, "BLOCK_BYTES", block_bytes),
+        mock.patch.object(delimited, "_BYTES_PER_COLUMN", 1),
+    ):
+        read, _ = read_table(str(path), FormatOptions(delimiter=","), Sought(["x"]))
+    filled = [at for at in range(1, len(rows)) if is_filled(rows[at])]
+    assert list(zip(*cells(read).values(), strict=True)) == [
+        tuple(map(str.strip, rows[at])) for at in filled
+    ]
+    lines = [as_text(rows[:at]).count("\n") + 1 for at in filled]
+    assert list(map(read.columns[0].place, range(read.rows))) == [f"line {at}" for at in lines]
+
+
+@given(st.lists(st.lists(FIELDS, min_size=1, max_size=4)))
+def test_rows_of_any_widths_come_back(rows):
+    found, _ = ragged_rows(as_text(rows).encode(), Syntax(","))
+    assert found == [row for row in rows if any(cell.strip(" ") for cell in row)]
+
+
+def test_a_code_page_shows_however_late_its_first_accent_comes():
+    exam = with_ids(400).replace({"id": {"P399": "Pé"}})
+    with mock.patch("difscreen.data.formats.input_file.BLOCK_BYTES", 500):
+        result = screen(saved(exam.to_csv(index=False).encode("cp1252")), id="id")
+    assert result.scores.id.tolist()[-1] == "Pé"
+
+
+def test_a_header_of_very_many_words_is_not_too_wide():
+    exam = make_exam().assign(**{"why " * 11_000: "x"})
+    assert_same(table(saved(exam)), table(make_exam()))
+
+
+def test_intervals_name_their_groups_as_pandas_prints_them():
+    exam = make_exam().assign(group=lambda own: pd.cut(own.index, [-1, 239, 400]))
+    assert table(exam).focal[0] == "(239, 400]"
