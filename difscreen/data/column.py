@@ -116,7 +116,7 @@ class Column:
     @cached_property
     def has_many_values(self) -> bool:
         """Whether it is too varied for an item, as IDs, times and essays are."""
-        if len(self.texts) <= _MANY_VALUES or np.count_nonzero(self.counts) <= _MANY_VALUES:
+        if self.is_marked or len(self.texts) <= _MANY_VALUES:
             return False
         # This is the number of values that so many rows, drawn at random, are expected to show.
         not_drawn = max(1 - _ROWS_DRAWN / self.counts.sum(), 0)

@@ -257,3 +257,8 @@ def test_a_ditto_mark_on_the_last_line_and_a_note_that_ends_in_a_line_break(posi
 def test_a_quote_that_the_last_field_never_closes():
     text = EXAM.assign(note="ok").to_csv(index=False).rstrip().removesuffix("ok")
     assert "line 401 has a quote that is never closed" in refusal(saved(text + '"ok\n'))
+
+
+def test_two_opening_quotes_swallow_no_row_of_a_narrow_file():
+    text = make_exam(items=2).to_csv(index=False).replace("\nR,", '\n"R,', 2)
+    assert "line 2 has a quote" in refusal(saved(text))

@@ -180,3 +180,10 @@ def test_zstd_compression():
 
 def test_a_column_that_only_r_can_read_says_how_to_save_it(shared):
     assert "version = 2" in refusal(shared / "awkward" / "0.5" / "arrow_column.rda")
+
+
+def test_the_row_names_of_a_matrix_join_it_to_a_roster():
+    ids = [f"P{row}" for row in EXAM.index]
+    path = rds(matrix(ITEMS, dimnames=r_object(LIST, [texts(*ids), texts(*ITEMS)])))
+    roster = saved(EXAM[["group"]].assign(id=ids), "roster.csv")
+    assert_same(table(path, roster=roster, id="dim_0=id"), table(EXAM))

@@ -177,12 +177,7 @@ def _parse_block(block: bytes, lines: range, syntax: Syntax, width: int) -> _Blo
             )
     for record in np.flatnonzero(heights[:-1] > 1).tolist():
         start, stop = starts[record : record + 2]
-        if _look_like_rows(own_lines[start:stop], syntax.byte, width):
-            raise DataError(
-                f"A quote on line {lines.start + start} is closed only on line "
-                f"{lines.start + stop - 1}, and would swallow the rows between; remove the two "
-                'quotes, or write each twice ("") inside a quoted field.'
-            )
+        _refuse_swallowed_rows(own_lines[start:stop], lines.start + start, syntax.byte, width)
     row_lines = lines.start + starts[:-1][is_row[:-1]]
     pieces = [piece_of(cells[: len(row_lines)]) for cells in arrays]
     return _Block(pieces, row_lines, b"\n".join(own_lines[starts[-1] :]))
@@ -212,12 +207,25 @@ def _with_ditto_marks_quoted(block: bytes, delimiter: bytes, width: int) -> byte
     return b"\n".join(lines)
 
 
-def _look_like_rows(lines: Sequence[bytes], delimiter: bytes, width: int) -> bool:
-    """Whether the lines that one row spans are really several rows, between two stray quotes."""
+def _refuse_swallowed_rows(
+    lines: Sequence[bytes], first: int, delimiter: bytes, width: int
+) -> None:
+    """Refuse the lines that one row spans if they are really several, between two stray quotes."""
     filled = [line for line in lines if line.strip()]
     rows = sum(line.count(delimiter) == width - 1 for line in filled)
-    mostly_rows = rows > max(1, _SHARE_THAT_SHOWS_ROWS * len(filled))
-    return mostly_rows and rows * width >= _CELLS_THAT_SHOW_ROWS
+    if (
+        rows > max(1, _SHARE_THAT_SHOWS_ROWS * len(filled))
+        and rows * width >= _CELLS_THAT_SHOW_ROWS
+    ):
+        raise DataError(
+            f"A quote on line {first} is closed only on line {first + len(lines) - 1}, and would "
+            'swallow the rows between; remove the two quotes, or write each twice ("") inside a '
+            "quoted field."
+        )
+    # pyarrow lets text follow a closing quote, which is then likely to have opened a later field.
+    after_quotes = rb'(?<![^%b])"(?:[^"]|"")*+" *([^%b]?)' % ((re.escape(delimiter),) * 2)
+    if delimiter != b" " and any(re.findall(after_quotes, b"\n".join(lines))):
+        raise _open_quote(first)
 
 
 def _open_quote(line: int) -> DataError:

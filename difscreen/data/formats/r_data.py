@@ -48,12 +48,14 @@ def read_r_data(file: InputFile) -> Table:
         cause = f"The R file has several data frames ({listed(names)})"
         raise DataError(advise(cause, "choose one with ", Fix(sheet=NAME)))
     frame = frames[names[0]]
-    columns = list(frame.columns)
+    columns = [replace(each, name=each.name or str(at)) for at, each in enumerate(frame.columns)]
     check_size(frame.rows, len(columns))
     # The names of a key's rows are its items, unless a column names those.
     has_items = any(fold(column.name) in ("item", "items", "question") for column in columns)
     if not (sought.about_people or has_items or "".join(frame.row_names or "0").isdecimal()):
         columns.insert(0, coded_column("item", frame.row_names, np.arange(frame.rows)))
+    elif sought.about_people and frame.row_heading:
+        columns.insert(0, coded_column(frame.row_heading, frame.row_names, np.arange(frame.rows)))
     return Table(columns, frame.rows, read_as=ReadAs(sheet=names[0] or None))
 
 

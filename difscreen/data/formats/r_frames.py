@@ -28,6 +28,7 @@ class RValue(NamedTuple):
     rows: int = 0
     is_table: bool = False
     row_names: Sequence[str] = ()
+    row_heading: str = ""  # what the row names of a matrix are called as a column
     members: Sequence[tuple[str, "RValue"]] = ()  # of a list
 
 
@@ -36,7 +37,7 @@ def r_value(parsed: Any, convert: Callable[[Any], Any]) -> RValue:
     kind = parsed.info.type.name
     if kind not in (*_VECTORS, "VEC"):
         return RValue()
-    about = convert(parsed.attributes) if parsed.attributes else {}
+    about = (parsed.attributes and convert(parsed.attributes)) or {}
     classes = list(about.get("class", ()))
     if kind in _VECTORS:
         return _vector_or_matrix(convert(replace(parsed, attributes=None)), about, classes)
@@ -84,14 +85,16 @@ def _vector_or_matrix(values: Any, about: Mapping[str, Any], classes: list[str])
     rows, width = map(int, shape)
     check_size(rows, width)
     dimension_names = about.get("dimnames") or (None, None)
-    if isinstance(dimension_names, Mapping):  # Dimensions without names of their own are merged.
+    heading = "dim_0"
+    if isinstance(dimension_names, Mapping):  # rdata merges two dimensions of one name.
+        heading = str(next(iter(dimension_names)) or heading)
         dimension_names = [None, *dimension_names.values()][-2:]
     row_names, names = (_texts(() if each is None else each) for each in dimension_names)
     columns = [
         _column(names[at] if names and width > 1 else "", cells, about, classes)
         for at, cells in enumerate(values.reshape(width, rows))
     ]
-    return RValue(columns, rows, is_table=bool(names), row_names=row_names)
+    return RValue(columns, rows, bool(names or row_names), row_names, heading if row_names else "")
 
 
 def _column(name: str, values: Any, about: Mapping[str, Any], classes: list[str]) -> Column:
@@ -108,6 +111,8 @@ def _column(name: str, values: Any, about: Mapping[str, Any], classes: list[str]
         is_missing = is_missing | ((ends[0] <= values) & (values <= ends[1]))
     if "factor" in classes:
         values = np.array(["", *_texts(about["levels"])], object)[values * ~is_missing]
+    if values.dtype.kind == "S":  # These are texts that rdata could not decode.
+        values = values.astype(object)
     series = pd.Series(values if values.dtype.kind == "f" else pd.array(values)).mask(is_missing)
     labels = {}
     named: Any = about.get("labels")  # rdata gives a named vector as an xarray.

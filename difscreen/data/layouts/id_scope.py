@@ -28,7 +28,6 @@ _SHARE_IN_LARGEST = 0.9
 _IDS_COMPARED = 2_000
 # A column called "time" with more values than this holds times, and not the waves of a study.
 _MOST_WAVES = 50
-_MOST_SITES = 10_000  # a column with more values is not searched, which bounds the work
 
 
 def with_crossed_id(table: Table, name: str) -> Table:
@@ -119,13 +118,10 @@ def scope_of_ids(
 
 def may_be_scope(column: Column) -> bool:
     """Whether a column could name sites or waves, and not the attempts or their dates."""
-    if (
-        not column.name
-        or len(column.texts) > _MOST_SITES
-        or name_hints.named_as_attempt(column.name)
-    ):
+    if not column.name or name_hints.named_as_attempt(column.name):
         return False
-    return not any(map(looks_like_time, column.values))
+    is_too_varied = column.has_many_values and not _PLACE.search(column.name)
+    return not (is_too_varied or any(map(looks_like_time, column.values)))
 
 
 def names_places(column: Column) -> bool:
