@@ -15,6 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -220,6 +221,15 @@ def coded_column(
     """A column whose codes are at hand. They are stored in the narrowest type."""
     narrow_codes = codes.astype(code_type(len(texts)), copy=False)
     return Column(name, texts, lambda: narrow_codes, place)
+
+
+def column_of_cells(
+    name: str, cells: Sequence[Any], place: Callable[[int], str], spell: Callable[[Any], str] = str
+) -> Column:
+    """A column of these cells. Each different one is spelt once."""
+    code_of = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    codes = np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells))
+    return coded_column(name, list(map(spell, code_of)), codes, place)
 
 
 def faulty_column(name: str, rows: int, fault: str) -> Column:

@@ -12,13 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import Array, Integers, looked_up
-from difscreen.data.column import Column, code_type, coded_column, faulty_column, row_place
+from difscreen.data.column import (
+    Column,
+    code_type,
+    coded_column,
+    column_of_cells,
+    faulty_column,
+    row_place,
+)
 from difscreen.errors import quoted
 
 # Floats between these are long IDs, which must not be written with an exponent.
 _LEAST_LONG_ID, _MOST_LONG_ID = 1e15, 1e25
 _ASCII, _NULL = 128, 255  # The latter has every bit set, so a bitwise or can write it.
 _CELLS_TRIED = 1_000  # enough to show that a column's cells hardly repeat
+_MOST_CODED_IN_PYTHON = 50_000  # so many cells take less time than importing pyarrow.compute
 _LONGEST_REASON = 120  # a library's message may quote whole cells
 
 
@@ -112,7 +120,7 @@ def piece_of(array: Any) -> Piece:
         is_own_code = (codes == numbers) & (codes < _ASCII)
         if np.count_nonzero(is_own_code) == len(array) - array.null_count:
             return Piece(_small_numbers(array.type), codes)
-    if len(array) < _CELLS_TRIED or 2 * len(array[:_CELLS_TRIED].unique()) > _CELLS_TRIED:
+    if len(array) < _CELLS_TRIED or _hardly_repeats(array[:_CELLS_TRIED]):
         return Piece(array, None)
     coded = array.dictionary_encode("encode")
     codes = np.from_dlpack(coded.indices).astype(code_type(len(coded.dictionary)))
@@ -128,6 +136,9 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
         return coded_column(name, [], np.zeros(0, np.uint8), place)
     values = pieces[0].values
     parts = [piece.codes for piece in pieces if piece.values is values and piece.codes is not None]
+    is_short = len(values) <= _MOST_CODED_IN_PYTHON and values.type == pa.string()
+    if len(pieces) == 1 and not parts and is_short:
+        return column_of_cells(name, list(_Texts(values)), place)
     if len(parts) < len(pieces):
         coded = pa.chunked_array([piece.values for piece in pieces]).dictionary_encode("encode")
         values, parts = coded.chunk(0).dictionary, []
@@ -142,6 +153,11 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
     texts = _Texts(values) if len(values) > _CELLS_TRIED else list(_Texts(values))
     codes = np.concatenate(parts, dtype=code_type(len(texts)), casting="unsafe")
     return coded_column(name, texts, codes, place)
+
+
+def _hardly_repeats(cells: Any) -> bool:
+    different = set(cells.to_pylist()) if str(cells.type) == "string" else cells.unique()
+    return 2 * len(different) > len(cells)
 
 
 def _buffer(array: Any, dtype: Any, length: int) -> Array:

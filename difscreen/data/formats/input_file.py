@@ -14,7 +14,7 @@ from difscreen.errors import DataError
 from difscreen.options import FormatOptions
 from difscreen.progress import Progress, silent
 
-BLOCK_BYTES = 1 << 20  # a larger block no longer fits the processor's cache while it is parsed
+BLOCK_BYTES = 1 << 21  # a larger block no longer fits the processor's cache while it is parsed
 
 
 def _open_zstd(file: IO[bytes]) -> Any:

@@ -22,7 +22,7 @@ def read_parquet(file: InputFile) -> Table:
 
     def read_column(field: str) -> Column:
         # Columns are read on several threads, so each has its own reader.
-        reader = ParquetFile(data, metadata=whole.metadata)
+        reader = ParquetFile(data, metadata=whole.metadata, pre_buffer=False)
         return typed_column(tidy(field), rows, lambda: reader.read([field], False).column(field))
 
     return Table(map_in_threads(read_column, fields, rows), rows)

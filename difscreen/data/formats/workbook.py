@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from difscreen.data.column import Column, coded_column
+from difscreen.data.column import Column, column_of_cells
 from difscreen.data.formats.arrow import cell_text
 from difscreen.data.formats.header import (
     ROWS_JUDGED,
@@ -76,29 +74,26 @@ def _column(name: str, cells: Sequence[Any], place: Callable[[int], str]) -> Col
     """Code a column's cells. An uncalculated formula is an error only if the column is used."""
     if not {str, float}.issuperset(map(type, cells)):
         # As keys of a dict, True and 1 are the same, and an error is no key at all.
-        cells = [cell if isinstance(cell, float) else _texts([cell])[0] for cell in cells]
-    code_of = {value: code for code, value in enumerate(dict.fromkeys(cells))}
-    codes = np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells))
-    texts = _texts(list(code_of))
-    column = coded_column(name, texts, codes, place)
-    if UNCALCULATED not in code_of:
+        cells = [cell if isinstance(cell, float) else _text(cell) for cell in cells]
+    column = column_of_cells(name, cells, place, _text)
+    if UNCALCULATED not in column.texts:
         return column
     first_place, _ = column.first(lambda text: text == UNCALCULATED)
     fault = (
         f"Column {quoted(name)} has a formula without a stored value on {first_place}; open the "
         "workbook in a spreadsheet program and save it, so that its formulas are calculated."
     )
-    blanked = ["" if text == UNCALCULATED else text for text in texts]
+    blanked = ["" if text == UNCALCULATED else text for text in column.texts]
     return replace(column, texts=blanked, fault=fault)
 
 
-def _texts(cells: Sequence[Any]) -> list[str]:
-    def control_character(escape: re.Match[str]) -> str:
-        return chr(int(escape[1], 16))
+def _text(cell: Any) -> str:
+    text = cell_text(getattr(cell, "value", cell))  # An error, such as #N/A, has a `value`.
+    return _ESCAPED_CONTROL.sub(lambda escape: chr(int(escape[1], 16)), text)
 
-    # An error, such as #N/A, has its text as its `value`.
-    texts = (cell_text(getattr(cell, "value", cell)) for cell in cells)
-    return [_ESCAPED_CONTROL.sub(control_character, text) for text in texts]
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    return list(map(_text, row))
 
 
 def _filled_rows(

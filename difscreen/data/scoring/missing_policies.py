@@ -23,7 +23,6 @@ from difscreen.arrays import MISSING, Bytes, Mask
 from difscreen.data.bands import banded
 from difscreen.data.booklets import given_in_parts, looks_like_booklets
 from difscreen.data.responses import Omissions, Responses
-from difscreen.data.scoring.not_reached import Presentation, not_reached
 from difscreen.data.scoring.omission_counter import OmissionCounter
 from difscreen.data.source import Journal
 from difscreen.errors import DataError
@@ -81,9 +80,8 @@ def apply_policies(
 
     An item that nobody of a form answered is not on that form, and so is not missing there.
     Those who are dropped for answering nothing are not counted either.
-    `unreached[item, examinee]` marks the items that end each test; with None, this scale is the
-    whole test, in the order of its items. The policy `wrong` changes `responses.scores` in place,
-    which spares a copy of the whole matrix.
+    `unreached[item, examinee]` marks the items that end each test, if those have a policy of their
+    own. The policy `wrong` changes `responses.scores` in place, which spares a copy of the matrix.
     """
     scores, form = responses.scores, responses.examinees.form
     policies = _Policies(options.missing, options.not_reached or options.missing)
@@ -99,8 +97,6 @@ def apply_policies(
         as_marked = scores.copy()
     answered = responses.count_answered() if has_gaps and "wrong" in policies else None
 
-    if unreached is None and treats_ends_apart(options):
-        unreached = not_reached(scores, form, Presentation(), journal.notices)
     counted = responses.usable
     answered_nothing = None
     if has_gaps and not {"equate", "listwise"}.isdisjoint(policies):

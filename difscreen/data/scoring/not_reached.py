@@ -21,8 +21,8 @@ class Presentation(NamedTuple):
 
     # One for each item. Those of a long or pooled file have `turns`, which say when each
     # examinee met the item.
-    columns: Sequence[Column] = ()
-    by_key: Mapping[int, Sequence[int]] = {}  # by the code of a form, its items in order
+    columns: Sequence[Column]
+    by_key: Mapping[int, Sequence[int]]  # by the code of a form, its items in order
 
 
 def not_reached_in_scales(
@@ -31,28 +31,28 @@ def not_reached_in_scales(
     order: Presentation,
     notices: list[str],
 ) -> list[Mask]:
-    """`not_reached` for each scale, which is given as its columns and its scores.
+    """The responses that were not reached in each scale, given as its columns and its scores.
 
     A test ends once, however many scales it has. `order` is that of the items of all scales.
     """
     if len(scales) == 1 and list(scales[0][0]) == list(order.columns):
-        return [not_reached(scales[0][1], form, order, notices)]
+        return [_not_reached(scales[0][1], form, order, notices)]
     position_of = {column: position for position, column in enumerate(order.columns)}
     positions = [[position_of[column] for column in columns] for columns, _ in scales]
     whole_test = np.empty((len(order.columns), scales[0][1].shape[1]), np.uint8)
     for items, (_, scores) in zip(positions, scales, strict=True):
         whole_test[items] = scores
-    unreached = not_reached(whole_test, form, order, notices)
+    unreached = _not_reached(whole_test, form, order, notices)
     return [unreached[items] for items in positions]
 
 
-def not_reached(
+def _not_reached(
     scores: Bytes, form: Integers | None, order: Presentation, notices: list[str]
 ) -> Mask:
     """`[item, examinee]`: whether the item came after the last one that the examinee answered."""
     names = [column.name for column in order.columns]
     turns = None
-    if order.columns and all(column.turns for column in order.columns):
+    if all(column.turns for column in order.columns):
         turns = np.array([column.turns() for column in order.columns if column.turns], np.int32)
 
     unreached = np.zeros(scores.shape, bool)

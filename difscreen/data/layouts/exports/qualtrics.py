@@ -1,6 +1,6 @@
 """Qualtrics and its like: below the names stands a row of question texts, and often one of IDs.
 
-A survey has no marks, so this module names no questions. It drops those rows and sets the
+A survey has no marks, so this module names no questions. It counts those rows and sets the
 platform's own columns aside, and the items are then detected as in any table.
 """
 
