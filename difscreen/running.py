@@ -102,7 +102,7 @@ def as_first_given(options: Options, data: Any) -> Options:
 def _census(levels: Mapping[str, Loaded], options: Options) -> Census:
     census = Census(options)
     for loaded in levels.values():
-        census.count_table(loaded.table)
+        census.count_table(loaded.as_read)
     return census
 
 
