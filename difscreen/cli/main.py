@@ -73,6 +73,8 @@ def main() -> NoReturn:
     # and would let the last digits depend on the machine.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Arrow's own allocator keeps what the readers have freed, and numpy could not reuse that.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     _catch_signals()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     code = run(sys.argv[1:])
