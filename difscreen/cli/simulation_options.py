@@ -145,6 +145,22 @@ DESIGN = [
         help="Each person has N rows, and a lasting effect on each item of this SD in logits "
         "(default 1). Adds the column person.",
     ),
+    Option(
+        "--raters",
+        metavar="N[:SD[:LEAN]]",
+        help="N raters mark the polytomous items. Their severities have this SD (default 0.4), "
+        "and the focal groups draw harsher ones on odd items, the more so the larger LEAN is "
+        "(default 1). Adds a rater's column for each score.",
+    ),
+    Option("--readings", type=int, default=1, metavar="N", help="Ratings of each response."),
+    Option("--circuits", is_flag=True, help="Each item has N raters of its own, one to a circuit."),
+    Option(
+        "--rater-bias",
+        type=float,
+        default=0.0,
+        metavar="SIZE",
+        help="The middle rater marks the focal groups down by this many SDs of ability.",
+    ),
 ]
 DESIGN_NAMES = [option.name or "" for option in DESIGN]
 SEED = Option(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import MISSING, Floats, Mask
 from difscreen.simulation.delivery import Delivery
 from difscreen.simulation.items import Items
 from difscreen.simulation.measurement_dif import (
@@ -15,6 +15,7 @@ from difscreen.simulation.measurement_dif import (
     middle,
     stretches,
 )
+from difscreen.simulation.raters import Raters
 
 
 class Group(NamedTuple):
@@ -85,6 +86,7 @@ class Design:
     second_skill: tuple[int, ...] = ()  # the items that need it too
     second_skill_mean: float = 0.0  # in the focal groups; the reference's is 0
     reverse: tuple[int, ...] = ()  # the ratings that are worded in reverse
+    raters: Raters | None = None
     agreement: float = 0.0  # how much more the focal groups agree with anything, in SDs
     points: tuple[int, ...] = ()  # what a step of each item is worth; empty if all are worth 1
     subtests: int = 1
@@ -126,9 +128,24 @@ class Design:
         stems = ["W" if item in self.second_skill else "Q" for item in range(self.items)]
         return [f"{stem}{number:0{digits}}" for number, stem in enumerate(stems, 1)]
 
+    def rating_columns(self, reading: int) -> list[tuple[str, str]]:
+        """Return the names of each rated item's columns of scores and of raters, for a reading."""
+        if not self.raters:
+            return []
+        rated = self.item_names[self.items - self.polytomous :]
+        if self.raters.readings == 1:
+            return [(name, f"{name}_rater") for name in rated]
+        return [(f"{name}_score{reading + 1}", f"{name}_rater{reading + 1}") for name in rated]
+
+    @property
+    def score_columns(self) -> list[str]:
+        """The items' names in the file. Those of a second reading are `further_columns`."""
+        rated = [score for score, _ in self.rating_columns(0)]
+        return [*self.item_names[: self.items - len(rated)], *rated]
+
     @property
     def further_columns(self) -> dict[str, list[str]]:
-        """The labels of the columns `form`, `school` and `person`, if the exam has them."""
+        """The labels of the columns of forms, schools, people, raters and further ratings."""
         columns = {}
         if self.delivery.booklets:
             columns["form"] = [booklet.label for booklet in self.delivery.booklets]
@@ -136,6 +153,12 @@ class Design:
             columns["school"] = [f"S{number}" for number in range(1, self.schools + 1)]
         if self.retakes > 1:
             columns["person"] = [f"N{number}" for number in range(1, self.examinees + 1)]
+        if self.raters:
+            labels = self.raters.labels(self.polytomous)
+            scores = [*(str(score + self.lowest_score) for score in range(MISSING)), ""]
+            for reading in range(self.raters.readings):
+                for score, rater in self.rating_columns(reading):
+                    columns |= {rater: labels, score: scores} if reading else {rater: labels}
         return columns
 
     def with_focal_size(self, size: int) -> "Design":

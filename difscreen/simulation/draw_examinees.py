@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Bytes, Floats, Integers
+from difscreen.arrays import MISSING, Bytes, Floats, Integers
 from difscreen.simulation.delivery import draw_by_group
 from difscreen.simulation.design import Design, Group, first_column_groups
 from difscreen.simulation.items import Items
@@ -52,7 +52,12 @@ def draw_examinees(design: Design, items: Items, rng: np.random.Generator) -> It
             advantage = lasting if advantage is None else advantage + lasting
             further["person"] = n_people + person
             n_people += int(person.max()) + 1
-        scores = _draw_scores(design, items, groups, level, advantage, rng)
+        severity, raters = np.zeros((1, 1, 1)), None  # [reading, item, examinee]
+        if design.raters:
+            raters = design.raters.draw(design.polytomous, main_group > 0, rng)
+            unrated = (0, 0), (design.items - design.polytomous, 0), (0, 0)
+            severity = np.pad(design.raters.severity(raters, main_group > 0), unrated)
+        scores, *later = _draw_scores(design, items, groups, level, advantage, severity, rng)
         top_scores = items.top_scores
         for item in design.reverse:
             scores[item] = top_scores[item] - scores[item]
@@ -63,7 +68,22 @@ def draw_examinees(design: Design, items: Items, rng: np.random.Generator) -> It
         if form is not None:
             further["form"] = form
         design.delivery.blank(scores, main_group, form, items.b, top_scores, rng)
+        if raters is not None:
+            further |= _ratings(design, raters, [scores, *later])
         yield Chunk(groups, scores, further, level)
+
+
+def _ratings(design: Design, raters: Integers, readings: list[Bytes]) -> dict[str, Integers]:
+    """Return the further columns of a rated exam. A blank response is blank in every reading."""
+    rated = slice(-design.polytomous, None)
+    columns = {}
+    for reading, scores in enumerate(readings):
+        given = np.where(readings[0] == MISSING, MISSING, scores)[rated]
+        for item, (score, rater) in enumerate(design.rating_columns(reading)):
+            columns[rater] = raters[reading, item]
+            if reading:
+                columns[score] = given[item]
+    return columns
 
 
 def _people(groups: Integers, retakes: int) -> Integers:
@@ -117,10 +137,11 @@ def _draw_scores(
     groups: Integers,
     level: Integers | None,
     advantage: Floats | None,
+    severity: Floats,
     rng: np.random.Generator,
 ) -> Bytes:
-    """Scores `[item, examinee]`, with `advantage[item, examinee]` added to their logits."""
-    scores = np.empty((design.items, groups.shape[1]), np.uint8)
+    """Scores `[reading, item, examinee]`. `advantage[item, examinee]` is added to their logits."""
+    scores = np.empty((len(severity), design.items, groups.shape[1]), np.uint8)
     measured, changes = None, None
     if design.measurement and level is not None:
         measured = design.measurement.standardized(level)
@@ -144,7 +165,9 @@ def _draw_scores(
             factor = changes.factor[:, members]
         their_items = design.with_planted_dif(items, membership)
         their_advantage = None if advantage is None else advantage[:, members]
-        scores[:, members] = their_items.respond(ability, rng, their_advantage, factor)
+        for reading, of_raters in zip(scores, severity, strict=True):
+            as_seen = ability - of_raters[:, members] if design.raters else ability
+            reading[:, members] = their_items.respond(as_seen, rng, their_advantage, factor)
     return scores
 
 

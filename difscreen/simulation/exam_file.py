@@ -39,7 +39,7 @@ class SimulatedExam:
         header = ["id", *design.group_columns]
         if design.measurement:
             header.append(design.measurement.name)
-        header += [*design.further_columns, *design.item_names]
+        header += [*design.further_columns, *design.score_columns]
         yield ",".join(header).encode() + b"\n"
         written = 0
         for chunk in draw_examinees(design, self.items, self._examinee_rng):

@@ -16,6 +16,7 @@ from difscreen.simulation.design import Design, Group, Groupings, PlantedDif, fi
 from difscreen.simulation.group_specs import parse_dif, parse_groups
 from difscreen.simulation.measurement_dif import DifAlong
 from difscreen.simulation.measurement_specs import parse_measurement
+from difscreen.simulation.raters import parse_raters
 from difscreen.simulation.spec_parts import is_count, parse_items, parse_number, parse_numbers
 
 _DEFAULT_CATEGORIES = 4
@@ -53,6 +54,10 @@ def parse_design(
     skip: Sequence[str] = (),
     zero_blanks: bool = False,
     retakes: str | None = None,
+    raters: str | None = None,
+    readings: int = 1,
+    circuits: bool = False,
+    rater_bias: float = 0.0,
 ) -> Design:
     """Make a `Design`, or raise `UsageError`. Each argument holds the option of the same name."""
     is_rating = model == "rating"
@@ -108,6 +113,7 @@ def parse_design(
         second_skill=skill_items,
         second_skill_mean=skill_mean,
         reverse=tuple(parse_items(reverse, items, "--reverse", reverse)) if reverse else (),
+        raters=parse_raters(raters, readings, circuits, rater_bias),
         agreement=agree,
         points=points_per_step,
         subtests=n_subtests,
@@ -115,6 +121,8 @@ def parse_design(
         measurement=measurement,
         planted_along=tuple(dif for dif in planted if isinstance(dif, DifAlong)),
     )
+    if design.raters and (not polytomous or points or reverse):
+        raise UsageError("--raters needs polytomous items, without --points or --reverse.")
     _check_column_names(design)
     _check_measurement(design)
     return design
