@@ -95,6 +95,7 @@ def screen(
     pool: bool = Options.pool,
     responses: str | None = None,
     long: Names | None = None,
+    rater: Names | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     no_header: bool = Options.no_header,

@@ -30,7 +30,7 @@ COLUMN_KEYWORDS = (
 )
 # The further keywords that refer to columns: those that choose the items, and the others.
 _ITEM_KEYWORDS = ("items", "scale", "item_info")
-_NAMING_KEYWORDS = ("exclude", "pretest", "anchor", "reverse", "responses", "long")
+_NAMING_KEYWORDS = ("exclude", "pretest", "anchor", "reverse", "responses", "long", "rater")
 _BETWEEN_NAMES = re.compile(r"[,+:=]")
 # A list this short is taken for names even if one repeats; no exam has so few examinees.
 _LONGEST_LIST_OF_NAMES = 3

@@ -197,6 +197,12 @@ class LayoutOptions:
     long: Names = option(
         (), "PERSON,ITEM,SCORE", "A row per response; PERSON and SCORE may be A+B.", commas=True
     )
+    rater: Names = option(
+        (),
+        "LIST",
+        "Columns that say who rated, whose severity is taken out of the scores; or none. "
+        "Default: detected.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

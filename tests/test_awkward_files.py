@@ -12,8 +12,6 @@ CASES = {
     for pattern in ("cases.json", "expected.json", "wanted.json", "targets.json")
     for path in sorted(SHARED.glob(f"awkward/**/{pattern}"))
     for name, case in json.loads(path.read_text()).items()
-    # The others are of raters, which are not built yet.
-    if pattern != "targets.json" or name.startswith(("default_", "read_"))
 }
 
 

@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,29 @@ class Role(Enum):
     KEYED = auto()  # the scores that a key has given
 
 
+class Ratings(NamedTuple):
+    """All that raters gave on one item. A response may have any number of ratings."""
+
+    rows: Integers  # [rating]: the row of the table that it belongs to
+    scores: "Column"  # with a row for each rating
+    raters: "Column"  # likewise; a blank is nobody's
+    rater_columns: tuple[str, ...]  # the names in the file
+
+    def at(self, chosen: Integers) -> "Ratings":
+        """Some of the ratings, by their positions."""
+        scores, raters = self.scores.take(chosen), self.raters.take(chosen)
+        return self._replace(rows=self.rows[chosen], scores=scores, raters=raters)
+
+    def of_rows(self, rows: Integers) -> "Ratings":
+        """The ratings in a table of these rows, which may repeat."""
+        order = np.argsort(self.rows, kind="stable")
+        starts = np.searchsorted(self.rows[order], rows)
+        ends = np.searchsorted(self.rows[order], rows, "right")
+        new_rows = np.repeat(np.arange(len(rows)), ends - starts)
+        within_row = np.arange(len(new_rows)) - np.searchsorted(new_rows, new_rows)
+        return self.at(order[starts[new_rows] + within_row])._replace(rows=new_rows)
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """A column's cells, and what the file says about it. Row r holds `texts[codes()[r]]`.
@@ -85,6 +108,8 @@ class Column:
     # [row]: when each examinee met this item. A lower number came earlier, and `UNKNOWN_TURN` says
     # nothing. It is None where the order of the columns is the order of the test.
     turns: Callable[[], Integers] | None = None
+    # Of a rated item. Its own cells then hold one rating of each response.
+    ratings: Callable[[], Ratings] | None = None
 
     @property
     def is_layout_item(self) -> bool:
@@ -174,12 +199,13 @@ class Column:
 
     def take(self, rows: Integers) -> "Column":
         """A column of these rows, in this order."""
-        turns = self.turns
+        turns, ratings = self.turns, self.ratings
         return replace(
             self,
             codes=cache(lambda: self.codes()[rows]),
             place=lambda row: self.place(int(rows[row])),
             turns=(lambda: turns()[rows]) if turns else None,
+            ratings=cache(lambda: ratings().of_rows(rows)) if ratings else None,
         )
 
     def set_aside(self, reason: str) -> "Column":
@@ -197,7 +223,14 @@ class Column:
             lambda text: code_of.setdefault(spelling(text), len(code_of)),
             code_type(len(self.texts)).type,
         )
-        return replace(self, texts=list(code_of), codes=lambda: codes)
+        respelt = replace(self, texts=list(code_of), codes=lambda: codes)
+        if not self.ratings:
+            return respelt
+        ratings = self.ratings()
+        return respelt.rated(ratings._replace(scores=ratings.scores.respelt(spelling)))
+
+    def rated(self, ratings: Ratings) -> "Column":
+        return replace(self, ratings=lambda: ratings)
 
     def _trimmed(self, codes: Integers) -> list[str]:
         # A reader spells many texts only on demand, and all at once is then far quicker.
@@ -263,5 +296,31 @@ def merged_column(like: Column, rows: int, parts: Sequence[tuple[Integers, Colum
             merged[target_rows] = source.turns() if source.turns else UNKNOWN_TURN
         return merged
 
-    merged = replace(like, texts=list(code_of), codes=lambda: codes, place=place)
+    merged = replace(like, texts=list(code_of), codes=lambda: codes, place=place, ratings=None)
+    if any(source.ratings for _, source in parts):
+        of_parts = ((target_rows, ratings_of(source)) for target_rows, source in parts)
+        merged = merged.rated(
+            joined_ratings([each._replace(rows=target[each.rows]) for target, each in of_parts])
+        )
     return replace(merged, turns=turns if any(source.turns for _, source in parts) else None)
+
+
+def ratings_of(scores: Column, raters: Column | None = None) -> Ratings:
+    """Return a column's ratings. If it has none, each cell is one, by `raters` or by nobody."""
+    if scores.ratings:
+        return scores.ratings()
+    rows = np.arange(len(scores.codes()))
+    nobody = coded_column("", [""], np.zeros(len(rows), np.uint8))
+    return Ratings(rows, scores, raters or nobody, (raters.name,) if raters else ())
+
+
+def joined_ratings(parts: Sequence[Ratings]) -> Ratings:
+    """Put several lists of ratings for the same table into one."""
+    rows = np.concatenate([part.rows for part in parts])
+    places = np.split(np.arange(len(rows)), np.cumsum([len(part.rows) for part in parts])[:-1])
+    scores, raters = (
+        merged_column(columns[0], len(rows), list(zip(places, columns, strict=True)))
+        for columns in ([part.scores for part in parts], [part.raters for part in parts])
+    )
+    names = dict.fromkeys(name for part in parts for name in part.rater_columns)
+    return Ratings(rows, scores, raters, tuple(names))

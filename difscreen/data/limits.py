@@ -8,6 +8,8 @@ MOST_COLUMNS = 10_000
 MOST_ROWS = 50_000_000
 MOST_GROUPS = 500  # a column with more labels is an ID or a measurement
 MOST_FORMS = 1_000  # likewise
+# Raters, and tasks times groups. Their equations take 300 MB, in a few working copies.
+MOST_RATER_TERMS = 6_000
 MOST_CATEGORIES = 101  # enough for an item scored 0 to 100
 MOST_SCORE_STEPS = SCORE_BITS  # a score must fit the seven bits that are kept for it
 MOST_LINE_BYTES = 5_000_000  # 500 for each of the most columns

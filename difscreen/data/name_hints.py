@@ -38,6 +38,11 @@ _ATTEMPT_QUALIFIERS = {"no", "nr", "number", "num"}
 _ITEM_WORDS = {"item", "itemid", "question", "q", "task", "variable", "problem", "exercise"}
 _ITEM_QUALIFIERS = {"id", "no", "nr", "number", "name", "code", "label"}
 
+RATER_WORDS = set(
+    """rater examiner marker assessor grader scorer prüfer pruefer bewerter korrektor correcteur
+    examinateur évaluateur evaluador examinador beoordelaar""".split()  # noqa: SIM905
+)
+
 _QUANTITY_WORDS = {"age", "alter", "edad", "income", "score", "gpa", "hisei", "months", "years"}
 _CLUSTER_WORDS = set(
     """school idschool schoolid class idclass classid classroom teacher circuit site centre center
@@ -112,6 +117,11 @@ def named_as_form(name: str) -> bool:
 def named_as_cluster(name: str) -> bool:
     """Whether it is named as a school or the like, and not as its kind, as "school_type" is."""
     return _is_only(name, _CLUSTER_WORDS, _CLUSTER_QUALIFIERS)
+
+
+def named_as_rater(name: str) -> bool:
+    """Whether it could say who rated, as "St01_examiner" does and "examiner_score" does not."""
+    return _has_word(name, RATER_WORDS) and not named_as_score(name)
 
 
 def named_as_attempt(name: str) -> bool:

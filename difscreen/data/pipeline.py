@@ -2,7 +2,7 @@
 
 1. Expand --counts, and read the groups and forms.
 2. Fit the key, and detect what each column is. `inspect` shows the result of these two steps.
-3. Score each scale's items into a matrix.
+3. Score each scale's items into a matrix, with the raters' severity taken out.
 4. Read all else that is known of the examinees.
    Among the columns that are left, look for clusters.
 5. For each scale, run the checks and treat the missing responses.
@@ -19,6 +19,7 @@ import numpy as np
 
 from difscreen.advice import is_unsure
 from difscreen.arrays import MISSING, Bytes
+from difscreen.data.cell_values import MissingCodes
 from difscreen.data.checks import applied, repeated_ids, run_checks
 from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column import Column
@@ -34,6 +35,7 @@ from difscreen.data.layouts.id_scope import label_numbers
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.everyone import score_everyone
+from difscreen.data.scoring.fair_scores import with_fair_scores
 from difscreen.data.scoring.key_marking import Marked, mark_items
 from difscreen.data.scoring.key_placement import PlacedKey, place_key
 from difscreen.data.scoring.missing_policies import apply_to_scales
@@ -112,7 +114,10 @@ def score(
     if error := found.unscored.error if found.unscored else found.fault:
         raise error
     rows = table.rows + sum(journal.dropped.values())
-    scales = score_scales(found, marked, options, journal)
+    scales = [
+        with_fair_scores(scale, groupings, MissingCodes(options.na))
+        for scale in score_scales(found, marked, options, journal)
+    ]
 
     without_items = examinee_columns.read_examinees(table, groupings, forms, options, journal)
     if sittings := without_items.examinees.sitting:
@@ -121,7 +126,7 @@ def score(
     examinees = replace(without_items.examinees, lost_in_rounding=lost_in_rounding(found, scales))
     ends = unreached_responses(scales, key, without_items.examinees.form, options, journal)
     cluster = _unnamed_cluster(found, groupings, scales, options)
-    detected = applied.announce(found, scales, cluster, journal)
+    detected = applied.announce(found, scales, cluster, options, journal)
     if cluster:
         numbers = label_numbers(cluster)
         if (is_blank := numbers < 0).any():

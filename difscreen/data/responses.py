@@ -37,6 +37,30 @@ class Omissions(NamedTuple):
         return Omissions(*map(summed, self))
 
 
+class RatersByGroup(NamedTuple):
+    """Sums over the ratings, for one grouping. The first three are `[rater, group]`."""
+
+    ratings: Floats
+    residuals: Floats  # in points
+    weights: Floats  # what the residuals would add up to under a bias of one point
+    on_task: Floats  # [task, group]: the number of ratings
+    # [(for the gap, for DIF), task, group, group]: of the mean severities that the groups met, in
+    # units of one rating's variance.
+    covariance: Floats
+
+
+class Raters(NamedTuple):
+    """The raters of one scale. All figures are in points."""
+
+    names: list[str]
+    tasks: list[str]
+    sd: float  # of a typical task's ratings
+    error_sd: float
+    severity: Floats  # [rater]; positive is harsh
+    severity_se: Floats
+    by_group: list[RatersByGroup]  # one for each grouping
+
+
 @dataclass(frozen=True)
 class AboutItems:
     """What is known of the items before any group is compared."""
@@ -53,7 +77,8 @@ class AboutItems:
     reversed: list[str] = field(default_factory=list)  # the items that are worded in reverse
     # Sets of items that their names or their correlations show, by a name for each.
     sets: dict[str, list[str]] = field(default_factory=dict)
-    is_questionnaire: bool = False  # the same for all scales of a run
+    raters: Raters | None = None
+    is_questionnaire: bool = False
     unsure: bool = False  # a warning says that the scores may be wrong, so no verdict is given
 
 
@@ -98,6 +123,11 @@ class Responses:
     def opposed(self) -> Mask:
         """`[item]`: those that run against the scale, as by a wrong key or reverse wording."""
         return np.isin(self.items, self.about.opposed)
+
+    @property
+    def rated(self) -> Mask:
+        """`[item]`: those whose scores have the raters' severity taken out."""
+        return np.isin(self.items, self.about.raters.tasks if self.about.raters else [])
 
     @property
     def for_matching(self) -> Mask:

@@ -8,6 +8,9 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Floats, Mask
 from difscreen.data.column import Column, Role, coded_column
+from difscreen.data.detection.given.roles import role_requests
+from difscreen.data.layouts.instructions import Instructions
+from difscreen.data.layouts.raters import with_raters
 from difscreen.data.pipeline import score
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.recoding import recoded
@@ -114,11 +117,12 @@ def simulate_responses(
     texts = [*(str(score + design.lowest_score) for score in range(MISSING)), ""]
     # Marks are taken as they stand, so that no unusual score is refused as a missing code.
     role = Role.ITEM if design.model == "rating" else Role.MARKS
-    for item, name in enumerate(design.item_names):
+    for item, name in enumerate(design.score_columns):
         columns.append(
             replace(column(name, texts, (chunk.scores[item] for chunk in chunks)), role=role)
         )
     table = Table(columns, design.examinees, form=options.form)
+    table = with_raters(table, Instructions(options, role_requests(options), Journal()))
     return score(
         recoded(table, SideFiles(), options, Journal()),
         SideFiles(),

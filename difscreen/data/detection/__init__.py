@@ -26,6 +26,7 @@ from difscreen.data.detection.given.statements import Statements
 from difscreen.data.detection.item_values import check_values
 from difscreen.data.detection.structure import Structure, find_structure
 from difscreen.data.detection.unscored import Unscored, find_unscored
+from difscreen.data.layouts.raters import RATER
 from difscreen.data.source import Journal, LeftOut
 from difscreen.errors import DataError, joined, listed
 from difscreen.examinees import Labels
@@ -69,7 +70,7 @@ class Detection:
         return [
             LeftOut(column.name or f"column {position}", self.reasons[column])
             for position, column in enumerate(self.stated.table.columns, 1)
-            if column in self.reasons
+            if self.reasons.get(column, RATER) != RATER
             and (column.name or column.has_many_values or any(column.values))
         ]
 
@@ -114,6 +115,9 @@ def detect(
             raise unusable_items.too_few_items(found.items, found.left_out)
         if not (unscored and unscored.awaited):
             scales = [found.scores_of(items) for items in found.scales.values()]
+            scales = [
+                [each.ratings().scores if each.ratings else each for each in of] for of in scales
+            ]
             journal.warnings.extend(check_values(scales, cells))
     except DataError as error:
         return replace(found, fault=error)

@@ -13,6 +13,7 @@ from difscreen.data.detection.column_values import could_be_groups, describe_val
 from difscreen.data.detection.given.item_info import InfoFile, recodes_of
 from difscreen.data.detection.given.statements import treatment_of
 from difscreen.data.detection.unscored import word_recodes
+from difscreen.data.layouts.raters import RATER
 from difscreen.data.table import Table
 from difscreen.errors import DataError
 from difscreen.options import Options
@@ -102,6 +103,7 @@ def not_judged(table: Table, options: Options, problem: DataError) -> Proposals:
 
 def likely_groups(columns: Sequence[Column], options: Options) -> list[str]:
     """The names of the columns that could be groups. Those named like one come first."""
+    columns = [column for column in columns if column.aside != RATER]
     names = [column.name for column in columns if could_be_groups(column, options.min_group)]
     return sorted(
         names,

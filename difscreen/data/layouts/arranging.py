@@ -13,6 +13,7 @@ from difscreen.data.layouts.instructions import Instructions, id_names
 from difscreen.data.layouts.long import widen
 from difscreen.data.layouts.long_advice import refuse_an_unannounced_long_file
 from difscreen.data.layouts.other_rows import without_other_rows
+from difscreen.data.layouts.raters import with_raters
 from difscreen.data.layouts.repeated_headers import follow_repeated_headers
 from difscreen.data.layouts.roster import join_roster
 from difscreen.data.layouts.stacking import stack
@@ -48,6 +49,7 @@ _STEPS_OF_EACH_FILE = (
     widen,
     split_strings,
     without_other_rows,
+    with_raters,
     _with_the_named_columns,
 )
 _STEPS_OF_THE_WHOLE = (_with_one_id, one_attempt_each, join_roster)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from difscreen.data.column import Column
 from difscreen.data.source import Journal
 from difscreen.data.table import Request, Table
-from difscreen.options import LayoutOptions
+from difscreen.options import LayoutOptions, Options
 
 
 class Instructions(NamedTuple):
     """The user's word on the layout, and the journal in which the steps say what they did."""
 
-    options: LayoutOptions
+    options: Options
     roles: Sequence[Request]  # the columns that options name, such as the group
     journal: Journal
     item_lists: Collection[str] = ()  # the values of --items and of the other lists of items

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers, looked_up, pieces
-from difscreen.data.column import UNKNOWN_TURN, Column, Role, code_type, faulty_column
+from difscreen.arrays import Integers, Mask, looked_up, pieces
+from difscreen.data.column import UNKNOWN_TURN, Column, Ratings, Role, code_type, faulty_column
 from difscreen.data.labels import label_key
 from difscreen.data.layouts.attempts import choose_attempts, repeated_rows
 from difscreen.data.layouts.id_scope import crossed_columns, paired
 from difscreen.data.layouts.instructions import Instructions, id_names
-from difscreen.data.layouts.long_advice import answered_twice, marks_left_out
+from difscreen.data.layouts.long_advice import answered_twice, marks_left_out, overruled_marks
+from difscreen.data.layouts.raters import are_readings, in_long_file, is_occasion, rater_columns
 from difscreen.data.layouts.split_marks import joined_marks
 from difscreen.data.limits import check_size
 from difscreen.data.names import check_names, fold, tidy
@@ -64,21 +65,22 @@ def widen(table: Table, told: Instructions) -> Table:
     check_names(item_names)
 
     warnings = list(table.warnings)
+    raters = rater_columns(table, told)
+    ratings = in_long_file(mark_columns, raters)
     responses = joined_marks(mark_columns), items.numbers, people.numbers
     wide_items = _item_columns(item_names, people.first_rows, *responses)
-    if surplus := table.rows - sum(np.count_nonzero(item.codes()) for item in wide_items):
+    is_kept = np.broadcast_to(True, table.rows)
+    if table.rows > sum(np.count_nonzero(item.codes()) for item in wide_items):
         cells = np.ravel_multi_index((items.numbers, people.numbers), shape)
-        if not options.attempt:
-            rows, groups = repeated_rows(cells), told.columns_for("--group", table)
-            raise answered_twice(table, options, item_column, groups, rows, cells[rows])
-        is_kept, basis = choose_attempts(table, cells, options.attempt, warnings)
-        told.journal.changes.append(
-            f"kept the {options.attempt} response to each item (by {basis}), dropping "
-            f"{counted(int(surplus), 'row')}"
+        is_kept = _rows_to_keep(
+            table, told, cells, item_column, raters if ratings else [], warnings
         )
         kept = np.flatnonzero(is_kept)
         responses = responses[0].take(kept), items.numbers[kept], people.numbers[kept]
         wide_items = _item_columns(item_names, np.searchsorted(kept, people.first_rows), *responses)
+    if ratings:
+        ratings = ratings.at(np.flatnonzero(is_kept[ratings.rows]))
+        wide_items = _with_ratings(wide_items, ratings, items.numbers, people.numbers)
 
     carried = [*(role.name for role in told.roles), id_names(options)[0]]
     about_people = {
@@ -88,6 +90,7 @@ def widen(table: Table, told: Instructions) -> Table:
     }
     ids = [column.take(people.first_rows).set_aside("ID") for column in person_columns]
     used = {"", *item_names, *(column.name for column in (*ids, *about_people, *named))}
+    used.update(ratings.rater_columns if ratings else ())
     others = [column for column in table.columns if column.name not in used]
     unused = [
         faulty_column(each.name, shape[1], f"Column {quoted(each.name)} is {NOT_IN_LONG}.")
@@ -103,9 +106,50 @@ def widen(table: Table, told: Instructions) -> Table:
         ],
         spare_columns=[each.take(people.first_rows) for each in others if people.is_constant(each)],
         rows=shape[1],
+        notices=[*table.notices, *overruled_marks(mark_columns)],
         warnings=[*warnings, *marks_left_out(table, mark_columns, options)],
         traced_rows=table.trace(people.first_rows),
     )
+
+
+def _rows_to_keep(
+    table: Table,
+    told: Instructions,
+    cells: Integers,
+    item_column: Column,
+    raters: Sequence[Column],
+    warnings: list[str],
+) -> Mask:
+    """Settle the rows that share one of the `cells[row]`. They are ratings, or else attempts."""
+    options = told.options
+    if (options.rater or not options.attempt) and are_readings(table, cells, raters):
+        return np.ones(table.rows, bool)
+    if not options.attempt:
+        rows, groups = repeated_rows(cells), told.columns_for("--group", table)
+        raise answered_twice(table, options, item_column, groups, rows, cells[rows])
+    is_kept, basis = choose_attempts(table, cells, options.attempt, warnings)
+    if raters and (occasion := next(filter(is_occasion, table.columns), None)):
+        attempts = paired(cells, occasion.codes())  # each keeps all its ratings
+        is_kept = np.isin(attempts, attempts[is_kept])
+    told.journal.changes.append(
+        f"kept the {options.attempt} response to each item (by {basis}), dropping "
+        f"{counted(int((~is_kept).sum()), 'row')}"
+    )
+    return is_kept
+
+
+def _with_ratings(
+    columns: Sequence[Column], ratings: Ratings, items: Integers, people: Integers
+) -> list[Column]:
+    """Share out the `ratings` of the file's rows among the items. The other arrays are `[row]`."""
+    item = items[ratings.rows]
+    ends = np.bincount(item, minlength=len(columns)).cumsum()[:-1]
+    ratings = ratings._replace(rows=people[ratings.rows].astype(np.intp))
+    of_items = map(ratings.at, np.split(np.argsort(item, kind="stable"), ends))
+    return [
+        column.rated(of_item._replace(scores=replace(of_item.scores, name=column.name)))
+        for column, of_item in zip(columns, of_items, strict=True)
+    ]
 
 
 def _name_codes(column: Column, spelling: Callable[[str], str]) -> Integers:

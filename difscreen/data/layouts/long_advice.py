@@ -9,12 +9,13 @@ from difscreen.arrays import Integers
 from difscreen.data import name_hints
 from difscreen.data.cell_values import number
 from difscreen.data.column import Column
-from difscreen.data.layouts import id_scope
+from difscreen.data.layouts import id_scope, rater_names
 from difscreen.data.layouts.id_scope import paired
 from difscreen.data.layouts.instructions import Instructions
-from difscreen.data.layouts.split_marks import with_other_marks
+from difscreen.data.layouts.raters import are_readings, rater_columns
+from difscreen.data.layouts.split_marks import joined_marks, with_other_marks
 from difscreen.data.table import Table
-from difscreen.errors import DataError, listed, quoted
+from difscreen.errors import DataError, counted, listed, quoted
 from difscreen.options import LayoutOptions, comma_list
 
 # The advice to use --long looks for repeated responses in this many rows, to keep the error quick.
@@ -48,6 +49,8 @@ def refuse_an_unannounced_long_file(table: Table, told: Instructions) -> Table:
     rows = np.arange(min(table.rows, _ROWS_SEARCHED_FOR_REPEATS))
     cells = paired(person.codes()[rows], item.codes()[rows])
     has_repeats = not options.attempt and int(cells.max()) + 1 < len(rows)
+    searched = table.at(rows)
+    has_repeats &= not are_readings(searched, cells, rater_columns(searched, told))
     groups = told.columns_for("--group", table)
     scope = _separating_column(table, rows, cells, groups, marks) if has_repeats else None
     who = f"{person.name}+{scope.name}" if scope else person.name
@@ -61,14 +64,33 @@ def refuse_an_unannounced_long_file(table: Table, told: Instructions) -> Table:
 
 def marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOptions) -> list[str]:
     """A warning if a column that SCORE does not name holds some of the marks."""
-    columns = with_other_marks(table, chosen)
+    columns, remedy = with_other_marks(table, chosen), "take each from the last column that has one"
+    first = chosen[0].name
+    readings = [each for each in table.columns if rater_names.are_readings([first, each.name])]
+    if any(column not in chosen and any(column.values) for column in readings):
+        columns, remedy = readings, "count each as a rating of the response"
     left_out = [column.name for column in columns if column not in chosen]
     if not left_out:
         return []
     marks = "+".join(column.name for column in columns)
     cause = f"Some of the marks are in {listed(left_out)}, and were not read"
     fix = Fix(long=comma_list([*options.long[:2], marks]))
-    return [advise(cause, "to take each from the last column that has one, use ", fix)]
+    return [advise(cause, f"to {remedy}, use ", fix)]
+
+
+def overruled_marks(chosen: Sequence[Column]) -> list[str]:
+    """A notice if SCORE is A+B, and some rows have different marks in the two."""
+    names = [column.name for column in chosen]
+    if len(chosen) < 2 or rater_names.are_readings(names):
+        return []
+    *earlier, taken = (
+        column.convert(lambda text: np.nan if (mark := number(text)) is None else mark, np.float64)
+        for column in (*chosen[:-1], joined_marks(chosen))
+    )
+    if n_rows := int((np.abs(np.array(earlier) - taken) > 0).any(0).sum()):
+        rows = counted(n_rows, "row")
+        return [f"The marks in {listed(names)} differ on {rows}, where the last one counts."]
+    return []
 
 
 def answered_twice(
@@ -98,6 +120,7 @@ def answered_twice(
                 fix,
             )
         )
+    problem += ", and no column of --rater shows these to be two ratings"
     return DataError(
         advise(problem, "choose one with ", Fix(attempt="first"), " or ", Fix(attempt="last"))
     )

@@ -19,6 +19,7 @@ from difscreen.data.layouts.instructions import id_names
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
 from difscreen.data.scoring.examinee_columns import read_groupings
+from difscreen.data.scoring.fair_scores import with_fair_scores
 from difscreen.data.scoring.key_marking import mark_items
 from difscreen.data.scoring.key_placement import place_key
 from difscreen.data.scoring.missing_policies import apply_to_scales
@@ -82,7 +83,11 @@ def _scored_again(
     marked = mark_items(items, key, missing, journal)
     keyed = {item: marks.column for item, marks in marked.items()}
     found = replace(found, stated=found.stated._replace(table=key.table), items=items, keyed=keyed)
-    scales = score_scales(found, marked, options, journal)
+    groupings = read_groupings(table, options, journal)
+    scales = [
+        with_fair_scores(scale, groupings, missing)
+        for scale in score_scales(found, marked, options, journal)
+    ]
     form, sitting = examinee_columns.forms_and_sittings(forms, table, ())
     examinees = Examinees(
         table.rows_in_input,

@@ -80,12 +80,14 @@ def step_tables(counts: Floats, cuts: Integers) -> Floats:
 
 
 def _test_steps(pair: Matched) -> Steps:
+    # Raters also differ in how they use the steps, which taking out their severity leaves.
+    left_out = pair.too_few | pair.responses.rated
     by_item = {
         int(item): _steps_of_item(pair, tables, position)
         for tables in pair.tables()
         if not tables.dichotomous
         for position, item in enumerate(tables.items)
-        if not pair.too_few[item]
+        if not left_out[item]
     }
     shape = pair.exam.n_items, max([1, *(len(steps.score) for steps in by_item.values())])
     figures = np.full((len(Steps._fields) - 1, *shape), np.nan)

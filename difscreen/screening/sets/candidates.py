@@ -39,7 +39,8 @@ def candidates_of(pair: Matched) -> list[Candidate]:
 
 def has_an_end(pair: Matched) -> bool:
     """Whether it is an exam whose columns can be taken for the order in which it was sat."""
-    return not (pair.responses.about.is_questionnaire or pair.exam.in_parts)
+    is_all_rated = pair.responses.rated.all()  # such tasks have their own time, and may rotate
+    return not (pair.responses.about.is_questionnaire or pair.exam.in_parts or is_all_rated)
 
 
 def _ends(pair: Matched) -> list[Candidate]:
