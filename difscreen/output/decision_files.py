@@ -27,7 +27,7 @@ from difscreen.screening.decisions import KEEP, WORDS, Decision, Decisions, item
 REVIEW, SUPERSEDED, ALL_ITEMS = "Review", "Superseded", "All items"
 # The sheets that a run writes anew. Any other is the committee's own.
 _OUR_TITLES = (
-    *("Flagged items", ALL_ITEMS, "Impact", "Settings", "Steps", "Parameters"),
+    *("Flagged items", ALL_ITEMS, "Impact", "Settings", "Steps", "Parameters", "Raters"),
     *(REVIEW, SUPERSEDED),
 )
 _OUR_HEADINGS = {"group_by", "setting"}  # each of them has one, and a committee's Steps has none

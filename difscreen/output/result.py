@@ -10,6 +10,7 @@ from difscreen.data.names import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
 from difscreen.output.class_counts import class_counts
 from difscreen.output.parameter_table import parameter_table
+from difscreen.output.rater_table import rater_table
 from difscreen.output.review_sheet import review_table
 from difscreen.output.scores_table import scores_frame
 from difscreen.output.wording import committee, impact, outcome
@@ -58,6 +59,14 @@ class Result(Analysis):
         import pandas as pd
 
         names, rows = parameter_table(self)
+        return pd.DataFrame(rows, columns=names)
+
+    @cached_property
+    def raters(self) -> "pd.DataFrame":
+        """Each rater's severity and difference between the groups. It is empty without raters."""
+        import pandas as pd
+
+        names, rows = rater_table(self)
         return pd.DataFrame(rows, columns=names)
 
     @property

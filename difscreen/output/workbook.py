@@ -21,6 +21,7 @@ from difscreen.output import record
 from difscreen.output.decision_files import ALL_ITEMS, REVIEW, SUPERSEDED, Carried, DecisionFile
 from difscreen.output.handwork import Seal, add_seal
 from difscreen.output.parameter_table import parameter_table
+from difscreen.output.rater_table import rater_table
 from difscreen.output.review_sheet import review_table, superseded_table
 from difscreen.output.wording import outcome
 from difscreen.output.wording.names import printable
@@ -71,6 +72,8 @@ def result_workbook(result: Analysis, first_sheet: str, carried: Carried) -> Ite
         sheets["Steps"] = result.step_columns, step_rows
     if any(comparison.parameters for comparison in result.comparisons):
         sheets["Parameters"] = parameter_table(result)
+    if any(comparison.raters for comparison in result.comparisons):
+        sheets["Raters"] = rater_table(result)
     sheets[REVIEW] = review_table(result, carried.decisions)
     headings, superseded = superseded_table(result, carried.decisions)
     if superseded:

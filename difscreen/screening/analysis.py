@@ -24,6 +24,7 @@ from difscreen.screening.messages.warnings import warnings
 from difscreen.screening.methods.irt_tests import fitted_pair
 from difscreen.screening.methods.ordinal_regression import split_fit
 from difscreen.screening.pass_rates import Totals, pass_rates, totals_at_cut
+from difscreen.screening.raters import rater_figures
 from difscreen.screening.result import Analysis, Comparison, GroupingResult
 from difscreen.screening.sets.not_reached import cost_of_not_finishing
 from difscreen.screening.verdicts import decide
@@ -89,6 +90,7 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
                 comparison,
                 distractors={item: distractors(pair, item) for item in keyed},
                 impacts=impacts,
+                raters=rater_figures(pair),
                 parameters=_parameters(pair, comparison),
             )
         )

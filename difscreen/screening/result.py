@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Array, Floats, Mask, Texts
+from difscreen.arrays import Array, Floats, Integers, Mask, Texts
 from difscreen.data.responses import AboutItems
 from difscreen.data.source import Source
 from difscreen.errors import UsageError, not_found
@@ -114,6 +114,19 @@ class Look:
         return [*self.upheld, *self.explained, *self.not_tested]
 
 
+class RaterFigures(NamedTuple):
+    """`[rater]`, in points. A negative bias is against the focal group."""
+
+    rater: Texts
+    ratings: Integers  # of the two groups
+    severity: Floats
+    severity_se: Floats
+    bias: Floats
+    bias_se: Floats
+    bias_p: Floats
+    flagged: Mask
+
+
 @dataclass(frozen=True)
 class LeaningSet:
     """Items that differ between two groups as a whole, and so are one finding; see `sets`."""
@@ -164,6 +177,7 @@ class Comparison:
     distractors: dict[int, Distractors] = field(default_factory=dict)  # of flagged items
     impacts: list[Impact] = field(default_factory=list)  # the rows of --impact
     model: ModelCurves | None = None  # where lrt ran
+    raters: RaterFigures | None = None
     latent_gap: tuple[float, float] = (np.nan, np.nan)  # and its SE, where lrt ran
     parameters: dict[str, dict[int, ItemParameters]] = field(default_factory=dict)  # by test, item
     reopened: dict[str, str] = field(default_factory=dict)  # by item, why a kept flag is open again

@@ -20,6 +20,7 @@ from difscreen.screening.matched import Matched
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.plan import BESIDE_THE_CLASS, Plan
 from difscreen.screening.purification import anchor_floor
+from difscreen.screening.raters import confounded_tasks
 from difscreen.screening.result import Comparison
 from difscreen.screening.second_look.anchor import on_fair_majority
 from difscreen.stats.common import ratio
@@ -98,6 +99,18 @@ def _unequal_omission(pairs: _Pairs, plan: Plan) -> Iterator[_Doubt]:
         yield _Doubt(affected, MATCHING, unsure(cause, "use ", equating(pairs[0][0].options)))
 
 
+def _raters_of_their_own(pairs: _Pairs, plan: Plan) -> Iterator[_Doubt]:
+    tasks = {each.focal: confounded_tasks(pair) for pair, each in pairs}
+    if affected := [each for _, each in pairs if tasks[each.focal]]:
+        names = listed(dict.fromkeys(task for of_pair in tasks.values() for task in of_pair), 4)
+        cause = (
+            f"For {who(affected)}, too few raters of {names} rated both groups, so their severity "
+            "cannot be told from DIF"
+        )
+        remedy = "have some raters rate both groups, or if all are known to be equally harsh, add "
+        yield _Doubt(affected, MATCHING, unsure(cause, remedy, Fix(rater="none")))
+
+
 def _no_fair_majority(pairs: _Pairs, plan: Plan) -> Iterator[_Doubt]:
     """DIF is measured against the items that are taken as fair, which must be half or more."""
     affected = [
@@ -148,6 +161,7 @@ _CHECKS = (
     _nothing_tested,
     _too_few_clusters,
     _unequal_omission,
+    _raters_of_their_own,
     _no_fair_majority,
     _few_common_anchor_items,
     _idle_rules,

@@ -50,6 +50,7 @@ class Overview(NamedTuple):
     test_curves: list[Markup]
     delta_plots: list[Markup]
     bundles: list[Markup]
+    raters: list[Markup]
     sittings: list[tuple[Comparison, Markup]]
 
 
@@ -75,6 +76,7 @@ def overview(grouping: GroupingResult, section: Section, svg: SvgMaker) -> Overv
             if _has_delta_plot(comparison)
         ],
         bundles=_bundle_charts(comparisons, svg),
+        raters=[svg(overview_charts.raters(comparisons))] if comparisons[0].raters else [],
         sittings=_sitting_charts(comparisons, svg),
     )
 

@@ -60,6 +60,7 @@ def paragraph(result: Analysis) -> str:
     """The whole account. It mentions only what applies to this analysis."""
     sentences = [
         _scope(result),
+        *_raters(result),
         _matching(result),
         _purification(result),
         *_tests(result),
@@ -76,6 +77,14 @@ def _clauses(parts: list[str], conjunction: str) -> str:
     *others, last = parts
     separator = "; " if len(parts) > 2 and any("," in part for part in parts) else ", "
     return separator.join([*others, f"{conjunction} {last}"]) if others else last
+
+
+def _raters(result: Analysis) -> Iterator[str]:
+    if any(comparison.raters for comparison in result.comparisons):
+        yield (
+            "The raters' severities were estimated from all ratings, in a model with terms for the "
+            "examinees and for each task in each group, and were taken out of the scores."
+        )
 
 
 def _scope(result: Analysis) -> str:

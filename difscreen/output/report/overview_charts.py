@@ -21,6 +21,7 @@ from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.result import Comparison, GroupingResult, Row
 from difscreen.screening.score_distribution import Distribution
+from difscreen.stats.common import Z_975
 
 
 class _Marker(NamedTuple):
@@ -71,6 +72,23 @@ def bank(comparisons: Sequence[Comparison]) -> Chart:
         below = top
     axes.set(xlabel="Delta", ylabel="Items")
     axes.legend()
+    return figure
+
+
+def raters(comparisons: Sequence[Comparison]) -> Chart:
+    """Each rater's bias against their severity, in all comparisons. The flagged are numbered."""
+    figure = Chart(WIDTH, 3.4)
+    axes = figure.subplots()
+    for of in (comparison.raters for comparison in comparisons if comparison.raters):
+        axes.plot(of.severity[~of.flagged], of.bias[~of.flagged], "o", color=GREY, ms=3.5)
+        severity, bias, se = (each[of.flagged] for each in (of.severity, of.bias, of.bias_se))
+        axes.errorbar(severity, bias, Z_975 * se, fmt="D", color=ORANGE, ms=5)
+        axes.plot(of.severity, np.zeros(len(of.bias)), "|", color=GREY)
+        for at in np.flatnonzero(of.flagged)[:_MOST_ITEMS_NAMED]:
+            place = of.severity[at], of.bias[at]
+            axes.annotate(f"no. {at + 1}", place, (6, 0), textcoords="offset points", va="center")
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.set(xlabel="← lenient      Severity, in points      harsh →", ylabel="Bias, in points")
     return figure
 
 

@@ -13,6 +13,7 @@ from difscreen.advice import Message, passages
 from difscreen.errors import counted, listed
 from difscreen.output.class_counts import class_counts
 from difscreen.output.parameter_table import parameter_table
+from difscreen.output.rater_table import flagged_raters
 from difscreen.output.report import methods
 from difscreen.output.report.contents import SvgMaker, overview
 from difscreen.output.report.flagged_items import flagged_items
@@ -102,6 +103,7 @@ def _environment() -> Environment:
         group_name=group_name,
         vocabulary=vocabulary.vocabulary,
         parameter_table=parameter_table,
+        flagged_raters=flagged_raters,
         p_columns_of=_p_columns,
         DRIFT=vocabulary.DRIFT,
         RATINGS=vocabulary.RATINGS,

@@ -7,6 +7,7 @@ from difscreen.arrays import Mask
 from difscreen.errors import counted
 from difscreen.output.destinations import Destinations
 from difscreen.output.files import STANDARD_OUTPUT, is_workbook
+from difscreen.output.rater_table import flagged_raters
 from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Column, Page, shorten
 from difscreen.output.wording import committee, impact, outcome
@@ -37,6 +38,7 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     page.labelled("Unchecked", outcome.not_checked(result))
     sentences = (impact.costs, impact.gaps, impact.latent_gaps, impact.pass_rates)
     page.labelled("Impact", [text for said in sentences for text in said(result)])
+    page.labelled("Raters", flagged_raters(result, by_name=True))
     page.labelled("Changed", impact.changes_between_sittings(result))
     page.labelled("Caution", result.advice)
 
