@@ -49,3 +49,12 @@ def test_the_parameters_and_their_errors_agree_with_mirt():
         assert row[name] == pytest.approx(estimate, abs=1e-3)
         # An anchor item's information is carried over from the baseline, and not computed anew.
         assert row[f"{name}_se"] == pytest.approx(se, rel=0.05 if row.in_anchor else 0.01)
+
+
+def test_severities_agree_with_a_many_facet_model():
+    logits = pd.read_csv(FOLDER / "severity.csv", index_col="rater").severity
+    raters = screen(FOLDER / "rated.csv").raters.set_index("rater").loc[logits.index]
+    # The units differ, and so do the models. They must agree within one SE.
+    in_points = logits * raters.severity.std() / logits.std()
+    assert ((raters.severity - raters.severity.mean() - in_points).abs() < raters.severity_se).all()
+    assert raters.severity.corr(logits) > 0.99

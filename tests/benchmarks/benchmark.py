@@ -270,9 +270,17 @@ def lordif():
     compare(("766 x 29 ratings", plain), {"olr, purified": [*plain, *rules]}, 5)
 
 
+def raters():
+    """A million ratings: 83,334 candidates, six essays and two readings."""
+    design = "-g R:50000 -g F:33334:-0.3 --model pcm --items 6 --categories 7 --readings 2"
+    path = simulated("rated.csv", f"{design} --raters 2000")
+    as_marked = screen(path, "--rater=none", "--items=*_score*")
+    compare(("a million ratings, as marked", as_marked), {"by 2,000 raters": screen(path)}, 3)
+
+
 if __name__ == "__main__":
     every = (start_up, million, roads, notes, frame, methods, measurement, shapes, models)
-    every += (adaptive, controls, levels, long_tests, bank, lordif)
+    every += (adaptive, controls, levels, long_tests, bank, lordif, raters)
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
         sys.exit(f"Unknown case {', '.join(unknown)}; choose from {', '.join(cases)}.")

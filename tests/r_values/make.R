@@ -1,12 +1,15 @@
 # Makes R's values for tests/test_against_r.py. Run it in this folder: Rscript make.R
-# The tests only read the files that it writes. These came from R 4.5.3 with coin 1.4-3, MASS 7.3-66
-# and mirt 1.46.1, all from conda-forge.
+# The tests only read the files that it writes. These came from R 4.5.3 with coin 1.4-3, MASS 7.3-66,
+# mirt 1.46.1 and TAM 4.3-25, all from conda-forge.
 #
 # exam.csv is simulated:
 #   difscreen simulate --items 12 --polytomous 3 --seed 3 -g gender=M:500 -g gender=F:400:-0.4 \
 #     --continuous age=1..9:-0.3 --dif 2,11:uniform:0.7 --dif 5:crossing \
 #     --dif 7,12:delta:-2:age=7.. -o exam.csv
-suppressPackageStartupMessages({library(coin); library(mirt)})
+# So is rated.csv:
+#   difscreen simulate --model pcm --items 4 --categories 5 --raters 8 --readings 2 --seed 3 \
+#     -g R:250 -g F:150:-0.3 -o rated.csv
+suppressPackageStartupMessages({library(coin); library(mirt); library(TAM)})
 
 exam <- read.csv("exam.csv")
 items <- exam[startsWith(names(exam), "Q")]
@@ -90,3 +93,18 @@ parameters <- do.call(rbind, lapply(c(studied, "Q01", "Q07", "Q12"), function(it
   }))
 }))
 write.csv(format(parameters, digits = 6), "parameters.csv", row.names = FALSE)
+
+rated <- read.csv("rated.csv")
+ratings <- do.call(rbind, lapply(1:4, function(task) do.call(rbind, lapply(1:2, function(reading) {
+  column <- function(kind) rated[[sprintf("Q%d_%s%d", task, kind, reading)]]
+  data.frame(id = rated$id, group = rated$group, task = paste0("Q", task),
+             rater = column("rater"), score = column("score"))
+}))))
+by_rater <- reshape(ratings, direction = "wide", idvar = c("id", "group", "rater"), timevar = "task")
+by_rater <- by_rater[order(by_rater$id), ]
+facets <- tam.mml.mfr(by_rater[startsWith(names(by_rater), "score")], facets = by_rater["rater"],
+                      pid = by_rater$id, formulaA = ~ item + item:step + rater,
+                      formulaY = ~ group, dataY = rated[order(rated$id), ], verbose = FALSE)$xsi.facets
+facets <- facets[facets$facet == "rater", ]
+write.csv(data.frame(rater = sub("rater", "", facets$parameter), severity = signif(facets$xsi, 6)),
+          "severity.csv", row.names = FALSE)
