@@ -125,7 +125,7 @@ def _remark(comparison: Comparison, item: int) -> str:
         parts.append(_crossing_phrase(row, words))
     elif kind is Kind.CORRECTED:
         delta = f"{signed(row['corrected_delta'])} for {focal_group(row)}"
-        parts.append(f"allowing for the gap in ability, delta is {delta}")
+        parts.append(f"allowing for imperfect matching, delta is {delta}")
     elif kind is Kind.OMITTED:
         parts.append(outcome.omission(row))
     return "; ".join(parts)

@@ -15,7 +15,7 @@ class Kind(Enum):
     SPLIT = "split"  # between two sides of a measurement, but not between the thirds
     STEP = "step"  # at a step of the item, but not in its mean score
     OMITTED = "omitted"  # only once its blanks count as wrong
-    CORRECTED = "corrected"  # only once the gap in ability is allowed for
+    CORRECTED = "corrected"  # only once a gap in ability, or a set that leans, is allowed for
     OTHER = "other"  # only by another rule, or not at all
 
 

@@ -36,7 +36,7 @@ def difference(row: Row) -> str:
         Kind.CROSSING: f"{overall}varies with ability",
         Kind.SPLIT: f"varies with {row['group_by']}",
         Kind.STEP: "large at one step",
-        Kind.CORRECTED: "masked by the gap in ability",
+        Kind.CORRECTED: "masked by imperfect matching",
         Kind.OMITTED: "masked by blanks",
     }.get(kind_of(row), _size(row))
 
@@ -88,8 +88,9 @@ def interpretation(row: Row, words: Vocabulary) -> str:
     if kind is Kind.CORRECTED:
         favoured, _ = _by_sign(row, effect_of(row))
         return (
-            "The groups differ so much that equal scores do not make people equal. Allowing for "
-            f"that, the item {words.favours.format(favoured)}, by more than the delta shows."
+            "A gap in ability, or a set of items, keeps equal scores from making people equal. "
+            f"Allowing for that, the item {words.favours.format(favoured)}, by more than the "
+            "delta shows."
         )
     if kind is Kind.OMITTED:
         return f"{when_matched}, {omission(row)}. If a blank is a wrong answer, the item has DIF."
