@@ -204,6 +204,15 @@ class LayoutOptions:
         "Default: detected.",
     )
 
+    @property
+    def ignores_raters(self) -> bool:
+        return [name.lower() for name in self.rater] == ["none"]
+
+    @property
+    def rater_list(self) -> Names:
+        """The columns that --rater names, if it names any."""
+        return () if self.ignores_raters else self.rater
+
 
 @dataclass(frozen=True, kw_only=True)
 class FormatOptions:

@@ -845,3 +845,19 @@ def points_that_give_everyone_their_own_total():
 def too_many_bins():
     fine = EXAM.assign(grade=EXAM[ITEMS].sum(axis=1) + ROW / 1000)
     return Case(fine, "--match-column grade --bins 900", "--bins")
+
+
+@case
+def groups_with_raters_of_their_own():
+    return Case(LONG.assign(rater=LONG.group), AS_LONG, "--rater none", EXAM)
+
+
+@case
+def a_rater_whose_name_fits_no_score():
+    exam = EXAM.assign(q90_rater="north", q91_rater="south")
+    return Case(exam, "--rater *_rater", "--rater none", EXAM)
+
+
+@case
+def more_raters_than_the_limit():
+    return Case(LONG.assign(who=np.arange(len(LONG))), f"{AS_LONG} --rater who", "--rater", EXAM)

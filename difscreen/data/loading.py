@@ -128,7 +128,7 @@ def read_and_arrange(
         headings = item_info.INFO_HEADINGS
         info_file = read_side_file(options.item_info, "--item-info", headings, options.encoding)
         info = item_info.read_info_file(info_file)
-    told = Instructions(options, role_requests(options), journal)
+    told = Instructions(options, role_requests(options), journal, MissingCodes(options.na))
     requests = _requests(options, key, info)
 
     tables = {}
@@ -161,7 +161,7 @@ def read_and_arrange(
 
     progress("Checking the responses", None)
     roster = _roster(options, journal)
-    table = arrange(tables, told._replace(roster=roster), MissingCodes(options.na))
+    table = arrange(tables, told._replace(roster=roster))
     table = replace(table, form=options.form or table.form)
     if info_file:
         journal.side_files["item_info"] = info_file.sha256

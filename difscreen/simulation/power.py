@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from difscreen.arrays import MISSING, Floats, Mask
+from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column, Role, coded_column
 from difscreen.data.detection.given.roles import role_requests
 from difscreen.data.layouts.instructions import Instructions
@@ -122,7 +123,8 @@ def simulate_responses(
             replace(column(name, texts, (chunk.scores[item] for chunk in chunks)), role=role)
         )
     table = Table(columns, design.examinees, form=options.form)
-    table = with_raters(table, Instructions(options, role_requests(options), Journal()))
+    told = Instructions(options, role_requests(options), Journal(), MissingCodes(options.na))
+    table = with_raters(table, told)
     return score(
         recoded(table, SideFiles(), options, Journal()),
         SideFiles(),

@@ -120,7 +120,7 @@ def test_the_outputs_explain_a_flag_of_class_a():
     row = table(exam, reference="R").query("flag_reason == 'corrected'").iloc[0]
     assert (row["item"] in PLANTED, row.ets_class, row.evidence) == (True, "A", "firm")
     run = cli(saved(exam), "-g", "group", "--reference", "R", "--report", "r.html")
-    assert f"gap in ability, delta is {row.corrected_delta:+.2f} for group = F" in run.out
+    assert f"imperfect matching, delta is {row.corrected_delta:+.2f} for group = F" in run.out
     assert "favours group = F, by more than the delta shows" in Path("r.html").read_text()
 
 

@@ -5,7 +5,6 @@ Each step takes a table and the `Instructions`, and returns it unchanged if it d
 
 from collections.abc import Mapping
 
-from difscreen.data.cell_values import MissingCodes
 from difscreen.data.layouts.attempts import one_attempt_each
 from difscreen.data.layouts.exports import from_export
 from difscreen.data.layouts.id_scope import with_crossed_id
@@ -62,10 +61,10 @@ def one_row_each(table: Table, told: Instructions) -> Table:
     return table
 
 
-def arrange(tables: Mapping[str, Table], told: Instructions, missing: MissingCodes) -> Table:
+def arrange(tables: Mapping[str, Table], told: Instructions) -> Table:
     """Make one table of the results of `one_row_each`, which come by the name of their sitting."""
     if told.options.pool:
-        table = stack(tables, [role.name for role in told.roles], missing)
+        table = stack(tables, [role.name for role in told.roles], told.missing)
     else:
         (table,) = tables.values()
     told.journal.warnings.extend(table.warnings)

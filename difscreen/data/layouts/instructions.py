@@ -3,18 +3,20 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column
 from difscreen.data.source import Journal
 from difscreen.data.table import Request, Table
-from difscreen.options import LayoutOptions, Options
+from difscreen.options import LayoutOptions
 
 
 class Instructions(NamedTuple):
     """The user's word on the layout, and the journal in which the steps say what they did."""
 
-    options: Options
+    options: LayoutOptions
     roles: Sequence[Request]  # the columns that options name, such as the group
     journal: Journal
+    missing: MissingCodes
     item_lists: Collection[str] = ()  # the values of --items and of the other lists of items
     key_lengths: Collection[int] = ()  # the numbers of items on the key's forms
     roster: Table | None = None

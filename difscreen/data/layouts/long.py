@@ -80,6 +80,8 @@ def widen(table: Table, told: Instructions) -> Table:
         wide_items = _item_columns(item_names, np.searchsorted(kept, people.first_rows), *responses)
     if ratings:
         ratings = ratings.at(np.flatnonzero(is_kept[ratings.rows]))
+        if options.ignores_raters:  # a response's ratings still count, by their mean
+            ratings = ratings._replace(raters=ratings.raters.respelt(lambda _: ""))
         wide_items = _with_ratings(wide_items, ratings, items.numbers, people.numbers)
 
     carried = [*(role.name for role in told.roles), id_names(options)[0]]
@@ -122,7 +124,7 @@ def _rows_to_keep(
 ) -> Mask:
     """Settle the rows that share one of the `cells[row]`. They are ratings, or else attempts."""
     options = told.options
-    if (options.rater or not options.attempt) and are_readings(table, cells, raters):
+    if (options.rater_list or not options.attempt) and are_readings(table, cells, raters):
         return np.ones(table.rows, bool)
     if not options.attempt:
         rows, groups = repeated_rows(cells), told.columns_for("--group", table)

@@ -8,7 +8,6 @@ import numpy as np
 from difscreen.advice import Fix, advise
 from difscreen.arrays import Integers
 from difscreen.data import name_hints
-from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Column, Ratings, Role, joined_ratings, ratings_of
 from difscreen.data.column_lists import covered_by, select_columns, terms_of
 from difscreen.data.labels import label_key
@@ -28,9 +27,8 @@ _FEWEST_ROWS_OF_A_RATER = 3
 def rater_columns(table: Table, told: Instructions) -> list[Column]:
     """Return the columns of --rater, or else those that plainly name raters."""
     options = told.options
-    if options.rater:
-        is_none = [name.lower() for name in options.rater] == ["none"]
-        return [] if is_none else select_columns(options.rater, table.columns, "--rater").columns
+    if options.rater_list:
+        return select_columns(options.rater_list, table.columns, "--rater").columns
     return [
         column
         for column in table.columns
@@ -66,7 +64,7 @@ def in_long_file(marks: Sequence[Column], raters: Sequence[Column]) -> Ratings |
 
 def with_raters(table: Table, told: Instructions) -> Table:
     """Give the scores of a wide file their ratings. A task's readings become one column."""
-    raters = [] if told.options.long else rater_columns(table, told)
+    raters = [] if told.options.long or told.options.ignores_raters else rater_columns(table, told)
     if not raters:
         return table
     taken = {*raters, *_with_a_role(table, told)}
@@ -133,7 +131,7 @@ def _people_with_a_row_for_each_rater(
 ) -> Integers | None:
     """Return `[row]`: each row's person, if some have several rows, which are their readings."""
     options = told.options
-    if len(raters) > 1 or options.attempt or options.counts:
+    if len(raters) > 1 or options.attempt or told.columns_for("--counts", table):
         return None
     ids = [column for column in table.columns if name_hints.named_as_person(column.name)]
     if options.id and table.has(id_names(options)[0]):
@@ -170,8 +168,8 @@ def _is_constant(owners: Integers, column: Column) -> bool:
 
 def _is_graded(column: Column, told: Instructions) -> bool:
     """Whether it has over two values, and is not named as an ID or a fact about the examinee."""
-    missing = MissingCodes(told.options.na)
     is_other = name_hints.named_as_id(column.name) or name_hints.named_as_background(column.name)
     return (
-        not is_other and len({label_key(text) for text in column.values if text not in missing}) > 2
+        not is_other
+        and len({label_key(text) for text in column.values if text not in told.missing}) > 2
     )
