@@ -15,7 +15,7 @@ from difscreen.simulation.measurement_dif import (
     middle,
     stretches,
 )
-from difscreen.simulation.raters import Raters
+from difscreen.simulation.raters import RaterPool
 
 
 class Group(NamedTuple):
@@ -86,7 +86,7 @@ class Design:
     second_skill: tuple[int, ...] = ()  # the items that need it too
     second_skill_mean: float = 0.0  # in the focal groups; the reference's is 0
     reverse: tuple[int, ...] = ()  # the ratings that are worded in reverse
-    raters: Raters | None = None
+    raters: RaterPool | None = None
     agreement: float = 0.0  # how much more the focal groups agree with anything, in SDs
     points: tuple[int, ...] = ()  # what a step of each item is worth; empty if all are worth 1
     subtests: int = 1

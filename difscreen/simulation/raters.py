@@ -14,7 +14,7 @@ _MOST_RATERS, _MOST_READINGS = 5_000, 5
 
 
 @dataclass(frozen=True)
-class Raters:
+class RaterPool:
     """Those who rate the polytomous items. Severities and the bias are in SDs of ability."""
 
     count: int
@@ -56,7 +56,7 @@ class Raters:
         return np.asarray(self.sd * self._deviates[rater % self.count] + self.bias * is_biased)
 
 
-def parse_raters(spec: str | None, readings: int, circuits: bool, bias: float) -> Raters | None:
+def parse_raters(spec: str | None, readings: int, circuits: bool, bias: float) -> RaterPool | None:
     """Read --raters N[:SD[:LEAN]], with the options that go with it."""
     if spec is None:
         if readings != 1 or circuits or bias:
@@ -72,4 +72,4 @@ def parse_raters(spec: str | None, readings: int, circuits: bool, bias: float) -
         raise UsageError(f"--readings must be from 1 to {min(int(count), _MOST_READINGS)}.")
     given = [parse_number(figure, "--raters", spec) for figure in figures]
     sd, lean = [*given, *(_DEFAULT_SD, _DEFAULT_LEAN)[len(given) :]]
-    return Raters(int(count), sd, lean, readings, circuits, bias)
+    return RaterPool(int(count), sd, lean, readings, circuits, bias)

@@ -166,7 +166,9 @@ def _nested_models(counts: Floats, scores: Floats, forms: Integers) -> _NestedFi
     return _NestedFits(null, score, group, interaction, separated, coefficients)
 
 
-def _fit_batch(counts: Floats, scores: Floats, forms: Integers) -> list[proportional_odds.Fit]:
+def _fit_batch(
+    counts: Floats, scores: Floats, forms: Integers
+) -> list[proportional_odds.RegressionFit]:
     """The null model and models 1 to 3, each of which starts from the one before it."""
     # A row is one group in one stratum. The rows of a form stand together.
     stratum, group = np.nonzero(counts.any((0, 3)))

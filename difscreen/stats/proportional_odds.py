@@ -40,7 +40,7 @@ _RELATIVE_RIDGE = 1e-13
 _RIDGE = 1e-11
 
 
-class Fit(NamedTuple):
+class RegressionFit(NamedTuple):
     """One model's fit to each item."""
 
     log_likelihood: Floats
@@ -78,15 +78,17 @@ class _Evaluation(NamedTuple):
     probability: Floats  # [item, row, category]
 
 
-def null_fit(counts: Floats) -> Fit:
+def null_fit(counts: Floats) -> RegressionFit:
     """The model without predictors. Every category of `counts[item, row, category]` must occur."""
     totals = counts.sum(1)
     shares = totals / totals.sum(-1, keepdims=True)
     thresholds = scipy.special.logit(shares.cumsum(-1)[:, :-1])
-    return Fit((totals * np.log(shares)).sum(-1), thresholds, np.zeros(len(counts), bool))
+    return RegressionFit((totals * np.log(shares)).sum(-1), thresholds, np.zeros(len(counts), bool))
 
 
-def fit(counts: Floats, design: Floats, start: Fit, layers: Layers | None = None) -> Fit:
+def fit(
+    counts: Floats, design: Floats, start: RegressionFit, layers: Layers | None = None
+) -> RegressionFit:
     """Fit `design[item, row, predictor]`, from the fit of a model with its first predictors.
 
     That model is the null model, or has the same `layers`.
@@ -112,7 +114,7 @@ def fit(counts: Floats, design: Floats, start: Fit, layers: Layers | None = None
             step_length[worse] /= 2
         parameters = trial
     separated = np.abs(step).max(-1) > _STEP_OF_SEPARATION
-    return Fit(current.log_likelihood, parameters, separated)
+    return RegressionFit(current.log_likelihood, parameters, separated)
 
 
 def _runs_to_infinity(step: Floats, gain: Floats) -> Mask:
@@ -121,7 +123,7 @@ def _runs_to_infinity(step: Floats, gain: Floats) -> Mask:
     return np.asarray((np.abs(step).max(-1) > _STEP_FOR_A_LEAP) & (least < gain) & (gain < most))
 
 
-def _starting_parameters(counts: Floats, n_coefficients: int, start: Fit) -> Floats:
+def _starting_parameters(counts: Floats, n_coefficients: int, start: RegressionFit) -> Floats:
     """Those of `start`, with 0 for the new predictors. A separated item starts afresh."""
     items, _, categories = counts.shape
     cuts = categories - 1

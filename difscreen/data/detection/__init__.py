@@ -18,7 +18,7 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists
 from difscreen.data.detection import reasons as why
 from difscreen.data.detection import unusable_items
-from difscreen.data.detection.cells import CellReader, Ratings
+from difscreen.data.detection.cells import CellReader, RatingRange
 from difscreen.data.detection.choice import ItemChoice, choose_items
 from difscreen.data.detection.given.item_info import unknown_names
 from difscreen.data.detection.given.scale_members import by_scale, fewest_items
@@ -41,7 +41,7 @@ class Detection:
     items: list[Column]
     reasons: dict[Column, str]  # why each other column is no item, unless an option gives it a role
     keyed: Mapping[Column, Column]  # the scores that the key gives each of its items
-    imputed: dict[str, Ratings]  # by the name of an item with imputed fractions
+    imputed: dict[str, RatingRange]  # by the name of an item with imputed fractions
     structure: Structure
     unscored: Unscored | None = None  # all else is as if these items had the proposed scores
     fault: DataError | None = None  # why even then the items could not be screened

@@ -24,7 +24,7 @@ _OPTION_LETTERS = re.compile(r"[a-h]{1,6}|[a-z]", re.IGNORECASE)
 _YES_OR_NO = re.compile(r"y|n|yes|no", re.IGNORECASE)
 
 
-class Ratings(NamedTuple):
+class RatingRange(NamedTuple):
     """The ends of an item's scale of whole numbers."""
 
     low: float
@@ -47,7 +47,7 @@ class ItemScores(NamedTuple):
     scores: dict[str, float]
 
     @classmethod
-    def of(cls, column: Column, missing: MissingCodes, imputed: Ratings | None) -> "ItemScores":
+    def of(cls, column: Column, missing: MissingCodes, imputed: RatingRange | None) -> "ItemScores":
         missing = _missing_in(column, missing)
         numbers = ((text, number(text)) for text in column.values if text not in missing)
         nearest = imputed.nearest if imputed else float
@@ -72,7 +72,7 @@ class Content(NamedTuple):
     """What a column holds, apart from missing responses."""
 
     scores: list[float]  # distinct and ascending, without those that look like missing codes
-    imputed: Ratings | None  # the ratings, if a few imputed fractions stand among them
+    imputed: RatingRange | None  # the ratings, if a few imputed fractions stand among them
     numeric_cells: int
     texts: Counter[str]  # the cells that are no numbers
 
@@ -161,14 +161,14 @@ def _mostly(column: Column, missing: MissingCodes, *patterns: re.Pattern[str]) -
     return 2 * sum(given[text] for text in matching) > sum(given.values())
 
 
-def _ratings_with_imputed(counts: Counter[float], allowed: set[float]) -> Ratings | None:
+def _ratings_with_imputed(counts: Counter[float], allowed: set[float]) -> RatingRange | None:
     whole = sorted(value for value in counts if not value % 1)
     if len(whole) == len(counts):
         return None
     whole = sorted(set(whole).difference(suspected_codes(whole)))
     if len(whole) < _FEWEST_RATINGS:
         return None
-    ratings = Ratings(whole[0], whole[-1])
+    ratings = RatingRange(whole[0], whole[-1])
     fractions = list(filter(ratings.is_imputed, counts))
     # People give half points. Marks, which start at 0, also come in quarters and rounded thirds.
     parts = 12 if ratings.low == 0 else 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording.figures import p_text, signed, unsigned
 from difscreen.output.wording.impact import bundle_impacts
 from difscreen.output.wording.vocabulary import vocabulary
@@ -36,8 +36,8 @@ def add_bundles(page: Page, section: Section, alpha: float) -> None:
     impacts = [impact for _, impact in rows]
     styles = ["bold" if impact.p < alpha else "" for impact in impacts]
 
-    def column(heading: str, texts: Sequence[str], right: bool = True) -> Column:
-        return Column(heading, list(zip(texts, styles, strict=True)), right)
+    def column(heading: str, texts: Sequence[str], right: bool = True) -> PrintedColumn:
+        return PrintedColumn(heading, list(zip(texts, styles, strict=True)), right)
 
     bundles = [shorten(impact.bundle, _BUNDLE_WIDTH) for impact in impacts]
     columns = [column("Bundle", bundles, right=False)]

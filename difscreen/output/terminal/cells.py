@@ -6,7 +6,7 @@ Each is made from `rows`, the result's rows for the items that are shown of one 
 import math
 from collections.abc import Sequence
 
-from difscreen.output.terminal.page import ELLIPSIS, Cell, Column, shorten
+from difscreen.output.terminal.page import ELLIPSIS, Cell, PrintedColumn, shorten
 from difscreen.output.wording import committee, figures, outcome
 from difscreen.output.wording.kinds import Kind, kind_of
 from difscreen.screening.decisions import DROP, KEEP
@@ -54,54 +54,58 @@ def without_bold(style: str) -> str:
     return style.removeprefix("bold ")
 
 
-def item_column(rows: Sequence[Row], flagged: Sequence[bool], width: int) -> Column:
+def item_column(rows: Sequence[Row], flagged: Sequence[bool], width: int) -> PrintedColumn:
     """The items' names, cut to `width`, and bold where `flagged`."""
     cells = [
         (shorten(row["item"], width), "bold" if is_flagged else "")
         for row, is_flagged in zip(rows, flagged, strict=True)
     ]
-    return Column("Item", cells)
+    return PrintedColumn("Item", cells)
 
 
-def class_column(rows: Sequence[Row]) -> Column:
-    return Column("Class", [(figures.signed_class(row) or "-", class_style(row)) for row in rows])
+def class_column(rows: Sequence[Row]) -> PrintedColumn:
+    return PrintedColumn(
+        "Class", [(figures.signed_class(row) or "-", class_style(row)) for row in rows]
+    )
 
 
-def delta_column(rows: Sequence[Row]) -> Column:
+def delta_column(rows: Sequence[Row]) -> PrintedColumn:
     cells = [(figures.signed(row["mh_delta"]), "bold" if row["flagged"] else "") for row in rows]
-    return Column("Delta", cells, right=True)
+    return PrintedColumn("Delta", cells, right=True)
 
 
-def interval_column(rows: Sequence[Row]) -> Column:
-    return Column("95% interval", [(figures.interval(row), "dim") for row in rows], right=True)
+def interval_column(rows: Sequence[Row]) -> PrintedColumn:
+    return PrintedColumn(
+        "95% interval", [(figures.interval(row), "dim") for row in rows], right=True
+    )
 
 
-def flag_column(rows: Sequence[Row]) -> Column:
+def flag_column(rows: Sequence[Row]) -> PrintedColumn:
     """The kind of DIF for a firm flag, else "tentative" or "undecided". A cleared item is blank."""
-    return Column("Flag", [_flag_cell(row) for row in rows])
+    return PrintedColumn("Flag", [_flag_cell(row) for row in rows])
 
 
-def figure_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
+def figure_column(rows: Sequence[Row], name: str, alpha: float) -> PrintedColumn:
     """The result's column of this name, which holds a p-value or an effect size."""
     if name.endswith("_p"):
         return _p_value_column(rows, name, alpha)
     as_text = figures.unsigned if name in _NEVER_NEGATIVE else figures.signed
     digits = 3 if name == "olr_r2" else 2  # its limit is .02
     cells = [(as_text(row[name], digits), "") for row in rows]
-    return Column(_EFFECT_HEADINGS.get(name, name), cells, right=True)
+    return PrintedColumn(_EFFECT_HEADINGS.get(name, name), cells, right=True)
 
 
-def bar_column(rows: Sequence[Row], side_width: int, title: str) -> Column:
+def bar_column(rows: Sequence[Row], side_width: int, title: str) -> PrintedColumn:
     """Delta as a bar that runs from a centre line towards the group that the item favours."""
     reference = shorten(rows[0]["reference"], side_width)
     focal = shorten(rows[0]["focal"], side_width)
     if ELLIPSIS in reference + focal:
         reference, focal = "ref", "focal"
     heading = f"{title:^{2 * side_width + 1}}\n{reference:>{side_width}}│{focal}"
-    return Column(heading, [_bar(row, side_width) for row in rows])
+    return PrintedColumn(heading, [_bar(row, side_width) for row in rows])
 
 
-def grid_column(rows: Sequence[Row], heading_width: int) -> Column:
+def grid_column(rows: Sequence[Row], heading_width: int) -> PrintedColumn:
     """One focal group's column of the grid, with cells such as "C- -1.82*". See `GRID_LEGEND`."""
     classes = [figures.signed_class(row) or "-" for row in rows]
     class_width = max(len("C-"), *map(len, classes))
@@ -109,7 +113,7 @@ def grid_column(rows: Sequence[Row], heading_width: int) -> Column:
     for row, ets_class in zip(rows, classes, strict=True):
         text = f"{ets_class:<{class_width}} {figures.signed(row['mh_delta']):>5}{_grid_mark(row)}"
         cells.append((text, flag_style(row) if row["flagged"] else class_style(row)))
-    return Column(shorten(rows[0]["focal"], heading_width), cells)
+    return PrintedColumn(shorten(rows[0]["focal"], heading_width), cells)
 
 
 def _flag_cell(row: Row) -> Cell:
@@ -131,14 +135,14 @@ def _grid_mark(row: Row) -> str:
     return "~" if outcome.standing_in_words(row) == UNDECIDED else " "
 
 
-def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> Column:
+def _p_value_column(rows: Sequence[Row], name: str, alpha: float) -> PrintedColumn:
     """The adjusted p-value stands in for the plain one if --adjust made one."""
     shown = p_column(rows[0], name)
     test = name.removesuffix("_p")
     heading = _TEST_HEADINGS.get(test, test.upper())
     heading += "\np" if shown == name else "\nadj p"
     cells = [(figures.p_text(row[shown]), "" if row[shown] < alpha else "dim") for row in rows]
-    return Column(heading, cells, right=True)
+    return PrintedColumn(heading, cells, right=True)
 
 
 def _bar(row: Row, side_width: int) -> Cell:

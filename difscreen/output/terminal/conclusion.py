@@ -9,7 +9,7 @@ from difscreen.output.destinations import Destinations
 from difscreen.output.files import STANDARD_OUTPUT, is_workbook
 from difscreen.output.rater_table import flagged_raters
 from difscreen.output.terminal.cells import CLASS_STYLES
-from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording import committee, impact, outcome
 from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.result import Analysis, Comparison
@@ -54,18 +54,22 @@ def _add_counts(page: Page, result: Analysis) -> None:
         by_group.setdefault(comparison.purification.name, []).append(comparison)
     class_counts = [_class_counts(comparisons) for comparisons in by_group.values()]
 
-    columns = [Column("Focal group", [(shorten(name, _GROUP_WIDTH), "") for name in by_group])]
+    columns = [
+        PrintedColumn("Focal group", [(shorten(name, _GROUP_WIDTH), "") for name in by_group])
+    ]
     for letter, heading in _CLASS_HEADINGS.items():
         counts = [of_group[letter] for of_group in class_counts]
         if letter == _UNTESTED and not any(counts):
             continue
         style = "" if letter == "A" else CLASS_STYLES[letter]  # only "Cleared" earns green
         cells = [(str(count), style if count else "dim") for count in counts]
-        columns.append(Column(heading, cells, right=True))
+        columns.append(PrintedColumn(heading, cells, right=True))
     for heading, style, items, always in _VERDICT_COLUMNS:
         counts = [sum(int(items(each).sum()) for each in group) for group in by_group.values()]
         if always or any(counts):
-            columns.append(Column(heading, [(str(count), style) for count in counts], right=True))
+            columns.append(
+                PrintedColumn(heading, [(str(count), style) for count in counts], right=True)
+            )
     page.snug_table(columns)
     page.paragraph(vocabulary_of_run(result).signs, "dim")
 

@@ -8,7 +8,7 @@ from difscreen.advice import Blank, Fix, Message, flag
 from difscreen.data.detection.sheet import ColumnGuess, Proposals
 from difscreen.data.source import Source
 from difscreen.errors import counted, listed
-from difscreen.output.terminal.page import ELLIPSIS, GAP, Column, Page, shorten
+from difscreen.output.terminal.page import ELLIPSIS, GAP, Page, PrintedColumn, shorten
 from difscreen.output.wording.names import printable
 from difscreen.shell import quote
 
@@ -45,9 +45,9 @@ def show_inspection(
     _show_command(page, command)
 
 
-def _columns(guesses: Sequence[ColumnGuess], width: int) -> list[Column]:
+def _columns(guesses: Sequence[ColumnGuess], width: int) -> list[PrintedColumn]:
     """The table's columns, cut so that they fit the width together."""
-    uses = Column("Item", [(_use(guess), "" if guess.use else "dim") for guess in guesses])
+    uses = PrintedColumn("Item", [(_use(guess), "" if guess.use else "dim") for guess in guesses])
     middle = [uses]
     if any(guess.scale for guess in guesses):
         middle.append(_cut("Scale", [guess.scale for guess in guesses], _WIDEST_SCALE))
@@ -59,13 +59,13 @@ def _columns(guesses: Sequence[ColumnGuess], width: int) -> list[Column]:
     room -= names.width + reasons.width + GAP
     if room >= _NARROWEST_VALUES:
         columns.append(
-            Column("Values", [(_beginning(guess.values, room), "") for guess in guesses])
+            PrintedColumn("Values", [(_beginning(guess.values, room), "") for guess in guesses])
         )
     return columns
 
 
-def _cut(heading: str, texts: Sequence[str], width: int) -> Column:
-    return Column(heading, [(shorten(text, max(width, len(heading))), "") for text in texts])
+def _cut(heading: str, texts: Sequence[str], width: int) -> PrintedColumn:
+    return PrintedColumn(heading, [(shorten(text, max(width, len(heading))), "") for text in texts])
 
 
 def _beginning(text: str, width: int) -> str:

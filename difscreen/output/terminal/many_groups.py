@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.arrays import Array, Floats, Mask
 from difscreen.output.terminal import cells
-from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording.figures import signed, unsigned
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
@@ -45,24 +45,24 @@ def add_summary_by_item(
     ]
     if "rmsd" in grouping.plan.tests:
         largest = [(unsigned(value), "") for value in np.fmax.reduce(by_group("rmsd"))]
-        columns.append(Column("Max\nRMSD", largest, right=True))
+        columns.append(PrintedColumn("Max\nRMSD", largest, right=True))
     page.snug_table(columns)
     page.paragraph("The counts are of groups. --all-items has each group's figures.", "dim")
 
 
-def _counts(heading: str, holds: Mask, style: str = "") -> Column:
+def _counts(heading: str, holds: Mask, style: str = "") -> PrintedColumn:
     """Count for each item the groups in which `holds[group, item]`."""
     counts = holds.sum(0).tolist()
-    return Column(
+    return PrintedColumn(
         heading, [(str(count), style if count else "dim") for count in counts], right=True
     )
 
 
-def _extreme(heading: str, deltas: Floats, labels: Sequence[str], sign: int) -> Column:
+def _extreme(heading: str, deltas: Floats, labels: Sequence[str], sign: int) -> PrintedColumn:
     """Give each item's most extreme of `deltas[group, item]` on one side, with its group."""
     groups = np.where(np.isnan(deltas), -np.inf, sign * deltas).argmax(0)
     texts = [
         "" if np.isnan(delta) else f"{signed(delta):>5} {shorten(labels[group], _GROUP_WIDTH)}"
         for group, delta in zip(groups, deltas[groups, np.arange(len(groups))], strict=True)
     ]
-    return Column(heading, [(text, "") for text in texts])
+    return PrintedColumn(heading, [(text, "") for text in texts])

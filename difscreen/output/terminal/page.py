@@ -31,7 +31,7 @@ _ASCII = str.maketrans(
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     heading: str  # a line break makes it two lines
     cells: Sequence[Cell]
     right: bool = False  # aligned to the right
@@ -93,12 +93,15 @@ class Page:
                     indented = " " * _LABEL_WIDTH + PASTE_INDENT + options
                     self._segments += [Segment(indented), Segment.line()]
 
-    def fits(self, columns: Iterable[Column], gap: int = GAP) -> bool:
+    def fits(self, columns: Iterable[PrintedColumn], gap: int = GAP) -> bool:
         """Whether the columns can stand side by side on this page."""
         return sum(column.width + gap for column in columns) - gap <= self.width
 
     def table(
-        self, columns: Sequence[Column], remarks: Mapping[int, Cell] | None = None, gap: int = GAP
+        self,
+        columns: Sequence[PrintedColumn],
+        remarks: Mapping[int, Cell] | None = None,
+        gap: int = GAP,
     ) -> None:
         """Add a table. Columns that do not fit go on in another, beside the first column again.
 
@@ -112,7 +115,7 @@ class Page:
             self.line()
             self.table([columns[0], *columns[n_shown:]], gap=gap)
 
-    def snug_table(self, columns: Sequence[Column]) -> None:
+    def snug_table(self, columns: Sequence[PrintedColumn]) -> None:
         """Add a table, with narrow gaps if that saves splitting it."""
         only_narrow_fits = not self.fits(columns) and self.fits(columns, NARROW_GAP)
         self.table(columns, gap=NARROW_GAP if only_narrow_fits else GAP)
@@ -127,7 +130,7 @@ class Page:
         return capture.get()
 
     def _unsplit_table(
-        self, columns: Sequence[Column], remarks: Mapping[int, Cell], gap: int
+        self, columns: Sequence[PrintedColumn], remarks: Mapping[int, Cell], gap: int
     ) -> None:
         widths = [column.width for column in columns]
 
@@ -161,7 +164,7 @@ def shorten(text: str, width: int) -> str:
     return head + ELLIPSIS + tail
 
 
-def _heading_rows(columns: Sequence[Column]) -> list[tuple[str, ...]]:
+def _heading_rows(columns: Sequence[PrintedColumn]) -> list[tuple[str, ...]]:
     """The headings as `[line, column]`, with blanks above those that have fewer lines."""
     headings = [column.heading.split("\n") for column in columns]
     height = max(map(len, headings))

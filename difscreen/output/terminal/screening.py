@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from difscreen.output.destinations import Destinations
 from difscreen.output.terminal.bundles import add_bundles
 from difscreen.output.terminal.conclusion import add_conclusion, add_files
-from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.terminal.summary import add_summary
 from difscreen.output.terminal.tables import add_tables
 from difscreen.screening.result import Analysis
@@ -43,9 +43,11 @@ def add_batch(page: Page, rows: Sequence[Mapping[str, str]], written: Sequence[s
     statuses = [
         (row["status"], "bold red" if row["status"] == "error" else "green") for row in rows
     ]
-    columns = [Column("File", files), Column("Status", statuses)]
+    columns = [PrintedColumn("File", files), PrintedColumn("Status", statuses)]
     for name in ("examinees", "items", "flagged", "undecided", "warnings"):
-        columns.append(Column(name.capitalize(), [(row[name], "") for row in rows], right=True))
+        columns.append(
+            PrintedColumn(name.capitalize(), [(row[name], "") for row in rows], right=True)
+        )
     page.table(columns)
     if written:
         page.line()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from difscreen.output.terminal.page import WIDE_GAP, Cell, Column, Page
+from difscreen.output.terminal.page import WIDE_GAP, Cell, Page, PrintedColumn
 
 
 def add_power(page: Page, rows: Sequence[Any], totals: Sequence[int] = ()) -> None:
@@ -57,11 +57,13 @@ def add_replication(
         page.paragraph(remark)
 
 
-def _power_columns(rows: Sequence[Any], size_heading: str, sizes: Sequence[int]) -> list[Column]:
+def _power_columns(
+    rows: Sequence[Any], size_heading: str, sizes: Sequence[int]
+) -> list[PrintedColumn]:
     styles = ["bold" if row.test == "flag" else "" for row in rows]
 
-    def column(heading: str, texts: Sequence[str], right: bool = True) -> Column:
-        return Column(heading, list(zip(texts, styles, strict=True)), right)
+    def column(heading: str, texts: Sequence[str], right: bool = True) -> PrintedColumn:
+        return PrintedColumn(heading, list(zip(texts, styles, strict=True)), right)
 
     tests_per_size = len(rows) // len(sizes)
     size_cells = [""] * len(rows)
@@ -75,14 +77,16 @@ def _power_columns(rows: Sequence[Any], size_heading: str, sizes: Sequence[int])
     ]
 
 
-def _cleared_columns(rows: Sequence[Any], size_heading: str, sizes: Sequence[int]) -> list[Column]:
+def _cleared_columns(
+    rows: Sequence[Any], size_heading: str, sizes: Sequence[int]
+) -> list[PrintedColumn]:
     texts = {
         size_heading: [f"{size:,}" for size in sizes],
         "Cleared, with DIF": [_rate(row.cleared_with_dif, math.nan) for row in rows],
         "Cleared, without DIF": [_rate(row.cleared_without_dif, math.nan) for row in rows],
     }
     return [
-        Column(heading, [(text, "") for text in cells], right=True)
+        PrintedColumn(heading, [(text, "") for text in cells], right=True)
         for heading, cells in texts.items()
     ]
 
@@ -95,15 +99,15 @@ def _rate(rate: float, se: float) -> str:
     return f"{rate:.1%} ({100 * se:.1f})"
 
 
-def _replication_columns(figures: Sequence[Any]) -> list[Column]:
+def _replication_columns(figures: Sequence[Any]) -> list[PrintedColumn]:
     """One published table, with a row for each condition and a column for each statistic."""
     by_place = {(figure.condition, figure.statistic): figure for figure in figures}
     conditions = list(dict.fromkeys(figure.condition for figure in figures))
     statistics = list(dict.fromkeys(figure.statistic for figure in figures))
-    columns = [Column("Condition", [(condition, "") for condition in conditions])]
+    columns = [PrintedColumn("Condition", [(condition, "") for condition in conditions])]
     for statistic in statistics:
         cells = [_ours_and_published(by_place.get((name, statistic))) for name in conditions]
-        columns.append(Column(statistic.replace(" ", "\n", 1), cells, right=True))
+        columns.append(PrintedColumn(statistic.replace(" ", "\n", 1), cells, right=True))
     return columns
 
 

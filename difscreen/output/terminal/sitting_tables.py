@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from difscreen.output.terminal import cells
-from difscreen.output.terminal.page import Column, Page, shorten
+from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording.figures import p_text, signed
 from difscreen.output.wording.names import both_groups
 from difscreen.output.wording.outcome import flagged_or_changed
@@ -14,7 +14,7 @@ _SITTING_WIDTH = 10
 _ITEM_WIDTH = 18
 
 
-def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Column]:
+def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[PrintedColumn]:
     """Each sitting's delta for the items at `shown`, and the p-value that they are all the same.
 
     There are no columns if the comparison has no sittings.
@@ -25,7 +25,7 @@ def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Column
     columns = []
     for sitting, name in enumerate(sittings.names):
         deltas = [(signed(sittings.delta[item, sitting]), "dim") for item in shown]
-        columns.append(Column(shorten(name, _SITTING_WIDTH), deltas, right=True))
+        columns.append(PrintedColumn(shorten(name, _SITTING_WIDTH), deltas, right=True))
     p_values = [
         (
             p_text(sittings.p[item]),
@@ -33,7 +33,7 @@ def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Column
         )
         for item in shown
     ]
-    return [*columns, Column("Same\np", p_values, right=True)]
+    return [*columns, PrintedColumn("Same\np", p_values, right=True)]
 
 
 def add_sittings(page: Page, section: Section) -> None:
@@ -46,7 +46,9 @@ def add_sittings(page: Page, section: Section) -> None:
             continue
         rows = [comparison.rows[item] for item in shown]
         items = cells.item_column(rows, flagged=[False] * len(rows), width=_ITEM_WIDTH)
-        pooled = Column("Pooled", [(signed(row["mh_delta"]), "bold") for row in rows], right=True)
+        pooled = PrintedColumn(
+            "Pooled", [(signed(row["mh_delta"]), "bold") for row in rows], right=True
+        )
         page.line()
         page.paragraph(f"{both_groups(rows[0])}, by sitting", "cyan")
         page.snug_table([items, pooled, *sitting_columns(comparison, shown)])

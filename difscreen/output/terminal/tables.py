@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from difscreen.errors import listed
 from difscreen.output.terminal import cells
 from difscreen.output.terminal.many_groups import add_summary_by_item
-from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Column, Page
+from difscreen.output.terminal.page import GAP, NARROW_GAP, WIDE_GAP, Page, PrintedColumn
 from difscreen.output.terminal.sitting_tables import add_sittings, sitting_columns
 from difscreen.output.wording import committee, outcome
 from difscreen.output.wording.change_points import where_it_changes
@@ -131,17 +131,17 @@ def _remark(comparison: Comparison, item: int) -> str:
     return "; ".join(parts)
 
 
-def _item_column(rows: list[Row], width: int) -> Column:
+def _item_column(rows: list[Row], width: int) -> PrintedColumn:
     return cells.item_column(rows, [row["flagged"] for row in rows], width)
 
 
-def _essential(figures: Mapping[str, Column]) -> list[str]:
+def _essential(figures: Mapping[str, PrintedColumn]) -> list[str]:
     """Return the figures that must be shown: all but the P-DIF, for which nobody asked."""
     return [name for name in figures if name != "std_pdif"]
 
 
 def _figures_that_fit(
-    page: Page, rows: list[Row], fixed: list[Column], figures: Mapping[str, Column]
+    page: Page, rows: list[Row], fixed: list[PrintedColumn], figures: Mapping[str, PrintedColumn]
 ) -> tuple[list[str], int]:
     """The names of the figures that fit beside the items and the `fixed` columns, and the gap.
 
@@ -189,9 +189,9 @@ def _add_several_groups(
 
 
 def _add_grid(
-    page: Page, item: Column, rows_by_group: list[list[Row]], omnibus: list[Column]
+    page: Page, item: PrintedColumn, rows_by_group: list[list[Row]], omnibus: list[PrintedColumn]
 ) -> None:
-    def groups(heading_width: int) -> list[Column]:
+    def groups(heading_width: int) -> list[PrintedColumn]:
         return [cells.grid_column(rows, heading_width) for rows in rows_by_group]
 
     for width in _GROUP_WIDTHS:
@@ -209,7 +209,7 @@ def _add_grid(
     page.paragraph(legend, "dim")
 
 
-def _add_flags_in_words(page: Page, item: Column, phrases: list[list[str]]) -> None:
+def _add_flags_in_words(page: Page, item: PrintedColumn, phrases: list[list[str]]) -> None:
     for (name, _), of_item in zip(item.cells, phrases, strict=True):
         for phrase in of_item:
             label = name + " " * (item.width + GAP - cell_len(name))
@@ -259,7 +259,7 @@ def _crossing_phrase(row: Row, words: Vocabulary) -> str:
 
 def _figure_columns(
     grouping: GroupingResult, rows: Sequence[Row], alpha: float, with_omnibus: bool
-) -> dict[str, Column]:
+) -> dict[str, PrintedColumn]:
     """The p-value of each test that ran, then the effect sizes, by their names in the result.
 
     Without `with_omnibus`, a test that has only a p-value for all groups at once is left out.
@@ -278,7 +278,9 @@ def _figure_columns(
     }
 
 
-def _omnibus_columns(grouping: GroupingResult, rows: Sequence[Row], alpha: float) -> list[Column]:
+def _omnibus_columns(
+    grouping: GroupingResult, rows: Sequence[Row], alpha: float
+) -> list[PrintedColumn]:
     names = [method.omnibus.p for method in grouping.plan.methods if method.omnibus]
     if "gmh_p" in names:
         names.append("gmh_delta_range")
