@@ -50,6 +50,11 @@ def is_of_whole_row(name: str) -> bool:
     return rater is None or not rater.task
 
 
+def is_about_any(name: str, tasks: Sequence[str]) -> bool:
+    """Whether the name begins with that of a task, as Task1_agreed does."""
+    return any(_tokens(name)[: len(_tokens(task))] == _tokens(task) for task in tasks)
+
+
 def pair_by_name(raters: Sequence[str], scores: Sequence[str]) -> dict[str, list[Reading]]:
     """Return the readings of each rated task, by its name. A rater without a score is left out."""
     if not raters:

@@ -105,6 +105,11 @@ def _with_tasks(table: Table, tasks: dict[str, list[Reading]]) -> Table:
             column = replace(joined_marks(scores[::-1]), name=name, heading=column.name)
         new[scores[0]] = column.rated(joined_ratings(ratings))
         later.update(scores[1:])
+    read_twice = [task for task, readings in tasks.items() if readings[1:]]
+    rated = {name for readings in tasks.values() for reading in readings for name in reading}
+    for column in table.columns:
+        if column.name not in rated and rater_names.is_about_any(column.name, read_twice):
+            new[column] = column.set_aside("beside the task's ratings")
     columns = [new.get(column, column) for column in table.columns if column not in later]
     return replace(table, columns=columns)
 
