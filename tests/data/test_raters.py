@@ -148,6 +148,10 @@ def test_an_agreed_mark_is_no_further_item(wide):
     assert screen(wide.assign(Q2_agreed=wide.Q2_score1)).items == TASKS
 
 
+def test_a_range_of_items_passes_over_their_raters(wide):
+    assert screen(wide, items="Q1:Q6").items == TASKS
+
+
 def test_a_rater_without_a_score_is_refused(wide):
     with pytest.raises(DataError, match="no score goes with Q9_rater1"):
         screen(wide.assign(Q9_rater1="R1"), rater="*_rater*")

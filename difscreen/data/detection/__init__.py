@@ -26,7 +26,6 @@ from difscreen.data.detection.given.statements import Statements
 from difscreen.data.detection.item_values import check_values
 from difscreen.data.detection.structure import Structure, find_structure
 from difscreen.data.detection.unscored import Unscored, find_unscored
-from difscreen.data.layouts.raters import RATER
 from difscreen.data.source import Journal, LeftOut
 from difscreen.errors import DataError, joined, listed
 from difscreen.examinees import Labels
@@ -70,7 +69,7 @@ class Detection:
         return [
             LeftOut(column.name or f"column {position}", self.reasons[column])
             for position, column in enumerate(self.stated.table.columns, 1)
-            if self.reasons.get(column, RATER) != RATER
+            if column in self.reasons
             and (column.name or column.has_many_values or any(column.values))
         ]
 

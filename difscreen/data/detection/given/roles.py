@@ -4,6 +4,7 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.layouts.id_scope import crossed_columns
 from difscreen.data.layouts.instructions import id_names
+from difscreen.data.layouts.raters import RATER
 from difscreen.data.names import fold
 from difscreen.data.table import Request, Table
 from difscreen.options import SITTING, Options
@@ -37,6 +38,7 @@ def role_requests(options: Options) -> list[Request]:
 def role_columns(table: Table, options: Options) -> dict[Column, str]:
     """Return the option that gives each such column its role."""
     roles = {each: "--group" for name in options.group for each in crossed_columns(table, name)}
+    roles |= {column: "--rater" for column in table.columns if column.aside == RATER}
     named = [(request.name, request.option) for request in role_requests(options)]
     if table.form:
         named.append((table.form, "--form"))
