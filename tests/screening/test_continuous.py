@@ -187,7 +187,7 @@ def test_clusters_bring_the_level_of_the_split_back():
         rows = pd.concat(along(exam, purify="none", **options).table for exam in exams)
         return (rows[["split_p", "trend_p"]] < 0.05).mean()
 
-    assert (rejected() > 0.15).all()
+    assert (rejected(cluster="none") > 0.15).all()
     assert (rejected(cluster="school") < 0.08).all()
 
 

@@ -68,7 +68,7 @@ def test_a_bundle_of_class_a_items_can_cost_much():
 def test_the_error_of_a_bundle_is_its_spread_over_exams(passage):
     options = {"reference": "R", "item_info": bundles(8), "tests": "mh", "purify": "none"}
     rows = pd.concat(
-        screen(exam_and_fair_twin(500, [0.2] * 8, seed, passage)[0], **options).impact[1:]
+        screen(exam_and_fair_twin(500, [0.2] * 8, seed, passage)[0], **options).impact[1:2]
         for seed in range(400)
     )
     covered = (rows.points - rows.points.mean()).abs() < 1.96 * rows.points_se

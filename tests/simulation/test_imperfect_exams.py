@@ -137,5 +137,5 @@ def test_the_earlier_defaults_fail_where_the_new_ones_were_needed():
 
 def test_clusters_bring_the_level_back():
     design = "-g R:500 -g F:500 --schools 20:0.8 --purify none --tests mh"
-    assert rates(design, 20).false_flag_rate["mh"] > 20
+    assert rates(design + " --cluster none", 20).false_flag_rate["mh"] > 20
     assert 2 <= rates(design + " --cluster school", 20).false_flag_rate["mh"] <= 7
