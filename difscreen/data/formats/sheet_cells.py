@@ -139,7 +139,9 @@ def _ods_tabs(xml: IO[bytes]) -> Iterator[tuple[str, Callable[[], Rows]]]:
 
 def _ods_value(cell: ElementTree.Element) -> list[Any]:
     """A cell's value in a list, which is empty if it has none."""
-    if number := cell.get(_OFFICE + "value"):
+    # Some writers, such as pandas 2, give a text or a truth value this attribute too.
+    is_number = cell.get(_OFFICE + "value-type") in ("float", "percentage", "currency")
+    if is_number and (number := cell.get(_OFFICE + "value")):
         return [float(number)]
     if truth := cell.get(_OFFICE + "boolean-value"):
         return [truth.lower() == "true"]
