@@ -75,6 +75,7 @@ def widen(table: Table, told: Instructions) -> Table:
         is_kept = _rows_to_keep(
             table, told, cells, item_column, raters if ratings else [], warnings
         )
+    if not is_kept.all():
         kept = np.flatnonzero(is_kept)
         responses = responses[0].take(kept), items.numbers[kept], people.numbers[kept]
         wide_items = _item_columns(item_names, np.searchsorted(kept, people.first_rows), *responses)
