@@ -66,7 +66,7 @@ def marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOption
     """A warning if a column that SCORE does not name holds some of the marks."""
     columns, remedy = with_other_marks(table, chosen), "take each from the last column that has one"
     first = chosen[0].name
-    readings = [each for each in table.columns if rater_names.are_readings([first, each.name])]
+    readings = [each for each in table.columns if rater_names.differ_in_reading([first, each.name])]
     if any(column not in chosen and any(column.values) for column in readings):
         columns, remedy = readings, "count each as a rating of the response"
     left_out = [column.name for column in columns if column not in chosen]
@@ -81,7 +81,7 @@ def marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOption
 def overruled_marks(chosen: Sequence[Column]) -> list[str]:
     """A notice if SCORE is A+B, and some rows have different marks in the two."""
     names = [column.name for column in chosen]
-    if len(chosen) < 2 or rater_names.are_readings(names):
+    if len(chosen) < 2 or rater_names.differ_in_reading(names):
         return []
     *earlier, taken = (
         column.convert(lambda text: np.nan if (mark := number(text)) is None else mark, np.float64)

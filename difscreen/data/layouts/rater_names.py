@@ -38,7 +38,7 @@ class _Rater(NamedTuple):
     reading: str  # its number, or blank
 
 
-def are_readings(names: Sequence[str]) -> bool:
+def differ_in_reading(names: Sequence[str]) -> bool:
     """Whether the names differ only in their readings, as mark1 and mark2 do."""
     stems = {tuple("" if _number(token) else token for token in _tokens(name)) for name in names}
     return len(names) > 1 and len(stems) == 1 and any(*stems)

@@ -56,7 +56,7 @@ def in_long_file(marks: Sequence[Column], raters: Sequence[Column]) -> Ratings |
     names, by_name = [column.name for column in marks], {column.name: column for column in raters}
     tasks = rater_names.pair_by_name(list(by_name), names)
     rater_of = {each.score: by_name[each.rater] for of in tasks.values() for each in of}
-    if rater_names.are_readings(names):
+    if rater_names.differ_in_reading(names):
         return joined_ratings([ratings_of(each, rater_of.get(each.name)) for each in marks])
     rater = raters[0] if len(raters) == 1 else rater_of.get(names[-1])
     return ratings_of(joined_marks(marks), rater) if rater else None
@@ -141,11 +141,13 @@ def _people_with_a_row_for_each_rater(
     ids = [column for column in table.columns if name_hints.named_as_person(column.name)]
     if options.id and table.has(id_names(options)[0]):
         ids = [table.find(id_names(options)[0], "--id")]
-    for person in map(label_numbers, ids[:1]):
-        if person.min() >= 0 and person.max() + 1 < table.rows:
-            is_one = all(_is_constant(person, column) for column in _with_a_role(table, told))
-            return person if is_one and are_readings(table, person, raters) else None
-    return None
+    if not ids:
+        return None
+    person = label_numbers(ids[0])
+    if person.min() < 0 or person.max() + 1 >= table.rows:
+        return None
+    is_one = all(_is_constant(person, column) for column in _with_a_role(table, told))
+    return person if is_one and are_readings(table, person, raters) else None
 
 
 def _one_row_for_each(person: Integers, table: Table) -> Table:
