@@ -14,9 +14,10 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
-from difscreen.advice import Fix, advise, flag
+from difscreen.advice import Fix, advise
 from difscreen.declaration import Declaration, declarations, option
 from difscreen.errors import UsageError, not_found
+from difscreen.shell import flag
 
 Against = Literal["reference", "rest"]
 Attempt = Literal["first", "last"]

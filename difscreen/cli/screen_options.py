@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from difscreen.advice import flag
 from difscreen.cli.help import PATH, Option
 from difscreen.declaration import Declaration, declarations
 from difscreen.options import Options
+from difscreen.shell import flag
 
 
 def section(stage: type) -> list[Option]:

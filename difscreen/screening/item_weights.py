@@ -7,7 +7,8 @@ import numpy as np
 from difscreen.advice import FILE, Fix, advise
 from difscreen.arrays import Floats
 from difscreen.errors import DataError, counted, listed
-from difscreen.irt.two_pl import FEWEST_ITEMS, discriminations
+from difscreen.irt.model import FEWEST_ITEMS
+from difscreen.irt.two_pl import discriminations
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
 from difscreen.progress import Progress

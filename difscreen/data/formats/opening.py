@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from difscreen.advice import flag
 from difscreen.data.formats.delimited import read_delimited
 from difscreen.data.formats.fixed_width import read_fixed_width
 from difscreen.data.formats.input_file import BLOCK_BYTES, InputFile, unpacked
@@ -26,6 +25,7 @@ from difscreen.declaration import declarations
 from difscreen.errors import DataError, DifscreenError, UnreadableFileError
 from difscreen.options import FormatOptions
 from difscreen.progress import Progress, silent
+from difscreen.shell import flag
 
 STANDARD_INPUT = "-"
 # These show any signature, and the type that an OpenDocument file states within its zip archive.

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from rich.cells import cell_len, set_cell_size
 
-from difscreen.advice import Blank, Fix, Message, flag
+from difscreen.advice import Blank, Fix, Message
 from difscreen.data.detection.sheet import ColumnGuess, Proposals
 from difscreen.data.source import Source
 from difscreen.errors import counted, listed
 from difscreen.output.terminal.page import ELLIPSIS, GAP, Page, PrintedColumn, shorten
 from difscreen.output.wording.names import printable
-from difscreen.shell import quote
+from difscreen.shell import flag, quote
 
 # The most that these take of a page of 80 cells. Names get the rest, and the values what is left.
 _WIDEST_REASON, _WIDEST_SCALE = 36, 12
