@@ -12,7 +12,7 @@ from difscreen.data.cell_values import SPREADSHEET_ERRORS, MissingCodes
 from difscreen.data.column import Column
 from difscreen.data.limits import too_many_labels
 from difscreen.data.names import fold, tidy
-from difscreen.errors import joined, quoted
+from difscreen.errors import DataError, joined, quoted
 from difscreen.examinees import Labels
 
 _NO_LABEL = -1
@@ -23,6 +23,8 @@ _TEXT_AND_NUMBER = re.compile(r"(\D*)(\d{0,18})", re.ASCII)
 # A generous allowance. With more texts than this for each label allowed, a column is refused
 # before the work of merging them.
 _SPELLINGS_PER_LABEL = 4
+# What Windows-1252 makes of UTF-8's Á, Í, Ï, Ð and Ý alike. `fold` mends the other letters.
+_LOST_CAPITAL = "ã\ufffd"
 _SPELLINGS_SHOWN = 6  # so that a notice stays short
 
 # The number of examinees with each way of writing one label.
@@ -69,6 +71,9 @@ def read_labels(
     spellings_of = _spellings_by_key(column)
     if len(spellings_of) > limit:
         raise too_many_labels(column.name, option, limit)
+    if any(_LOST_CAPITAL in key for key in spellings_of):
+        cell = column.holds(lambda text: _LOST_CAPITAL in fold(text))
+        raise DataError(f"{cell}, as in a file of two encodings; save all of it as UTF-8.")
     for key in _missing_codes(spellings_of, named):
         missing_code = _tidy_label(min(spellings_of.pop(key)))
         # The largest group is the reference, if there is one.

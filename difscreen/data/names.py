@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 from difscreen.advice import COLUMN, FILE, Fix, advise
@@ -25,7 +26,10 @@ def tidy(text: str) -> str:
 
 @lru_cache(maxsize=_CACHED_TEXTS)
 def fold(text: str) -> str:
-    """The form under which names that differ only in case and spaces are equal."""
+    """The form under which names that differ only in case, spaces or encoding are equal."""
+    # Where files in two encodings were joined, one group may be both "Süd" and "SÃ¼d".
+    with suppress(UnicodeError):
+        text = text.encode("cp1252").decode()
     return tidy(unicodedata.normalize("NFKC", text)).casefold()
 
 

@@ -29,6 +29,7 @@ ORDINARY = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "cp1252": CLEAN.encode("cp1252"),
+    "two encodings": CLEAN[:5000].encode("cp1252") + CLEAN[5000:].encode(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "doubled cr": CLEAN.replace("\n", "\r\r\n"),
@@ -72,6 +73,12 @@ def test_options_override_detection():
     rows = table(path, "V1", delimiter="~", encoding="cp1250", no_header=True)
     assert rows.focal[0] == "Řím"
     assert rows.mh_delta.tolist() == table(EXAM).mh_delta.tolist()
+
+
+def test_a_label_that_two_encodings_would_split_is_refused():
+    lines = CLEAN.replace("Süd", "África")
+    with pytest.raises(difscreen.DataError, match="save all of it as UTF-8"):
+        table(saved(lines[:4000].encode("cp1252") + lines[4000:].encode()))
 
 
 def test_guesses_are_said():
