@@ -4,6 +4,8 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+from difscreen.advice import Fix, advise
+
 # A longer name or value is cut short, so that a stray paragraph in a cell cannot swamp a message.
 _MOST_CHARACTERS = 60
 # A sentence lists this many names, about a line of them. A list to choose from may be longer.
@@ -15,9 +17,12 @@ _LEAST_SIMILARITY = 0.5
 
 
 class DifscreenError(Exception):
-    """A problem that the user can mend; the message names its cause."""
+    """A problem that the user can mend. The arguments are a sentence, or those of `advise`."""
 
     exit_code = 1
+
+    def __init__(self, cause: str, *remedy: str | Fix) -> None:
+        super().__init__(advise(cause, *remedy) if remedy else cause)
 
 
 class DataError(DifscreenError, ValueError):

@@ -14,7 +14,7 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.declaration import Declaration, declarations, option
 from difscreen.errors import UsageError, not_found
 from difscreen.shell import flag
@@ -454,7 +454,7 @@ class Options(
         if self.match != "weighted" and (self.item_weights or self.binning != "naive"):
             given = "--item-weights" if self.item_weights else "--binning"
             cause = f"{given} applies to weighted scores only"
-            raise UsageError(advise(cause, "add ", Fix(match="weighted")))
+            raise UsageError(cause, "add ", Fix(match="weighted"))
         if self.bins and self.binning != "naive":
             raise UsageError("--bins and --binning both make the strata; give one.")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, advise, prefixed
+from difscreen.advice import ANY_SHEET, FILE, Blank, Fix, ItemSheet, prefixed
 from difscreen.cli.console import as_error, progress_display, save, show, tell
 from difscreen.data.detection.reasons import DOUBTFUL
 from difscreen.data.file_stems import distinct_stems
@@ -155,7 +155,7 @@ class Batch:
         """Refuse outputs that cannot be named <stem>_NAME in a folder."""
         if names and not self.output_dir:
             fix = Fix(output_dir=Blank("DIR"))
-            raise UsageError(advise("Several input files cannot share one output", "add ", fix))
+            raise UsageError("Several input files cannot share one output", "add ", fix)
         for name in names:
             if name == STANDARD_OUTPUT or os.path.dirname(name) or not name:
                 raise UsageError(

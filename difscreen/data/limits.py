@@ -1,6 +1,6 @@
 """Sizes far above real use. Past them the input is refused before it exhausts memory."""
 
-from difscreen.advice import Blank, Fix, advise
+from difscreen.advice import Blank, Fix
 from difscreen.arrays import SCORE_BITS
 from difscreen.errors import DataError
 
@@ -74,4 +74,4 @@ def too_many_labels(column: str, option: str, limit: int) -> DataError:
     if option == "--form":
         return DataError(problem + ".")
     bands = Fix(recode=Blank(f"{column}:..A=low,B..=high"), for_items=False)
-    return DataError(advise(problem, "a measurement can be banded with ", bands))
+    return DataError(problem, "a measurement can be banded with ", bands)

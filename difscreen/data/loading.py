@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from difscreen.advice import Blank, Fix, advise, prefixed
+from difscreen.advice import Blank, Fix, prefixed
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column_lists import crossed_names
 from difscreen.data.detection.given import item_info
@@ -76,7 +76,7 @@ def as_inputs(data: Any, pool: bool) -> dict[str, Any]:
         given = [data]
     if len(given) > 1 and not pool:
         raise UsageError(
-            advise("Several inputs are screened together only as sittings", "add ", Fix(pool=True))
+            "Several inputs are screened together only as sittings", "add ", Fix(pool=True)
         )
     if pool and len(given) < 2:
         raise UsageError("--pool needs two files or more, one for each sitting.")
@@ -303,5 +303,5 @@ def _roster(options: Options, journal: Journal) -> Table | None:
             f"The roster has no column {quoted(name)} (it has {listed(filter(None, table.names))})"
         )
         fix = Fix(id=Blank(f"{name_in_responses}=ROSTER_COL"))
-        raise DataError(advise(cause, "name its IDs with ", fix))
+        raise DataError(cause, "name its IDs with ", fix)
     return table

@@ -118,7 +118,7 @@ def write_files(contents: Mapping[str, Iterable[bytes]]) -> list[str]:
 def write_standard_output(pieces: Iterable[bytes]) -> None:
     """Write and flush the bytes. Raise `ClosedPipe` if nobody is reading them."""
     if sys.stdout is None:
-        raise ClosedPipe
+        raise ClosedPipe("Standard output is closed.")
     try:
         sys.stdout.flush()
         sys.stdout.buffer.writelines(pieces)
@@ -133,7 +133,7 @@ def standard_output_error(error: OSError) -> OutputError:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     # Windows reports a closed pipe as an invalid argument.
     if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
-        return ClosedPipe()
+        return ClosedPipe("Standard output is closed.")
     return OutputError(f"Cannot write to standard output: {error.strerror}.")
 
 

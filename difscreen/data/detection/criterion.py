@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from difscreen.advice import Fix, advise, in_full
+from difscreen.advice import Fix, in_full
 from difscreen.arrays import Floats
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
@@ -73,7 +73,7 @@ def _numbers(column: Column, option: str, missing: MissingCodes) -> Floats:
         "if such words mean that there is no value, add ",
         Fix(recode=f"{column.name}:{rules}", for_items=False),
     )
-    raise DataError(advise(cause, *remedy))
+    raise DataError(cause, *remedy)
 
 
 def _undeclared_code(column: Column, code: float, low: float, high: float) -> DataError:
@@ -82,12 +82,10 @@ def _undeclared_code(column: Column, code: float, low: float, high: float) -> Da
     if code in _SMALL_CODES:  # --na would make it missing in the items too, where it is a score
         as_missing = Fix(recode=f"{column.name}:{in_full(code)}=NA", for_items=False)
     return DataError(
-        advise(
-            f"{cell}, which looks like a missing code beside values from {low:g} to {high:g}",
-            "add ",
-            as_missing,
-            " if it is one, or ",
-            Fix(allow_score=code),
-            " if it is a real value",
-        )
+        f"{cell}, which looks like a missing code beside values from {low:g} to {high:g}",
+        "add ",
+        as_missing,
+        " if it is one, or ",
+        Fix(allow_score=code),
+        " if it is a real value",
     )

@@ -59,12 +59,10 @@ def _read(column: Column, cells: CellReader) -> ItemScores:
         if len(item.values) <= MOST_CATEGORIES or will_be_rounded or cells[column].texts:
             return item
     raise DataError(
-        advise(
-            f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, "
-            "the limit for an item",
-            "leave it out with ",
-            Fix(exclude=column.name),
-        )
+        f"Column {quoted(column.name)} has more than {MOST_CATEGORIES} different values, "
+        "the limit for an item",
+        "leave it out with ",
+        Fix(exclude=column.name),
     )
 
 
@@ -72,12 +70,10 @@ def _unscored(column: Column, cells: CellReader) -> DataError:
     if not holds_answers(column, cells.missing):
         return _not_a_score(column, list(cells[column].texts), {}, cells)
     return DataError(
-        advise(
-            f"{column.holds(cells[column].texts.__contains__)}, an unscored answer",
-            "give the right answers with ",
-            Fix(key=FILE),
-            " (item,key rows)",
-        )
+        f"{column.holds(cells[column].texts.__contains__)}, an unscored answer",
+        "give the right answers with ",
+        Fix(key=FILE),
+        " (item,key rows)",
     )
 
 
@@ -103,15 +99,13 @@ def _not_a_score(
     options = {**for_codes, "na": [*codes, *for_codes.get("na", ())]}
     are_several = sum(map(len, options.values())) > 1
     return DataError(
-        advise(
-            f"{column.holds(is_stray)}, which is not a score",
-            "correct it, give it one with ",
-            Fix(recode=Blank(rule)),
-            ", or add ",
-            Fix(without=(), for_items=False, **options),
-            " if all of those mark" if are_several else " if it marks",
-            " a missing response",
-        )
+        f"{column.holds(is_stray)}, which is not a score",
+        "correct it, give it one with ",
+        Fix(recode=Blank(rule)),
+        ", or add ",
+        Fix(without=(), for_items=False, **options),
+        " if all of those mark" if are_several else " if it marks",
+        " a missing response",
     )
 
 
@@ -157,7 +151,7 @@ def _refuse_codes(items: Sequence[ItemScores], codes_of: _Codes) -> None:
         others = _as_missing(items, {column: codes_of[column] - penalties for column in codes_of})
         mixed = Fix(without=(), for_items=False, **others, allow_score=sorted(penalties))
         remedy += (", or ", mixed, " if only the small negative ones are scores")
-    raise DataError(advise(cause, *remedy))
+    raise DataError(cause, *remedy)
 
 
 def _as_missing(items: Sequence[ItemScores], codes_of: _Codes) -> dict[str, list[str]]:

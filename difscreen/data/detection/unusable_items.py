@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from difscreen.advice import COLUMN, LIST, Blank, Fix, advise
+from difscreen.advice import COLUMN, LIST, Blank, Fix
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role
@@ -49,11 +49,9 @@ def refuse_unkeyed(
             lacking.append(column.name)
     if lacking:
         raise DataError(
-            advise(
-                f"The key has no answer for {listed(lacking)}",
-                "add a row for each, or add ",
-                Fix(exclude=as_lists(lacking)),
-            )
+            f"The key has no answer for {listed(lacking)}",
+            "add a row for each, or add ",
+            Fix(exclude=as_lists(lacking)),
         )
 
 
@@ -62,13 +60,11 @@ def too_few_items(items: Sequence[Column], left_out: Sequence[LeftOut]) -> DataE
     if left_out:
         cause += ", leaving out " + joined((f"{name} ({reason})" for name, reason in left_out), 8)
     return DataError(
-        advise(
-            cause,
-            "name the item columns with ",
-            Fix(items=LIST),
-            ", a column of answer strings with ",
-            Fix(responses=COLUMN),
-            ", or those of a row per response with ",
-            Fix(long=Blank("PERSON,ITEM,SCORE")),
-        )
+        cause,
+        "name the item columns with ",
+        Fix(items=LIST),
+        ", a column of answer strings with ",
+        Fix(responses=COLUMN),
+        ", or those of a row per response with ",
+        Fix(long=Blank("PERSON,ITEM,SCORE")),
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.data.formats.arrow import Piece, joined_pieces, piece_of
 from difscreen.data.formats.delimited import without_blank_rows
 from difscreen.data.formats.fixed_width_advice import control_lines
@@ -38,7 +38,7 @@ def read_fixed_width(file: InputFile) -> Table:
             cause = (
                 f"The examinees begin below a control section, which ends on line {skip + above}"
             )
-            raise DataError(advise(cause, "pass over it with ", Fix(skip=skip + above)))
+            raise DataError(cause, "pass over it with ", Fix(skip=skip + above))
         rows += len(lines)
         longest_line = max(longest_line, int(np.from_dlpack(compute.utf8_length(lines)).max()))
         for name, span in fields.items():

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from difscreen.advice import Blank, Fix, Value, advise
+from difscreen.advice import Blank, Fix, Value
 from difscreen.errors import DataError
 
 # The line that ends the control section of a Winsteps file. The examinees follow it.
@@ -49,13 +49,11 @@ def needs_positions(cause: str, lines: Sequence[str], skipped: int, group: str) 
     options: dict[str, Value] = {"skip": skipped + above} if above else {}
     options |= {"columns": _fields(records, group), "responses": "answers"}
     error = DataError(
-        advise(
-            cause,
-            "if its fields have a separator, name it with ",
-            Fix(delimiter=Blank("CHAR")),
-            "; if they stand at fixed positions, check those on the ruler and give them as in ",
-            Fix(without=(), for_items=False, **options),
-        )
+        cause,
+        "if its fields have a separator, name it with ",
+        Fix(delimiter=Blank("CHAR")),
+        "; if they stand at fixed positions, check those on the ruler and give them as in ",
+        Fix(without=(), for_items=False, **options),
     )
     error.add_note(_under_a_ruler(records or lines))
     return error

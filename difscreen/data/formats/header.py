@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.data.formats.two_row_header import Row, begins_above, continues_below, joined_names
 from difscreen.data.names import fold, tidy
 from difscreen.data.table import Sought
@@ -123,12 +123,10 @@ def check_header_is_no_row(names: Row, below: Sequence[Row]) -> None:
             recurring += 1
     if len(names) > 2 and recurring > _RECURRING_SHARE * len(names):
         raise DataError(
-            advise(
-                "The first row holds responses and no column names",
-                "add ",
-                Fix(no_header=True),
-                ", which calls the columns V1, V2 and so on",
-            )
+            "The first row holds responses and no column names",
+            "add ",
+            Fix(no_header=True),
+            ", which calls the columns V1, V2 and so on",
         )
 
 

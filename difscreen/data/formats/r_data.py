@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.advice import NAME, Fix, advise
+from difscreen.advice import NAME, Fix
 from difscreen.data.column import coded_column, merged_column, row_place
 from difscreen.data.formats.input_file import InputFile, unpacked_blocks
 from difscreen.data.formats.r_frames import RValue, r_value, side_by_side
@@ -46,7 +46,7 @@ def read_r_data(file: InputFile) -> Table:
             ] or names
     if len(names) > 1:
         cause = f"The R file has several data frames ({listed(names)})"
-        raise DataError(advise(cause, "choose one with ", Fix(sheet=NAME)))
+        raise DataError(cause, "choose one with ", Fix(sheet=NAME))
     frame = frames[names[0]]
     columns = [replace(each, name=each.name or str(at)) for at, each in enumerate(frame.columns)]
     check_size(frame.rows, len(columns))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from difscreen.advice import NAME, Fix, advise
+from difscreen.advice import NAME, Fix
 from difscreen.data.cell_values import is_number
 from difscreen.data.formats.header import find_header, header_names
 from difscreen.data.formats.two_row_header import Row
@@ -57,11 +57,9 @@ def only_fitting_sheet(top_rows: Mapping[str, Sequence[Row]], sought: Sought) ->
     if len(named_as_request) == 1:
         return named_as_request[0]
     raise DataError(
-        advise(
-            f"The workbook has several sheets ({listed(candidates)})",
-            "choose one with ",
-            Fix(sheet=NAME),
-        )
+        f"The workbook has several sheets ({listed(candidates)})",
+        "choose one with ",
+        Fix(sheet=NAME),
     )
 
 

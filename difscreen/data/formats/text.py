@@ -55,7 +55,7 @@ class Text(NamedTuple):
             except UnicodeError as error:
                 cause = f"Line {self._first_invalid_line()} is not valid {self.encoding}"
                 remedy = "name the file's own with "
-                raise DataError(advise(cause, remedy, Fix(encoding=NAME))) from error
+                raise DataError(cause, remedy, Fix(encoding=NAME)) from error
             finally:
                 reader.detach()
 

@@ -57,9 +57,7 @@ def refuse_an_unannounced_long_file(table: Table, told: Instructions) -> Table:
     long = comma_list([who, item.name, marks])
     needs_attempt = has_repeats and not scope
     fix = Fix(long=long, attempt="first") if needs_attempt else Fix(long=long)
-    raise DataError(
-        advise("The file has a row for each response, and not for each examinee", "add ", fix)
-    )
+    raise DataError("The file has a row for each response, and not for each examinee", "add ", fix)
 
 
 def marks_left_out(table: Table, chosen: Sequence[Column], options: LayoutOptions) -> list[str]:
@@ -114,16 +112,10 @@ def answered_twice(
     if scope := _separating_column(table, rows, cells, groups, score):
         fix = Fix(long=comma_list([f"{person}+{scope.name}", item, score]))
         return DataError(
-            advise(
-                problem,
-                f"to count each {person} of each {scope.name} as an examinee, use ",
-                fix,
-            )
+            problem, f"to count each {person} of each {scope.name} as an examinee, use ", fix
         )
     problem += ", and no column of --rater shows these to be two ratings"
-    return DataError(
-        advise(problem, "choose one with ", Fix(attempt="first"), " or ", Fix(attempt="last"))
-    )
+    return DataError(problem, "choose one with ", Fix(attempt="first"), " or ", Fix(attempt="last"))
 
 
 def _separating_column(

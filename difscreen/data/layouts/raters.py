@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.arrays import Integers
 from difscreen.data import name_hints
 from difscreen.data.column import Column, Ratings, Role, joined_ratings, ratings_of
@@ -84,7 +84,7 @@ def with_raters(table: Table, told: Instructions) -> Table:
     if told.options.rater and (idle := [each.name for each in raters if each.name not in used]):
         cause = f"The name of no score goes with {listed(idle)} of --rater"
         remedy = "name them alike, as in Task1_rater2 and Task1_score2, or use "
-        raise DataError(advise(cause, remedy, Fix(rater="none")))
+        raise DataError(cause, remedy, Fix(rater="none"))
 
     table = _with_tasks(table, _as_the_user_lists_them(tasks, table, told))
     table = table.replaced({each: each.set_aside(RATER) for each in raters if each.name in used})

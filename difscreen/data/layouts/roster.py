@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.advice import Blank, Fix, advise
+from difscreen.advice import Blank, Fix
 from difscreen.arrays import Integers
 from difscreen.data.column import Column, Role, coded_column
 from difscreen.data.labels import label_key
@@ -46,11 +46,9 @@ def join_roster(table: Table, told: Instructions) -> Table:
     matched = np.flatnonzero(roster_rows != _NO_MATCH)
     if not matched.size:
         raise DataError(
-            advise(
-                f"No ID in {quoted(ids.name)} is in the roster's {quoted(roster_ids.name)}",
-                "name two columns that hold the same IDs with ",
-                Fix(id=Blank("COL=ROSTER_COL")),
-            )
+            f"No ID in {quoted(ids.name)} is in the roster's {quoted(roster_ids.name)}",
+            "name two columns that hold the same IDs with ",
+            Fix(id=Blank("COL=ROSTER_COL")),
         )
     if len(matched) < table.rows:
         told.journal.dropped["no match in the roster"] = table.rows - len(matched)

@@ -160,12 +160,10 @@ def _check_common_groups(grouping: Labels, sittings: Labels) -> None:
     present[sittings.codes, grouping.codes] = True
     if isolated := isolated_sittings(sittings.labels, present[:, :-1]):
         raise DataError(
-            advise(
-                f"Sitting {listed(isolated)} has no group of {grouping.name} in common with "
-                f"another (the labels are {listed(grouping.labels, 8)})",
-                "give them the same labels with ",
-                Fix(recode=Blank(f"{grouping.name}:FROM=TO"), for_items=False),
-            )
+            f"Sitting {listed(isolated)} has no group of {grouping.name} in common with "
+            f"another (the labels are {listed(grouping.labels, 8)})",
+            "give them the same labels with ",
+            Fix(recode=Blank(f"{grouping.name}:FROM=TO"), for_items=False),
         )
 
 

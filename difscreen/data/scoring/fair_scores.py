@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Array, Floats, Integers
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Ratings
@@ -52,7 +52,7 @@ def with_fair_scores(
         cause = (
             f"The raters, and the tasks times the groups, pass the limit of {MOST_RATER_TERMS:,}"
         )
-        raise DataError(advise(cause, "screen fewer at a time, or add ", Fix(rater="none")))
+        raise DataError(cause, "screen fewer at a time, or add ", Fix(rater="none"))
     fitted = fit_severities(ratings, len(names), groups)
     by_task, own_names = _apart_on_each_task(ratings, names, tasks)
     if len(names) < len(own_names) <= most_raters and _differ_by_task(by_task.rater, fitted):

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.data.cell_values import number
 from difscreen.data.detection.given.item_info import ITEM_HEADINGS, heading_of
 from difscreen.data.names import tidy
@@ -323,9 +323,7 @@ class _KeyTable:
         for other in self.others:
             if count_distinct([*identifying, other]) > n_items:
                 raise DataError(
-                    advise(
-                        f"The key gives an item different rows by {quoted(self.header[other])}",
-                        "if those are forms, call that column as the responses' own, and add ",
-                        Fix(form=self.header[other]),
-                    )
+                    f"The key gives an item different rows by {quoted(self.header[other])}",
+                    "if those are forms, call that column as the responses' own, and add ",
+                    Fix(form=self.header[other]),
                 )

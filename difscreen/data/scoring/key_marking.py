@@ -82,14 +82,12 @@ def _undeclared_codes(codes_of: dict[Column, set[str]]) -> DataError:
     column, codes = next(iter(codes_of.items()))
     all_codes = sorted(set().union(*codes_of.values()))
     return DataError(
-        advise(
-            f"{column.holds(codes.__contains__)}, which looks like a missing code",
-            "add ",
-            Fix(na=all_codes),
-            ", or ",
-            Fix(na=all_codes, missing="wrong"),
-            " to score it as wrong",
-        )
+        f"{column.holds(codes.__contains__)}, which looks like a missing code",
+        "add ",
+        Fix(na=all_codes),
+        ", or ",
+        Fix(na=all_codes, missing="wrong"),
+        " to score it as wrong",
     )
 
 
@@ -115,13 +113,11 @@ def _mark(
         frequencies[option] += column.values[text]
     if answers and right_anywhere.isdisjoint(frequencies):
         raise DataError(
-            advise(
-                f"The key does not fit {quoted(column.name)}: nobody gave its answer "
-                f"{quoted('|'.join(sorted(right_anywhere)))} "
-                f"(they gave {listed(sorted(frequencies))})",
-                "correct the key, writing alternative answers as A|B, or leave the item out with ",
-                Fix(exclude=column.name),
-            )
+            f"The key does not fit {quoted(column.name)}: nobody gave its answer "
+            f"{quoted('|'.join(sorted(right_anywhere)))} "
+            f"(they gave {listed(sorted(frequencies))})",
+            "correct the key, writing alternative answers as A|B, or leave the item out with ",
+            Fix(exclude=column.name),
         )
     if codes := _check_stray_marks(column, answers, right_anywhere, warnings):
         codes_of[column] = codes
@@ -219,12 +215,10 @@ def _check_answers_have_a_key(
     if answered_without_key.any():
         name = variant_names[variant[answered_without_key.argmax()]]
         raise DataError(
-            advise(
-                f"The key has no answer for {quoted(column.name)} on {name}, whose examinees "
-                "answered it",
-                "add one, or add ",
-                Fix(exclude=column.name),
-            )
+            f"The key has no answer for {quoted(column.name)} on {name}, whose examinees "
+            "answered it",
+            "add one, or add ",
+            Fix(exclude=column.name),
         )
 
 

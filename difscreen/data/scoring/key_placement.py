@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import COLUMN, Fix, advise
+from difscreen.advice import COLUMN, Fix
 from difscreen.arrays import Integers
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column, Role, merged_column
@@ -97,11 +97,9 @@ def _key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
     places = joined((row.place for row in rows), 4)
     if len({(entry.form, entry.sitting, entry.item) for entry in entries}) < len(entries):
         raise DataError(
-            advise(
-                f"The data hold several keys, on {places}",
-                "name the column that tells their forms apart with ",
-                Fix(form=COLUMN),
-            )
+            f"The data hold several keys, on {places}",
+            "name the column that tells their forms apart with ",
+            Fix(form=COLUMN),
         )
     return Key(entries, f"the key on {places}", asked_for=False)
 
@@ -182,11 +180,9 @@ def _variants(
     key_forms = list(dict.fromkeys(entry.form for entry in entries if entry.form))
     if len(key_forms) > 1 and not forms:
         raise DataError(
-            advise(
-                f"The key has answers for the forms {listed(key_forms)}",
-                "name the column that gives each examinee's form with ",
-                Fix(form=COLUMN),
-            )
+            f"The key has answers for the forms {listed(key_forms)}",
+            "name the column that gives each examinee's form with ",
+            Fix(form=COLUMN),
         )
     if not key_forms:
         forms = None  # All forms share the key.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Bytes, Integers, Mask
 from difscreen.data.column import Column
 from difscreen.data.labels import natural_order
@@ -104,12 +104,10 @@ def _positions_from_turns(
     if rows_are_together and (listed.all() or (listed & (scores == MISSING)).any()):
         return unlisted_last
     raise DataError(
-        advise(
-            "The rows are in no order that fits all examinees, nor do they list each one's blanks "
-            "in turn, so what was not reached is unknown",
-            "sort each examinee's rows as the items were shown, or run without ",
-            Fix(without=["not_reached"]),
-        )
+        "The rows are in no order that fits all examinees, nor do they list each one's blanks "
+        "in turn, so what was not reached is unknown",
+        "sort each examinee's rows as the items were shown, or run without ",
+        Fix(without=["not_reached"]),
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.advice import Fix, advise
+from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Bytes, Floats
 from difscreen.data.cell_values import number
 from difscreen.data.column import Role
@@ -91,12 +91,10 @@ def _refuse_an_extreme_score(items: Sequence[ItemScores], values: Sequence[float
     if all_whole or abs(extreme) > MOST_SCORE_STEPS:
         item = next(item for item in items if extreme in item.values)
         raise DataError(
-            advise(
-                f"{item.holds([extreme])}, so that the scores span more than {MOST_SCORE_STEPS} "
-                "steps, the limit",
-                "add ",
-                Fix(na=extreme),
-                " if it is a missing code, or else ",
-                Fix(exclude=item.column.name),
-            )
+            f"{item.holds([extreme])}, so that the scores span more than {MOST_SCORE_STEPS} "
+            "steps, the limit",
+            "add ",
+            Fix(na=extreme),
+            " if it is a missing code, or else ",
+            Fix(exclude=item.column.name),
         )
