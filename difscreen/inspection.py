@@ -18,6 +18,7 @@ from difscreen.data.loading import LayoutNotes, as_inputs, read_and_arrange
 from difscreen.data.names import fold
 from difscreen.data.opened import watched
 from difscreen.data.pipeline import detect_columns
+from difscreen.data.scoring.population import read_population
 from difscreen.data.scoring.recoding import recoded
 from difscreen.data.source import Source
 from difscreen.declaration import declarations
@@ -135,9 +136,8 @@ def run(
     if notes.problem:
         proposals = not_judged(table, options, notes.problem)
     else:
-        found = detect_columns(
-            recoded(table, files, options, journal), files, options, journal
-        ).found
+        everyone = read_population(recoded(table, files, options, journal), options, journal)
+        found = detect_columns(everyone, files, options, journal).found
         before = [*not_in_long, *(each for each in as_read.columns if not each.fault)]
         proposals = propose(found, before, files.item_info, options)
     elsewhere = [*(roster.columns if roster else ()), *not_in_long]

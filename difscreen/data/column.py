@@ -187,15 +187,15 @@ class Column:
         """`[row]`: whether each cell's trimmed text meets a condition."""
         return self.convert(condition, np.bool_)
 
-    def first(self, condition: Callable[[str], bool]) -> tuple[str, str]:
-        """The place and the trimmed text of the first cell that meets a condition. One must."""
-        row = int(self.where(condition).argmax())
-        return self.place(row), self.at([row])[0]
-
     def holds(self, condition: Callable[[str], bool]) -> str:
-        """Begin a message about the `first` such cell: "Column 'Q1' has 'x' on line 12"."""
-        place, text = self.first(condition)
-        return f"Column {quoted(self.name)} has {quoted(text) if text else 'a blank'} on {place}"
+        """Begin a message about the first cell whose trimmed text meets a condition. One must."""
+        return self.holds_at(int(self.where(condition).argmax()))
+
+    def holds_at(self, row: int) -> str:
+        """Begin a message about one cell: "Column 'Q1' has 'x' on line 12"."""
+        (text,) = self.at([row])
+        cell = quoted(text) if text else "a blank"
+        return f"Column {quoted(self.name)} has {cell} on {self.place(row)}"
 
     def take(self, rows: Integers) -> "Column":
         """A column of these rows, in this order."""

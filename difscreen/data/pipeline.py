@@ -2,9 +2,8 @@
 
 1. Expand --counts, and read the groups and forms.
 2. Fit the key, and detect what each column is. `inspect` shows the result of these two steps.
-3. Score each scale's items into a matrix, with the raters' severity taken out.
-4. Read all else that is known of the examinees.
-   Among the columns that are left, look for clusters.
+3. Score each scale, once, for every row that holds responses.
+4. Read all else that is known of those who are analysed, and look for clusters.
 5. For each scale, run the checks and treat the missing responses.
 
 The steps add their warnings and notices to `Journal`, and users read them in this order.
@@ -18,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.advice import is_unsure
-from difscreen.arrays import MISSING, Bytes
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, columns_at
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.checks import applied, repeated_ids, run_checks
 from difscreen.data.checks.scale_to_check import ScaleToCheck
@@ -34,17 +33,19 @@ from difscreen.data.detection.given.statements import Statements
 from difscreen.data.layouts.id_scope import label_numbers
 from difscreen.data.responses import Everyone, Responses
 from difscreen.data.scoring import examinee_columns
-from difscreen.data.scoring.everyone import score_everyone
-from difscreen.data.scoring.fair_scores import with_fair_scores
+from difscreen.data.scoring.examinee_columns import read_examinees
 from difscreen.data.scoring.key_marking import Marked, mark_items
 from difscreen.data.scoring.key_placement import PlacedKey, place_key
 from difscreen.data.scoring.missing_policies import apply_to_scales
+from difscreen.data.scoring.not_reached import not_reached
 from difscreen.data.scoring.own_total import lost_in_rounding
+from difscreen.data.scoring.population import Population, described_rows, read_population
 from difscreen.data.scoring.scale_scores import (
-    ScaleScores,
-    score_scales,
-    unreached_responses,
-    with_items,
+    ScalePlan,
+    can_be_scored,
+    of_the_analysed,
+    plan_scales,
+    scored,
 )
 from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.source import Journal
@@ -63,36 +64,42 @@ class ResponsesByScale(NamedTuple):
 
 
 class Detected(NamedTuple):
-    """The rows that have a group and a form, and what their columns are."""
+    """What the columns are, as the analysed rows show."""
 
-    table: Table
-    groupings: list[Labels]
-    forms: Labels | None
     found: Detection
     key: PlacedKey
-    marked: dict[Column, Marked]  # the items that the key has scored
+    marked: dict[Column, Marked]  # the items that the key scores
+    keyed: Population  # all who could be scored, with a column for each item of the key
+    analysed: Population
 
 
-def detect_columns(table: Table, files: SideFiles, options: Options, journal: Journal) -> Detected:
-    """Take the first two steps. `options` need not name a group."""
-    table = examinee_columns.one_row_per_count(table.listed(), options.counts)
-    table, groupings, forms = examinee_columns.read_groups_and_forms(table, options, journal)
+def detect_columns(
+    everyone: Population, files: SideFiles, options: Options, journal: Journal
+) -> Detected:
+    """Take the second step. `options` need not name a group."""
+    table = everyone.table
+    keyed, key = place_key(everyone.on_analysed_forms(), files, options, journal.warnings)
+    analysed = keyed.take(keyed.is_analysed)
     # Later steps would count the columns' values one at a time.
-    map_in_threads(lambda column: column.counts, table.columns, table.rows)
-    key = place_key(table, files, forms, options, journal.warnings)
-    stated, cells = _statements(table, key, files, options), CellReader(table.rows, options)
+    map_in_threads(lambda column: column.counts, analysed.table.columns, table.rows)
+    stated = _statements(analysed.table, table, key, files, options)
+    cells = CellReader(analysed.table.rows, options)
     choice = choose_items(stated, options, cells)
-    marked = mark_items(choice.items, key, cells.missing, journal)
-    keyed = {item: marks.column for item, marks in marked.items()}
-    found = detect(stated, choice, keyed, cells, groupings, forms, options, journal)
-    return Detected(table, groupings, forms, found, key, marked)
+    marked = mark_items(choice.items, key, analysed.variant, cells.missing, journal)
+    scores = {item: marked[item].scores(item, analysed.variant, cells.missing) for item in marked}
+    found = detect(
+        stated, choice, scores, cells, analysed.groupings, analysed.forms, options, journal
+    )
+    return Detected(found, key, marked, keyed, analysed)
 
 
-def _statements(table: Table, key: PlacedKey, files: SideFiles, options: Options) -> Statements:
+def _statements(
+    table: Table, before_key: Table, key: PlacedKey, files: SideFiles, options: Options
+) -> Statements:
     """Look up the names in --item-info and --scale. The key may have given the items new ones."""
-    info, columns = ItemInfo(), key.table.columns
+    info, columns = ItemInfo(), table.columns
     if files.item_info:
-        known = {column.name: column for column in (*columns, *table.columns)}
+        known = {column.name: column for column in (*columns, *before_key.columns)}
         info = read_item_info(files.item_info, list(known.values()))
     if is_dropped := files.is_dropped:
         wordings = {each.name: info.texts.get(each.name, each.wording) for each in columns}
@@ -100,68 +107,99 @@ def _statements(table: Table, key: PlacedKey, files: SideFiles, options: Options
             info, dropped=[name for name in wordings if is_dropped(name, wordings[name])]
         )
     scales = scale_members(options.scale, columns, info.scales)
-    return Statements(key.table, key.right_answers, info, scales, role_columns(table, options))
+    return Statements(table, key.right_answers, info, scales, role_columns(table, options))
 
 
 def score(
-    all_rows: Table, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
+    table: Table, files: SideFiles, options: Options, journal: Journal, for_everyone: bool
 ) -> ResponsesByScale:
     """Return the responses to each scale, which is scored and checked as if it were the whole file.
 
     `for_everyone` also asks for what --scores needs.
     """
-    table, groupings, forms, found, key, marked = detect_columns(all_rows, files, options, journal)
+    everyone, missing = read_population(table, options, journal), MissingCodes(options.na)
+    detected = detect_columns(everyone, files, options, journal)
+    found = detected.found
     if error := found.unscored.error if found.unscored else found.fault:
         raise error
-    rows = table.rows + sum(journal.dropped.values())
+    plans = plan_scales(found, detected.marked, options, journal)
+    population = detected.keyed.take(can_be_scored(detected.keyed, plans, missing))
+    scales = [scored(plan, population, found, missing) for plan in plans]
+    examinees = replace(
+        scales[0].examinees, lost_in_rounding=lost_in_rounding(found, scales, population)
+    )
+    scales = [replace(scale, examinees=examinees) for scale in scales]
+    ends: Sequence[Mask | None] = [None] * len(scales)
+    if options.not_reached not in (None, options.missing):
+        ends = not_reached(scales, population, detected.key, journal.notices)
+
+    rows = slice(None) if population.is_analysed.all() else np.flatnonzero(population.is_analysed)
+    analysed = _analysed(scales, plans, ends, rows, detected, files, options, journal)
+    if not for_everyone:
+        return ResponsesByScale(analysed, None)
+    scales = (
+        analysed if isinstance(rows, slice) else apply_to_scales(scales, options, ends, Journal())
+    )
+    in_input, places = described_rows(table, everyone, options), np.arange(len(examinees))
+    return ResponsesByScale(analysed, Everyone(in_input, scales, population.position, places[rows]))
+
+
+def _analysed(
+    scales: Sequence[Responses],
+    plans: Sequence[ScalePlan],
+    ends: Sequence[Mask | None],
+    rows: Integers | slice,
+    detected: Detected,
+    files: SideFiles,
+    options: Options,
+    journal: Journal,
+) -> list[Responses]:
+    """Take the last two steps, for the analysed `rows`. `ends` are the responses not reached."""
+    found, population = detected.found, detected.analysed
+    n_rows = population.table.rows + sum(journal.dropped.values())
+    known = scales[0].examinees.take(rows)
+    without_items = read_examinees(population.table, population.groupings, known, options, journal)
     scales = [
-        with_fair_scores(scale, groupings, MissingCodes(options.na))
-        for scale in score_scales(found, marked, options, journal)
+        of_the_analysed(scale, plan, rows, without_items, files.item_weights)
+        for scale, plan in zip(scales, plans, strict=True)
     ]
+    if known.sitting:
+        _check_common_items([scale.scores for scale in scales], known.sitting)
 
-    without_items = examinee_columns.read_examinees(table, groupings, forms, options, journal)
-    if sittings := without_items.examinees.sitting:
-        _check_common_items([scale.scores.matrix for scale in scales], sittings)
-
-    examinees = replace(without_items.examinees, lost_in_rounding=lost_in_rounding(found, scales))
-    ends = unreached_responses(scales, key, without_items.examinees.form, options, journal)
-    cluster = _unnamed_cluster(found, groupings, scales, options)
-    detected = applied.announce(found, scales, cluster, options, journal)
+    cluster = _unnamed_cluster(found, population.groupings, scales, options)
+    applied_options = applied.announce(found, scales, cluster, options, journal)
     if cluster:
         numbers = label_numbers(cluster)
         if (is_blank := numbers < 0).any():
             # Each such examinee is a cluster alone. No option says that, as --cluster drops them.
             numbers[is_blank] = numbers.max() + 1 + np.arange(is_blank.sum())
-            del detected["cluster"]
-        examinees = replace(examinees, cluster=numbers)
-    without_items = replace(without_items, examinees=examinees)
+            del applied_options["cluster"]
+        examinees = replace(without_items.examinees, cluster=numbers)
+        scales = [replace(scale, examinees=examinees) for scale in scales]
     to_check = [
-        ScaleToCheck(
-            with_items(without_items, scale, files.item_weights), scale, found, forms, options
-        )
-        for scale in scales
+        ScaleToCheck(scale, plan, found, population.forms, options)
+        for scale, plan in zip(scales, plans, strict=True)
     ]
     repeats = journal.notices if cluster else journal.warnings
     repeats.extend(repeated_ids.check(to_check[0]))
     warnings = [run_checks(scale) for scale in to_check]
     checked = list(map(_with_findings, to_check, warnings))
     del to_check  # with the figures of the checks, whose memory is needed
+    ends = [None if each is None else columns_at(each, rows) for each in ends]
     analysed = apply_to_scales(checked, options, ends, journal)
     if is_unsure(journal.warnings):  # these concern every scale
         analysed = [replace(each, about=replace(each.about, unsure=True)) for each in analysed]
     journal.warnings.extend(dict.fromkeys(chain.from_iterable(warnings)))
     source = replace(
         journal.as_source(),
-        rows=rows,
-        key=key.origin if marked else None,
+        rows=n_rows,
+        key=detected.key.origin if detected.marked else None,
         left_out=[each for each in found.left_out if not cluster or each.column != cluster.name],
-        detected=detected,
+        detected=applied_options,
         cluster=cluster.name if cluster else options.cluster_column,
         missing_responses=sum(scale.n_missing for scale in analysed),
     )
-    analysed = [replace(scale, source=source) for scale in analysed]
-    everyone = score_everyone(all_rows, analysed, found, files, options) if for_everyone else None
-    return ResponsesByScale(analysed, everyone)
+    return [replace(scale, source=source) for scale in analysed]
 
 
 def _check_common_items(matrices: Sequence[Bytes], sittings: Labels) -> None:
@@ -180,15 +218,16 @@ def _check_common_items(matrices: Sequence[Bytes], sittings: Labels) -> None:
 
 
 def _unnamed_cluster(
-    found: Detection, groupings: list[Labels], scales: list[ScaleScores], options: Options
+    found: Detection, groupings: list[Labels], scales: list[Responses], options: Options
 ) -> Column | None:
     # The copies of one row that --counts makes are different people, however alike they are.
     if options.cluster or options.counts:
         return None
     table, roles = found.stated.table, found.stated.roles
     unused = [each for each in table.columns if each in found.reasons or roles.get(each) == "--id"]
-    matrices = [scale.scores.matrix for scale in scales]
-    return find_cluster([*unused, *table.spare_columns], groupings, matrices)
+    return find_cluster(
+        [*unused, *table.spare_columns], groupings, [each.scores for each in scales]
+    )
 
 
 def _with_findings(scale: ScaleToCheck, warnings: list[str]) -> Responses:

@@ -120,6 +120,11 @@ class Responses:
         return np.array([item not in pretest for item in self.items])
 
     @property
+    def sat(self) -> Mask:
+        """`[item]`: those of the test as it was sat, with any that were dropped since."""
+        return np.asarray(self.scored | np.isin(self.items, self.about.dropped))
+
+    @property
     def opposed(self) -> Mask:
         """`[item]`: those that run against the scale, as by a wrong key or reverse wording."""
         return np.isin(self.items, self.about.opposed)

@@ -14,11 +14,6 @@ from difscreen.data.responses import Responses
 DECIMALS_THAT_COUNT = 6  # totals that differ only by errors of floating point must be ties
 
 
-def items_sat(scale: Responses) -> Mask:
-    """`[item]`: those that counted when the test was sat, even if they were dropped since."""
-    return np.asarray(scale.scored | np.isin(scale.items, scale.about.dropped))
-
-
 def reaches(total: Floats, cut: float) -> Mask:
     """Return who passes."""
     return np.asarray(total.round(DECIMALS_THAT_COUNT) >= round(cut, DECIMALS_THAT_COUNT))
@@ -28,7 +23,7 @@ class Marks:
     """The totals of the examinees whom these scales share. Every array is `[examinee]`."""
 
     def __init__(self, scales: Sequence[Responses]) -> None:
-        self._summed = np.sum([each.points_as_marked(items_sat(each)) for each in scales], axis=0)
+        self._summed = np.sum([each.points_as_marked(each.sat) for each in scales], axis=0)
         self._is_one_scale = len(scales) == 1
         lost = scales[0].examinees.lost_in_rounding
         self._lost = np.zeros(len(self._summed)) if lost is None else lost
@@ -40,7 +35,7 @@ class Marks:
         points = scale.points_as_marked(items)
         if not self._lost.any():
             return points
-        if self._is_one_scale and (items == items_sat(scale)).all():
+        if self._is_one_scale and (items == scale.sat).all():
             return self.as_sat
         # A part must not come to more than the whole merely by being rounded in another way.
         ceiling = np.where(points <= self._summed, self.as_sat, np.inf)

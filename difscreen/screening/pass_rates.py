@@ -9,7 +9,7 @@ from difscreen.arrays import Floats, Mask
 from difscreen.data.responses import Responses
 from difscreen.errors import DataError
 from difscreen.screening.groups import Grouping
-from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks, items_sat, reaches
+from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks, reaches
 from difscreen.screening.score_range import range_of_totals
 
 
@@ -30,7 +30,7 @@ def totals_at_cut(scales: Sequence[Responses], cut: float) -> Totals:
     """Work out who passes. A cut outside the scale is refused."""
     marks = Marks(scales)
     form, total = scales[0].examinees.form, marks.as_sat
-    ends = [range_of_totals(scale, items_sat(scale), form) for scale in scales]
+    ends = [range_of_totals(scale, scale.sat, form) for scale in scales]
     lowest, highest = marks.unrounded(np.sum(ends, axis=0))
     # Blanks earn nothing, so a total can lie below the sum of the lowest ratings.
     lowest, highest = min(lowest.min(), total.min()), highest.max().round(DECIMALS_THAT_COUNT)

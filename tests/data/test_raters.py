@@ -89,6 +89,13 @@ def test_totals_stay_as_marked(wide):
     assert scores.total.tolist() == (wide.filter(like="score").sum(axis=1) / 2).tolist()
 
 
+def test_a_reversed_task_is_mirrored_on_the_range_of_the_scale(long):
+    narrow = long.assign(score=long.score.mask(long.task == "Q1", long.score.clip(lower=1)))
+    mirrored = narrow.assign(score=narrow.score.mask(narrow.task == "Q1", 5 - narrow.score))
+    totals = screen(mirrored, reverse="Q1", **LONG).scores.total
+    assert totals.tolist() == screen(narrow, **LONG).scores.total.tolist()
+
+
 def test_a_rating_is_never_lost_in_silence(long):
     with pytest.raises(DataError, match="twice"):
         screen(long.drop(columns="rater"), **LONG)

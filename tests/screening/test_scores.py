@@ -237,3 +237,12 @@ def test_under_missing_wrong_a_blank_rating_is_the_lowest():
     exam = with_gaps(ratings, R=0.03, F=0.03)
     with_lowest = scores(exam.fillna(1))
     assert scores(exam, missing="wrong").adjusted.tolist() == with_lowest.adjusted.tolist()
+
+
+def test_marks_that_only_those_without_a_group_have_are_scored_and_change_no_result():
+    ratings = make_exam(top=3).assign(q2=lambda exam: 3 - exam.q2)
+    others = ratings[:2].assign(group=None, q1=[0.5, 3.5], q2=[1.5, 0])
+    both = screen(pd.concat([ratings, others], ignore_index=True), reverse="q2")
+    pd.testing.assert_frame_equal(both.table, screen(ratings, reverse="q2").table, check_exact=True)
+    totals = others.assign(q2=3 - others.q2)[item_names(ratings)].sum(axis=1)
+    assert both.scores.total[-2:].tolist() == totals.tolist()

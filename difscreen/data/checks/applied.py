@@ -7,7 +7,7 @@ from difscreen.data.column import Column
 from difscreen.data.column_lists import as_lists, as_scales, covered_by
 from difscreen.data.detection import Detection
 from difscreen.data.name_hints import RATER_WORDS
-from difscreen.data.scoring.scale_scores import ScaleScores
+from difscreen.data.responses import Responses
 from difscreen.data.source import Journal
 from difscreen.errors import counted
 from difscreen.options import Options
@@ -15,7 +15,7 @@ from difscreen.options import Options
 
 def announce(
     found: Detection,
-    scales: Sequence[ScaleScores],
+    scales: Sequence[Responses],
     cluster: Column | None,
     given: Options,
     journal: Journal,

@@ -15,7 +15,7 @@ from difscreen.data.detection.structure import runs_against, tells_who_is_abler
 from difscreen.data.labels import read_labels
 from difscreen.data.name_hints import named_as_form
 from difscreen.data.responses import Responses
-from difscreen.data.scoring.scale_scores import ScaleScores
+from difscreen.data.scoring.scale_scores import ScalePlan
 from difscreen.data.table import Table
 from difscreen.examinees import Labels
 from difscreen.options import Options
@@ -36,7 +36,7 @@ class ScaleToCheck:
     """
 
     responses: Responses
-    items: ScaleScores  # their columns, and what the key and the user made of them
+    items: ScalePlan  # their columns, and what the key and the user made of them
     found: Detection
     forms: Labels | None
     options: Options

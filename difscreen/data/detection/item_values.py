@@ -90,7 +90,7 @@ def _not_a_score(
 ) -> DataError:
     """The error for texts that are no missing codes. `for_codes` mends the suspect numbers."""
     is_stray = cells[column].texts.__contains__
-    _, stray = column.first(is_stray)
+    (stray,) = column.at([int(column.where(is_stray).argmax())])
     rule = f"{column.name}:{stray[:_LONGEST_TEXT_IN_RECODE]}=SCORE"
     # Many different texts are slips or comments, and no codes.
     codes = [

@@ -170,11 +170,7 @@ def _left_to_the_file(
     cause = f"Column {quoted(suspects[-1].name)} looks like a time, but {why}"
     for column, (values, *_) in reversed(readings.items()):
         for row in rows[np.isnan(values)][:1].tolist():
-            (text,) = column.at([row])
-            cause = (
-                f"Column {quoted(column.name)} has {quoted(text) if text else 'a blank'} on "
-                f"{column.place(row)}, which cannot be read as a time or a number"
-            )
+            cause = f"{column.holds_at(row)}, which cannot be read as a time or a number"
     return (
         f"{cause}, so the order of the file decided; if that is wrong, write the times as "
         "2026-03-01 14:30, or number the attempts in a column called attempt."

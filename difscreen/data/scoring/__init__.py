@@ -2,8 +2,9 @@
 
 `data/pipeline.py` runs the steps, and is the place to start. The modules are about:
 
-    the examinees       examinee_columns; everyone, for --scores
+    the examinees       population, examinee_columns
     before detection    recoding, labelled_missing; key_file, key_placement, key_marking
-    the items' scores   scale_scores, score_matrix, score_unit, reversing
+    the items' scores   scale_scores, rubric, score_unit, reversing, own_total
+    the raters          fair_scores, severity, rating_intervals, rater_summary
     missing responses   missing_policies, omission_counter, not_reached
 """

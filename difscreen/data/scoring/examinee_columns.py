@@ -1,18 +1,19 @@
 """The columns that describe the examinees: groups, forms, weights and clusters."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from difscreen.advice import Blank, Fix, advise
-from difscreen.arrays import Floats, Integers, Mask
+from difscreen.arrays import Floats, Mask
 from difscreen.data.bands import banded
 from difscreen.data.cell_values import MissingCodes, measurements, number
 from difscreen.data.column import Column
 from difscreen.data.detection.criterion import read_measurement
 from difscreen.data.labels import crossed, find_label, read_labels
 from difscreen.data.layouts.id_scope import combination_numbers, crossed_columns
-from difscreen.data.limits import MOST_FORMS, MOST_GROUPS, check_counts
+from difscreen.data.limits import MOST_FORMS, MOST_GROUPS
 from difscreen.data.responses import Responses
 from difscreen.data.scoring.missing_policies import drop
 from difscreen.data.source import Journal
@@ -25,76 +26,21 @@ from difscreen.options import Options
 _LABELS_IN_A_RUN = 3
 
 
-def one_row_per_count(table: Table, name: str | None, at_least: int = 0) -> Table:
-    """Repeat each row as often as the column of --counts says, if `name` names one."""
-    if not name:
-        return table
-    column = table.find(name, "--counts")
-    counts = measurements(column, "--counts")
-    if not ((counts >= 0) & (counts % 1 == 0)).all():
-        cell = column.holds(_is_no_count)
-        raise DataError(f"{cell}, but --counts needs a whole number from 0 on every row.")
-    if not counts.any():
-        raise DataError(f"Column {quoted(column.name)} counts nobody, so no examinee is left.")
-    check_counts(float(counts.sum()), table.rows, len(table.columns))
-    repeats = np.maximum(counts.astype(np.intp), at_least)
-    return table.at(np.repeat(np.arange(table.rows, dtype=np.int32), repeats))
-
-
-def read_groups_and_forms(
-    table: Table, options: Options, journal: Journal
-) -> tuple[Table, list[Labels], Labels | None]:
-    """Return the rows that have a group and a form, their groupings, and their forms.
-
-    The other rows, such as a footer of totals, are removed this early so that they have no say in
-    what the columns are taken for. A row stays if it has a group in any of the groupings.
-    """
-    groupings = read_groupings(table, options, journal)
-    any_grouping = " or ".join(grouping.name for grouping in groupings)
-    has_label = {}
-    if groupings:  # `inspect` needs none
-        has_label[any_grouping] = np.any([grouping.codes >= 0 for grouping in groupings], axis=0)
-    if forms := read_forms(table, journal):
-        has_label[forms.name] = forms.codes >= 0
-
-    kept = np.ones(table.rows, bool)
-    for name, labelled in has_label.items():
-        if count := int((kept & ~labelled).sum()):
-            journal.dropped[f"no {name}"] = count
-        kept &= labelled
-    if not kept.any():
-        raise DataError(f"No examinee is left: each has {' or '.join(journal.dropped)}.")
-    if not kept.all():
-        rows = np.flatnonzero(kept)
-        groupings = [grouping.take(rows) for grouping in groupings]
-        forms = forms.take(rows) if forms else None
-    return table.take(kept), groupings, forms
-
-
 def read_groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:
     """The columns of --group, and then those of --continuous."""
     return [*_groupings(table, options, journal), *_measurements(table, options)]
 
 
-def read_forms(table: Table, journal: Journal) -> Labels | None:
-    if not table.form:
-        return None
-    column = table.find(table.form, "--form")
-    return read_labels(column, "--form", MOST_FORMS, (), journal.notices)
-
-
 def read_examinees(
-    table: Table,
-    groupings: list[Labels],
-    forms: Labels | None,
-    options: Options,
-    journal: Journal,
+    table: Table, groupings: list[Labels], examinees: Examinees, options: Options, journal: Journal
 ) -> Responses:
     """`Responses` without items: all that is known of the examinees, which every scale shares.
 
     Those who lack a value that an option needs keep their rows, but are not `usable`.
     """
-    form, sitting = forms_and_sittings(forms, table, groupings)
+    for grouping in groupings:
+        if table.sitting and not grouping.stands_for(table.sitting):
+            _check_common_groups(grouping, table.sitting)
     exclusions: dict[str, Mask] = {}
     weights = cluster = criterion = None
     if options.weights:
@@ -117,15 +63,13 @@ def read_examinees(
         column = table.find(options.match_column, "--match-column")
         criterion = read_measurement(column, "--match-column", options)
         exclusions[f"no {column.name}"] = np.isnan(criterion)
-    examinees = Examinees(
-        table.rows_in_input,
-        tuple(groupings),
-        tuple(controls),
-        sitting,
-        form,
-        weights,
-        cluster,
-        criterion,
+    examinees = replace(
+        examinees,
+        groupings=tuple(groupings),
+        controls=tuple(controls),
+        weights=weights,
+        cluster=cluster,
+        criterion=criterion,
     )
     no_items = Responses([], np.zeros((0, table.rows), np.uint8), examinees)
     return drop(no_items, exclusions, journal)
@@ -136,21 +80,6 @@ def isolated_sittings(names: Sequence[str], present: Mask) -> list[str]:
     in_several = present.sum(0) > 1
     linked = (present & in_several).any(1)
     return [name for name, is_linked in zip(names, linked, strict=True) if not is_linked]
-
-
-def forms_and_sittings(
-    forms: Labels | None, table: Table, groupings: Sequence[Labels]
-) -> tuple[Integers | None, Labels | None]:
-    """Each examinee's form and sitting. Form A of one sitting is not form A of another."""
-    if not (sittings := table.sitting):
-        return (forms.codes if forms else None), None
-    for grouping in groupings:
-        if not grouping.stands_for(sittings):
-            _check_common_groups(grouping, sittings)
-    sitting_and_form = sittings.codes.astype(np.intp)
-    if forms:
-        sitting_and_form = sitting_and_form * len(forms.labels) + forms.codes
-    return np.unique(sitting_and_form, return_inverse=True)[1], sittings
 
 
 def _check_common_groups(grouping: Labels, sittings: Labels) -> None:
@@ -226,20 +155,10 @@ def _continues(code: float | None, labels: Collection[float | None]) -> bool:
 
 def _weights(column: Column) -> Floats:
     weights = measurements(column, "--weights")
-    if not (weights >= 0).all():  # A blank is NaN, and fails this test too.
-        cell = column.holds(_is_no_weight)
+    if (is_wrong := ~(weights >= 0)).any():  # A blank is NaN, and so is wrong too.
+        cell = column.holds_at(int(is_wrong.argmax()))
         raise DataError(f"{cell}, but --weights needs a number from 0 for every examinee.")
     return weights
-
-
-def _is_no_weight(text: str) -> bool:
-    value = number(text)
-    return value is None or value < 0
-
-
-def _is_no_count(text: str) -> bool:
-    value = number(text)
-    return value is None or value < 0 or value % 1 != 0
 
 
 def _groupings(table: Table, options: Options, journal: Journal) -> list[Labels]:

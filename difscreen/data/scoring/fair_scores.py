@@ -5,21 +5,21 @@ the rubric's own steps, or to half steps for two readings. Finer steps would giv
 harsher raters other *categories* than the rest, which Δ takes for DIF.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from difscreen.advice import Fix
-from difscreen.arrays import MISSING, Array, Floats, Integers
+from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers
 from difscreen.data.cell_values import MissingCodes
 from difscreen.data.column import Ratings
 from difscreen.data.detection.cells import ItemScores
 from difscreen.data.labels import label_key
 from difscreen.data.limits import MOST_CATEGORIES, MOST_RATER_TERMS
+from difscreen.data.responses import Responses
 from difscreen.data.scoring.rater_summary import summarise
-from difscreen.data.scoring.scale_scores import ScaleScores
-from difscreen.data.scoring.score_matrix import Scores
+from difscreen.data.scoring.rubric import Rubric
 from difscreen.data.scoring.severity import NOBODY, RatingList, Severities, fit_severities
 from difscreen.errors import DataError
 from difscreen.examinees import Labels
@@ -30,22 +30,24 @@ _BETWEEN_TASKS, _CLEARLY = 0.12, 3.5
 
 
 def with_fair_scores(
-    scale: ScaleScores, groupings: Sequence[Labels], missing: MissingCodes
-) -> ScaleScores:
-    """Return the scale with fair scores on its rated items. Totals stay as they were marked."""
-    rated = {
-        item: column.ratings()
-        for item, column in enumerate(scale.columns)
-        if column.ratings and item not in scale.marked
-    }
-    rated = {item: each for item, each in rated.items() if _needs_scoring(each, missing)}
+    scale: Responses,
+    rated: Mapping[int, tuple[Ratings, ItemScores]],
+    rubric: Rubric,
+    groupings: Sequence[Labels],
+    missing: MissingCodes,
+) -> Responses:
+    """Return the scale with fair scores on its `rated` items. Totals stay as they were marked.
+
+    Each of those has its ratings, and the scores that their texts stand for.
+    """
+    rated = {item: each for item, each in rated.items() if _needs_scoring(*each, missing)}
     if not rated:
         return scale
-    tasks, groups = [scale.columns[item].name for item in rated], [each.codes for each in groupings]
-    ratings, names = _listed(list(rated.values()), scale.reverse[list(rated)].tolist(), missing)
+    tasks, groups = [scale.items[item] for item in rated], [each.codes for each in groupings]
+    ratings, names = _listed(rated, rubric, missing)
     if not names:  # there are several readings, but nobody says whose
-        level = np.zeros(scale.scores.matrix.shape[1])
-        return scale._replace(scores=_matrix(scale, list(rated), ratings, ratings.points, [level]))
+        level = np.zeros(len(scale.examinees))
+        return _rescored(scale, list(rated), ratings, ratings.points, [level])
     ratings = _with_unrated_items(ratings, scale.scores, list(rated))
     most_raters = MOST_RATER_TERMS - (len(tasks) + 1) * sum(len(each.labels) for each in groupings)
     if len(names) > most_raters:
@@ -59,12 +61,12 @@ def with_fair_scores(
         ratings, names = by_task, own_names
         fitted = fit_severities(ratings, len(names), groups)
 
-    scores = _matrix(scale, list(rated), ratings, fitted.fair, [fitted.level, *groups])
+    scale = _rescored(scale, list(rated), ratings, fitted.fair, [fitted.level, *groups])
     raters = summarise(ratings, fitted, names, tasks, groupings)
     # One clinician may rate a patient's symptoms, but several raters make it an exam.
     is_questionnaire = scale.about.is_questionnaire and _has_one_rater_each(ratings)
     about = replace(scale.about, raters=raters, is_questionnaire=is_questionnaire)
-    return scale._replace(scores=scores, about=about)
+    return replace(scale, about=about)
 
 
 def _has_one_rater_each(ratings: RatingList) -> bool:
@@ -74,15 +76,14 @@ def _has_one_rater_each(ratings: RatingList) -> bool:
     return bool((some_rater[examinee] == rater).all())
 
 
-def _needs_scoring(ratings: Ratings, missing: MissingCodes) -> bool:
+def _needs_scoring(ratings: Ratings, scores: ItemScores, missing: MissingCodes) -> bool:
     """Whether there are scores, and they have raters or come several to a response."""
     has_raters = any(name not in missing for name in ratings.raters.values)
-    has_scores = bool(ItemScores.of(ratings.scores, missing, None).scores)
-    return has_scores and (has_raters or bool(np.bincount(ratings.rows).max() > 1))
+    return bool(scores.scores) and (has_raters or bool(np.bincount(ratings.rows).max() > 1))
 
 
 def _listed(
-    tasks: Sequence[Ratings], is_reversed: Sequence[bool], missing: MissingCodes
+    rated: Mapping[int, tuple[Ratings, ItemScores]], rubric: Rubric, missing: MissingCodes
 ) -> tuple[RatingList, list[str]]:
     """Return all ratings that are scores, and the names of their raters."""
     numbers: dict[str, int] = {}
@@ -97,13 +98,10 @@ def _listed(
         return numbers[key]
 
     parts = []
-    for task, (ratings, mirrored) in enumerate(zip(tasks, is_reversed, strict=True)):
-        score_of = ItemScores.of(ratings.scores, missing, None).scores
+    for task, (item, (ratings, (_, score_of))) in enumerate(rated.items()):
         points = ratings.scores.convert(lambda text: score_of.get(text, np.nan), np.float64)  # noqa: B023
         given = np.flatnonzero(np.isfinite(points))
-        points = points[given]
-        if mirrored:
-            points = points.min() + points.max() - points
+        points = rubric.points(item, points[given])
         rater = ratings.raters.take(given).convert(number_of, np.intp)
         parts.append(RatingList(ratings.rows[given], np.full(len(given), task), rater, points))
     return _joined(parts), names
@@ -113,10 +111,10 @@ def _joined(parts: Sequence[RatingList]) -> RatingList:
     return RatingList(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _with_unrated_items(ratings: RatingList, scores: Scores, rated: list[int]) -> RatingList:
+def _with_unrated_items(ratings: RatingList, scores: Bytes, rated: list[int]) -> RatingList:
     """Add the mean of the other items as one more task, since it too shows an examinee's level."""
-    total, answered = np.zeros((2, scores.matrix.shape[1]))
-    for row in np.delete(scores.matrix, rated, axis=0):
+    total, answered = np.zeros((2, scores.shape[1]))
+    for row in np.delete(scores, rated, axis=0):
         given = row != MISSING
         total[given] += row[given] - row[given].sum() / max(given.sum(), 1)
         answered += given
@@ -147,14 +145,13 @@ def _differ_by_task(rater_on_task: Integers, fitted: Severities) -> bool:
     return bool(excess > _CLEARLY * np.sqrt(2 * len(counts)) and variance > _BETWEEN_TASKS**2)
 
 
-def _matrix(
-    scale: ScaleScores, rated: list[int], ratings: RatingList, fair: Floats, keys: Sequence[Array]
-) -> Scores:
+def _rescored(
+    old: Responses, rated: list[int], ratings: RatingList, fair: Floats, keys: Sequence[Array]
+) -> Responses:
     """Put the `fair[rating]` points of the `rated` items into the scale's scores.
 
     They are rounded in the order of the `keys[key][examinee]`, of which the last counts most.
     """
-    old, n_examinees = scale.scores, scale.scores.matrix.shape[1]
     of_task = np.split(np.arange(len(ratings.task)), np.bincount(ratings.task).cumsum())[
         : len(rated)
     ]
@@ -162,12 +159,12 @@ def _matrix(
     # A second reading may lie below every first one.
     below = max(round((old.lowest - points.min()) / old.step), 0)
     lowest = old.lowest - below * old.step
-    span = max((points.max() - lowest) / old.step, below + (old.matrix % MISSING).max())
+    span = max((points.max() - lowest) / old.step, below + (old.scores % MISSING).max())
     readings = [_usual_readings(ratings.examinee[chosen]) for chosen in of_task]
     parts = max(readings) if max(readings) * span < MOST_CATEGORIES else 1
     step = old.step / parts
 
-    matrix = np.where(old.matrix == MISSING, MISSING, (old.matrix + below) * parts).astype(np.uint8)
+    matrix = np.where(old.scores == MISSING, MISSING, (old.scores + below) * parts).astype(np.uint8)
     rounded_off = dict(old.rounded_off)
     for item, chosen, usual in zip(rated, of_task, readings, strict=True):
         examinees, response = np.unique(ratings.examinee[chosen], return_inverse=True)
@@ -183,10 +180,9 @@ def _matrix(
         levels = own_lowest + own_step * _rounded_in_turn(in_own_steps, order)
         matrix[item] = MISSING
         matrix[item, examinees] = levels
-        rounded_off[item] = np.zeros(n_examinees)
-        taken_out = marked - lowest - step * levels
-        rounded_off[item][examinees] = -taken_out if scale.reverse[item] else taken_out
-    return Scores(matrix, lowest, step, rounded_off)
+        rounded_off[item] = np.zeros(len(old.examinees))
+        rounded_off[item][examinees] = marked - lowest - step * levels
+    return replace(old, scores=matrix, lowest=lowest, step=step, rounded_off=rounded_off)
 
 
 def _usual_readings(examinee: Integers) -> int:

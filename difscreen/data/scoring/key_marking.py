@@ -41,13 +41,29 @@ _FEWEST_NUMBERS_TO_JUDGE = 4
 class Marked:
     """An item that a key has scored, with the options that were chosen."""
 
-    column: Column  # of scores
+    entries: Sequence[Entry | None]  # for each variant
+    ordered: bool  # the order of an answer's letters counts
     options: list[str]
     shares: Floats  # [option]: its share of all answers
     chosen: Integers  # [examinee]: a position in `options`, or -1 if the item was not answered
     right: Mask  # [variant, option]
     variant: Integers | None  # [examinee], or None if all share one key
     variant_names: Sequence[str]
+
+    def scores(self, answers: Column, variant: Integers | None, missing: MissingCodes) -> Column:
+        """Return the column with the entry's points for a right answer, and 0 for any other."""
+        options = answers.respelt(
+            lambda text: "" if text in missing else _as_option(text, self.ordered)
+        )
+        texts = []  # one block for each variant, with the score of each option
+        for entry in self.entries:
+            points = dict.fromkeys(_right_options(entry, self.ordered), str(entry and entry.points))
+            texts += [points.get(option, "0") if option else "" for option in options.texts]
+        codes = (
+            options.codes() if variant is None else options.codes() + variant * len(options.texts)
+        )
+        codes = codes.astype(code_type(len(texts)))
+        return replace(answers, texts=texts, codes=lambda: codes, role=Role.KEYED)
 
     @property
     def choices(self) -> Choices | None:
@@ -62,13 +78,17 @@ class Marked:
 
 
 def mark_items(
-    items: Sequence[Column], key: PlacedKey, missing: MissingCodes, journal: Journal
+    items: Sequence[Column],
+    key: PlacedKey,
+    variant: Integers | None,
+    missing: MissingCodes,
+    journal: Journal,
 ) -> dict[Column, Marked]:
-    """Score the answers to each item that has a key."""
+    """Read the answers to each item that has a key."""
     keyed = [item for item in items if item.name in key.entries]
     warnings: list[str] = []
     codes: dict[Column, set[str]] = {}
-    marked = {item: _mark(item, key, missing, warnings, codes) for item in keyed}
+    marked = {item: _mark(item, key, variant, missing, warnings, codes) for item in keyed}
     if codes:
         raise _undeclared_codes(codes)
     journal.warnings.extend(warnings[:1])  # stray marks are of one kind throughout a file
@@ -94,15 +114,16 @@ def _undeclared_codes(codes_of: dict[Column, set[str]]) -> DataError:
 def _mark(
     column: Column,
     key: PlacedKey,
+    variant: Integers | None,
     missing: MissingCodes,
     warnings: list[str],
     codes_of: dict[Column, set[str]],
 ) -> Marked:
-    """Score a column of answers: the entry's points for a right one, and 0 for any other.
+    """Find the options of a column of answers, and check them against the key.
 
     Answers that look like missing codes are entered in `codes_of`.
     """
-    entries, variant, variant_names = key.entries[column.name], key.variant, key.variant_names
+    entries, variant_names = key.entries[column.name], key.variant_names
     answers = [text for text in column.values if text not in missing]
     ordered = _asks_for_an_order(answers)
     option_of = {text: _as_option(text, ordered) for text in answers}
@@ -129,8 +150,7 @@ def _mark(
     for code, right_options in enumerate(right_by_variant):
         right[code] = [option in right_options for option in options]
     shares = np.array([frequencies[option] for option in options]) / max(frequencies.total(), 1)
-    scores = _column_of_scores(column, chosen, entries, right, variant)
-    return Marked(scores, options, shares, chosen, right, variant, variant_names)
+    return Marked(entries, ordered, options, shares, chosen, right, variant, variant_names)
 
 
 def _as_option(text: str, ordered: bool = False) -> str:
@@ -177,30 +197,6 @@ def _chosen_options(
         return positions.get(option_of[text], position_of_other)
 
     return options, column.convert(position_of, np.uint8).view(np.int8)
-
-
-def _column_of_scores(
-    column: Column,
-    chosen: Integers,
-    entries: Sequence[Entry | None],
-    right: Mask,
-    variant: Integers | None,
-) -> Column:
-    """The column with each answer replaced by its score.
-
-    A column's cells are codes into its texts. Here the texts come in one block for each variant:
-    a blank, and then the score of each option.
-    """
-    texts = []
-    for entry, right_in_variant in zip(entries, right.tolist(), strict=True):
-        points = entry.points if entry else 0
-        texts.append("")
-        texts += [str(points) if is_right else "0" for is_right in right_in_variant]
-    codes = (chosen + 1).astype(code_type(len(texts)))
-    if variant is not None:
-        block_length = right.shape[1] + 1
-        codes += (variant * block_length).astype(codes.dtype)
-    return replace(column, texts=texts, codes=lambda: codes, role=Role.KEYED)
 
 
 def _check_answers_have_a_key(

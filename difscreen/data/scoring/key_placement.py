@@ -25,6 +25,7 @@ from difscreen.data.detection.given.roles import role_columns
 from difscreen.data.labels import find_label
 from difscreen.data.names import matching_names
 from difscreen.data.scoring.key_file import Entry, Key, alternatives, form_spellings
+from difscreen.data.scoring.population import Population
 from difscreen.data.scoring.side_files import SideFiles
 from difscreen.data.table import KeyRow, Table
 from difscreen.errors import DataError, counted, joined, listed, not_found, quoted
@@ -37,12 +38,10 @@ _ABSENT = -1  # the code of a form that the key has and the data do not
 
 @dataclass(frozen=True)
 class PlacedKey:
-    """A key that is fitted to the data. Without a key, it holds only the table as it was."""
+    """A key that is fitted to the data. The default stands for no key."""
 
-    table: Table  # with a column for each keyed item
     # By the name of the item, its entry in each variant, or None where the variant lacks it.
     entries: dict[str, list[Entry | None]] = field(default_factory=dict)
-    variant: Integers | None = None  # [examinee], or None if all share one key
     variant_names: Sequence[str] = ("",)
     origin: str | None = None  # where the key was found, in words
 
@@ -54,19 +53,18 @@ class PlacedKey:
             for name, entries in self.entries.items()
         }
 
-    def item_orders(self, items: Sequence[str], form: Integers | None) -> dict[int, list[int]]:
+    def item_orders(self, items: Sequence[str], population: Population) -> dict[int, list[int]]:
         """By the code of a form, its items in the order of the key, as positions in `items`.
 
-        `form` is `[examinee]`. A form is left out unless the key gives its order, and there are
-        no orders at all if an item has no key, since its place among the others is unknown.
+        A form is left out unless the key gives its order, and there are no orders at all if an
+        item has no key, since its place among the others is unknown.
         """
-        if form is None or self.variant is None:
-            return {}
-        if not all(name in self.entries for name in items):
+        form, variant_of = population.form, population.variant
+        if form is None or variant_of is None or not all(name in self.entries for name in items):
             return {}
         orders = {}
         for code, first_examinee in zip(*np.unique(form, return_index=True), strict=True):
-            variant = self.variant[first_examinee]
+            variant = variant_of[first_examinee]
             position_of = {}
             for item, name in enumerate(items):
                 entry = self.entries[name][variant]
@@ -105,25 +103,27 @@ def _key_of_rows(rows: Sequence[KeyRow], form_column: str | None) -> Key | None:
 
 
 def place_key(
-    table: Table, files: SideFiles, forms: Labels | None, options: Options, warnings: list[str]
-) -> PlacedKey:
-    """Find each examinee's variant of the key, and the column of each of its items."""
+    population: Population, files: SideFiles, options: Options, warnings: list[str]
+) -> tuple[Population, PlacedKey]:
+    """Give each examinee a variant of the key, and each of its items a column."""
+    table = population.table
     # --key wins over a key in rows of the data, which wins over a sheet that is called a key.
     key = files.key if options.key else _key_of_rows(table.key_rows, table.form) or files.key
     if key is None:
-        return PlacedKey(table)
+        return population, PlacedKey()
 
     def candidates() -> list[Column]:
+        analysed = table.take(population.is_analysed)
         used = used_names(files.item_info, table.columns) if files.item_info else ()
-        return answer_columns(table, role_columns(table, options), used, options)
+        return answer_columns(analysed, role_columns(analysed, options), used, options)
 
     entries = key.entries
     if not key.asked_for:
         entries = _entries_that_fit(entries, candidates(), MissingCodes(options.na))
     if not entries:
-        return PlacedKey(table)
+        return population, PlacedKey()
     warnings += key.warnings
-    variants = _variants(entries, table, forms, warnings)
+    variants = _variants(entries, table, population.forms, warnings)
     slots = _slots(variants.entries, table, candidates)
 
     item_entries: dict[str, list[Entry | None]] = {}
@@ -145,7 +145,8 @@ def place_key(
             item_sources.setdefault(name, {})[code] = column
     if slots:
         table = _with_items_for_slots(table, slots, item_sources, variants.codes)
-    return PlacedKey(table, item_entries, variants.codes, variants.names, key.origin)
+    population = population._replace(table=table, variant=variants.codes)
+    return population, PlacedKey(item_entries, variants.names, key.origin)
 
 
 def _entries_that_fit(
@@ -256,7 +257,7 @@ def _slots(
     items_are_numbers = all(entry.item and entry.item.isdecimal() for entry in entries)
     if not last_position and not items_are_numbers:
         return []
-    slots = candidates()
+    slots = [table.find(column.name, "--key") for column in candidates()]
     names = listed((slot.name for slot in slots), 6)
     _check_length(
         by_variant, slots, f"the data have {len(slots)} ({names}), which --items can name"

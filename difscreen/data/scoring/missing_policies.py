@@ -125,11 +125,6 @@ def apply_policies(
     )
 
 
-def treats_ends_apart(options: GapOptions) -> bool:
-    """Whether responses that were not reached have another policy than omitted ones."""
-    return options.not_reached not in (None, options.missing)
-
-
 def equating(options: GapOptions) -> Fix:
     """The change of options after which every missing response is equated."""
     to_remove = [] if options.not_reached in (None, "equate") else ["not_reached"]

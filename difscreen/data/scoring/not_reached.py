@@ -1,68 +1,45 @@
 """The run of missing responses that ends each examinee's test, in the order that was seen."""
 
 import heapq
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from difscreen.advice import Fix
 from difscreen.arrays import MISSING, Bytes, Integers, Mask
-from difscreen.data.column import Column
 from difscreen.data.labels import natural_order
+from difscreen.data.responses import Responses
+from difscreen.data.scoring.key_placement import PlacedKey
+from difscreen.data.scoring.population import Population
 from difscreen.errors import DataError
 
 
-class Presentation(NamedTuple):
-    """What is known of the order in which the items were shown.
-
-    The key's order counts first, then the columns' `turns`, and last the order of the columns.
-    """
-
-    # One for each item. Those of a long or pooled file have `turns`, which say when each
-    # examinee met the item.
-    columns: Sequence[Column]
-    by_key: Mapping[int, Sequence[int]]  # by the code of a form, its items in order
-
-
-def not_reached_in_scales(
-    scales: Sequence[tuple[Sequence[Column], Bytes]],
-    form: Integers | None,
-    order: Presentation,
-    notices: list[str],
+def not_reached(
+    scales: Sequence[Responses], population: Population, key: PlacedKey, notices: list[str]
 ) -> list[Mask]:
-    """The responses that were not reached in each scale, given as its columns and its scores.
+    """Return `[item, examinee]` for each scale: the items after the last one that was answered.
 
-    A test ends once, however many scales it has. `order` is that of the items of all scales.
+    A test ends once, however many scales it has. Its order is that of the key, or else of the
+    columns' `turns`, which a long or pooled file has, or else of the columns.
     """
-    if len(scales) == 1 and list(scales[0][0]) == list(order.columns):
-        return [_not_reached(scales[0][1], form, order, notices)]
-    position_of = {column: position for position, column in enumerate(order.columns)}
-    positions = [[position_of[column] for column in columns] for columns, _ in scales]
-    whole_test = np.empty((len(order.columns), scales[0][1].shape[1]), np.uint8)
-    for items, (_, scores) in zip(positions, scales, strict=True):
-        whole_test[items] = scores
-    unreached = _not_reached(whole_test, form, order, notices)
-    return [unreached[items] for items in positions]
-
-
-def _not_reached(
-    scores: Bytes, form: Integers | None, order: Presentation, notices: list[str]
-) -> Mask:
-    """`[item, examinee]`: whether the item came after the last one that the examinee answered."""
-    names = [column.name for column in order.columns]
-    turns = None
-    if all(column.turns for column in order.columns):
-        turns = np.array([column.turns() for column in order.columns if column.turns], np.int32)
+    rows = {
+        item: row for scale in scales for item, row in zip(scale.items, scale.scores, strict=True)
+    }
+    columns = [column for column in population.table.columns if column.name in rows]
+    names = [column.name for column in columns]
+    scores, form = np.array([rows[name] for name in names]), population.form
+    orders, turns = key.item_orders(names, population), None
+    if all(column.turns for column in columns):
+        turns = np.array([column.turns() for column in columns if column.turns], np.int32)
 
     unreached = np.zeros(scores.shape, bool)
     for code in [0] if form is None else np.unique(form).tolist():
         members = slice(None) if form is None else np.flatnonzero(form == code)
         form_scores = scores[:, members]
         positions: Integers  # [item, examinee], or [item, 1] if all share one order
-        if code in order.by_key:
+        if code in orders:
             positions = np.zeros((len(scores), 1), np.intp)
-            positions[order.by_key[code], 0] = range(len(order.by_key[code]))
+            positions[orders[code], 0] = range(len(orders[code]))
         elif turns is not None:
             positions = _positions_from_turns(turns[:, members], form_scores, names, notices)
         else:
@@ -74,7 +51,8 @@ def _not_reached(
             where=form_scores != MISSING,
         )
         unreached[:, members] = positions > last_answered
-    return unreached
+    position_of = {name: position for position, name in enumerate(names)}
+    return [unreached[[position_of[item] for item in scale.items]] for scale in scales]
 
 
 def _positions_from_turns(

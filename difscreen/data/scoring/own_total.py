@@ -7,18 +7,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Floats
+from difscreen.arrays import Floats
 from difscreen.data.cell_values import number
 from difscreen.data.column import Column
 from difscreen.data.detection import Detection
 from difscreen.data.name_hints import named_as_score, named_as_total
-from difscreen.data.scoring.scale_scores import ScaleScores
+from difscreen.data.responses import Responses
+from difscreen.data.scoring.population import Population
 
 _MOST_DECIMALS = 6  # marks with more have lost nothing that matters
 _MOST_EXCEPTIONS = 0.1  # of the totals, since a teacher may have overruled some
 
 
-def lost_in_rounding(found: Detection, scales: Sequence[ScaleScores]) -> Floats | None:
+def lost_in_rounding(
+    found: Detection, scales: Sequence[Responses], population: Population
+) -> Floats | None:
     """`[examinee]`: the file's total less the sum of the marks; None if it has no such total.
 
     The difference is 0 where the total is blank, or is further off than rounding can explain.
@@ -30,29 +33,18 @@ def lost_in_rounding(found: Detection, scales: Sequence[ScaleScores]) -> Floats 
     fitting = (n for n in range(1, _MOST_DECIMALS) if (marks.round(n) == marks).all())
     decimals = next(fitting, _MOST_DECIMALS)
     most_lost = (len(found.items) + 1) * 10.0**-decimals / 2
-    summed = sum(_sum_of_marks(scale) for scale in scales)
+    summed = sum(scale.points_as_marked(scale.sat) for scale in scales)
     items = {item.name for item in found.items}
-    for column in found.stated.table.columns:
+    for column in population.table.columns:
         may_be_total = (
             not column.has_many_values or named_as_total(column.name) or named_as_score(column.name)
         )
         if column.name not in items and may_be_total and not column.per_question:
             lost = _numbers(column) - summed
             agrees = np.abs(lost) <= most_lost
-            if agrees.mean() >= 1 - _MOST_EXCEPTIONS:
+            if agrees[population.is_analysed].mean() >= 1 - _MOST_EXCEPTIONS:
                 return np.where(agrees, lost, 0.0)
     return None
-
-
-def _sum_of_marks(scale: ScaleScores) -> Floats:
-    """`[examinee]`: the points on the test as it was sat, with items that were dropped since."""
-    scores, about = scale.scores, scale.about
-    points_of_level = np.append(scores.lowest + scores.step * np.arange(MISSING), 0.0)
-    total = np.zeros(scores.matrix.shape[1])
-    for item, column in enumerate(scale.columns):
-        if column.name not in about.pretest or column.name in about.dropped:
-            total += points_of_level[scores.matrix[item]] + scores.rounded_off.get(item, 0)
-    return total
 
 
 def _numbers(column: Column) -> Floats:

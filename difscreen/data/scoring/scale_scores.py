@@ -1,4 +1,4 @@
-"""Scoring one scale's columns, and joining the scores to the examinees."""
+"""The plan for each scale, and applying it to all who can be scored."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,42 +6,47 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Integers, Mask
+from difscreen.arrays import Integers, Mask, columns_at
 from difscreen.data.cell_values import MissingCodes
-from difscreen.data.column import Column
+from difscreen.data.column import Column, ratings_of
 from difscreen.data.detection import Detection
 from difscreen.data.detection.cells import ItemScores
 from difscreen.data.detection.given.item_info import read_item_weights
 from difscreen.data.detection.given.scale_members import check_length, fewest_items
 from difscreen.data.detection.given.statements import treatment_of
 from difscreen.data.responses import AboutItems, Responses
+from difscreen.data.scoring.fair_scores import with_fair_scores
 from difscreen.data.scoring.key_marking import Marked
-from difscreen.data.scoring.key_placement import PlacedKey
-from difscreen.data.scoring.missing_policies import treats_ends_apart
-from difscreen.data.scoring.not_reached import Presentation, not_reached_in_scales
-from difscreen.data.scoring.reversing import reverse_items
-from difscreen.data.scoring.score_matrix import Scores, score_matrix
+from difscreen.data.scoring.population import Population
+from difscreen.data.scoring.rubric import Rubric, rubric_of, score_matrix
 from difscreen.data.source import Journal
-from difscreen.data.table import SideFile
+from difscreen.data.table import SideFile, Table
+from difscreen.examinees import Examinees
 from difscreen.options import Options
 
+_LONGEST_OPTION = 2  # characters; a longer answer that nobody else gave is taken for a note
 
-class ScaleScores(NamedTuple):
-    """One scale's scores, with the user's word on its items. The masks are `[item]`."""
+
+class ScalePlan(NamedTuple):
+    """How one scale is scored, with the user's word on its items. The masks are `[item]`."""
 
     name: str
-    columns: list[Column]  # one for each item, as it was before any key
-    scores: Scores
-    marked: dict[int, Marked]  # by item, where a key scored it
+    columns: list[Column]  # of the analysed examinees, as they were before any key
+    rubric: Rubric
+    marked: dict[int, Marked]  # by item, where a key scores it
     reverse: Mask
     anchor: Mask
     about: AboutItems
 
+    def columns_in(self, table: Table) -> list[Column]:
+        by_name = {column.name: column for column in table.columns}
+        return [by_name[column.name] for column in self.columns]
 
-def score_scales(
+
+def plan_scales(
     found: Detection, marked: Mapping[Column, Marked], options: Options, journal: Journal
-) -> list[ScaleScores]:
-    """Score each scale as `found` says, and reverse the items that are worded in reverse."""
+) -> list[ScalePlan]:
+    """Work out each scale's rubric as `found` says, with the items that are worded in reverse."""
     missing, info = MissingCodes(options.na), found.stated.info
     treatment = treatment_of(found.nameable if options.by else found.items, info, options)
     treatment = treatment._replace(reverse={*treatment.reverse, *found.applied.reverse})
@@ -58,8 +63,7 @@ def score_scales(
             ItemScores.of(column, missing, found.imputed.get(column.name))
             for column in found.scores_of(columns)
         ]
-        scores = score_matrix(items, found.stated.table.rows, journal.notices)
-        reverse_items(scores.matrix, reverse)
+        rubric = rubric_of(items, reverse, journal.notices)
         texts = {column.name: info.texts.get(column.name, column.wording) for column in columns}
         about = AboutItems(
             texts={item: text for item, text in texts.items() if text},
@@ -72,43 +76,78 @@ def score_scales(
             is_questionnaire=found.structure.is_questionnaire,
         )
         keyed = {at: marked[each] for at, each in enumerate(columns) if each in marked}
-        scales.append(ScaleScores(name, columns, scores, keyed, reverse, anchor, about))
+        scales.append(ScalePlan(name, columns, rubric, keyed, reverse, anchor, about))
     return scales
 
 
-def unreached_responses(
-    scales: Sequence[ScaleScores],
-    key: PlacedKey,
-    form: Integers | None,
-    options: Options,
-    journal: Journal,
-) -> Sequence[Mask | None]:
-    """For each scale, the responses that were not reached, if they have a policy of their own."""
-    if not treats_ends_apart(options):
-        return [None] * len(scales)
-    items = {column for scale in scales for column in scale.columns}
-    columns = [column for column in key.table.columns if column in items]
-    order = Presentation(columns, key.item_orders([column.name for column in columns], form))
-    scored = [(scale.columns, scale.scores.matrix) for scale in scales]
-    return not_reached_in_scales(scored, form, order, journal.notices)
+def can_be_scored(
+    population: Population, plans: Sequence[ScalePlan], missing: MissingCodes
+) -> Mask:
+    """`[row]`: whether each of its cells is blank, or is like an analysed examinee's response."""
+    possible = np.ones(population.table.rows, bool)
+    for plan in () if population.is_analysed.all() else plans:
+        for item, column in enumerate(plan.columns_in(population.table)):
+            unseen = {
+                text
+                for text in column.values.keys() - plan.columns[item].values.keys()
+                if text not in missing
+            }
+            if item in plan.marked:
+                strange = {text for text in unseen if len(text) > _LONGEST_OPTION}
+            else:
+                strange = {text for text in unseen if not plan.rubric.could_be_score(text)}
+            if strange:
+                possible &= ~column.where(strange.__contains__)
+    return possible
 
 
-def with_items(without_items: Responses, scale: ScaleScores, weights: SideFile | None) -> Responses:
-    """Join one scale's scores to the examinees. `weights` is the file of --item-weights."""
-    items, scores = [column.name for column in scale.columns], scale.scores
+def scored(
+    plan: ScalePlan, population: Population, found: Detection, missing: MissingCodes
+) -> Responses:
+    """Return everyone's responses to a scale, with the raters' severity taken out."""
+    table, rubric = population.table, plan.rubric
+    columns, items = plan.columns_in(table), list(rubric.items)
+    for item, column in enumerate(() if population.is_analysed.all() else columns):
+        if item in plan.marked:
+            column = plan.marked[item].scores(column, population.variant, missing)
+        items[item] = ItemScores.of(column, missing, found.imputed.get(column.name))
+    matrix, rounded_off = score_matrix(rubric, items, table.rows)
+    responses = Responses(
+        [column.name for column in columns],
+        matrix,
+        Examinees(table.rows_in_input, sitting=table.sitting, form=population.form),
+        rubric.lowest,
+        rubric.step,
+        plan.name,
+        about=plan.about,
+        rounded_off=rounded_off,
+    )
+    rated = {
+        item: (
+            column.ratings(),
+            ItemScores.of(ratings_of(plan.columns[item]).scores, missing, None),
+        )
+        for item, column in enumerate(columns)
+        if column.ratings and item not in plan.marked
+    }
+    return with_fair_scores(responses, rated, rubric, population.groupings, missing)
+
+
+def of_the_analysed(
+    scale: Responses,
+    plan: ScalePlan,
+    rows: Integers | slice,
+    without_items: Responses,
+    weights: SideFile | None,
+) -> Responses:
+    """Keep some `rows`, and add all that is known of them. `weights` is --item-weights."""
     return replace(
-        without_items,
-        scale=scale.name,
-        items=items,
-        scores=scores.matrix,
-        lowest=scores.lowest,
-        step=scores.step,
-        rounded_off={
-            item: -lost if scale.reverse[item] else lost
-            for item, lost in scores.rounded_off.items()
-        },
-        anchor=scale.anchor if scale.anchor.any() else None,
-        item_weights=read_item_weights(weights, items) if weights else None,
-        choices={item: marked.choices for item, marked in scale.marked.items() if marked.choices},
-        about=scale.about,
+        scale,
+        scores=columns_at(scale.scores, rows),
+        rounded_off={item: lost[rows] for item, lost in scale.rounded_off.items()},
+        examinees=without_items.examinees,
+        usable=without_items.usable,
+        anchor=plan.anchor if plan.anchor.any() else None,
+        item_weights=read_item_weights(weights, scale.items) if weights else None,
+        choices={item: marked.choices for item, marked in plan.marked.items() if marked.choices},
     )

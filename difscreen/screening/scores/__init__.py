@@ -19,7 +19,7 @@ from difscreen.data.responses import Everyone, Responses
 from difscreen.errors import CannotTest
 from difscreen.options import Options
 from difscreen.screening.groups import Grouping, form_grouping
-from difscreen.screening.marks import Marks, items_sat, reaches
+from difscreen.screening.marks import Marks, reaches
 from difscreen.screening.scores.ability import split_abilities
 from difscreen.screening.scores.adjusted import adjusted_scores
 
@@ -61,7 +61,7 @@ class Scores:
         return [
             *notices,
             f"--scores is blank for {blank.size:,} of the rows that were left out, such as row "
-            f"{blank[0] + 1:,}: they lack a form, or hold a value that is no response.",
+            f"{blank[0] + 1:,}: they lack an analysed form, or hold a value that is no response.",
         ]
 
     @property
@@ -81,7 +81,7 @@ class Scores:
 
     def _set_of(self, scale: Responses) -> Mask:
         is_firm = np.isin(scale.items, list(self.firm))
-        return np.asarray(items_sat(scale) & (is_firm | ~scale.scored))
+        return np.asarray(scale.sat & (is_firm | ~scale.scored))
 
     @cached_property
     def _totals_and_passes(self) -> tuple[dict[str, Floats], dict[str, Floats]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.responses import Responses
-from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks, items_sat
+from difscreen.screening.marks import DECIMALS_THAT_COUNT, Marks
 from difscreen.screening.score_range import range_of_totals
 from difscreen.screening.scores.estimated import estimated_scores
 
@@ -22,7 +22,7 @@ def adjusted_scores(
     Each `form` is equated apart, in the first of the `populations` whose scores on it vary. They
     weigh the examinees, with 0 for those who are not members.
     """
-    sat = items_sat(scale)
+    sat = scale.sat
     rest = sat & ~in_set
     if scale.about.is_questionnaire or (scale.in_parts and scale.equate):
         (whole, whole_ends), (others, other_ends) = estimated_scores(scale, [sat, rest], form)

@@ -12,7 +12,7 @@ from difscreen.examinees import Examinees
 from difscreen.matching.by_score import ScoreMatcher
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
-from difscreen.screening.marks import DECIMALS_THAT_COUNT, items_sat
+from difscreen.screening.marks import DECIMALS_THAT_COUNT
 from difscreen.screening.score_range import range_of_totals
 
 # Every item is compared with every other, so these bound the cost. More items than this are a bank.
@@ -44,7 +44,7 @@ def estimated_scores(
     exam = Exam(scores, one_group, examinees, scale.lowest, scale.step, equate, scale.unequated)
     sample = Sample.of_all_groups(exam)
     # An exam that is given in parts is scored on the length of the test that each was given.
-    share = exam.exposure.share_of_test(items_sat(scale)) if scale.in_parts else 1.0
+    share = exam.exposure.share_of_test(scale.sat) if scale.in_parts else 1.0
     matcher = ScoreMatcher(sample, bank_share=share)
     codes = one_group if form is None else form
 
