@@ -5,6 +5,7 @@ lists below. They are only hints, which the callers weigh with what the cells ho
 """
 
 import re
+from collections.abc import Callable
 
 from difscreen.data.names import fold
 
@@ -19,57 +20,71 @@ _QUESTION_ABOUT_ONESELF = re.compile(r"(what|which)\b.* your (\w+ )?(?P<topic>\w
 # of short questions, and a lower one would miss it in long headers.
 _MOST_SPACES_IN_A_NAME = 4
 
-_ID_WORDS = {"id", "uid", "index", "idx"}
-_EXAMINEE_WORDS = {"person", "student", "examinee", "candidate", "pupil", "respondent"}
-# These may stand in the name of a person's ID ("e-mail address"), but are not enough for one.
-_PERSON_QUALIFIERS = {"address", "number", "no", "nr", "sis", "external", "test", "e"}
-_PERSON_WORDS = (
-    _EXAMINEE_WORDS
-    | _PERSON_QUALIFIERS
-    | set(
-        """id uid sid pid user username email mail login stud idstud studentid userid personid taker
-        participant subject learner matrikelnummer""".split()  # noqa: SIM905
-    )
-)
-_FORM_WORDS = {"form", "version", "booklet", "book", "idbook", "variant"}
-_FORM_QUALIFIERS = {"id", "test", "key", "exam", "no"}
-_ATTEMPT_WORDS = {"attempt", "try", "versuch", "intento", "tentative", "tentativo", "poging"}
-_ATTEMPT_QUALIFIERS = {"no", "nr", "number", "num"}
-_ITEM_WORDS = {"item", "itemid", "question", "q", "task", "variable", "problem", "exercise"}
-_ITEM_QUALIFIERS = {"id", "no", "nr", "number", "name", "code", "label"}
-
 RATER_WORDS = set(
     """rater examiner marker assessor grader scorer prüfer pruefer bewerter korrektor correcteur
     examinateur évaluateur evaluador examinador beoordelaar""".split()  # noqa: SIM905
 )
-
-_QUANTITY_WORDS = {"age", "alter", "edad", "income", "score", "gpa", "hisei", "months", "years"}
-_CLUSTER_WORDS = set(
-    """school idschool schoolid class idclass classid classroom teacher circuit site centre center
-    campus clinic hospital cluster psu""".split()  # noqa: SIM905
-)
-_CLUSTER_QUALIFIERS = {"id", "no", "nr", "number", "name", "code", "test", "exam", "quiz"}
-_TOTAL_WORDS = {"total", "totals", "tot", "sum", "subtotal", "sumscore", "totalscore", "rawscore"}
+_EXAMINEES = "person student examinee candidate pupil respondent"
+_GROUP_WORDS = {"group", "gender", "sex", "female", "male"}
 # These mean a total only as the whole name, since "Q1 score" is an item.
 _TOTAL_NAMES = {"score", "scores", "points", "raw"}
-_TIME_WORDS = {"time", "rt", "sec", "secs", "seconds", "ms", "duration", "latency"}
-_OCCASION_WORDS = {"wave", "time", "timepoint", "occasion", "visit", "year", "term"}
-_SCORE_WORDS = set(
+
+Hint = Callable[[str], bool]  # whether a name suggests something
+
+
+def _any_of(words: str) -> Hint:
+    """The name has one of these words."""
+    vocabulary = set(words.split())
+    return lambda name: not _words(name).isdisjoint(vocabulary)
+
+
+def _only(words: str, beside: str = "") -> Hint:
+    """The name has one of these words, and no others but those that may stand `beside` them."""
+    has_one, allowed = _any_of(words), {*words.split(), *beside.split()}
+    return lambda name: has_one(name) and _words(name) <= allowed
+
+
+# It should differ for every examinee, as student_id does and school_id does not.
+named_as_person = _only(
+    f"""{_EXAMINEES} id uid sid pid user username email mail login stud idstud studentid userid
+    personid taker participant subject learner matrikelnummer""",
+    beside="address number no nr sis external test e",
+)
+named_as_form = _only("form version booklet book idbook variant", beside="id test key exam no")
+# A school or the like, and not its kind, as school_type is.
+named_as_cluster = _only(
+    """school idschool schoolid class idclass classid classroom teacher circuit site centre center
+    campus clinic hospital cluster psu""",
+    beside="id no nr number name code test exam quiz",
+)
+named_as_attempt = _only(
+    "attempt try versuch intento tentative tentativo poging", beside="no nr number num"
+)
+named_as_occasion = _any_of("wave time timepoint occasion visit year term")
+# Its numbers are amounts, and not codes for groups.
+named_as_quantity = _any_of("age alter edad income score gpa hisei months years")
+named_as_time = _any_of("time rt sec secs seconds ms duration latency")  # of a response
+named_as_score = _any_of(
     """score scores scored point points pts mark marks earned credit grade punkte puntos pontos
-    punti punten punkty poäng puntuación pontuação punteggio баллы""".split()  # noqa: SIM905
+    punti punten punkty poäng puntuación pontuação punteggio баллы"""
 )
-_OUTCOME_WORDS = {"correct", "response", "resp", "value", "result", "rating"}
-_NOT_OUTCOME_WORDS = {"max", "possible", "time", "total"}
-_BESIDE_A_SCORE_WORDS = set(
+_is_about_a_question = _any_of(
     """answer answers response resp option options choice key max maximum possible available of
-    feedback comment comments status type""".split()  # noqa: SIM905
+    feedback comment comments status type"""
 )
-_GROUP_WORDS = {"group", "gender", "sex", "female", "male"}
-_BACKGROUND_WORDS = set(
+_is_an_id = _any_of("id uid index idx")
+_is_an_item = _only(
+    "item itemid question q task variable problem exercise",
+    beside="id no nr number name code label",
+)
+_is_an_outcome = _any_of("correct response resp value result rating")
+_is_no_outcome = _any_of("max possible time total")
+_is_a_total = _any_of("total totals tot sum subtotal sumscore totalscore rawscore")
+_is_background = _only(
     """age attempt book booklet centre center class cohort country disability edu education ell
     esl ethnic ethnicity female form frl gender grade group iep lang language lep major male
     minority nationality occasion race region repeater school ses session sex site state study time
-    visit wave weight year""".split()  # noqa: SIM905
+    visit wave weight year"""
 )
 
 
@@ -100,61 +115,29 @@ def shape(name: str) -> str:
 
 def named_as_id(name: str) -> bool:
     """Whether it is named as the ID of anything: a person, a school or a question."""
-    return _has_word(name, _ID_WORDS) or fold(name) in _EXAMINEE_WORDS
-
-
-def named_as_person(name: str) -> bool:
-    """Whether it should differ for every examinee, as student_id does and school_id does not."""
-    words = _words(name)
-    return words.issubset(_PERSON_WORDS) and not words.issubset(_PERSON_QUALIFIERS)
-
-
-def named_as_form(name: str) -> bool:
-    """Whether it is named as a test form, such as "booklet" or "Key Version"."""
-    return _is_only(name, _FORM_WORDS, _FORM_QUALIFIERS)
-
-
-def named_as_cluster(name: str) -> bool:
-    """Whether it is named as a school or the like, and not as its kind, as "school_type" is."""
-    return _is_only(name, _CLUSTER_WORDS, _CLUSTER_QUALIFIERS)
+    return _is_an_id(name) or fold(name) in _EXAMINEES.split()
 
 
 def named_as_rater(name: str) -> bool:
     """Whether it could say who rated, as "St01_examiner" does and "examiner_score" does not."""
-    return _has_word(name, RATER_WORDS) and not named_as_score(name)
-
-
-def named_as_attempt(name: str) -> bool:
-    """Whether it is named as an attempt's number, such as "Attempt no"."""
-    return _is_only(name, _ATTEMPT_WORDS, _ATTEMPT_QUALIFIERS)
+    return not _words(name).isdisjoint(RATER_WORDS) and not named_as_score(name)
 
 
 def named_as_item(name: str) -> bool:
     """Whether it could be the column of a long file that says which item a row is for."""
-    return _is_only(name, _ITEM_WORDS, _ITEM_QUALIFIERS) and not is_numbered(name)
+    return _is_an_item(name) and not is_numbered(name)
 
 
 def named_as_outcome(name: str) -> bool:
     """Whether it could be the column of a long file that holds the response."""
-    return (
-        _has_word(name, _SCORE_WORDS | _OUTCOME_WORDS)
-        and not _has_word(name, _NOT_OUTCOME_WORDS)
-        and not is_numbered(name)
-    )
-
-
-def named_as_occasion(name: str) -> bool:
-    """Whether it could say when a person was tested, such as "wave" or "school_year"."""
-    return _has_word(name, _OCCASION_WORDS)
+    is_named_so = named_as_score(name) or _is_an_outcome(name)
+    return is_named_so and not (_is_no_outcome(name) or is_numbered(name))
 
 
 def named_as_background(name: str) -> bool:
     """Whether it describes the examinee, such as "age_group" or "What is your gender?"."""
-    words = _words(name)
-    if words and words.issubset(_BACKGROUND_WORDS):
-        return True
     question = _QUESTION_ABOUT_ONESELF.search(fold(name))
-    return question is not None and question["topic"] in _BACKGROUND_WORDS
+    return _is_background(name) or (question is not None and _is_background(question["topic"]))
 
 
 def named_as_group(name: str) -> bool:
@@ -162,39 +145,14 @@ def named_as_group(name: str) -> bool:
     return not _GROUP_WORDS.isdisjoint(re.findall(r"\w+", fold(name).replace("_", " ")))
 
 
-def named_as_quantity(name: str) -> bool:
-    """Whether its numbers should be amounts, such as age or income, and not codes for groups."""
-    return _has_word(name, _QUANTITY_WORDS)
-
-
 def named_as_total(name: str) -> bool:
     """Whether it is named as a total, such as "math_total" or just "score"."""
-    return _has_word(name, _TOTAL_WORDS) or fold(name) in _TOTAL_NAMES
-
-
-def named_as_time(name: str) -> bool:
-    """Whether it is named as a response time, such as "Q1_rt"."""
-    return _has_word(name, _TIME_WORDS)
-
-
-def named_as_score(name: str) -> bool:
-    """Whether it has a word for points, in one of several languages."""
-    return _has_word(name, _SCORE_WORDS)
+    return _is_a_total(name) or fold(name) in _TOTAL_NAMES
 
 
 def named_as_beside_a_score(name: str) -> bool:
     """Whether it is named as a question's answer, key, maximum, time or feedback."""
-    return _has_word(name, _BESIDE_A_SCORE_WORDS | _TIME_WORDS)
-
-
-def _has_word(name: str, vocabulary: set[str]) -> bool:
-    return not _words(name).isdisjoint(vocabulary)
-
-
-def _is_only(name: str, main_words: set[str], qualifiers: set[str]) -> bool:
-    """Whether the name has one of the main words, and beside those nothing but qualifiers."""
-    words = _words(name)
-    return not words.isdisjoint(main_words) and words.issubset(main_words | qualifiers)
+    return _is_about_a_question(name) or named_as_time(name)
 
 
 def _words(name: str) -> set[str]:
