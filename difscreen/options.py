@@ -9,6 +9,7 @@ keywords `declaration.py` explains.
 import os
 import re
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Integral, Real
@@ -462,14 +463,7 @@ class Options(
 class SheetInMemory(str):
     """A data frame that stands in for the file of an option. As a string, it is only its name."""
 
-    rows: list[list[str]]  # the header first
-
-    @classmethod
-    def of(cls, frame: Any) -> "SheetInMemory":
-        sheet = cls("data frame")
-        cells = [frame.columns, *frame.astype(object).where(frame.notna(), "").to_numpy()]
-        sheet.rows = [[str(cell).strip() for cell in row] for row in cells]
-        return sheet
+    frame: Any
 
 
 def _normalized(name: str, value: Any, declared: Declaration) -> Any:
@@ -498,7 +492,9 @@ def _normalized(name: str, value: Any, declared: Declaration) -> Any:
 
 def _as_file(value: Any) -> str:
     if hasattr(value, "to_numpy"):
-        return SheetInMemory.of(value)
+        sheet = SheetInMemory("data frame")
+        sheet.frame = copy(value)
+        return sheet
     if not isinstance(value, str | os.PathLike):
         raise UsageError(f"Give a path or a data frame, not {type(value).__name__}.")
     return value if isinstance(value, str) else os.fspath(value)

@@ -5,15 +5,18 @@ program that saves a workbook writes that seal again. A CSV has no room for one,
 compared with those of its replacement.
 """
 
-import csv
 import hashlib
 import io
 import re
 import zipfile
 from enum import Enum
-from itertools import islice
 from pathlib import Path
 
+from difscreen.data.formats.delimited import first_lines, read_small_text
+from difscreen.data.formats.text import open_text
+from difscreen.data.names import fold
+from difscreen.data.table import Sought
+from difscreen.errors import DataError
 from difscreen.screening.decisions import WORDS
 
 # An .xlsx or .ods is a zip archive. An .xls, or any workbook with a password, is a compound file.
@@ -58,7 +61,7 @@ def would_be_lost(old: Path, new: Path) -> bool:
             if not file.read(len(_WORKBOOK_SIGNATURES[0])).startswith(_WORKBOOK_SIGNATURES):
                 typed = _typed_cells(old)
                 return bool(typed) and not typed <= _typed_cells(new)
-    except (PermissionError, csv.Error):  # What cannot be read cannot be ruled out.
+    except (PermissionError, DataError):  # What cannot be read cannot be ruled out.
         return True
     seal = seal_of(old)
     # A new workbook with the committee's seal has taken over all such work from the old one.
@@ -75,28 +78,22 @@ def _typed_cells(path: Path) -> set[tuple[str, ...]]:
 
     These are decisions and comments, and all that was added to the right of a result.
     """
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        # Without its zero bytes, UTF-16 reads well enough to find the cells.
-        lines = (line.replace("\0", "") for line in file)
-        for line in islice(lines, _LINES_SEARCHED):
-            if found := _KNOWN_HEADING.search(line.strip()):
-                break
-        else:
-            return set()
-        delimiter = found[1] or found[2]
-        (headings,) = csv.reader([line.lower()], delimiter=delimiter)
-        header = [heading.strip('\ufffd" ') for heading in headings]
-        # A result ends with `note`, so whatever stands after that was added.
-        last_of_ours = header.index("note") if "note" in header else len(header) - 1
-        to_fill = [n for n, name in enumerate(header) if name.startswith(("decision", "comment"))]
-        places = [n for n, name in enumerate(header) if name in _PLACE_HEADINGS]
+    text = open_text(path, None)
+    if not any(_KNOWN_HEADING.search(line.strip()) for line in first_lines(text)[:_LINES_SEARCHED]):
+        return set()
+    (headings, *rows), _ = read_small_text(text, Sought(optional=("item", "decision")))
+    header = list(map(fold, headings))
+    # A result ends with `note`, so whatever stands after that was added.
+    last_of_ours = header.index("note") if "note" in header else len(header) - 1
+    to_fill = [n for n, name in enumerate(header) if name.startswith(("decision", "comment"))]
+    places = [n for n, name in enumerate(header) if name in _PLACE_HEADINGS]
 
-        typed = set()
-        for row in csv.reader(lines, delimiter=delimiter):
-            for n, text in enumerate(map(str.strip, row)):
-                if text and (n in to_fill or n > last_of_ours or text.lower() in WORDS):
-                    place = (row[each] for each in places if each < len(row))
-                    typed.add((*place, *header[n : n + 1], text))
-        if typed:  # A column that the new file lacks is a person's too, wherever it stands.
-            typed.update((heading,) for heading in header)
-        return typed
+    typed = set()
+    for row in rows:
+        for n, cell in enumerate(row):
+            if cell and (n in to_fill or n > last_of_ours or cell.lower() in WORDS):
+                place = (row[each] for each in places if each < len(row))
+                typed.add((*place, *header[n : n + 1], cell))
+    if typed:  # A column that the new file lacks is a person's too, wherever it stands.
+        typed.update((heading,) for heading in header)
+    return typed

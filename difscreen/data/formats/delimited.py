@@ -42,7 +42,7 @@ class _Block(NamedTuple):
 def read_delimited(file: InputFile) -> Table:
     """Judge a file by its first lines, and then parse all of it, a block at a time."""
     options, text = file.options, open_text(file.path, file.options.encoding)
-    lines = _first_lines(text, options.skip)
+    lines = first_lines(text, options.skip)
     dialect = detect_dialect(lines, file.sought, options.delimiter, not options.no_header)
     _check_header(dialect, lines, file.sought, options.skip)
     width = len(dialect.names)
@@ -67,7 +67,7 @@ def read_delimited(file: InputFile) -> Table:
 
 def read_small_text(text: Text, sought: Sought) -> tuple[list[list[str]], list[str]]:
     """Read a small file from its header on. Return each row's trimmed cells, and its place."""
-    dialect = detect_dialect(_first_lines(text, 0), sought, None, has_header=True)
+    dialect = detect_dialect(first_lines(text), sought, None, has_header=True)
     # In a key of one column, the bar of A|C separates no columns.
     syntax = dialect.syntax if len(dialect.names) > 1 else Syntax(NO_DELIMITER)
     rows, end_lines = ragged_rows(b"".join(text.blocks(dialect.header_line)), syntax)
@@ -90,7 +90,8 @@ def without_blank_rows(columns: list[Column], rows: int) -> tuple[list[Column], 
     return [column.take(filled) for column in columns], len(filled)
 
 
-def _first_lines(text: Text, skip: int) -> list[str]:
+def first_lines(text: Text, skip: int = 0) -> list[str]:
+    """Return enough lines to find the header in, after the first `skip`."""
     start = next(text.blocks(skip, _BYTES_JUDGED), b"")
     return [line.decode() + "\n" for line in start.split(b"\n", _LINES_JUDGED)[:-1]]
 

@@ -6,13 +6,14 @@ from contextlib import contextmanager
 
 from difscreen.advice import NAME, Fix, Message, advise, fixes_of, prefixed
 from difscreen.data.formats.delimited import read_small_text
+from difscreen.data.formats.frame import as_frame, frame_table
 from difscreen.data.formats.header import ROWS_JUDGED, find_header
 from difscreen.data.formats.input_file import InputFile
 from difscreen.data.formats.opening import FORMATS, opened, sha256
 from difscreen.data.formats.text import open_text
 from difscreen.data.formats.workbook import read_all_sheets, read_workbook
 from difscreen.data.limits import MOST_SIDE_BYTES
-from difscreen.data.table import SideFile, Sought
+from difscreen.data.table import SideFile, Sought, Table
 from difscreen.errors import DataError
 from difscreen.options import FormatOptions, SheetInMemory
 
@@ -74,9 +75,10 @@ def _read(
     all_sheets: bool,
 ) -> dict[str, SideFile]:
     if isinstance(source, SheetInMemory):
-        places = [f"row {number}" for number in range(len(source.rows))]
-        digest = hashlib.sha256(repr(source.rows).encode())
-        return {"": SideFile(source, source.rows, places, digest.hexdigest())}
+        table = frame_table(as_frame(source.frame), Sought())
+        rows, places = _cells(table)
+        digest = hashlib.sha256(repr([table.names, *rows]).encode()).hexdigest()
+        return {"": SideFile(source, [table.names, *rows], ["the header", *places], digest)}
     with errors_about(option), opened(source) as (path, kind):
         options = FormatOptions(sheet=sheet, no_header=True)
         file = InputFile(path, kind, options, Sought(optional=headings, about_people=False))
@@ -101,12 +103,16 @@ def _rows(file: InputFile, encoding: str | None) -> _Rows:
             text = open_text(file.path, encoding)
         return read_small_text(text, file.sought)
     table = FORMATS[file.kind].read(file)
-    cells_by_column = [column.at(range(table.rows)) for column in table.columns]
-    rows = [list(row) for row in zip(*cells_by_column, strict=True)]
-    places = list(map(table.columns[0].place, range(table.rows)))
+    rows, places = _cells(table)
     if FORMATS[file.kind].read is read_workbook:
         return _from_the_header(rows, places, file.sought)
     return [table.names, *rows], ["the header", *places]
+
+
+def _cells(table: Table) -> _Rows:
+    cells_by_column = [column.at(range(table.rows)) for column in table.columns]
+    rows = [list(row) for row in zip(*cells_by_column, strict=True)]
+    return rows, [table.columns[0].place(row) for row in range(len(rows))]
 
 
 def _from_the_header(rows: list[list[str]], places: list[str], sought: Sought) -> _Rows:
