@@ -10,9 +10,9 @@ Both are first found for each group's own values, `[slot, slot]`, and then carri
 parameters, which are numbered in the order of `parameters[free]`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -31,7 +31,12 @@ _LEAST_CURVATURE = 0.1
 
 def complete_information(model: Model, state: State, free: Mask) -> Entries:
     """The sparse information about the free parameters if abilities were known, as EM takes it."""
-    by_group = [_complete_in_group(model, group_state) for group_state in state.groups]
+    by_group = [_of_ability(model, group) for group in state.groups]
+    # The answers to items that do not differ inform only the reference's parameters.
+    differs = free[:, : ABILITY_SLOTS.start].any(1) & (np.arange(len(free)) > 0)
+    for group in (0, *np.flatnonzero(differs)):
+        members = [state.groups[group]] if group else list(compress(state.groups, ~differs))
+        by_group[group] = _joined([by_group[group], *_of_items(model, members)])
     return _for_free_parameters(model, state, free, by_group)
 
 
@@ -74,28 +79,34 @@ def _observed_in_group(model: Model, group: Group, state: GroupState) -> Floats:
     missing = sample.missing_information(
         state.log_probability, state.log_density, item_scores, state.density_score
     )
-    complete = as_dense(_complete_in_group(model, state), model.n_slots)
+    complete = _complete_in_group(model, state)
     if sample is not group:
         # An item that few answered may be rarer or commoner in the sample. So each slot is
         # rescaled by its complete information, which is known for the group and for the sample.
         expectation = sample.expect(state.log_probability, state.log_density, model.nodes)
         sample_state = state._replace(expectation=expectation)
-        sample_complete = as_dense(_complete_in_group(model, sample_state), model.n_slots)
+        sample_complete = _complete_in_group(model, sample_state)
         scale = np.sqrt((complete.diagonal() + RIDGE) / (sample_complete.diagonal() + RIDGE))
         missing *= np.outer(scale, scale)
     return complete - missing
 
 
-def _complete_in_group(model: Model, state: GroupState) -> Entries:
-    """One group's expected outer products of the scores: a block for ability, and one per item."""
-    density = np.exp(state.log_density)
-    examinees = state.expectation.examinees.sum()
-    ability_block = examinees * (state.density_score.T * density) @ state.density_score
-    entries = [_block_entries(model.source_slots[None, ABILITY_SLOTS], ability_block[None])]
-    for run, curves in zip(model.runs, state.curves, strict=True):
-        answered = state.expectation.counts[run.rows].sum(1)
-        entries.append(_block_entries(run.slots, _outer_products(curves, answered)))
-    return _joined(entries)
+def _complete_in_group(model: Model, state: GroupState) -> Floats:
+    """`[slot, slot]`: one group's expected outer products of the scores."""
+    return as_dense(_joined([_of_ability(model, state), *_of_items(model, [state])]), model.n_slots)
+
+
+def _of_ability(model: Model, state: GroupState) -> Entries:
+    density, examinees = np.exp(state.log_density), state.expectation.examinees.sum()
+    block = examinees * (state.density_score.T * density) @ state.density_score
+    return _block_entries(model.source_slots[None, ABILITY_SLOTS], block[None])
+
+
+def _of_items(model: Model, groups: Sequence[GroupState]) -> Iterator[Entries]:
+    """Yield a block for each item, from groups that have the same curves."""
+    counts = np.sum([group.expectation.counts for group in groups], axis=0)
+    for run, curves in zip(model.runs, groups[0].curves, strict=True):
+        yield _block_entries(run.slots, _outer_products(curves, counts[run.rows].sum(1)))
 
 
 def _outer_products(curves: Curves, answered: Floats) -> Floats:

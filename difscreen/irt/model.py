@@ -197,10 +197,17 @@ class Model:
 
     def evaluate(self, parameters: Floats) -> State:
         """The objective and its gradient. It takes one pass over every group's responses."""
-        group_states = [
-            self._group_state(group, values)
-            for group, values in zip(self.groups, self.group_values(parameters), strict=True)
-        ]
+        values = self.group_values(parameters)
+        shared = self._curves(values[0])
+
+        def state_of(group: int) -> GroupState:
+            differs = group > 0 and parameters[group, _ITEM_SLOTS].any()
+            curves, log_probability = self._curves(values[group]) if differs else shared
+            density, score = _normal_log_density(self.nodes, *values[group, ABILITY_SLOTS])
+            expectation = self.groups[group].expect(log_probability, density, self.nodes)
+            return GroupState(curves, log_probability, density, score, expectation)
+
+        group_states = list(map(state_of, range(len(self.groups))))
         gradient = np.array([self._group_gradient(state) for state in group_states])
         # A parameter of row 0 moves every group, in every slot of which it is the source.
         gradient[0] = np.bincount(self.source_slots, gradient.sum(0))
@@ -209,17 +216,13 @@ class Model:
         objective = float(log_likelihood + prior.log_density.sum())
         return State(parameters, objective, gradient + prior.gradient, group_states)
 
-    def _group_state(self, group: Group, values: Floats) -> GroupState:
-        """The curves and the E step of one group, at its own `values[slot]`."""
+    def _curves(self, values: Floats) -> tuple[list[Curves], Floats]:
+        """Return the first two fields of a `GroupState`, at the group's own `values[slot]`."""
         curves = [run.item_model.curves(values[run.slots], self.nodes) for run in self.runs]
         probability = np.concatenate(
-            [run_curves.probability.reshape(-1, len(self.nodes)) for run_curves in curves]
+            [each.probability.reshape(-1, len(self.nodes)) for each in curves]
         )
-        log_probability = np.log(np.maximum(probability, _LEAST_PROBABILITY))
-        mean, log_sd = values[ABILITY_SLOTS]
-        log_density, density_score = _normal_log_density(self.nodes, mean, log_sd)
-        expectation = group.expect(log_probability, log_density, self.nodes)
-        return GroupState(curves, log_probability, log_density, density_score, expectation)
+        return curves, np.log(np.maximum(probability, _LEAST_PROBABILITY))
 
     def _group_gradient(self, state: GroupState) -> Floats:
         """`[slot]`: the gradient of one group's log likelihood in its own values.
