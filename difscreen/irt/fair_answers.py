@@ -13,7 +13,7 @@ from difscreen.errors import CannotTest
 from difscreen.irt.categories import categorise
 from difscreen.irt.estimation import check_size, refit
 from difscreen.irt.likelihood import Group
-from difscreen.irt.model import FAMILIES, FEWEST_ITEMS, Model, State
+from difscreen.irt.model import ABILITY_SLOTS, FAMILIES, FEWEST_ITEMS, Model, State
 from difscreen.irt.own_intercepts import Answering, category_curves, reshaped
 from difscreen.progress import Progress
 from difscreen.stats.common import ratio
@@ -30,6 +30,9 @@ _RIDGE = 0.1
 _MOST_CATEGORIES = 10
 # A posterior is divided by a response's probability. Below this, that would magnify its rounding.
 _LEAST_PROBABILITY = 1e-8
+# A smaller population holds the scale so loosely that a fit is slow to settle on it. No prediction
+# depends on the scale, so the prior alone then holds it.
+_LEAST_SHARE_FOR_SCALE = 0.1
 # Single precision halves the time of a fit. With fewer examinees, that is too little to notice.
 _MOST_IN_DOUBLE_PRECISION = 2_000
 
@@ -53,10 +56,14 @@ class FairModel:
         Population 0 sets the scale of ability, and should be the largest.
         """
         self._scores = scores
-        self._members = [np.flatnonzero(population == code) for code in range(population.max() + 1)]
-        self._data = categorise(scores, self._members, weights, False, _MOST_CATEGORIES)
+        members = [np.flatnonzero(population == code) for code in range(population.max() + 1)]
+        self._examinees = np.concatenate(members)  # their order in the arrays below
+        self._population = population[self._examinees]
+        self._weights = np.ones(len(population)) if weights is None else weights[self._examinees]
+        self._data = categorise(scores, members, weights, False, _MOST_CATEGORIES)
         if len(self._data.items) < FEWEST_ITEMS:
             raise CannotTest(f"the model needs {FEWEST_ITEMS} items that vary")
+        self._codes = np.hstack([group.codes for group in self._data.groups])
         self._position_of = {item: position for position, item in enumerate(self._data.items)}
         self._state: State | None = None
 
@@ -79,14 +86,18 @@ class FairModel:
         model = self._model = Model(FAMILIES["3pl"], groups, _NODES, _RIDGE)
         check_size(model)
         start = model.start if self._state is None else self._state.parameters
-        fitted = refit(model, model.free_mask(), model.evaluate(start), None, progress, _TOLERANCE)
+        free = model.free_mask()
+        free[0, ABILITY_SLOTS] = groups[0].size < _LEAST_SHARE_FOR_SCALE * len(self._examinees)
+        fitted = refit(model, free, model.evaluate(start), None, progress, _TOLERANCE)
         if not fitted.converged:
             raise CannotTest("the model did not converge")
         self._state = fitted.state
-        self._posteriors = [
-            group.posterior(state.log_probability, state.log_density)
-            for group, state in zip(groups, fitted.state.groups, strict=True)
-        ]
+        self._posteriors = np.concatenate(
+            [
+                group.posterior(state.log_probability, state.log_density)
+                for group, state in zip(groups, fitted.state.groups, strict=True)
+            ]
+        )
 
     def answers(self, item: int, levels: Integers, shifts: Floats, reference: Mask) -> Answers:
         """Predict the chance of each of the item's `levels`, from the answers to the other items.
@@ -97,41 +108,45 @@ class FairModel:
         assert self._state is not None
         position = self._position_of[item]
         curves = np.exp(self._state.groups[0].log_probability[self._model.rows[position]])
-        answered = [group.codes[position] != MISSING for group in self._data.groups]
-        answering = [
-            self._answering(code, position, np.flatnonzero(of_population), curves)
-            for code, of_population in enumerate(answered)
-        ]
+        answered = np.flatnonzero(self._codes[position] != MISSING)
+        sizes = np.bincount(self._population[answered], minlength=len(reference))
+        is_member = np.arange(sizes.max()) < sizes[:, None]  # [population, member]
+        answering = self._answering(position, answered, is_member, curves)
         above, below = curves[:0:-1].cumsum(0)[::-1], curves[:-1].cumsum(0)
         log_odds, intercepts = reshaped(np.log(above / below), _NODES, answering)
-        sizes = np.array([each.weights.sum() for each in answering]) * reference
-        fair_intercepts = ratio(sizes @ intercepts, sizes.sum(), 0.0) + shifts
-        by_population = []  # the chances under each shift, and last under its own intercept
-        for intercept, each in zip(intercepts, answering, strict=True):
-            moved = log_odds + np.append(fair_intercepts, intercept)[:, None, None]
-            by_node = category_curves(moved).astype(each.posterior.dtype)
-            by_population.append(by_node @ each.posterior)
+        weights = answering.weights.sum(1) * reference
+        fair_intercepts = ratio(weights @ intercepts, weights.sum(), 0.0) + shifts
+        # [population, case]: the cases are each shift, and last the population's own intercept.
+        cases = np.column_stack([np.tile(fair_intercepts, (len(sizes), 1)), intercepts])
+        by_node = category_curves(log_odds + cases[..., None, None])
+        by_node = by_node.reshape(len(sizes), -1, len(_NODES)).astype(answering.posterior.dtype)
+        by_member = (by_node @ answering.posterior).swapaxes(0, 1).reshape(by_node.shape[1], -1)
+        chances = by_member.compress(is_member.ravel(), 1).reshape(cases.shape[1], len(curves), -1)
 
         # Scores that share a category divide its chance as they divide its examinees.
         category = self._data.category_of(position, levels)
         frequencies = np.bincount(self._scores[item], minlength=MISSING)[levels]
         share = frequencies / np.bincount(category, frequencies)[category]
-        chances = np.concatenate(by_population, axis=2)[:, category] * share[:, None]
+        chances = chances[:, category] * share[:, None].astype(chances.dtype)
         fair, own = chances[:-1], np.maximum(chances[-1], _LEAST_PROBABILITY)
-        examinees = np.concatenate(list(map(np.compress, answered, self._members)))
+        examinees = self._examinees[answered]
         is_given = self._scores[item, examinees] == levels[:, None]
         return Answers(examinees, fair, fair * (is_given / own))
 
-    def _answering(self, code: int, position: int, members: Integers, curves: Floats) -> Answering:
-        """Return some members of a population, with their posteriors from the other items."""
-        group = self._data.groups[code]
-        category, posterior = group.codes[position, members], self._posteriors[code][members]
-        if not self._left_out[code, position]:
-            # Dividing by the chance of the given answer takes that answer out of the posterior.
-            posterior /= np.maximum(curves, _LEAST_PROBABILITY).astype(posterior.dtype)[category]
-        posterior /= posterior.sum(1, keepdims=True)
-        weights = np.ones(len(members)) if group.weights is None else group.weights[members]
-        return Answering(posterior.T, category, weights.astype(posterior.dtype))
+    def _answering(
+        self, position: int, answered: Integers, is_member: Mask, curves: Floats
+    ) -> Answering:
+        """Lay out those who `answered` an item, with their posteriors from the other items."""
+        members = np.full(is_member.shape, answered[0])
+        members[is_member] = answered
+        category, posterior = self._codes[position][members], self._posteriors.take(members, 0)
+        # Dividing by the chance of the given answer takes it out. The last row changes nothing.
+        divisors = np.vstack([np.maximum(curves, _LEAST_PROBABILITY), np.ones(len(_NODES))])
+        row = np.where(self._left_out[:, position, None], len(curves), category)
+        posterior *= (1 / divisors).astype(posterior.dtype).take(row, 0)
+        posterior *= 1 / (posterior @ np.ones((len(_NODES), 1), posterior.dtype))
+        weights = (self._weights[members] * is_member).astype(posterior.dtype)
+        return Answering(posterior.swapaxes(1, 2), category, weights)
 
     def _keeping_every_item(self, left_out: Mask) -> Mask:
         """Let an item that nobody would be left to answer keep the population with most answers."""

@@ -9,7 +9,6 @@ then call part of that DIF fair. So before an item is judged, the log odds of it
 which only differences within the populations can shape. Everything else stays as it was fitted.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,33 +26,28 @@ _LARGEST_LOG_ODDS = 30
 
 
 class Answering(NamedTuple):
-    """The members of one population who answered the item."""
+    """Those who answered the item. A smaller population is filled up with members of no weight."""
 
-    posterior: Floats  # [node, examinee], from the other items; each column adds up to 1
-    category: Integers  # [examinee]
-    weights: Floats  # [examinee]
+    posterior: Floats  # [population, node, member], from the other items; it adds up to 1
+    category: Integers  # [population, member]
+    weights: Floats  # [population, member]
 
 
-def reshaped(
-    log_odds: Floats, nodes: Floats, populations: Sequence[Answering]
-) -> tuple[Floats, Floats]:
+def reshaped(log_odds: Floats, nodes: Floats, answering: Answering) -> tuple[Floats, Floats]:
     """Return `log_odds[step, node]` in their new shape, and each population's intercept."""
-    at_node = sum(each.posterior @ each.weights for each in populations)
+    at_node = (answering.posterior @ answering.weights[..., None]).sum((0, 2))
     centred = nodes - np.average(nodes, weights=at_node)
     terms = np.stack([centred, centred**2, np.ones(len(nodes))])  # [term, node]
-    precisions = np.append(_SHAPE_PRECISIONS, np.full(len(populations), _INTERCEPT_PRECISION))
+    intercepts = 2 + np.arange(len(answering.weights))
+    precisions = np.append(_SHAPE_PRECISIONS, np.full(len(intercepts), _INTERCEPT_PRECISION))
     estimates = np.zeros(len(precisions))  # β₁, β₂, and then the intercepts
+    own = np.stack(np.broadcast_arrays(0, 1, intercepts), axis=1)  # [population, term]
     for _ in range(_STEPS):
-        gradient, information = -precisions * estimates, np.diag(precisions)
-        for code, population in enumerate(populations):
-            own = [0, 1, 2 + code]
-            own_gradient, own_information = _score(
-                log_odds + estimates[own] @ terms, terms, population
-            )
-            gradient[own] += own_gradient
-            information[np.ix_(own, own)] += own_information
-        step = np.linalg.solve(information, gradient)
-        estimates += step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        by_term, curvature = _score(log_odds + (estimates[own] @ terms)[:, None], terms, answering)
+        gradient = np.bincount(own.ravel(), by_term.ravel()) - precisions * estimates
+        information = np.diag(precisions)
+        np.add.at(information, (own[:, :, None], own[:, None]), curvature)
+        estimates += np.linalg.solve(information, gradient).clip(-_LONGEST_STEP, _LONGEST_STEP)
     return log_odds + estimates[:2] @ terms[:2], estimates[2:]
 
 
@@ -76,15 +70,20 @@ def _at_or_above(log_odds: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(-log_odds.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))))
 
 
-def _score(log_odds: Floats, terms: Floats, population: Answering) -> tuple[Floats, Floats]:
-    """Return the gradient of a population's log likelihood in the terms, and its information."""
-    above = _at_or_above(log_odds)
+def _score(log_odds: Floats, terms: Floats, answering: Answering) -> tuple[Floats, Floats]:
+    """Return each population's gradient of the log likelihood in the terms, and its information.
+
+    `log_odds` is `[population, step, node]`.
+    """
+    posterior, category, weights = answering
+    above = _at_or_above(log_odds)[:, None]
     chances, slopes = _between_steps(above, 1), _between_steps(above * (1 - above), 0)
-    by_node = np.concatenate([[chances], slopes * terms[:, None]])
-    posterior = population.posterior
-    averaged = by_node.reshape(-1, len(posterior)).astype(posterior.dtype) @ posterior
-    averaged = averaged.reshape(*by_node.shape[:2], -1)  # [chance or term, category, examinee]
-    derivatives = averaged[1:]
-    scores = derivatives * (population.weights / np.maximum(averaged[0], _LEAST_CHANCE))
-    given = scores[:, population.category, np.arange(len(population.category))]
-    return given.sum(1), scores.reshape(len(terms), -1) @ derivatives.reshape(len(terms), -1).T
+    by_node = np.concatenate([chances, slopes * terms[:, None]], axis=1, dtype=posterior.dtype)
+    averaged = by_node.reshape(len(by_node), -1, terms.shape[1]) @ posterior
+    averaged = averaged.reshape(*by_node.shape[:3], -1)  # [population, 1 + term, category, member]
+    shape = len(by_node), len(terms), -1
+    derivatives = averaged[:, 1:].reshape(shape)
+    factor = weights[:, None] / np.maximum(averaged[:, 0], _LEAST_CHANCE)
+    scores = derivatives * factor.reshape(len(by_node), 1, -1)
+    is_given = (category[:, None] == np.c_[: by_node.shape[2]]).astype(posterior.dtype)
+    return scores @ is_given.reshape(len(by_node), -1, 1), scores @ derivatives.swapaxes(1, 2)

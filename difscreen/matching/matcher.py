@@ -7,12 +7,13 @@ The three criteria are in `by_score`, `by_weighted_score` and `by_criterion`.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from math import prod
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Mask
+from difscreen.arrays import Array, Floats, Integers, Mask, columns_at
 from difscreen.matching.binning import Strata
-from difscreen.matching.counting import Axis, Tables, cell_index, count
+from difscreen.matching.counting import Tables, cell_index, check_table_size
 from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample
 
@@ -62,24 +63,35 @@ class Matcher(ABC):
         return self._strata_off_the_anchor(anchor, item)
 
     def expected_tables(
-        self, anchor: Mask, item: int, examinees: Integers, chances: Floats
+        self, anchor: Mask, item: int, examinees: Integers, chances: Floats, weights: Floats
     ) -> Tables:
         """Count predicted answers to one item, each in the stratum to which it would lead.
 
-        `chances[case, category, examinee]` are weighted, and belong to `examinees`, who answered
-        the item. The result has a table for each case, in place of one for each item.
+        `chances[case, category, examinee]` and `weights` belong to `examinees`, who answered the
+        item. The result has a table for each case, in place of one for each item. The cases differ
+        only in group 1, which is a pair's focal group; all others have the first.
         """
         sample, levels = self.sample, self.sample.exam.levels[item]
         stratum, scores = self._strata_by_answer(anchor, item, examinees)
-        layer = 0 if sample.layer is None else sample.layer[examinees]
-        codes = np.broadcast_arrays(layer, stratum, sample.group[examinees], np.c_[: len(levels)])
         shape = sample.exam.layers.size, len(scores), sample.n_groups, len(levels)
-        cell = Axis(cell_index(*map(Axis, codes, shape)).ravel(), int(np.prod(shape)))
-        counts = np.stack([count(cell, weights=case.ravel()).reshape(shape) for case in chances])
-        n_cases = len(chances)
-        return self._as_tables(
-            np.full(n_cases, item), np.tile(levels, (n_cases, 1)), counts, scores
-        )
+        check_table_size(size := prod(shape))
+        group = sample.group[examinees]
+        layer = 0 if sample.layer is None else sample.layer[examinees].astype(np.intp)
+        start = layer * (size // shape[0]) + group.astype(np.intp) * len(levels)
+        cell = stratum * np.array([sample.n_groups * len(levels)]) + start + np.c_[: len(levels)]
+
+        def counted(case: Floats, chosen: Integers | slice) -> Array:
+            weighted = columns_at(case, chosen) * weights[chosen]
+            return np.bincount(columns_at(cell, chosen).ravel(), weighted.ravel(), size).reshape(
+                shape
+            )
+
+        counts = np.stack([counted(chances[0], slice(None))] * len(chances), dtype=float)
+        focal = np.flatnonzero(group == 1)
+        for case in range(1, len(chances)):
+            counts[case, :, :, 1] = counted(chances[case], focal)[:, :, 1]
+        items = np.full(len(chances), item)
+        return self._as_tables(items, np.tile(levels, (len(items), 1)), counts, scores)
 
     def strata_on(self, matching: Mask) -> Strata:
         """The strata by the score on exactly these items."""

@@ -151,7 +151,9 @@ def test_the_expected_tables_of_the_given_answers_are_the_observed_ones(seed, to
     matcher = ScoreMatcher(Sample(bare_exam(scores, group), [[0], [1]]), rest=rest)
     anchor = np.array([in_anchor, True, True, True, False])
     certain = (scores[0] == np.c_[: top + 1]).astype(float)
-    expected = matcher.expected_tables(anchor, 0, np.arange(200), certain[None]).counts[0]
+    expected = matcher.expected_tables(
+        anchor, 0, np.arange(200), certain[None], np.ones(200)
+    ).counts[0]
     block = next(tables for tables in matcher.tables(anchor) if 0 in tables.items)
     observed = block.counts[(block.items == 0).argmax()]
     assert expected[expected.any((1, 2))] == approx(observed[observed.any((1, 2))])

@@ -15,6 +15,7 @@ from difscreen.arrays import Floats, Integers, Mask, some_examinees
 from difscreen.errors import CannotTest
 from difscreen.irt.fair_answers import Answers, FairModel
 from difscreen.matching.counting import Axis, Tables, cell_index
+from difscreen.matching.exam import Exam
 from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample, effective_weights
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA, MODERATE_SMD
@@ -51,10 +52,10 @@ class FairEffects(NamedTuple):
 class _Counter:
     """Counts the predicted answers of the model's sample, as one matcher counts everyone."""
 
-    def __init__(self, matcher: Matcher, sampled: Integers, stands_for: Floats) -> None:
-        """`sampled` are positions in the exam, and each of them `stands_for` so many examinees."""
+    def __init__(self, matcher: Matcher, exam: Exam, sampled: Integers, stands_for: Floats) -> None:
+        """`exam` holds those at the `sampled` positions. Each `stands_for` so many examinees."""
         everyone = matcher.sample
-        sample = Sample(everyone.exam.of_examinees(sampled), everyone.sides)
+        sample = Sample(exam, everyone.sides)
         self._matcher = replace(matcher, sample=sample)
         self._position = np.full(len(sampled), -1)  # in `sample`, which lacks the other groups
         self._position[sample.members] = np.arange(len(sample.group))
@@ -65,16 +66,13 @@ class _Counter:
             self._weights = stands_for * weights[sampled]
 
     def tables(self, anchor: Mask, item: int, examinees: Integers, chances: Floats) -> Tables:
-        """Count an item's `chances[shift, level, examinee]` into a table for each shift.
-
-        A shift applies to group 1 alone, which is a pair's focal group.
-        """
+        """Count an item's `chances[shift, level, examinee]` into a table for each shift."""
         position = self._position[examinees]
-        kept = np.flatnonzero(position >= 0)
-        chances = chances.take(kept, axis=2) * self._weights[examinees[kept]]
-        is_focal = self._matcher.sample.group[position[kept]] == 1
-        chances = np.where(is_focal, chances, chances[0])
-        return self._matcher.expected_tables(anchor, item, position[kept], chances)
+        if position.min() < 0:
+            kept = np.flatnonzero(position >= 0)
+            position, examinees, chances = position[kept], examinees[kept], chances.take(kept, 2)
+        weights = self._weights[examinees]
+        return self._matcher.expected_tables(anchor, item, position, chances, weights)
 
 
 class ScaleModel:
@@ -92,7 +90,8 @@ class ScaleModel:
         population, weights = population[self._sampled], exam.examinees.weights
         if weights is not None:
             weights = effective_weights(weights[self._sampled], population)
-        self._model = FairModel(exam.scores.take(self._sampled, axis=1), population, weights)
+        self._exam = exam.of_examinees(self._sampled)
+        self._model = FairModel(self._exam.scores, population, weights)
         # [population]: the group of the comparisons to which it belongs.
         self._group = exam.group[self._sampled][np.unique(population, return_index=True)[1]]
         self._counters: dict[tuple[int, bool], _Counter] = {}
@@ -160,7 +159,10 @@ class ScaleModel:
         if (position, by_band) not in self._counters:
             pair = self._pairs[position]
             matcher = pair.by_band if by_band else pair.matcher
-            self._counters[position, by_band] = _Counter(matcher, self._sampled, self._stands_for)
+            exam = matcher.sample.exam.of_examinees(self._sampled) if by_band else self._exam
+            self._counters[position, by_band] = _Counter(
+                matcher, exam, self._sampled, self._stands_for
+            )
         return self._counters[position, by_band]
 
 
