@@ -22,7 +22,7 @@ from difscreen.machine import map_in_threads
 _BYTE_VALUES = 256
 # A histogram of cells × patterns may take 32 MB. Beyond that, items are counted one at a time.
 _MOST_HISTOGRAM_BINS = 1 << 22
-_FEW_ANSWER = 0.15  # below this share, picking them out costs less than counting everyone
+_FEW_ANSWER = 0.4  # below this share, picking them out costs less than counting everyone
 
 
 @dataclass(frozen=True)
@@ -61,29 +61,37 @@ class ItemBlock:
         # [pattern, digit and category]: 1 where the pattern has that category in that digit.
         has_category = self._states()[..., None] == np.arange(n_categories)
         indicator = has_category.reshape(n_patterns, -1).astype(np.float64)
-        first_bin = cell * n_patterns  # [examinee]
-        to_count = self._to_count
         counts = np.empty((len(self.packed), self.items_per_byte, n_cells, n_categories))
 
-        def count_byte(byte: int) -> None:
-            patterns, counted = self.packed[byte], to_count[byte]
-            histogram = np.bincount(
-                first_bin[counted] + patterns[counted],
-                None if weights is None else weights[counted],
-                n_cells * n_patterns,
-            )
-            by_cell = histogram.reshape(n_cells, n_patterns) @ indicator
-            counts[byte] = by_cell.reshape(n_cells, -1, n_categories).swapaxes(0, 1)
+        def count_bytes(counted: Integers | slice, patterns_by_byte: dict[int, Bytes]) -> None:
+            first_bin = cell[counted] * n_patterns  # [counted examinee]
+            their_weights = None if weights is None else weights[counted]
 
-        map_in_threads(count_byte, range(len(self.packed)), len(cell))
+            def count_byte(byte: int) -> None:
+                bins = first_bin + patterns_by_byte[byte]
+                histogram = np.bincount(bins, their_weights, n_cells * n_patterns)
+                by_cell = histogram.reshape(n_cells, n_patterns) @ indicator
+                counts[byte] = by_cell.reshape(n_cells, -1, n_categories).swapaxes(0, 1)
+
+            map_in_threads(count_byte, patterns_by_byte, len(first_bin))
+
+        for counted, patterns_by_byte in self._to_count:
+            count_bytes(counted, patterns_by_byte)
         # The last byte may have digits to spare.
         return counts.reshape(-1, n_cells, n_categories)[:n_items]
 
     @cached_property
-    def _to_count(self) -> list[Integers | slice]:
-        """`_examinees_to_count` for each byte. They are the same in every round of purification."""
-        n_bytes, n_examinees = self.packed.shape
-        return map_in_threads(self._examinees_to_count, range(n_bytes), n_examinees)
+    def _to_count(self) -> list[tuple[Integers | slice, dict[int, Bytes]]]:
+        """Sets of examinees, each with their patterns in the bytes for which they are counted.
+
+        The bytes of a booklet have the same examinees, whose cells are then picked out once.
+        """
+        sets: dict[bytes, tuple[Integers | slice, dict[int, Bytes]]] = {}
+        for byte, patterns in enumerate(self.packed):
+            counted = self._examinees_to_count(byte)
+            key = b"all" if isinstance(counted, slice) else counted.tobytes()
+            sets.setdefault(key, (counted, {}))[1][byte] = patterns[counted]
+        return list(sets.values())
 
     def _examinees_to_count(self, byte: int) -> Integers | slice:
         """Return those who answered any of a byte's items if they are few, and else everyone."""
