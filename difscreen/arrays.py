@@ -1,5 +1,6 @@
 """Names for the kinds of array that the packages pass to each other, and helpers for long ones."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ def pieces(rows: int) -> list[slice]:
     return [slice(start, start + _ROWS_PER_PIECE) for start in range(0, rows, _ROWS_PER_PIECE)]
 
 
+@lru_cache(maxsize=4)  # Each comparison of a run asks for the same sample.
 def some_examinees(examinees: int, most: int) -> Integers | slice:
     """An index of all the examinees, or of `most` in a random sample that every run repeats."""
     if examinees <= most:

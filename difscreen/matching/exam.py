@@ -145,7 +145,7 @@ class Exam:
             if form is None:
                 answers[item] = np.count_nonzero(answered)
             else:
-                answers[item] = np.bincount(form[answered], minlength=len(self.form_sizes))
+                answers[item] = np.bincount(form.compress(answered), None, len(self.form_sizes))
         return answers
 
     @property

@@ -24,8 +24,9 @@ def effective_weights(weights: Floats, group: Integers) -> Floats:
     All arrays are `[examinee]`.
     """
     relative = weights / weights.max()  # so that none overflows
+    group = group.astype(np.intp)
     factor = ratio(np.bincount(group, relative), np.bincount(group, relative**2), 0.0)
-    return np.asarray(relative * factor[group])
+    return np.asarray(relative * factor.take(group))
 
 
 class Sample:

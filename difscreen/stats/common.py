@@ -37,7 +37,7 @@ def chi2_p(statistic: ArrayLike, df: ArrayLike = 1) -> Floats:
     tail = np.where(odd, np.asarray(_erfc(np.sqrt(half)), np.float64), 0.0)
     # With y = χ²/2, the terms are e⁻ʸ·yᵏ/k! for the k below df/2: 0, 1, … if df is even, and
     # ½, 1½, … if it is odd.
-    for parity in (0, 1):
+    for parity in (0, 1) if (df > 1).any() else ():
         chosen = (odd == parity) & (df > 1)
         powers = np.arange(df[chosen].max(initial=0) // 2) + parity / 2
         log_factorials = np.array([math.lgamma(power + 1) for power in powers])
