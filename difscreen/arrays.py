@@ -94,3 +94,11 @@ def equal_frequency_bins(frequencies: Floats, bins: int) -> Integers:
     total = frequencies.sum(-1, keepdims=True)
     position = bins * middle_rank / np.where(total > 0, total, 1)
     return np.asarray(np.minimum(position.astype(np.intp), bins - 1))
+
+
+def numbered(codes: Integers, size: int) -> tuple[Integers, Integers]:
+    """The codes that occur, all below `size`, and the place of each of `codes` among them."""
+    if size > len(codes):
+        return np.unique(codes, return_inverse=True)
+    occurs = np.bincount(codes) > 0  # quicker than sorting
+    return np.flatnonzero(occurs), (occurs.cumsum() - 1)[codes]

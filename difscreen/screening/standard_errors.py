@@ -4,6 +4,7 @@ This is the only module that computes anything from the clusters. A test works o
 and passes it through `Matched.errors`.
 """
 
+from collections import defaultdict
 from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
@@ -11,21 +12,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from difscreen.arrays import MISSING, Floats, Integers, Mask, some_examinees
+from difscreen.arrays import MISSING, Floats, Integers, Mask, numbered, some_examinees
 from difscreen.matching.counting import Axis, cell_index, count
 from difscreen.matching.matcher import Matcher
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.jackknife import jackknife_se, t_p, t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
-from difscreen.stats.replicates import Cells, Parts, linearised, without_each_cluster
+from difscreen.stats.replicates import Answers, without_each_cluster
 from difscreen.stats.standardization import mean_and_variance
 
 # More clusters are deleted in this many sets, which is plenty to estimate a variance from.
 MOST_CLUSTERS = 1_000
-# With as good as this many equal clusters in each group, the linearised jackknife is within 2%.
-_MANY_CLUSTERS = 80
 # A sample of this many examinees gives the SE of a sum to within about a percent.
 _MOST_EXAMINEES_FOR_VARIANCE = 100_000
+_ANSWERS_AT_A_TIME = 400_000  # to the items that are worked on together, which bounds the memory
 _SMALLEST_P = 1e-300  # a p of 0 has no normal deviate
 
 
@@ -106,6 +106,12 @@ class ClusterErrors(PlainErrors):
     """
 
     allow_for_clusters = True
+
+    def __init__(self, matcher: Matcher, anchor: Mask, studied: Mask | None = None) -> None:
+        """Only the `studied` items are jackknifed. By default those are all."""
+        super().__init__(matcher, anchor)
+        self._studied = np.ones(len(anchor), bool) if studied is None else studied
+        self._latest: tuple[Mask, Integers, Integers, Floats, Floats] | None = None
 
     def odds_ratio(
         self, items: Integers, mh: MantelHaenszel, difference: Floats, difference_se: Floats
@@ -200,58 +206,59 @@ class ClusterErrors(PlainErrors):
         """`[examinee]`, numbered afresh so that every number occurs in the sample."""
         cluster = self._matcher.sample.examinees.cluster
         assert cluster is not None
-        return np.unique(cluster, return_inverse=True)[1]
+        return numbered(cluster, int(cluster.max()) + 1)[1]
 
     @cached_property
     def _jackknife(self) -> _Jackknife:
-        deleted_set = self._cluster % MOST_CLUSTERS
-        sets = Axis(deleted_set, int(deleted_set.max()) + 1)
-        by_item = [self._jackknife_of(item, sets) for item in range(len(self._anchor))]
-        delta, difference, crossing, df = np.array([figures for figures, _ in by_item]).T
-        return _Jackknife(delta, difference, crossing, df, [steps for _, steps in by_item])
+        sample, n_items = self._matcher.sample, len(self._anchor)
+        alike = defaultdict(list)
+        for item, levels in enumerate(sample.exam.levels):
+            if len(levels) > 1 and self._studied[item]:
+                alike[(0.0, 1.0) if len(levels) == 2 else tuple(sample.exam.step * levels)].append(
+                    item
+                )
+        delta, difference, crossing, df = np.full((4, n_items), np.nan)
+        steps = [np.full(len(levels), np.nan) for levels in sample.exam.levels]
+        for values, items in alike.items():
+            batch_of = sample.head_counts[items].sum(1).cumsum() // _ANSWERS_AT_A_TIME
+            for batch in np.split(items, np.flatnonzero(np.diff(batch_of)) + 1):
+                answers = {item: each for item in batch.tolist() if (each := self._answers(item))}
+                replicates = (
+                    without_each_cluster([*answers.values()], np.array(values)) if answers else []
+                )
+                for item, by_cluster in zip(answers, replicates, strict=True):
+                    errors = jackknife_se(by_cluster)
+                    (delta[item], difference[item], crossing[item]), steps[item] = (
+                        errors[:3],
+                        errors[3:],
+                    )
+                    df[item] = len(by_cluster) - 1
+        return _Jackknife(delta, difference, crossing, df, steps)
 
-    def _jackknife_of(self, item: int, sets: Axis) -> tuple[list[float], Floats]:
-        """Return the first four fields of `_Jackknife` for one item, and the SEs of its steps."""
+    def _answers(self, item: int) -> Answers | None:
+        """Return those who answered an item, unless they are all in one cluster."""
         sample = self._matcher.sample
-        levels = sample.exam.levels[item]
-        unknown = [np.nan] * 4, np.full(len(levels), np.nan)
-        if len(levels) < 2:
-            return unknown
-        answered = np.flatnonzero(sample.responses(item) != MISSING)
-        used_sets, deleted_set = _numbered(sets.codes[answered], sets.size)
-        if len(used_sets) < 2:
-            return unknown
+        answered = sample.responses(item) != MISSING
+        # The items of a booklet were answered by the same examinees.
+        if self._latest is None or not np.array_equal(answered, self._latest[0]):
+            self._latest = answered, *self._by_cluster(answered)
+        _, examinees, starts, shares, weight = self._latest
+        if len(shares) < 2:
+            return None
         (strata, groups, categories), scores = sample.item_axes(
-            item, self._matcher.strata(self._anchor, item), answered
+            item, self._matcher.strata(self._anchor, item), examinees
         )
-        categories = categories._replace(size=len(levels))  # none of them is missing
-        weights = np.ones(len(answered)) if sample.weights is None else sample.weights[answered]
-        values = np.array([0.0, 1.0]) if len(levels) == 2 else sample.exam.step * levels
-        by_set = count(Axis(deleted_set, len(used_sets)), groups, weights=weights)
-        if (by_set.sum(0) ** 2 >= _MANY_CLUSTERS * (by_set**2).sum(0)).all():
-            cells = Cells(deleted_set, cell_index(strata, groups, categories), weights)
-            # The rest of a group weighs more once a cluster is deleted, which a sum overlooks.
-            growth = 1 / (1 - (by_set / by_set.sum(0)).max(1))
-            *effects, step_deltas = (
-                (each.T * growth).T for each in linearised(cells, scores, values)
-            )
-        else:
-            # Only the pairs of a set and a stratum that occur are counted, as strata can be many.
-            pairs, part = _numbered(
-                deleted_set * strata.size + strata.codes, sets.size * strata.size
-            )
-            counts = count(Axis(part, len(pairs)), groups, categories, weights=weights)
-            set_of_part, stratum_of_part = np.divmod(pairs, strata.size)
-            used_strata, stratum_of_part = _numbered(stratum_of_part, strata.size)
-            parts = Parts(set_of_part, stratum_of_part, counts)
-            *effects, step_deltas = without_each_cluster(parts, scores[used_strata], values)
-        step_errors = np.array([jackknife_se(deltas) for deltas in step_deltas.T])
-        return [*(jackknife_se(effect) for effect in effects), len(used_sets) - 1], step_errors
+        categories = categories._replace(size=categories.size - 1)  # none of them is missing
+        return Answers(starts, shares, weight, cell_index(strata, groups, categories), scores)
 
-
-def _numbered(codes: Integers, size: int) -> tuple[Integers, Integers]:
-    """The codes that occur, all below `size`, and the place of each of `codes` among them."""
-    if size > len(codes):
-        return np.unique(codes, return_inverse=True)
-    occurs = np.bincount(codes) > 0  # quicker than sorting
-    return np.flatnonzero(occurs), (occurs.cumsum() - 1)[codes]
+    def _by_cluster(self, chosen: Mask) -> tuple[Integers, Integers, Floats, Floats]:
+        """Sort some examinees by cluster. Return them, and the first three fields of `Answers`."""
+        sample, examinees = self._matcher.sample, np.flatnonzero(chosen)
+        deleted_set = (self._cluster[examinees] % MOST_CLUSTERS).astype(np.uint16)
+        examinees, sizes = examinees[deleted_set.argsort(kind="stable")], np.bincount(deleted_set)
+        sizes = sizes[sizes > 0]
+        weight = np.ones(len(examinees)) if sample.weights is None else sample.weights[examinees]
+        cluster = Axis(np.repeat(np.arange(len(sizes)), sizes), len(sizes))
+        by_group = count(cluster, Axis(sample.group[examinees], sample.n_groups), weights=weight)
+        shares = ratio(by_group, by_group.sum(0), 1.0).max(1)
+        return examinees, np.append(0, sizes.cumsum()), shares, weight

@@ -1,16 +1,17 @@
 """The delete-one-cluster jackknife: SE² = (G − 1)/G · Σ(estimate without g − their mean)²."""
 
+from typing import cast
+
 import numpy as np
 import scipy
 
 from difscreen.arrays import Floats
 
 
-def jackknife_se(replicates: Floats) -> float:
-    """The SE from the estimates without each cluster; NaN unless there are two, and all finite."""
-    if len(replicates) < 2 or not np.isfinite(replicates).all():
-        return np.nan
-    return float(np.sqrt((len(replicates) - 1) * replicates.var()))
+def jackknife_se(replicates: Floats) -> Floats:
+    """The SEs from the estimates `[cluster, ...]` without each; NaN unless all are finite."""
+    finite = np.where(np.isfinite(replicates), replicates, np.nan).T.copy()
+    return cast(Floats, np.sqrt((len(replicates) - 1) * finite.var(-1)))
 
 
 def t_p(statistic: Floats, df: Floats) -> Floats:

@@ -76,6 +76,6 @@ def test_many_clusters_get_nearly_the_errors_of_the_full_jackknife(monkeypatch):
     exam = simulated("-g R:1500 -g F:1500:-0.5 --schools 200:0.7 --items 12 --polytomous 4")
     errors = ["mh_delta_se", "std_pdif_se", "smd_se", "dsf_delta_se"]
     linearised = screen(exam, cluster="school", purify="none").table[errors]
-    monkeypatch.setattr("difscreen.screening.standard_errors._MANY_CLUSTERS", np.inf)
+    monkeypatch.setattr("difscreen.stats.replicates._LIGHT_SHARE", 0)
     in_full = screen(exam, cluster="school", purify="none").table[errors]
     assert 0 < (linearised / in_full - 1).abs().max().max() < 0.02

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from difscreen.stats import replicates
 from difscreen.stats.crossing import crossing_trend
 from difscreen.stats.jackknife import jackknife_se
 from difscreen.stats.mantel import mantel
 from difscreen.stats.mantel_haenszel import mantel_haenszel
-from difscreen.stats.replicates import Parts, without_each_cluster
+from difscreen.stats.replicates import Answers, without_each_cluster
 from difscreen.stats.standardization import category_differences
 
 
@@ -20,11 +21,25 @@ def random_table(rng, examinees, clusters, strata, categories, weighted):
     return table[table.any((1, 2, 3))][:, table.any((0, 2, 3))]
 
 
+@pytest.fixture(autouse=True)
+def _no_cluster_is_light(monkeypatch):
+    monkeypatch.setattr(replicates, "_LIGHT_SHARE", 0)
+
+
+def answers_of(table, scores):
+    """With an examinee for each filled cell."""
+    by_cluster = table.reshape(len(table), -1)
+    cluster, cell = np.nonzero(by_cluster)
+    shares = (table.sum((1, 3)) / np.maximum(table.sum((0, 1, 3)), 1e-9)).max(1)
+    starts = np.searchsorted(cluster, np.arange(len(table) + 1))
+    return Answers(starts, shares, by_cluster[cluster, cell], cell, scores)
+
+
 def by_parts(table, scores, values):
-    cluster, stratum = np.nonzero(table.any((2, 3)))
-    parts = Parts(cluster, stratum, table[cluster, stratum])
-    *effects, step_deltas = without_each_cluster(parts, scores, values)
-    return *effects, *step_deltas.T
+    """The item is worked on between two others, which must make no difference."""
+    other = random_table(np.random.default_rng(0), 200, 7, 4, len(values), weighted=True)
+    beside = answers_of(other, scores[:1] + np.arange(4.0))
+    return without_each_cluster([beside, answers_of(table, scores), beside], values)[1].T
 
 
 def by_whole_tables(table, scores, values):
@@ -72,3 +87,17 @@ def test_in_tiny_tables_the_same_errors_are_undefined(categories, weighted):
         assert errors == approx(plain, abs=1e-8, nan_ok=True)
         undefined += np.isnan(plain[:3]).any()
     assert 20 < undefined < 180
+
+
+@pytest.mark.parametrize("values", [[0, 1], [0, 1, 2, 3]])
+@pytest.mark.parametrize("clusters", [70, 300])
+def test_taking_light_clusters_by_their_examinees_keeps_the_errors_within_2_percent(
+    clusters, values, monkeypatch
+):
+    values, scores = np.array(values, float), np.arange(20.0)
+    table = random_table(np.random.default_rng(3), 9000, clusters, 20, len(values), weighted=True)
+    exact = jackknife_se(by_parts(table, scores, values).T)
+    monkeypatch.undo()
+    linearised = jackknife_se(by_parts(table, scores, values).T)
+    assert linearised == approx(exact, rel=0.02)
+    assert linearised != approx(exact, rel=1e-6)
