@@ -48,7 +48,7 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
     elif options.purify == "none" or is_fixed:
         purified = Purified(np.ones(n_eligible, bool), [], "none")
     elif options.purify == "robust":
-        purified = purify_robustly(catch, latest.mh["mh_delta"][eligible], slack)
+        purified = purify_robustly(catch, latest.rough_mh["mh_delta"][eligible], slack)
     else:
         purified = purify(catch, n_eligible, options.purify == "iterative", slack=slack)
     return on(purified.anchor), _with_names(purified, pair, eligible)
@@ -80,7 +80,7 @@ def caught_by(pair: Matched, rules: Sequence[Rule]) -> Mask:
     caught = []
     for rule in rules:
         method = METHODS[rule.test]
-        findings = method.on_pair(pair)
+        findings = pair.rough_mh if rule.name in ("ets", "ets-c") else method.on_pair(pair)
         if rule.column not in findings:  # it is the p of the test over all groups
             findings |= method.on_all_groups(pair.of_all_groups())
         if rule.can_judge(findings).any():

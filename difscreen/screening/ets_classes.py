@@ -38,6 +38,14 @@ def polytomous_class(p: Floats, effect_size: Floats) -> Texts:
     return notes((np.isnan(p + size), ""), (negligible, "AA"), (large, "CC"), (~large, "BB"))
 
 
+def has_moderate_size(delta: Floats, effect_size: Floats) -> Mask:
+    """Which items are large enough for class B or BB. Only polytomous ones have an effect size."""
+    is_dichotomous = np.isnan(effect_size)
+    return np.where(
+        is_dichotomous, np.abs(delta) >= MODERATE_DELTA, np.abs(effect_size) > MODERATE_SMD
+    )
+
+
 def favoured(effect: Floats) -> Texts:
     """Whom each effect favours. A negative effect is against the focal group."""
     return notes((effect < 0, "reference"), (effect > 0, "focal"))

@@ -19,10 +19,11 @@ from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample
 from difscreen.options import MatchOptions, Options
 from difscreen.progress import Progress, silent
+from difscreen.screening.ets_classes import has_moderate_size
 from difscreen.screening.findings import Findings, without_too_few
 from difscreen.screening.groups import Grouping, taking_part
 from difscreen.screening.methods.mantel_haenszel import odds_ratios, run_mantel_haenszel
-from difscreen.screening.standard_errors import PlainErrors, standard_errors
+from difscreen.screening.standard_errors import ClusterErrors, PlainErrors, standard_errors
 from difscreen.stats.common import ratio
 
 # If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
@@ -109,6 +110,29 @@ class Matched:
     def mh(self) -> Findings:
         """A pair's Mantel–Haenszel statistics and ETS classes."""
         findings = run_mantel_haenszel(self.tables(), self.errors, self.exam)
+        return without_too_few(findings, self.too_few)
+
+    @cached_property
+    def rough_mh(self) -> Findings:
+        """As `mh`, but only an item of class B's size is sure to allow for the clusters.
+
+        That is enough to tell which are of class B or C, and spares most of the jackknife.
+        """
+        if not self.errors.allow_for_clusters:
+            return self.mh
+        plain = run_mantel_haenszel(
+            self.tables(), PlainErrors(self.matcher, self.anchor), self.exam
+        )
+        is_large = has_moderate_size(plain["mh_delta"], plain["smd_es"])
+        large = (
+            each.of_items(is_large[each.items])
+            for each in self.tables()
+            if is_large[each.items].any()
+        )
+        exact = run_mantel_haenszel(
+            large, ClusterErrors(self.matcher, self.anchor, is_large), self.exam
+        )
+        findings = {name: np.where(is_large, exact[name], plain[name]) for name in plain}
         return without_too_few(findings, self.too_few)
 
     @cached_property

@@ -31,13 +31,13 @@ def rematched(pair: Matched, items: Mask, rules: Sequence[Rule]) -> Rematched:
     anchor, fewest = items.copy(), max(items.sum() / 2, 2)
     while True:
         again = pair.on(anchor.copy())
-        has_dif = anchor & at_least(again.mh["ets_class"], "B")
+        has_dif = anchor & at_least(again.rough_mh["ets_class"], "B")
         n_to_drop = min(
             int(_SHARE_DROPPED * anchor.sum()) + 1, has_dif.sum(), anchor.sum() - fewest
         )
         if n_to_drop < 1:
             break
-        size = np.where(has_dif, np.abs(again.mh["mh_delta"]), -1)
+        size = np.where(has_dif, np.abs(again.rough_mh["mh_delta"]), -1)
         anchor[np.argsort(-size)[: int(n_to_drop)]] = False
     # These two rules do not go by the tables of an anchor.
     on_tables = [rule for rule in rules if rule.name not in (CORRECTED, OMITTED)]

@@ -49,7 +49,9 @@ def odds_ratios(tables: Tables) -> MantelHaenszel:
 
 def _dichotomous(tables: Tables, errors: PlainErrors, weighted: bool) -> Iterator[Part]:
     items = tables.items
-    mh = errors.odds_ratio(items, odds_ratios(tables), *standardization(tables.counts))
+    mh = odds_ratios(tables)
+    if errors.allow_for_clusters:
+        mh = errors.odds_ratio(items, mh, *standardization(tables.counts))
     if weighted:  # an infinite Δ is classed by an exact test, which needs whole counts
         mh.note[np.isinf(mh.mh_delta)] += ", and its class rests on rounded counts"
     classes = dichotomous_class(mh, tables.counts, errors.critical_value(items))
