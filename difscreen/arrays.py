@@ -79,9 +79,9 @@ def some_examinees(examinees: int, most: int) -> Integers | slice:
     return np.asarray(np.random.default_rng(0).integers(edges[:-1], edges[1:]))
 
 
-def columns_at(matrix: Array, index: Integers | slice) -> Array:
-    """Return `matrix[:, index]` with each row in one piece, which is several times as fast."""
-    return matrix[:, index] if isinstance(index, slice) else matrix.take(index, axis=1)
+def columns_at(array: Array, index: Integers | slice) -> Array:
+    """Return `array[..., index]` with each row in one piece, which is several times as fast."""
+    return array[..., index] if isinstance(index, slice) else array.take(index, axis=-1)
 
 
 def equal_frequency_bins(frequencies: Floats, bins: int) -> Integers:

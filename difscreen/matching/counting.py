@@ -30,7 +30,7 @@ def count(*axes: Axis, weights: Floats | None = None) -> Floats:
 def cell_index(first: Axis, *others: Axis) -> Integers:
     """`[examinee]`: the cell of each in the flattened table, the last axis varying fastest."""
     check_table_size(prod(axis.size for axis in (first, *others)))
-    index = first.codes.astype(np.intp)
+    index = first.codes.astype(np.intp, copy=bool(others))
     for axis in others:
         index *= axis.size
         index += axis.codes

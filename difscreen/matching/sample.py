@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask, pieces
+from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask, columns_at, looked_up, pieces
 from difscreen.machine import map_in_threads
 from difscreen.matching.binning import Strata
 from difscreen.matching.counting import Axis
@@ -120,19 +120,19 @@ class Sample:
         Only the layers whose form holds the item get strata. A missing response is one more
         category after the others, and so all examinees of the other forms fall in that.
         """
-        stratum, scores = strata.stratum[chosen], strata.scores
+        stratum, scores = columns_at(strata.stratum, chosen), strata.scores
         if self.layer is not None:
             held = self.exam.on_form[item][self.exam.layers.form]
             rank_among_held = np.maximum(held.cumsum() - 1, 0)
-            stratum = (rank_among_held * len(scores)).take(self.layer[chosen]) + stratum
+            stratum = (rank_among_held * len(scores)).take(columns_at(self.layer, chosen)) + stratum
             scores = np.tile(scores, max(int(held.sum()), 1))
         levels = self.exam.levels[item]
         category_of_level = np.full(256, len(levels), np.uint8)
         category_of_level[levels] = np.arange(len(levels))
-        category = category_of_level.take(self.responses(item)[chosen])
+        category = looked_up(category_of_level, columns_at(self.responses(item), chosen))
         return [
             Axis(stratum, len(scores)),
-            Axis(self.group[chosen], self.n_groups),
+            Axis(columns_at(self.group, chosen), self.n_groups),
             Axis(category, len(levels) + 1),
         ], scores
 
@@ -173,15 +173,24 @@ class Sample:
 
     def share_given(self, item: int) -> float:
         """The share of a pair's focal group who were given the item, answered or not."""
-        exam, form, is_focal = self.exam, self.examinees.form, self.group == 1
-        weights = None if self.weights is None else self.weights[is_focal]
+        exam, form, focal = self.exam, self.examinees.form, self._focal
+        weights = None if self.weights is None else self.weights[focal]
         share = 1.0
         if form is not None:
-            share = np.average(exam.on_form[item][form[is_focal]], weights=weights)
+            share = np.average(exam.on_form[item][form[focal]], weights=weights)
         if exam.in_parts:
-            answered = np.average(self.responses(item)[is_focal] != MISSING, weights=weights)
+            answered = np.average(self.responses(item).take(focal) != MISSING, weights=weights)
             share = min(share, answered / exam.exposure.response_rate(item))
         return float(share)
+
+    @cached_property
+    def _focal(self) -> Integers:
+        return np.flatnonzero(self.group == 1)
+
+    def answering(self, item: int) -> Integers | slice:
+        """An index of those who answered the item, or of everyone if that is most of them."""
+        are_few = 2 * self.exam.answers[item].sum() < len(self.exam.group)
+        return np.flatnonzero(self.responses(item) != MISSING) if are_few else slice(None)
 
     @cached_property
     def missing_responses(self) -> list[tuple[Integers, MissingResponses]]:

@@ -77,12 +77,12 @@ def _z_of_class_c(se: Floats) -> Floats:
 
 
 def _null_sd_of_smd_es(comparison: Comparison) -> Floats:
-    """Return how much each fair item's `smd_es` varies, by the variance of Mantel's test.
+    """Return how much a fair polytomous item's `smd_es` varies, by the variance of Mantel's test.
 
     The published `smd_se` is larger, since it includes the spread of ability in the focal group.
     """
     variance = np.zeros(len(comparison.items))
-    for tables in comparison.tables:
+    for tables in (each for each in comparison.tables if not each.dichotomous):
         _, of_item = mean_and_variance(tables.counts.sum((1, 2)), tables.values)
         variance[tables.items] = ratio(deviations(tables.counts, tables.values)[1].sum(1), of_item)
     return ratio(np.sqrt(variance), overlap(comparison))

@@ -1,11 +1,12 @@
 """What a set of items costs the focal group at equal ability, in points."""
 
 from collections.abc import Iterator
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Mask
+from difscreen.arrays import Floats, Mask, columns_at
 from difscreen.data.responses import Responses
 from difscreen.matching.counting import Axis, cell_index, count
 from difscreen.screening.matched import Matched
@@ -64,22 +65,25 @@ def _points(items: Mask, pair: Matched) -> tuple[float, Floats]:
     their responses together, such as a passage, is in the variance.
     """
     sample, exam, anchor = pair.sample, pair.exam, pair.anchor & ~items
-    examinees = pair.errors.examinees_for_sums()
-    points, influence = 0.0, np.zeros(len(sample.group[examinees]))
+    points, influence = 0.0, np.zeros(len(sample.group))
     for item in np.flatnonzero(items).tolist():
         values = exam.step * exam.levels[item]
-        axes, _ = sample.item_axes(item, pair.matcher.strata(anchor, item))
-        counts = count(*axes, weights=sample.weights)
+        answering = sample.answering(item)
+        axes, _ = sample.item_axes(item, pair.matcher.strata(anchor, item), answering)
+        weights = None if sample.weights is None else columns_at(sample.weights, answering)
+        shape = [axis.size for axis in axes]
+        cell = Axis(cell_index(*axes), prod(shape))
+        counts = count(cell, weights=weights).reshape(shape)
         difference = float(category_differences(counts[..., :-1]) @ values)
         if len(values) < 2 or np.isnan(difference):
             continue
         share = sample.share_given(item)
         points += share * difference
-        cell = cell_index(*(Axis(axis.codes[examinees], axis.size) for axis in axes))
-        influence += share * _influence_by_cell(counts, values, difference).take(cell)
+        by_cell = share * _influence_by_cell(counts, values, difference)
+        influence[answering] += by_cell.take(cell.codes)
     if sample.weights is not None:
-        influence *= sample.weights[examinees]
-    return points, influence
+        influence *= sample.weights
+    return points, influence[pair.errors.examinees_for_sums()]
 
 
 def _influence_by_cell(counts: Floats, values: Floats, difference: float) -> Floats:
