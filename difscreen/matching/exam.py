@@ -108,6 +108,10 @@ class Exam:
     def dichotomous(self) -> Mask:
         return np.array([len(levels) == 2 for levels in self.levels])
 
+    @cached_property
+    def polytomous(self) -> Mask:
+        return np.array([len(levels) > 2 for levels in self.levels])
+
     def right_or_wrong(self, chosen: Integers | slice = slice(None)) -> Bytes:
         """`[dichotomous item, chosen examinee]`: 0, 1 or MISSING, whatever the item's points."""
         items = np.flatnonzero(self.dichotomous)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,7 @@ def compare_groups(
     for exam in exams:
         exam.borrow_curves(pair.exam for screening in earlier for pair in screening.pairs)
     continuous = grouping.bands is not None
-    polytomous = any(len(levels) > 2 for exam in exams for levels in exam.levels)
+    polytomous = any(exam.polytomous.any() for exam in exams)
     plan = make_plan(options, 2 if continuous else len(grouping.members), continuous, polytomous)
     screened = [
         _screen_scale(scale, exam, grouping, options, plan, progress)
@@ -160,11 +161,7 @@ def _screen_scale(
         responses.items,
         comparisons,
         distribution,
-        [
-            item
-            for item, levels in zip(responses.items, exam.levels, strict=True)
-            if len(levels) > 2
-        ],
+        list(compress(responses.items, exam.polytomous)),
         weights_fit,
         in_steps=bool(exam.credits),
         bank_length=round(bank_share * items_on_a_form) if bank_share < 1 else 0,

@@ -25,6 +25,7 @@ from difscreen.screening.groups import Grouping, taking_part
 from difscreen.screening.methods.mantel_haenszel import odds_ratios, run_mantel_haenszel
 from difscreen.screening.standard_errors import ClusterErrors, PlainErrors, standard_errors
 from difscreen.stats.common import ratio
+from difscreen.stats.crossing import Trend, crossing_trend
 
 # If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
 # the whole bank would have far more strata than their few answers can tell apart.
@@ -134,6 +135,16 @@ class Matched:
         )
         findings = {name: np.where(is_large, exact[name], plain[name]) for name in plain}
         return without_too_few(findings, self.too_few)
+
+    @cached_property
+    def crossing(self) -> Trend:
+        """`[item]`: the plain test of whether a pair's DIF changes with the matching score."""
+        chi2, effect = np.full((2, self.exam.n_items), np.nan)
+        for tables in self.tables():
+            chi2[tables.items], effect[tables.items] = crossing_trend(
+                tables.counts, tables.scores, tables.values
+            )
+        return Trend(chi2, effect)
 
     @cached_property
     def too_few(self) -> Mask:

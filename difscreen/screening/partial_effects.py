@@ -17,7 +17,6 @@ from difscreen.screening.matched import Matched
 from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.sitting_deltas import BySitting
 from difscreen.stats.common import ratio
-from difscreen.stats.crossing import crossing_trend
 
 
 class PartialEffect(NamedTuple):
@@ -47,22 +46,14 @@ def partial_effects(
     return effects
 
 
-def crossing_unit(dichotomous: bool) -> float:
-    """Return the smallest crossing effect that matters, in the unit of `crossing_trend`."""
-    return CROSSING_DELTA if dichotomous else CROSSING_SMD
-
-
 def _crossing(pair: Matched) -> PartialEffect:
-    size, se, p = np.full((3, pair.exam.n_items, 1), np.nan)
-    for tables in pair.tables():
-        items, unit = tables.items, crossing_unit(tables.dichotomous)
-        chi2, effect = crossing_trend(tables.counts, tables.scores, tables.values)
-        plain_se = ratio(np.abs(effect), np.sqrt(chi2))
-        size[items, 0] = effect / unit
-        se[items, 0] = pair.errors.crossing_se(items, plain_se) / unit
-        p[items, 0] = pair.errors.crossing_p(items, chi2, effect)
-    p[pair.too_few] = np.nan
-    return PartialEffect(size, se, p, "among high or low scorers")
+    (chi2, effect), items = pair.crossing, np.arange(pair.exam.n_items)
+    unit = np.where(pair.exam.polytomous, CROSSING_SMD, CROSSING_DELTA)
+    se = pair.errors.crossing_se(items, ratio(np.abs(effect), np.sqrt(chi2)))
+    p = np.where(pair.too_few, np.nan, pair.errors.crossing_p(items, chi2, effect))
+    return PartialEffect(
+        np.c_[effect / unit], np.c_[se / unit], np.c_[p], "among high or low scorers"
+    )
 
 
 def _split(pair: Matched, columns: Findings) -> PartialEffect:

@@ -13,7 +13,6 @@ from difscreen.stats.adjustment import adjust
 from difscreen.stats.bayes import empirical_bayes
 from difscreen.stats.breslow_day import breslow_day
 from difscreen.stats.common import ratio
-from difscreen.stats.crossing import crossing_trend
 from difscreen.stats.delta_plot import delta_plot
 from difscreen.stats.generalized import (
     bonferroni_follow_up,
@@ -86,15 +85,9 @@ def run_breslow_day(matched: Matched) -> Iterator[Part]:
 
 
 def _crossing_test(pair: Matched) -> Crossing:
-    """Whether each item's DIF changes with the matching score."""
-    p, in_delta, in_smd = np.full((3, pair.exam.n_items), np.nan)
-    for tables in pair.tables():
-        chi2, effect = crossing_trend(tables.counts, tables.scores, tables.values)
-        p[tables.items] = pair.errors.crossing_p(tables.items, chi2, effect)
-        if tables.dichotomous:
-            in_delta[tables.items] = effect
-        else:
-            in_smd[tables.items] = effect
+    (chi2, effect), is_polytomous = pair.crossing, pair.exam.polytomous
+    p = pair.errors.crossing_p(np.arange(len(chi2)), chi2, effect)
+    in_delta, in_smd = np.where([~is_polytomous, is_polytomous], effect, np.nan)
     return Crossing(in_delta, in_smd, p, adjust(p, "bh"))
 
 
