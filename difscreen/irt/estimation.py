@@ -53,6 +53,9 @@ _TIMES_THE_SAMPLE = 3
 _WARM_UP_TOLERANCE = 0.05
 # A gain of 0.001 is a distance of about 0.045 standard errors, not worth a pass over a large exam.
 _LARGE_EXAM_TOLERANCE = 1e-3
+# Beside so many other groups, the reference holds the scale too loosely for plain steps to settle
+# on it. The first few steps, which place the groups, would also mislead the later ones.
+_MANY_GROUPS, _DISTANT_STEPS = 10, 3
 # A state holds a derivative for each group, node, category and parameter of an item. This many take
 # 240 MB, and a fit holds up to four states at a time.
 _MOST_DERIVATIVES = 30_000_000
@@ -148,13 +151,14 @@ def refit(
     past_steps: deque[_PastStep] = deque(maxlen=_REMEMBERED_STEPS)
     rounding = _rounding(model, state)
     may_observe = free.sum() <= _MOST_FOR_OBSERVED and tolerance <= _LARGEST_TOLERANCE_FOR_OBSERVED
+    is_loose = covariance is None and free[:, ABILITY_SLOTS].all(1).sum() >= _MANY_GROUPS
     for cycle in range(1, _MOST_CYCLES + 1):
         progress(f"Fitting the model, cycle {cycle}", None)
         if may_observe and cycle % _CYCLES_BETWEEN_INFORMATIONS == 0:
             covariance = positive_definite_inverse(observed_information(model, state, free))
             past_steps.clear()
         if covariance is None:
-            newton_step = partial(solve_sparse, complete_information(model, state, free))
+            newton_step = (_expanded_step if is_loose else _complete_step)(model, state, free)
             least_gain = max(tolerance, _TOLERANCE_BY_COMPLETE)
         else:
             newton_step = partial(np.matmul, covariance)
@@ -174,9 +178,32 @@ def refit(
             break
         step, state = accepted
         gradient_fall = gradient - state.gradient[free]
-        if step @ gradient_fall > 0:  # any other step could turn later directions downhill
+        # A step along which the gradient rose could turn later directions downhill.
+        if step @ gradient_fall > 0 and not (is_loose and cycle <= _DISTANT_STEPS):
             past_steps.append(_PastStep(step, gradient_fall))
     return Fit(state, converged=False, cycles=cycle)
+
+
+def _complete_step(model: Model, state: State, free: Mask) -> Callable[[Floats], Floats]:
+    """Return what turns a gradient into Newton's step, by the complete information."""
+    return partial(solve_sparse, complete_information(model, state, free))
+
+
+def _expanded_step(model: Model, state: State, free: Mask) -> Callable[[Floats], Floats]:
+    """The same, as if the reference's ability were free too (Liu, Rubin and Wu 1998).
+
+    What would move that ability rescales the items and the other groups instead.
+    """
+    expanded = free.copy()
+    expanded[0, ABILITY_SLOTS] = True
+    solve, is_added = _complete_step(model, state, expanded), ~free[expanded]
+    rescalings = model.rescalings(state.parameters)[:, free]
+
+    def newton_step(gradient: Floats) -> Floats:
+        step = solve(np.insert(gradient, is_added.argmax(), rescalings @ gradient))
+        return np.asarray(step[~is_added] + step[is_added] @ rescalings)
+
+    return newton_step
 
 
 def moved(parameters: Floats, free: Mask, step: Floats) -> Floats:

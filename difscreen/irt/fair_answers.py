@@ -13,7 +13,7 @@ from difscreen.errors import CannotTest
 from difscreen.irt.categories import categorise
 from difscreen.irt.estimation import check_size, refit
 from difscreen.irt.likelihood import Group
-from difscreen.irt.model import ABILITY_SLOTS, FAMILIES, FEWEST_ITEMS, Model, State
+from difscreen.irt.model import FAMILIES, FEWEST_ITEMS, Model, State
 from difscreen.irt.own_intercepts import Answering, category_curves, reshaped
 from difscreen.progress import Progress
 from difscreen.stats.common import ratio
@@ -30,9 +30,6 @@ _RIDGE = 0.1
 _MOST_CATEGORIES = 10
 # A posterior is divided by a response's probability. Below this, that would magnify its rounding.
 _LEAST_PROBABILITY = 1e-8
-# A smaller population holds the scale so loosely that a fit is slow to settle on it. No prediction
-# depends on the scale, so the prior alone then holds it.
-_LEAST_SHARE_FOR_SCALE = 0.1
 # Single precision halves the time of a fit. With fewer examinees, that is too little to notice.
 _MOST_IN_DOUBLE_PRECISION = 2_000
 
@@ -86,9 +83,7 @@ class FairModel:
         model = self._model = Model(FAMILIES["3pl"], groups, _NODES, _RIDGE)
         check_size(model)
         start = model.start if self._state is None else self._state.parameters
-        free = model.free_mask()
-        free[0, ABILITY_SLOTS] = groups[0].size < _LEAST_SHARE_FOR_SCALE * len(self._examinees)
-        fitted = refit(model, free, model.evaluate(start), None, progress, _TOLERANCE)
+        fitted = refit(model, model.free_mask(), model.evaluate(start), None, progress, _TOLERANCE)
         if not fitted.converged:
             raise CannotTest("the model did not converge")
         self._state = fitted.state

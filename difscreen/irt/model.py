@@ -169,6 +169,16 @@ class Model:
         mirrored[:, [*self.slope_slots, ABILITY_SLOTS.start]] *= -1
         return mirrored
 
+    def rescalings(self, parameters: Floats) -> Floats:
+        """`[(mean, log SD), group, slot]`: what acts as a unit more of the reference's own."""
+        by_mean, by_sd = np.zeros((2, *parameters.shape))
+        for run in self.runs:
+            slopes, intercepts = run.slots[:, :1], run.slots[:, 1 : run.rows.shape[1]]
+            by_mean[:, intercepts] = parameters[:, self.source_slots[slopes]]
+            by_sd[:, slopes] = parameters[:, slopes]
+        by_sd[:, ABILITY_SLOTS.start] = -parameters[:, ABILITY_SLOTS.start]
+        return np.array([by_mean, by_sd])
+
     def probabilities(self, values: Floats, item: int, abilities: Floats) -> Floats:
         """One item's curves `[group, category, ability]`, from the `group_values`."""
         item_model = self.family.item_model(len(self.rows[item]))
