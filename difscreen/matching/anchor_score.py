@@ -58,8 +58,8 @@ class AnchorScore:
         credits = (exam.credits or exam.levels)[item]
         if not self._anchor[item]:
             return np.stack([self.with_or_without(item, credit)[examinees] for credit in credits])
-        change = credits[:, None] - self._sample.item_score(item)[examinees]
-        return np.asarray(self._with_any_change[change, examinees])
+        change = credits[:, None] - self._sample.item_score(item).take(examinees)
+        return np.asarray(self._with_any_change.take(change * len(self._observed) + examinees))
 
     @cached_property
     def _with_any_change(self) -> Integers:

@@ -84,6 +84,14 @@ class Exam:
         return tally(self.group)
 
     @cached_property
+    def relative_weights(self) -> tuple[Floats, Floats]:
+        """The weights `[examinee]` as shares of the largest, and `[(Σw, Σw²), group]`."""
+        assert self.examinees.weights is not None
+        relative = self.examinees.weights / self.examinees.weights.max()
+        sums = [np.bincount(self.group, w, len(self.group_sizes)) for w in (relative, relative**2)]
+        return relative, np.array(sums)
+
+    @cached_property
     def form_sizes(self) -> Integers:
         """`[form]`: how many took each. Without forms, everyone took form 0."""
         form = self.examinees.form

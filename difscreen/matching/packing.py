@@ -12,11 +12,11 @@ is then a sum over the patterns that have that digit, which costs nothing per ex
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Floats, Integers
+from difscreen.arrays import MISSING, Bytes, Floats, Integers, looked_up
 from difscreen.machine import map_in_threads
 
 _BYTE_VALUES = 256
@@ -41,8 +41,8 @@ class ItemBlock:
     def only(self, position: int) -> "ItemBlock":
         """A block that holds just `items[position]`."""
         byte, digit = divmod(position, self.items_per_byte)
-        state_of_pattern = self._states()[:, digit].astype(np.uint8)
-        states = state_of_pattern.take(self.packed[byte : byte + 1])
+        state_of_pattern = _states(self.n_states, self.items_per_byte)[:, digit].astype(np.uint8)
+        states = looked_up(state_of_pattern, self.packed[byte])[None]
         item = slice(position, position + 1)
         return ItemBlock(self.items[item], self.levels[item], self.n_states, 1, states)
 
@@ -58,9 +58,7 @@ class ItemBlock:
             singles = map(self.only, range(n_items))
             return np.concatenate([single.count(cell, n_cells, weights) for single in singles])
 
-        # [pattern, digit and category]: 1 where the pattern has that category in that digit.
-        has_category = self._states()[..., None] == np.arange(n_categories)
-        indicator = has_category.reshape(n_patterns, -1).astype(np.float64)
+        indicator = _indicator(self.n_states, self.items_per_byte, n_categories)
         counts = np.empty((len(self.packed), self.items_per_byte, n_cells, n_categories))
 
         def count_bytes(counted: Integers | slice, patterns_by_byte: dict[int, Bytes]) -> None:
@@ -102,11 +100,18 @@ class ItemBlock:
         are_few = np.count_nonzero(answered) < _FEW_ANSWER * len(answered)
         return np.flatnonzero(answered) if are_few else slice(None)
 
-    def _states(self) -> Integers:
-        """`[pattern, digit]`: the digits of every possible pattern."""
-        patterns = np.arange(self.n_states**self.items_per_byte)
-        place_values = self.n_states ** np.arange(self.items_per_byte)
-        return np.asarray(patterns[:, None] // place_values % self.n_states)
+
+@cache
+def _states(n_states: int, n_digits: int) -> Integers:
+    """`[pattern, digit]`: the digits of every possible pattern."""
+    return np.asarray(np.c_[: n_states**n_digits] // n_states ** np.arange(n_digits) % n_states)
+
+
+@cache
+def _indicator(n_states: int, n_digits: int, n_categories: int) -> Floats:
+    """`[pattern, digit and category]`: 1 where the pattern has that category in that digit."""
+    has_category = _states(n_states, n_digits)[..., None] == np.arange(n_categories)
+    return np.asarray(has_category.reshape(len(has_category), -1), np.float64)
 
 
 def pack(

@@ -71,9 +71,12 @@ class Sample:
 
     @cached_property
     def weights(self) -> Floats | None:
-        """What each examinee counts for in a table; None if everyone counts once."""
-        weights = self.examinees.weights
-        return None if weights is None else effective_weights(weights, self.group)
+        """The `effective_weights`, for which each counts in a table; None if all count once."""
+        if self.examinees.weights is None:
+            return None
+        relative, of_groups = self.exam.relative_weights
+        sums, squares = np.transpose([of_groups[:, list(side)].sum(1) for side in self.sides])
+        return np.asarray(relative[self.members] * ratio(sums, squares, 0.0).take(self.group))
 
     # Scores.
 

@@ -32,12 +32,16 @@ def chi2_p(statistic: ArrayLike, df: ArrayLike = 1) -> Floats:
     It is a finite sum (Abramowitz and Stegun 26.4.4–5). scipy.special has it too, but importing
     that is a third of a default run, which needs nothing else from it.
     """
-    half, df = np.broadcast_arrays(np.clip(statistic, 0, _HUGE) / 2, np.nan_to_num(df))
+    half = np.clip(statistic, 0, _HUGE) / 2
+    on_one_df = np.asarray(_erfc(np.sqrt(half)), np.float64)
+    if np.ndim(df) == 0 and df == 1:
+        return on_one_df
+    half, df = np.broadcast_arrays(half, np.nan_to_num(df))
     odd = df % 2 == 1
-    tail = np.where(odd, np.asarray(_erfc(np.sqrt(half)), np.float64), 0.0)
+    tail = np.where(odd, on_one_df, 0.0)
     # With y = χ²/2, the terms are e⁻ʸ·yᵏ/k! for the k below df/2: 0, 1, … if df is even, and
     # ½, 1½, … if it is odd.
-    for parity in (0, 1) if (df > 1).any() else ():
+    for parity in (0, 1):
         chosen = (odd == parity) & (df > 1)
         powers = np.arange(df[chosen].max(initial=0) // 2) + parity / 2
         log_factorials = np.array([math.lgamma(power + 1) for power in powers])

@@ -48,11 +48,14 @@ def finite_or_nan(odds: Floats) -> Floats:
     return np.where((odds > 0) & np.isfinite(odds), odds, np.nan)
 
 
+def as_delta(odds: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(0.0 - DELTA_SCALE * np.log(odds))  # a bare minus gives −0.0 for α = 1
+
+
 def on_delta_scale(chi2: Floats, odds: Floats, log_variance: Floats) -> MantelHaenszel:
     """Turn a common odds ratio and the variance of its logarithm into Δ and its 95% interval."""
-    with np.errstate(divide="ignore"):
-        delta = 0.0 - DELTA_SCALE * np.log(odds)  # a bare minus would give −0.0 for α = 1
-    se = DELTA_SCALE * np.sqrt(np.maximum(log_variance, 0))
+    delta, se = as_delta(odds), DELTA_SCALE * np.sqrt(np.maximum(log_variance, 0))
     note = notes((np.isinf(delta), "the odds ratio is 0 or infinite, so delta has no interval"))
     low, high = delta - Z_975 * se, delta + Z_975 * se
     return MantelHaenszel(delta, se, low, high, odds, chi2, chi2_p(chi2), note)

@@ -22,7 +22,7 @@ from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA, MODERAT
 from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
 from difscreen.screening.matched import Matched
 from difscreen.screening.methods.irt_tests import MOST_ITEMS
-from difscreen.screening.methods.mantel_haenszel import odds_ratios
+from difscreen.screening.methods.mantel_haenszel import plain_delta
 from difscreen.screening.methods.steps import step_tables
 from difscreen.screening.methods.trend_and_split import in_two_sides
 from difscreen.screening.result import Comparison
@@ -124,7 +124,7 @@ class ScaleModel:
         if not comparison.columns["ets_class"][item]:
             return
         tables_of = partial(self._counter(position).tables, pair.anchor, item, answers.examinees)
-        delta = odds_ratios(tables_of(_for_delta(pair, answers))).mh_delta
+        delta = plain_delta(tables_of(_for_delta(pair, answers)))
         fair.delta[:, item] = np.where(np.isinf(delta), np.nan, delta)
 
         def is_significant(kind: str) -> bool:
@@ -153,7 +153,7 @@ class ScaleModel:
         by_band = counter.tables(pair.anchor, item, answers.examinees, unshifted)
         sides = in_two_sides(by_band, pair.grouping.bands.starts >= columns["split_at"][item])
         smd_es = mean_difference(sides.counts, sides.values).smd_es
-        return odds_ratios(sides).mh_delta[0] / MODERATE_DELTA, smd_es[0] / MODERATE_SMD
+        return plain_delta(sides)[0] / MODERATE_DELTA, smd_es[0] / MODERATE_SMD
 
     def _counter(self, position: int, by_band: bool = False) -> _Counter:
         """Return the counter of a pair's two groups, or of all its bands. Refits share it."""

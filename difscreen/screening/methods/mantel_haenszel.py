@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Texts
+from difscreen.arrays import Floats, Texts
 from difscreen.matching.counting import Tables
 from difscreen.matching.exam import Exam
 from difscreen.screening.ets_classes import dichotomous_class, favoured, polytomous_class
 from difscreen.screening.findings import Findings, Part, gather
 from difscreen.screening.standard_errors import PlainErrors
 from difscreen.stats.adjustment import adjust
+from difscreen.stats.fourfold import Fourfold
 from difscreen.stats.mantel import mantel
-from difscreen.stats.mantel_haenszel import MantelHaenszel, mantel_haenszel
+from difscreen.stats.mantel_haenszel import MantelHaenszel, as_delta, mantel_haenszel
 from difscreen.stats.standardization import MeanDifference, mean_difference, standardization
 
 
@@ -45,6 +46,15 @@ def odds_ratios(tables: Tables) -> MantelHaenszel:
     if tables.dichotomous:
         return mantel_haenszel(tables.counts)
     return mantel(tables.counts, tables.values)
+
+
+def plain_delta(tables: Tables) -> Floats:
+    """The Δ of `odds_ratios` alone, which for dichotomous items is much quicker."""
+    return (
+        as_delta(Fourfold(tables.counts).odds_ratio)
+        if tables.dichotomous
+        else odds_ratios(tables).mh_delta
+    )
 
 
 def _dichotomous(tables: Tables, errors: PlainErrors, weighted: bool) -> Iterator[Part]:
