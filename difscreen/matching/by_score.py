@@ -53,10 +53,12 @@ class ScoreMatcher(Matcher):
         stratum, scores = self.strata_on(self._matching_items(anchor, item))
         return by_value(scores[stratum], self.bins)
 
+    @property
+    def merges_strata(self) -> bool:
+        return self.bins is not None or self._thin_strata
+
     def unbinned(self) -> Matcher:
-        if self.bins is None and not self._thin_strata:
-            return self
-        return replace(self, bins=None, merge_unmatched=False)
+        return replace(self, bins=None, merge_unmatched=False) if self.merges_strata else self
 
     def merged_if_sparse(self, matching: Mask) -> "ScoreMatcher":
         """Return a matcher that merges neighbouring scores, if too few examinees share a score.

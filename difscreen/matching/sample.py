@@ -74,9 +74,22 @@ class Sample:
         """The `effective_weights`, for which each counts in a table; None if all count once."""
         if self.examinees.weights is None:
             return None
-        relative, of_groups = self.exam.relative_weights
+        relative, _ = self.exam.relative_weights
+        return np.asarray(relative[self.members] * self._weight_factors.take(self.group))
+
+    @cached_property
+    def _weight_factors(self) -> Floats:
+        """`[group]`: what turns the exam's relative weights into effective ones."""
+        if self.examinees.weights is None:
+            return np.ones(self.n_groups)
+        _, of_groups = self.exam.relative_weights
         sums, squares = np.transpose([of_groups[:, list(side)].sum(1) for side in self.sides])
-        return np.asarray(relative[self.members] * ratio(sums, squares, 0.0).take(self.group))
+        return ratio(sums, squares, 0.0)
+
+    def merging(self, apart: "Sample") -> Floats:
+        """`[group, group apart]`: what turns the counts of a sample of smaller groups into ours."""
+        holds = [[other[0] in side for other in apart.sides] for side in self.sides]
+        return ratio(holds * np.c_[self._weight_factors], apart._weight_factors, 0.0)
 
     # Scores.
 

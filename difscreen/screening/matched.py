@@ -30,6 +30,7 @@ from difscreen.stats.crossing import Trend, crossing_trend
 # If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
 # the whole bank would have far more strata than their few answers can tell apart.
 _BANK_BELOW = 0.5
+_MOST_KEPT_APART = 100  # groups, whose tables then take as much memory as those of their pairs
 _Fit = TypeVar("_Fit")
 
 
@@ -176,7 +177,19 @@ class Matched:
 
     @cached_property
     def _kept_tables(self) -> list[Tables]:
-        return list(self.matcher.tables(self.anchor))
+        # Against the rest, every pair begins with the same examinees on the same score.
+        is_first = self.grouping.against_rest and np.array_equal(self.anchor, self.responses.scored)
+        is_by_score = isinstance(self.matcher, ScoreMatcher) and not self.matcher.merges_strata
+        if not (
+            is_first
+            and is_by_score
+            and self.all_groups.bins is None
+            and len(self.grouping.members) <= _MOST_KEPT_APART
+        ):
+            return list(self.matcher.tables(self.anchor))
+        apart = self.once("first tables", lambda: list(self.all_groups.tables(self.anchor)))
+        merging = self.sample.merging(self.all_groups.sample)
+        return [replace(tables, counts=merging @ tables.counts) for tables in apart]
 
 
 def match_all_groups(
