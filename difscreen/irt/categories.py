@@ -44,7 +44,7 @@ def categorise(
     merged = []
     lowest_scores = []
     for item, item_scores in enumerate(scores):
-        by_group = [item_scores[examinees] for examinees in members]
+        by_group = [item_scores.take(examinees) for examinees in members]
         counts = count_codes(by_group)  # [group, score]
         levels = np.flatnonzero(counts[:, :MISSING].any(0))  # the scores that occur
         if fewest_in_each:

@@ -60,6 +60,14 @@ class Tables:
     def dichotomous(self) -> bool:
         return int(self.counts.shape[-1]) == 2
 
+    @property
+    def sizes(self) -> Floats:
+        """`[item, stratum, group]`. A product is many times as quick as a sum over a short axis."""
+        n_categories = self.counts.shape[-1]
+        return (self.counts.reshape(-1, n_categories) @ np.ones(n_categories)).reshape(
+            self.counts.shape[:3]
+        )
+
     def of_items(self, chosen: Mask) -> "Tables":
         items, counts = self.items[chosen], self.counts[chosen]
         return Tables(items, counts, self.scores[chosen], self.values[chosen], self.layers)

@@ -12,7 +12,7 @@ from difscreen.stats.common import ratio
 
 def overlap(comparison: Comparison) -> Floats:
     """`[item]`: Σ nR·nF/T over the strata. An item's chi-square grows in proportion to it."""
-    return _by_item(comparison, lambda tables: _overlap(tables.counts.sum(-1)))
+    return _by_item(comparison, lambda tables: _overlap(tables.sizes))
 
 
 def overlap_on_the_score_alone(comparison: Comparison) -> Floats:
@@ -20,10 +20,10 @@ def overlap_on_the_score_alone(comparison: Comparison) -> Floats:
 
     def merged(tables: Tables) -> Floats:
         overlaps = []
-        for counts, scores in zip(tables.counts, tables.scores, strict=True):
+        for by_stratum, scores in zip(tables.sizes, tables.scores, strict=True):
             distinct, position = np.unique(scores, return_inverse=True)
             sizes = np.zeros((len(distinct), 2))
-            np.add.at(sizes, position, counts.sum(-1))
+            np.add.at(sizes, position, by_stratum)
             overlaps.append(_overlap(sizes))
         return np.array(overlaps)
 
@@ -37,7 +37,7 @@ def overlap_without_matching(comparison: Comparison) -> Floats:
 
 def matched_pairs(comparison: Comparison) -> Floats:
     """`[item]`: how many pairs of a reference and a focal examinee the strata can form."""
-    return _by_item(comparison, lambda tables: tables.counts.sum(-1).min(-1).sum(-1))
+    return _by_item(comparison, lambda tables: np.minimum(*tables.sizes.T).sum(0))
 
 
 def _overlap(sizes: Floats) -> Floats:
@@ -45,7 +45,8 @@ def _overlap(sizes: Floats) -> Floats:
 
     `sizes` is `[..., stratum, group]`.
     """
-    return np.asarray(ratio(sizes.prod(-1), sizes.sum(-1), 0.0).sum(-1))
+    reference, focal = np.moveaxis(sizes, -1, 0)
+    return np.asarray(ratio(reference * focal, reference + focal, 0.0).sum(-1))
 
 
 def _by_item(comparison: Comparison, figure: Callable[[Tables], Floats]) -> Floats:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Floats, Integers, some_examinees
+from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, numbered, some_examinees
 from difscreen.data import name_hints
 from difscreen.data.cell_values import MissingCodes, number
 from difscreen.data.column import Column
@@ -113,10 +113,10 @@ def _design_effect(scales: Sequence[Bytes], sample: _Sample, group: Integers) ->
         scores = scores.take(sample.rows, axis=1)
         band = _bands_of_ability(scores)
         for of_item in scores[some_examinees(len(scores), _MOST_ITEMS)]:
-            answered = of_item != MISSING
-            if len(np.unique(of_item[answered])) > 1:
+            answered = np.flatnonzero(of_item != MISSING)
+            if answered.size and np.ptp(given := of_item[answered]):
                 codes = (band[answered], group[answered], sample.cluster[answered])
-                by_item.append(_design_effect_of_item(of_item[answered].astype(float), *codes))
+                by_item.append(_design_effect_of_item(given.astype(float), *codes))
     if len(by_item) < 2:
         return 1.0
     # One item's figure has a variance of about 3/G among G clusters that make no difference.
@@ -133,9 +133,9 @@ def _design_effect_of_item(
     whole values, along which an item changes smoothly, does not pass for clusters.
     """
     residuals = _centred(_centred(scores, band), group)
-    group = np.unique(group, return_inverse=True)[1]
+    group = numbered(group, group.max() + 1)[1]
     shares = np.bincount(group) / len(group)
-    sums = _sums(np.unique(cluster, return_inverse=True)[1], group, residuals)
+    sums = _sums(numbered(cluster, cluster.max() + 1)[1], group, residuals)
     contrasts = sums - np.outer(sums.sum(1), shares)  # [cluster, group]
     if_independent = residuals**2 @ (1 - 2 * shares[group] + shares @ shares)
     if not if_independent > 0:
@@ -147,8 +147,9 @@ def _design_effect_of_item(
 def _bands_of_ability(scores: Bytes) -> Integers:
     """`[examinee]`: bands of equal size, by the mean deviation from the answered items' means."""
     answered = scores != MISSING
-    means = scores.sum(1, where=answered) / np.maximum(answered.sum(1), 1)
-    deviation = scores.sum(0, where=answered) - np.einsum("i,ie->e", means, answered)
+    given = scores & SCORE_BITS
+    means = given.sum(1) / np.maximum(answered.sum(1), 1)
+    deviation = given.sum(0) - np.einsum("i,ie->e", means, answered)
     ability = (deviation / np.maximum(answered.sum(0), 1)).round(9)  # so that equal scores tie
     edges = np.quantile(ability, np.arange(1, _BANDS_OF_ABILITY) / _BANDS_OF_ABILITY)
     return np.asarray(np.searchsorted(edges, ability))

@@ -103,7 +103,7 @@ def _unreliability(pair: Matched) -> float:
     squares = np.full(pair.exam.n_items, np.nan)
     answers = np.zeros(pair.exam.n_items)
     for tables in pair.tables():
-        counts = tables.counts.sum(2)  # [item, stratum, category]
+        counts = tables.counts[:, :, 0] + tables.counts[:, :, 1]  # [item, stratum, category]
         item_mean, item_variance = mean_and_variance(counts.sum(1), tables.values)
         _, score_variance = mean_and_variance(counts.sum(2), tables.scores)
         answers[tables.items] = counts.sum((1, 2))
