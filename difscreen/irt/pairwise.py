@@ -19,6 +19,7 @@ from difscreen.stats.linear import Entries, solve_sparse
 _PRIOR_PRECISION = 0.1
 # A safeguard only: the objective is concave, so Newton's method ends much sooner.
 _MOST_ITERATIONS = 30
+_THINNING = 20  # leaves a bank about ten pairs for each item, which is enough to link it
 _LONGEST_MOVE = 2  # logits; the curvature holds only nearby
 _TOLERANCE = 1e-4  # logits; Newton's next move would be about the square of this
 
@@ -71,11 +72,15 @@ def _contests(meetings: Meetings, has_step_below: Mask) -> _Contests:
 
 def _fit_steps(contests: _Contests, n_steps: int) -> Floats:
     """The δ `[step]` under which the contests are likeliest, by Newton's method."""
-    passed, failed, examinees = contests
+    passed, failed, examinees = (
+        contests.passed.astype(np.intp),
+        contests.failed.astype(np.intp),
+        contests.examinees,
+    )
     # The curvature has two entries for each contest, and then its diagonal.
     diagonal = np.arange(n_steps, dtype=np.int32)
-    rows = np.concatenate([passed, failed, diagonal])
-    columns = np.concatenate([failed, passed, diagonal])
+    rows = np.concatenate([contests.passed, contests.failed, diagonal])
+    columns = np.concatenate([contests.failed, contests.passed, diagonal])
 
     def sum_by_step(for_passed: Floats, for_failed: Floats) -> Floats:
         sums = np.bincount(passed, for_passed, n_steps) + np.bincount(failed, for_failed, n_steps)
@@ -85,7 +90,7 @@ def _fit_steps(contests: _Contests, n_steps: int) -> Floats:
     n_failed, n_passed = (np.bincount(steps, examinees, n_steps) for steps in (failed, passed))
     difficulties = np.log((n_failed + 1) / (n_passed + 1))
     for _ in range(_MOST_ITERATIONS):
-        chance = 1 / (1 + np.exp(difficulties[passed] - difficulties[failed]))
+        chance = 1 / (1 + np.exp(difficulties.take(passed) - difficulties.take(failed)))
         residual = examinees * (1 - chance)
         gradient = sum_by_step(-residual, residual) - _PRIOR_PRECISION * difficulties
         weight = residual * chance
@@ -105,7 +110,11 @@ def linked_sets(first: Integers, second: Integers, n_items: int) -> Integers:
     This is union–find on all pairs at once. Each item points to a lower one of its set, and the
     lowest, which points to itself, is the label.
     """
-    label = np.arange(n_items)
+    label: Integers = np.arange(n_items)
+    if len(first) > _THINNING * n_items:  # A few of the pairs link nearly all that the others do.
+        label = linked_sets(first[::_THINNING], second[::_THINNING], n_items)
+        apart = np.flatnonzero(label.take(first) != label.take(second))
+        first, second = label[first[apart]], label[second[apart]]
     while first.size:
         np.minimum.at(label, np.maximum(first, second), np.minimum(first, second))
         while not np.array_equal(label[label], label):  # follow the pointers to their ends

@@ -95,11 +95,12 @@ class AnchorScore:
             return self._observed + credit
 
         with_least_gain, unsettled_by_batch = self._bounded_gains
-        score = self._scaled(with_least_gain + credit)
         answered = sample.responses(item) != MISSING
+        answering, score = sample.answering(item), np.zeros_like(with_least_gain)
+        score[answering] = self._scaled(with_least_gain[answering] + credit[answering])
         item_curve = sign * sample.exam.curves.expected[item]
         for batch, unsettled in zip(self._batches, unsettled_by_batch, strict=True):
-            chosen = np.flatnonzero(answered[unsettled.examinees])
+            chosen = np.flatnonzero(answered.take(unsettled.examinees))
             if not chosen.size:
                 continue
             examinees, bounds = unsettled.examinees[chosen], unsettled.bounds

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from difscreen.advice import Fix, unsure
-from difscreen.arrays import MISSING, Bytes, Integers
+from difscreen.arrays import MISSING, Bytes
 from difscreen.data.checks.scale_to_check import ScaleToCheck
 from difscreen.data.column_lists import as_lists
 from difscreen.errors import joined
@@ -17,8 +17,10 @@ _FEWEST_DEVIATING = 8
 def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of items with the same responses, and advise leaving out all but one of each set."""
     items_by_pattern: dict[bytes, list[int]] = {}
-    for item, (scores, levels) in enumerate(zip(scale.scores, scale.levels, strict=True)):
-        items_by_pattern.setdefault(_pattern(scores, levels), []).append(item)
+    for item in np.flatnonzero(scale.coherence.answer_counts >= _FEWEST_DEVIATING).tolist():
+        answered = np.flatnonzero(scale.coherence.answered[item])
+        pattern = answered.tobytes() + _pattern(scale.scores[item].take(answered))
+        items_by_pattern.setdefault(pattern, []).append(item)
 
     descriptions, surplus = [], []
     for items in items_by_pattern.values():
@@ -37,18 +39,15 @@ def check(scale: ScaleToCheck) -> Iterator[str]:
         )
 
 
-def _pattern(scores: Bytes, levels: Integers) -> bytes:
+def _pattern(scores: Bytes) -> bytes:
     """An item's responses in a form that its copies share, even if reversed or in another unit.
 
-    Each score becomes its rank among the item's `levels`, counted once from the bottom and once
-    from the top. Whichever of the two sorts first is the pattern.
+    Each score becomes its rank, counted once from the bottom and once from the top. Whichever of
+    the two sorts first is the pattern.
     """
-    patterns = []
-    for ordered_levels in (levels, levels[::-1]):
-        rank_of_byte = np.full(256, MISSING, np.uint8)
-        rank_of_byte[ordered_levels] = np.arange(len(levels))
-        patterns.append(scores.tobytes().translate(rank_of_byte.tobytes()))
-    return min(patterns)
+    rank_of_score = (np.bincount(scores) > 0).cumsum(dtype=np.uint8)
+    ranks = rank_of_score.take(scores)
+    return min(ranks.tobytes(), bytes(rank_of_score[-1] + 1 - ranks))
 
 
 def _rank_for_keeping(scale: ScaleToCheck, item: int) -> tuple[bool, bool]:

@@ -64,8 +64,9 @@ class OmissionCounter:
         """Count by group the examinees whom `count_offered` returned."""
         # The rarer kind is the quicker to count. In a bank, that is those who answered.
         most_are_absent = 2 * np.count_nonzero(absent) > len(absent)
+        rarer = np.flatnonzero(~absent if most_are_absent else absent)
         for omissions, bins, sizes in zip(self.omissions, self._bins, self._sizes, strict=True):
-            counts = tally(bins * (~absent if most_are_absent else absent))[1:]
+            counts = np.bincount(bins.take(rarer))[1:]
             omissions.missing[item, : len(counts)] = counts
             if most_are_absent:
                 omissions.missing[item] = sizes.sum(0) - omissions.missing[item]
