@@ -91,7 +91,7 @@ def _content(
     if name == "class_counts":
         return class_counts_file(class_counts(result), path)
     if is_workbook(path):
-        from difscreen.output.workbook import result_workbook
+        from difscreen.output.result_workbook import result_workbook
 
         return result_workbook(result, _SHEETS[name], carried[path])
     if name == "report":

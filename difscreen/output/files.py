@@ -76,7 +76,8 @@ def check_places(outputs: Iterable[str], inputs: Iterable[str] = ()) -> None:
     ):
         raise OutputError("Standard output leads to one of the inputs; send it to another file.")
     if any(map(is_workbook, paths)):
-        import_extra("openpyxl", "excel", "Writing a workbook")
+        for module in ("xlsxwriter", "openpyxl"):
+            import_extra(module, "excel", "Writing a workbook")
     files = [path for path in paths if not _is_stream(path)]
     for position, path in enumerate(files):
         if any(_same_file(path, source) for source in sources):

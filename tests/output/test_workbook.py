@@ -45,11 +45,33 @@ def test_a_full_quota_stops_a_workbook_with_its_cause(most_bytes):
     assert Path("out.xlsx").read_text() == "earlier"
 
 
-def test_names_that_look_like_escapes_come_back_from_a_workbook():
+def test_names_that_look_like_escapes_or_markup_come_back_from_a_workbook():
     exam = make_exam(shifts=[1])
-    names = ["_x0041_", "a_x000D_b", "_x0041_x0042_", "_x005F_", *item_names(exam)[4:]]
+    names = ["_x0041_", "a_x000D_b", "<r>bold</r>", "_x005F_", *item_names(exam)[4:]]
     difscreen.screen(
         exam.set_axis(["group", *names], axis=1), "group", all_items="all.xlsx", items="*"
     )
     # Excel undoes the escapes as it opens the file; openpyxl leaves that to its caller.
     assert list(map(unescape, pd.read_excel("all.xlsx", engine="openpyxl")["item"])) == names
+
+
+def test_our_sheets_look_the_same_beside_a_committees_own():
+    def looks():
+        book = openpyxl.load_workbook("out.xlsx")
+        sheet = book["Review"]
+        cells = [
+            (cell.value, cell.data_type, cell.number_format, cell.font.b, cell.fill.fgColor.rgb)
+            for row in sheet.rows
+            for cell in row
+        ]
+        words = sheet.data_validations.dataValidation[0].formula1
+        widths = [column.width for column in sheet.column_dimensions.values()]
+        return book.active.title, sheet.freeze_panes, sheet.auto_filter.ref, words, widths, cells
+
+    screen(EXAM, output="out.xlsx")
+    alone, book = looks(), openpyxl.load_workbook("out.xlsx")
+    book.create_sheet("Minutes")["A1"] = "=1+1"
+    book.save("out.xlsx")
+    screen(EXAM, output="out.xlsx")
+    assert looks() == alone
+    assert openpyxl.load_workbook("out.xlsx")["Minutes"]["A1"].value == "=1+1"
