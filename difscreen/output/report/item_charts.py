@@ -32,6 +32,7 @@ from difscreen.stats.common import Z_975
 
 _PANELS_ACROSS = 3
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.5, 2.8
+_AXES_IN_A_PANEL = (0.135, 0.165, 0.845, 0.73)  # shares of it: left, bottom, width and height
 _LARGEST_DELTA = 6.0  # an interval is cut here, so that one small sitting cannot stretch the axis
 _POOLED_MARKER = "D"
 _ROW_FILLED = 0.7  # the share of an item's row over which its sittings are spread
@@ -134,8 +135,12 @@ def _in_panels(panels: Sequence[_Panel], most_across: int) -> Chart:
     across = min(len(panels), most_across)
     down = math.ceil(len(panels) / across)
     figure = Chart(_PANEL_WIDTH * across, _PANEL_HEIGHT * down)
-    for number, draw in enumerate(panels, 1):
-        draw(figure.add_subplot(down, across, number))
+    figure.set_layout_engine(None)  # Measuring every label would double the time of a report.
+    left, bottom, width, height = _AXES_IN_A_PANEL
+    for number, draw in enumerate(panels):
+        row, column = divmod(number, across)
+        corner = (column + left) / across, (down - 1 - row + bottom) / down
+        draw(figure.add_axes((*corner, width / across, height / down)))
     return figure
 
 
