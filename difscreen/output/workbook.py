@@ -66,24 +66,26 @@ class _Writer:
             title == REVIEW,
         )
         self._format = cache(lambda **settings: book.add_format(settings))
+        self._with_a_look = {
+            at for at, name in enumerate(names) if name.endswith("class") or self._is_review
+        }
 
     def fill(self, rows: Iterator[Sequence[Any]]) -> None:
         """As in the CSV, NaN is blank and infinity is the text "inf"."""
         sheet, names, first_rows = self._sheet, self._names, list(islice(rows, _ROWS_MEASURED))
         for column, name in enumerate(names):
             self._set_up(column, [row[column] for row in first_rows])
-            self._write_text(0, column, name, bold=True)
+            self._write_text(0, column, name, {"bold": True})
         three_decimals, number = self._format(num_format="0.000"), 0
         for number, row in enumerate(chain(first_rows, rows), 1):
             for column, value in enumerate(row):
-                if value is None or value == "" or value != value:
-                    continue
-                if isinstance(value, str) or math.isinf(value):
-                    self._write_text(number, column, str(value), **self._look(row, column))
-                elif isinstance(value, bool):
+                if isinstance(value, bool):
                     sheet.write_boolean(number, column, value)
-                else:
+                elif value is not None and not isinstance(value, str) and math.isfinite(value):
                     sheet.write_number(number, column, value, three_decimals if value % 1 else None)
+                elif value and value == value:
+                    look = self._look(row, column) if column in self._with_a_look else {}
+                    self._write_text(number, column, str(value), look)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, number, len(names) - 1)
 
@@ -108,7 +110,7 @@ class _Writer:
             return {"bg_color": _CLASS_FILLS[letter]} if is_filled else {}
         return {"text_wrap": True} if self._is_review and name in _WRAPPED else {}
 
-    def _write_text(self, row: int, column: int, text: str, **look: Any) -> None:
+    def _write_text(self, row: int, column: int, text: str, look: dict[str, Any]) -> None:
         if text[:1] in "=+-@":  # It then stays text, even when someone edits the cell.
             look["quote_prefix"] = True
         self._sheet.write_string(
