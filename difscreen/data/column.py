@@ -144,10 +144,11 @@ class Column:
         """Whether it is too varied for an item, as IDs, times and essays are."""
         if self.is_marked or len(self.texts) <= _MANY_VALUES:
             return False
-        counts = self.counts[self.counts > 0]
+        values_with = tally(self.counts)  # [number of rows]
+        rows = np.flatnonzero(values_with)
         # This is the number of values that so many rows, drawn at random, are expected to show.
-        not_drawn = max(1 - _ROWS_DRAWN / max(counts.sum(), 1), 0)
-        if (1 - not_drawn**counts).sum() <= _MANY_VALUES:
+        not_drawn = max(1 - _ROWS_DRAWN / max(self.counts.sum(), 1), 0)
+        if values_with[rows] @ (1 - not_drawn**rows) <= _MANY_VALUES:
             return False
         some = [self.texts[code] for code in np.flatnonzero(self.counts)[:_ROWS_DRAWN].tolist()]
         return 2 * sum(_MARK.fullmatch(text) is not None for text in some) <= len(some)

@@ -203,6 +203,11 @@ class Sample:
     def _focal(self) -> Integers:
         return np.flatnonzero(self.group == 1)
 
+    def given(self, chosen: Integers) -> Mask:
+        """`[item, chosen examinee]`: whether their form holds the item."""
+        form, on_form = self.examinees.form, self.exam.on_form
+        return on_form.repeat(len(chosen), 1) if form is None else on_form.take(form[chosen], 1)
+
     def answering(self, item: int) -> Integers | slice:
         """An index of those who answered the item, or of everyone if that is most of them."""
         are_few = 2 * self.exam.answers[item].sum() < len(self.exam.group)

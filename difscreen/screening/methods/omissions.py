@@ -89,8 +89,7 @@ def _tables_of_blanks(pair: Matched, items: Integers) -> Iterator[tuple[int, Flo
             for side, size in enumerate(sample.group_sizes.tolist())
         ]
     )
-    form = sample.examinees.form
-    given = exam.on_form[:, np.zeros_like(chosen) if form is None else form[chosen]]
+    given = sample.given(chosen)
     blank = (exam.scores.take(sample.in_exam(chosen), axis=1) == MISSING) & given
     beside = np.pad(blank, ((1, 1), (0, 0)))
     n_blanks = blank.sum(0)

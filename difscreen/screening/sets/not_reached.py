@@ -6,7 +6,7 @@ shares who finish differ at equal ability. It costs the points that those items 
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Floats, Integers, Mask
+from difscreen.arrays import MISSING, Floats, Mask
 from difscreen.matching.counting import Axis, count
 from difscreen.screening.impact import Impact
 from difscreen.screening.matched import Matched
@@ -67,10 +67,9 @@ class _Examinees:
         strata = sample.stratum_axis(stratum, len(scores))
         self.stratum = Axis(strata.codes[chosen], strata.size)
         self.scores = pair.exam.scores.take(sample.in_exam(chosen), axis=1)
-        form = sample.examinees.form
         # An item that a whole group lacks was not given to it.
         items = pair.responses.scored & sample.answered_in_every_group
-        given = pair.exam.on_form[:, np.zeros_like(chosen) if form is None else form[chosen]]
+        given = sample.given(chosen)
         self.unreached = _unreached(self.scores == MISSING, given & items[:, None])
 
     def means_by_stratum(self, values: Floats, weights: Floats) -> Floats:
@@ -97,8 +96,11 @@ class _Examinees:
 
 def _unreached(blank: Mask, given: Mask) -> Mask:
     """`[item, examinee]`: the given items after the last answer, of those who ran out of time."""
-    at_the_end = np.logical_and.accumulate((blank | ~given)[::-1], axis=0)[::-1] & given
-    run: Integers = at_the_end.sum(0)
+    at_the_end = blank | ~given
+    for item in reversed(range(len(blank) - 1)):  # many times as quick as `accumulate`
+        at_the_end[item] &= at_the_end[item + 1]
+    at_the_end &= given
+    run, n_blank, n_given = (each.sum(0, np.int16) for each in (at_the_end, blank & given, given))
     # The halves keep a rate of 0 from making any run significant.
-    omission_rate = ((blank & given).sum(0) - run + 0.5) / (given.sum(0) - run + 1)
-    return np.asarray(at_the_end & (run >= _SHORTEST_RUN) & (omission_rate**run < _BY_OMISSION))
+    omission_rate = (n_blank - run + 0.5) / (n_given - run + 1)
+    return np.asarray(at_the_end & ((run >= _SHORTEST_RUN) & (omission_rate**run < _BY_OMISSION)))
