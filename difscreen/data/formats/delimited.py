@@ -1,9 +1,10 @@
 """Delimited text as a `Table`, or as the ragged rows of a small file such as a key."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import islice, pairwise
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from difscreen.data.limits import MOST_COLUMNS, MOST_LINE_BYTES, check_size
 from difscreen.data.names import matching_names
 from difscreen.data.table import ReadAs, Sought, Table
 from difscreen.errors import DataError, counted, quoted
-from difscreen.machine import THREADS, keep_freed_memory
+from difscreen.machine import THREADS, keep_freed_memory, map_in_threads
 
 _LINES_JUDGED = 4 * ROWS_JUDGED  # a row may follow blank lines, or span several
 _BYTES_JUDGED = 2 * MOST_COLUMNS * ROWS_JUDGED  # those rows of the widest table
@@ -34,7 +35,7 @@ _SHARE_THAT_SHOWS_ROWS, _CELLS_THAT_SHOW_ROWS = 0.8, 12
 class _Block(NamedTuple):
     """The rows of some whole lines."""
 
-    pieces: list[Piece]  # one for each column
+    pieces: dict[int, Piece]  # by the position of the column
     lines: range | Integers  # [row]: the line of the file on which it starts
     unfinished: bytes  # the last lines, if they are within a quote that the block does not close
 
@@ -55,14 +56,16 @@ def read_delimited(file: InputFile) -> Table:
         check_size(rows, width)
         file.progress("Reading", min(rows / max(text.lines, 1), 1))
     place = _place_among([block.lines for block in blocks])
-    # The pieces are handed over from the last, so that their memory is freed on the way.
-    columns = [
-        joined_pieces(name, [block.pieces.pop() for block in blocks], place)
-        for name in reversed(dialect.names)
-    ]
+
+    def column(position: int) -> Column:
+        # The pieces are handed over, so that their memory is freed on the way.
+        pieces = [block.pieces.pop(position) for block in blocks]
+        return joined_pieces(dialect.names[position], pieces, place)
+
+    columns = map_in_threads(column, range(width), rows)
     read_as = ReadAs("text", dialect.syntax.delimiter, text.encoding)
     warnings = [*text.warnings, *dialect.warnings]
-    return Table(*without_blank_rows(columns[::-1], rows), warnings, read_as)
+    return Table(*without_blank_rows(columns, rows), warnings, read_as)
 
 
 def read_small_text(text: Text, sought: Sought) -> tuple[list[list[str]], list[str]]:
@@ -121,24 +124,17 @@ def _check_header(dialect: Dialect, lines: list[str], sought: Sought, skip: int)
 def _parse(text: Text, skip: int, syntax: Syntax, width: int) -> Iterator[_Block]:
     """Yield the blocks below the first `skip` lines, in order. Several are parsed at once."""
     keep_freed_memory()
-    blocks, line, unfinished = text.blocks(skip, _BYTES_PER_COLUMN * width), skip + 1, b""
-    with ThreadPoolExecutor(THREADS) as pool:
-        while batch := list(islice(blocks, 2 * THREADS)):
-            lines = np.cumsum([line + count_lines(unfinished), *map(count_lines, batch)]).tolist()
-            attempts = [
-                pool.submit(_parse_block, block, range(start, stop), syntax, width)
-                for block, start, stop in zip(batch, lines, lines[1:], strict=False)
-            ]
-            for block, attempt, stop in zip(batch, attempts, lines[1:], strict=True):
-                if unfinished:  # The attempt began within a quoted field, and so is void.
-                    parsed = _parse_block(unfinished + block, range(line, stop), syntax, width)
-                else:
-                    parsed = attempt.result()
-                yield parsed
-                unfinished = parsed.unfinished
-                line = stop - count_lines(unfinished)
-                if len(unfinished) > MOST_LINE_BYTES:
-                    raise _open_quote(line)
+    line, unfinished = skip + 1, b""
+    for block, stop, attempt in _attempts(text, skip, syntax, width):
+        if unfinished:  # The attempt began within a quoted field, and so is void.
+            parsed = _parse_block(unfinished + block, range(line, stop), syntax, width)
+        else:
+            parsed = attempt.result()
+        yield parsed
+        unfinished = parsed.unfinished
+        line = stop - count_lines(unfinished)
+        if len(unfinished) > MOST_LINE_BYTES:
+            raise _open_quote(line)
     if unfinished:  # A blank row is added, since a ditto mark shows only above another row.
         unfinished += syntax.byte * (width - 1) + b"\n"
         last = _parse_block(unfinished, range(line, line + count_lines(unfinished)), syntax, width)
@@ -147,13 +143,29 @@ def _parse(text: Text, skip: int, syntax: Syntax, width: int) -> Iterator[_Block
         yield last
 
 
+def _attempts(
+    text: Text, skip: int, syntax: Syntax, width: int
+) -> Iterator[tuple[bytes, int, "Future[_Block]"]]:
+    """Yield each block, the line after it, and its parsing. That of the next few has begun too."""
+    ahead: deque[tuple[bytes, int, Future[_Block]]] = deque()
+    stop = skip + 1
+    with ThreadPoolExecutor(THREADS) as pool:
+        for block in text.blocks(skip, _BYTES_PER_COLUMN * width):
+            lines = range(stop, stop := stop + count_lines(block))
+            ahead.append((block, stop, pool.submit(_parse_block, block, lines, syntax, width)))
+            if len(ahead) > 2 * THREADS:
+                yield ahead.popleft()
+        yield from ahead
+
+
 def _parse_block(block: bytes, lines: range, syntax: Syntax, width: int) -> _Block:
     """Split the `lines` of a file, and refuse a row that has not `width` fields."""
     standard = _with_ditto_marks_quoted(syntax.standard(block), syntax.byte, width)
     # An empty line is added. It comes back as the last record unless a quote is still open.
     table, others = split(standard + b"\n", syntax.byte, width)
     if not others and len(table) == len(lines) + 1:
-        return _Block([piece_of(cells.chunk(0)[:-1]) for cells in table.columns], lines, b"")
+        whole = (piece_of(cells.chunk(0)[:-1]) for cells in table.columns)
+        return _Block(dict(enumerate(whole)), lines, b"")
 
     from pyarrow.compute import count_substring
 
@@ -180,7 +192,7 @@ def _parse_block(block: bytes, lines: range, syntax: Syntax, width: int) -> _Blo
         start, stop = starts[record : record + 2]
         _refuse_swallowed_rows(own_lines[start:stop], lines.start + start, syntax.byte, width)
     row_lines = lines.start + starts[:-1][is_row[:-1]]
-    pieces = [piece_of(cells[: len(row_lines)]) for cells in arrays]
+    pieces = dict(enumerate(piece_of(cells[: len(row_lines)]) for cells in arrays))
     return _Block(pieces, row_lines, b"\n".join(own_lines[starts[-1] :]))
 
 

@@ -157,7 +157,7 @@ def _with_ratings(
 
 def _name_codes(column: Column, spelling: Callable[[str], str]) -> Integers:
     """`[row]`: a code for each `spelling` of a trimmed text. A blank is a `DataError`."""
-    names = [spelling(text.strip()) for text in column.texts]
+    names = list(map(spelling, map(str.strip, column.texts)))
     if "" in names and column.where(lambda text: not spelling(text)).any():
         cell = column.holds(lambda text: not spelling(text))
         raise DataError(f"{cell}; --long needs it on every row.")
