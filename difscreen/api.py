@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias
 
+from threadpoolctl import threadpool_limits
+
 from difscreen import options as declared
 from difscreen.column_keywords import with_columns
 from difscreen.declaration import declarations
@@ -163,4 +165,6 @@ def screen(
         for name in declarations(OutputOptions)
         if arguments[name] is not None
     }
-    return run(data, as_first_given(options, data), Destinations(**paths), keep_responses=True)
+    # As in the command. More threads add in another order, which a model's fit can magnify.
+    with threadpool_limits(1, "blas"):
+        return run(data, as_first_given(options, data), Destinations(**paths), keep_responses=True)

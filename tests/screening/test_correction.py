@@ -8,11 +8,23 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from threadpoolctl import threadpool_limits
 
 import difscreen
 from difscreen.matching.by_score import ScoreMatcher
 from difscreen.matching.sample import Sample
-from helpers import bare_exam, by_item, cli, make_exam, saved, screen, simulated, table, with_gaps
+from helpers import (
+    bare_exam,
+    by_item,
+    cli,
+    make_exam,
+    process,
+    saved,
+    screen,
+    simulated,
+    table,
+    with_gaps,
+)
 
 PLANTED = ["q1", "q2"]
 
@@ -157,3 +169,12 @@ def test_the_expected_tables_of_the_given_answers_are_the_observed_ones(seed, to
     block = next(tables for tables in matcher.tables(anchor) if 0 in tables.items)
     observed = block.counts[(block.items == 0).argmax()]
     assert expected[expected.any((1, 2))] == approx(observed[observed.any((1, 2))])
+
+
+def test_python_gives_the_figures_of_the_command_whatever_its_threads():
+    path = saved(make_exam((6000, 5000), items=30, gap=1.5))
+    process(path, "-g", "group", "-q", "--all-items", "command.csv")
+    with threadpool_limits(2):
+        screen(path, all_items="python.csv")
+    assert pd.read_csv("python.csv").corrected_delta.notna().all()
+    assert Path("python.csv").read_text() == Path("command.csv").read_text()
