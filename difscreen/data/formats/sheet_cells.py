@@ -76,7 +76,7 @@ def _defeats_calamine(xml: IO[bytes]) -> bool:
     """Whether a sheet has a vast rectangle or an empty formula. One past the limit is refused."""
     cells, last_cell, has_empty_formula, rest = 0, None, False, b""
     while more := xml.read(BLOCK_BYTES):
-        cells += more.count(b"c>")
+        cells += more.count(b"/c>") + more.count(b":c>")
         check_sheet_size(cells, 1)
         last_cell = last_cell or (not rest and _LAST_CELL.search(more))
         if b"<f" in (both := rest + more) or b":f" in both:
