@@ -14,6 +14,8 @@ CASES = {
     "mantel_haenszel": (BY_GENDER | {"tests": "exact"}, 1e-6, 0),
     "mantel": (BY_GENDER, 1e-6, 0),
     "logistic": (BY_GENDER | {"tests": "logistic"}, 1e-6, 1e-5),
+    # mirt takes p as 1 minus a probability, so that it cannot be told below 1e-15.
+    "sibtest": (BY_GENDER | {"tests": "sibtest"}, 1e-6, 1e-15),
     "trend_and_split": (
         BY_GENDER | {"group": None, "reference": None, "continuous": "age"},
         1e-6,

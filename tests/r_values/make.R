@@ -56,6 +56,13 @@ save("trend_and_split", names(items), function(item) {
     split_chi2 = statistic(split)^2, split_at = unname(split@estimates$estimate$cutpoint) + 1)
 })
 
+save("sibtest", names(items), function(item) {
+  studied <- match(item, names(items))
+  test <- SIBTEST(items, group, focal_name = "F", suspect_set = studied,
+                  match_set = seq_along(items)[-studied], Jmin = 5)["SIBTEST", ]
+  c(sib_beta = test$beta, sib_se = test$SE, sib_p = test$p)
+})
+
 fit <- function(equal, type, ...) {
   multipleGroup(items, 1, group, itemtype = type, invariance = c(equal, "free_means", "free_var"),
                 TOL = 1e-6, verbose = FALSE, technical = list(NCYCLES = 5000), ...)
