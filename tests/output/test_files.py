@@ -116,6 +116,7 @@ def assert_repeats(now, kept):
         ("_0.2.0", "exam.csv"),
         ("_0.3.0", "questionnaire.csv"),
         ("_0.4.0", "booklets.csv"),
+        ("_0.5.0", "licence_2025.csv"),
     ],
 )
 def test_files_of_format_1_still_mean_the_same(release, sample):
