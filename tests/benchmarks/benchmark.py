@@ -1,17 +1,17 @@
 """Whole processes timed side by side: `python tests/benchmarks/benchmark.py [CASE ...]`.
 
-Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux and statsmodels,
-and the `all` extra for `roads`. The files are kept if BENCHMARK_FOLDER names a folder for them.
+Every figure is a ratio to a yardstick that ran in turn with it. Needs Linux, the `all` extra
+for `roads`, and R with mirt for `peers`. The files are kept if BENCHMARK_FOLDER names a folder.
 """
 
 import os
 import random
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -124,11 +124,20 @@ def million():
     path = exam(1_000_000, 60)
     commands = {
         "1,000,000 x 60": screen(path),
-        "pandas and statsmodels, unpurified MH only": [PYTHON, HERE / "by_hand.py", path],
+        "pyarrow's read_csv, int8 items": pyarrow_read_csv(path, 60),
     }
-    if find_spec("pyarrow"):
-        commands["pyarrow's read_csv, int8 items"] = pyarrow_read_csv(path, 60)
     compare(("pandas.read_csv, 1,000,000 x 60", read_csv(path)), commands, 5)
+
+
+def peers():
+    """What users would run in R: purified Mantel–Haenszel, and mirt's likelihood-ratio test."""
+    if not shutil.which("Rscript"):
+        sys.exit("The case peers needs Rscript.")
+    for examinees, items, test in ((3_000, 60, "mh"), (100_000, 60, "mh"), (3_000, 30, "lrt")):
+        path = exam(examinees, items)
+        ours = screen(path, "--tests=lrt") if test == "lrt" else screen(path)
+        commands = {"in R": ["Rscript", HERE / "peer.R", test, path]}
+        compare((f"{examinees:,} x {items}, {test}", ours), commands, 3)
 
 
 def roads():
@@ -279,7 +288,7 @@ def raters():
 
 
 if __name__ == "__main__":
-    every = (start_up, million, roads, notes, frame, methods, measurement, shapes, models)
+    every = (start_up, million, peers, roads, notes, frame, methods, measurement, shapes, models)
     every += (adaptive, controls, levels, long_tests, bank, lordif, raters)
     cases = {case.__name__: case for case in every}
     if unknown := set(sys.argv[1:]) - set(cases):
