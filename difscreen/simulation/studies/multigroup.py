@@ -2,6 +2,8 @@
 
 MH tests each focal group against the reference, Bonferroni MH (BMH) corrects those tests for their
 number, and the generalized MH (GMH) tests all groups at once. All constants are the paper's.
+
+In table 9, with ten contaminating items, our power is up to 0.08 higher. The cause is unknown.
 """
 
 from collections.abc import Iterator

@@ -3,6 +3,11 @@
 BD is the Breslow–Day test of a trend in the odds ratio, and CDR the combined decision rule, which
 rejects if BD or MH does at half the level. All constants are the paper's. "BD half-added" is not
 in the paper; see `half_added.py`.
+
+The pattern agrees, but our trend test, which agrees with difR's, rejects .05 to .07 of clean items
+where the paper mostly has .00 to .02. So it has more power, such as .94 against .72. With a gap of
+1 SD, MH's power differs by up to .26. Table 3 lacks its row labels in our copy, and is taken in the
+order of table 4.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,11 @@
 
 UMH is the unsigned Mantel–Haenszel test, and AMD the absolute mean deviation. Step 1 matches on
 all items, and step 2 on those that step 1 did not flag. Six items with DIF follow the clean ones.
+
+The paper's UMH rows cannot come from its formula, whose p flags over 99% of clean items; `umh_p`
+flags 5 to 6%. Our power is lower: .70 against .81 for MH on uniform DIF, and .29 against .67 for
+AMD on nonuniform DIF. The paper's power falls in step 2, and ours does not. The causes are unknown.
+At α = .01, table 11's rows for 500 and 200 repeat table 10's.
 """
 
 from collections.abc import Callable, Iterator

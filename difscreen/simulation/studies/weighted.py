@@ -2,6 +2,9 @@
 
 Each of 27 versions of the test has DIF in one studied item. A weighted score weights each item by
 its 2PL discrimination, which is estimated from the pooled groups in every replication.
+
+It agrees within simulation error. Table B6 is a misprinted copy of C6. The sign of d changes
+between the paper's text and its table 1, and we follow the table.
 """
 
 from collections.abc import Iterator
