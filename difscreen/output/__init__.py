@@ -1,1 +1,1 @@
-"""An `Analysis` as CSV, JSON, terminal text and HTML, and the safe writing of files."""
+"""An `PlainResult` as CSV, JSON, terminal text and HTML, and the safe writing of files."""

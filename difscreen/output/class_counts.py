@@ -7,7 +7,7 @@ from typing import NamedTuple
 from difscreen.output.csv_file import rows_csv
 from difscreen.output.files import is_workbook
 from difscreen.output.wording.figures import class_letter
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 
 
 class ClassCounts(NamedTuple):
@@ -41,7 +41,7 @@ class ClassCounts(NamedTuple):
 _COUNTED = ClassCounts._fields[ClassCounts._fields.index("not_tested") : -1]
 
 
-def class_counts(result: Analysis) -> list[ClassCounts]:
+def class_counts(result: PlainResult) -> list[ClassCounts]:
     return [
         _counted(result.source.name, grouping, comparison, pretest)
         for grouping in result.groupings

@@ -7,14 +7,14 @@ from typing import Any
 
 from difscreen.arrays import Array
 from difscreen.output.wording.names import printable
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?", re.ASCII)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NEEDS_QUOTES = re.compile(r'[,;"]')  # a semicolon too, because spreadsheets may split on it
 
 
-def result_csv(result: Analysis, flagged_only: bool) -> bytes:
+def result_csv(result: PlainResult, flagged_only: bool) -> bytes:
     """The file of --all-items, or with `flagged_only` that of -o."""
     rows = result.columns["flagged"] if flagged_only else slice(None)
     columns = (values[rows].tolist() for values in result.columns.values())

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 
 _PLACE = ("item", "group_by", "reference", "focal", "scale")
 
 
-def parameter_table(result: Analysis) -> tuple[list[str], list[list[Any]]]:
+def parameter_table(result: PlainResult) -> tuple[list[str], list[list[Any]]]:
     """Return the headings, and a row for each comparison, test, item and group."""
     names = [*_PLACE, *["by"] * bool(result.options.by), "in_anchor"]
     found = [

@@ -6,12 +6,12 @@ import numpy as np
 
 from difscreen.errors import joined
 from difscreen.output.wording.names import on_scale
-from difscreen.screening.result import Analysis, RaterFigures
+from difscreen.screening.result import PlainResult, RaterFigures
 
 _MOST_NAMED = 6  # on the screen; the workbook has them all
 
 
-def rater_table(result: Analysis) -> tuple[list[str], list[list[Any]]]:
+def rater_table(result: PlainResult) -> tuple[list[str], list[list[Any]]]:
     """Return the headings, and a row for each comparison and rater. `number` is the report's."""
     rater, *figures = RaterFigures._fields
     place = ["scale"] * result.has_scales + ["by"] * bool(result.options.by)
@@ -25,7 +25,7 @@ def rater_table(result: Analysis) -> tuple[list[str], list[list[Any]]]:
     return [rater, "group_by", "focal", *figures, "number", *place], rows
 
 
-def flagged_raters(result: Analysis, by_name: bool = False) -> list[str]:
+def flagged_raters(result: PlainResult, by_name: bool = False) -> list[str]:
     """One sentence on the raters who are flagged. Unless `by_name`, they go by their numbers."""
     clauses = []
     for comparison in result.comparisons:

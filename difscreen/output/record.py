@@ -8,13 +8,13 @@ from typing import Any
 
 from difscreen.data.source import Input
 from difscreen.screening.flag_rules import FIRM, SPLIT
-from difscreen.screening.result import Analysis, Comparison, GroupingResult, as_rows
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult, as_rows
 from difscreen.version import __version__
 
 FORMAT_VERSION = 1
 
 
-def record_json(result: Analysis) -> bytes:
+def record_json(result: PlainResult) -> bytes:
     """The file of --json. docs/output.md defines its keys, which programs rely on."""
     record = {
         "format_version": FORMAT_VERSION,
@@ -38,7 +38,7 @@ def record_json(result: Analysis) -> bytes:
     return (text + "\n").encode("utf-8", "backslashreplace")
 
 
-def settings(result: Analysis) -> dict[str, Any]:
+def settings(result: PlainResult) -> dict[str, Any]:
     """Every option, with what the data decided in place of the defaults that depend on them."""
     groupings = result.groupings
     by_group = [grouping for grouping in groupings if not grouping.continuous]
@@ -76,7 +76,7 @@ def settings(result: Analysis) -> dict[str, Any]:
     )
 
 
-def _input(result: Analysis) -> dict[str, Any]:
+def _input(result: PlainResult) -> dict[str, Any]:
     """The files that were read, and what was made of them."""
     source = result.source
     files = _file(source.inputs[0])

@@ -21,7 +21,7 @@ from difscreen.options import Options
 from difscreen.output.label_census import NAMING_OPTIONS, Census
 from difscreen.screening.code_names import code_name
 from difscreen.screening.messages.phrases import with_sizes
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 
 RARE_LABEL, HIDDEN_KEY = "(rare label)", "(not shown)"
 # A word of up to this length, such as "no" or "unknown", may be part of our own sentences too.
@@ -37,14 +37,16 @@ _OPTION_THAT_SCORES = re.compile(r"(?<=[(:,]) *[A-Ha-h](?= *= *\d)")  # as in --
 T = TypeVar("T")
 
 
-def redacted(result: Analysis, census: Census, outputs: Iterable[str], is_record: bool) -> Analysis:
+def redacted(
+    result: PlainResult, census: Census, outputs: Iterable[str], is_record: bool
+) -> PlainResult:
     """Return the result as a file may show it. `outputs` are paths that its notices may name."""
     return _Redactor(result, census, outputs, is_record).analysis(result)
 
 
 class _Redactor:
     def __init__(
-        self, result: Analysis, census: Census, outputs: Iterable[str], is_record: bool
+        self, result: PlainResult, census: Census, outputs: Iterable[str], is_record: bool
     ) -> None:
         self._items, self._is_record = result.items, is_record
         self._is_exam = not all(comparison.of_ratings for comparison in result.comparisons)
@@ -74,7 +76,7 @@ class _Redactor:
             paths.append(options.key.rpartition(":")[0])
         self._paths = [] if is_record else sorted(filter(os.path.dirname, paths), key=len)[::-1]
 
-    def analysis(self, result: Analysis) -> Analysis:
+    def analysis(self, result: PlainResult) -> PlainResult:
         source, by = result.source, result.options.by or ""
         return replace(
             result,

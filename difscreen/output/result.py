@@ -18,7 +18,7 @@ from difscreen.output.wording.figures import interval, p_text, signed, signed_cl
 from difscreen.output.wording.names import printable
 from difscreen.output.wording.outcome import comparison_name, kind, standing_in_words
 from difscreen.output.wording.vocabulary import vocabulary
-from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.result import Comparison, PlainResult, Row
 from difscreen.screening.scores import Scores
 
 if TYPE_CHECKING:
@@ -30,15 +30,15 @@ _MOST_ROWS = 60  # as many as pandas shows of a table
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Analysis):
+class Result(PlainResult):
     """`table`, `flagged`, `impact`, `steps` and `scores` are DataFrames; `plot` draws items."""
 
     # By the level of --by, or under a blank. The command line keeps it only for --scores.
     rescoring: dict[str, Scores] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, analysis: Analysis, rescoring: dict[str, Scores]) -> "Result":
-        found = {member.name: getattr(analysis, member.name) for member in fields(Analysis)}
+    def of(cls, analysis: PlainResult, rescoring: dict[str, Scores]) -> "Result":
+        found = {member.name: getattr(analysis, member.name) for member in fields(PlainResult)}
         return cls(**found, rescoring=rescoring)
 
     @cached_property
@@ -120,7 +120,7 @@ class Result(Analysis):
         )
 
 
-def _comparisons_of(result: Analysis, focal: str | None) -> list[Comparison]:
+def _comparisons_of(result: PlainResult, focal: str | None) -> list[Comparison]:
     """The comparisons of one focal group, or all of them for None."""
     if focal is None:
         return result.comparisons
@@ -132,7 +132,7 @@ def _comparisons_of(result: Analysis, focal: str | None) -> list[Comparison]:
     return chosen
 
 
-def _item_named(result: Analysis, name: str) -> str:
+def _item_named(result: PlainResult, name: str) -> str:
     """The item's name as the result spells it."""
     positions = matching_names(name, result.items)
     if not positions:

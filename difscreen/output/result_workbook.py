@@ -10,11 +10,11 @@ from difscreen.output.rater_table import rater_table
 from difscreen.output.review_sheet import review_table, superseded_table
 from difscreen.output.wording import outcome
 from difscreen.output.workbook import Sheet, workbook
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 from difscreen.version import __version__
 
 
-def result_workbook(result: Analysis, first_sheet: str, carried: Carried) -> Iterator[bytes]:
+def result_workbook(result: PlainResult, first_sheet: str, carried: Carried) -> Iterator[bytes]:
     """All the tables of a result and its settings, with all that it carries for the committee.
 
     The workbook opens on `first_sheet`, except that Review stands in for the flagged items.
@@ -49,7 +49,7 @@ def result_workbook(result: Analysis, first_sheet: str, carried: Carried) -> Ite
     return workbook({first_sheet: sheets[first_sheet]} | sheets, opens_on, carried)
 
 
-def _settings(result: Analysis) -> list[tuple[str, Any]]:
+def _settings(result: PlainResult) -> list[tuple[str, Any]]:
     """The part of the run record that a person may want to read, as names and values."""
     rows: list[tuple[str, Any]] = [("program", f"difscreen {__version__}")]
     said = outcome.in_each_part(result, outcome.conclusion, outcome.not_checked)

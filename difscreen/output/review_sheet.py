@@ -21,7 +21,7 @@ from difscreen.output.wording.sets import Finding
 from difscreen.output.wording.vocabulary import RATINGS, vocabulary, vocabulary_of_run
 from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope
 from difscreen.screening.item_details import Details, beside
-from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.result import Comparison, PlainResult, Row
 from difscreen.screening.review import (
     Ruling,
     reviewed_delta,
@@ -47,7 +47,7 @@ class _Flag(NamedTuple):
     is_settled_by_set: bool = False
 
 
-def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
+def review_table(result: PlainResult, decisions: Decisions | None = None) -> Table:
     """Return the sheet Review. By default it holds the decisions that the run has applied."""
     details = beside(result.about.details, COLUMNS)
     decisions = _without_details(decisions or result.decisions, details)
@@ -87,7 +87,7 @@ def review_table(result: Analysis, decisions: Decisions | None = None) -> Table:
     return _table([*(name for name in COLUMNS if name != unused), *details], rows)
 
 
-def superseded_table(result: Analysis, decisions: Decisions) -> Table:
+def superseded_table(result: PlainResult, decisions: Decisions) -> Table:
     """Return the sheet Superseded, which is a record. No run applies it."""
     superseded = [
         _named(each, naming)
@@ -114,7 +114,7 @@ def _without_details(decisions: Decisions, details: Details) -> Decisions:
     return Decisions(kept, decisions.wordings, decisions.archived)
 
 
-def _flags(result: Analysis, decisions: Decisions) -> Iterator[_Flag]:
+def _flags(result: PlainResult, decisions: Decisions) -> Iterator[_Flag]:
     for comparison in result.comparisons:
         words, set_words = vocabulary(comparison), []
         for leaning, row in zip(comparison.sets, set_rows(result, comparison), strict=True):
@@ -178,7 +178,9 @@ def _of_flag(flag: _Flag, history: History, ruling: Ruling) -> tuple[Row, list[D
     return row, list(filter(is_held, covering))
 
 
-def _histories(result: Analysis, decisions: Decisions) -> Iterator[tuple[History, tuple[str, str]]]:
+def _histories(
+    result: PlainResult, decisions: Decisions
+) -> Iterator[tuple[History, tuple[str, str]]]:
     """Yield the decisions on each item, with the name and the wording that it now goes by."""
     wordings = subjects(result)
     for item, text in wordings.items():

@@ -10,14 +10,14 @@ from difscreen.data.responses import AboutItems, Responses
 from difscreen.irt.model import ItemParameters
 from difscreen.options import Options
 from difscreen.progress import Progress, silent
-from difscreen.screening.comparisons import Screening, compare_groups
+from difscreen.screening.comparisons import Draft, compare_groups
 from difscreen.screening.curves import model_curves
 from difscreen.screening.distractors import distractors
 from difscreen.screening.group_gap import gaps, latent_gap
 from difscreen.screening.groups import form_grouping
 from difscreen.screening.impact import Impact, impact_of, sets_of_items
 from difscreen.screening.item_details import details_of
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.messages.cautions import cautions
 from difscreen.screening.messages.notices import notices
 from difscreen.screening.messages.warnings import warnings
@@ -25,7 +25,7 @@ from difscreen.screening.methods.irt_tests import fitted_pair
 from difscreen.screening.methods.ordinal_regression import split_fit
 from difscreen.screening.pass_rates import Totals, pass_rates, totals_at_cut
 from difscreen.screening.raters import rater_figures
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 from difscreen.screening.sets.not_reached import cost_of_not_finishing
 from difscreen.screening.verdicts import decide
 
@@ -35,18 +35,18 @@ def analyse(
     options: Options,
     progress: Progress = silent,
     flags_only: bool = False,
-) -> Analysis:
+) -> PlainResult:
     """Compare the groups of each grouping, decide on the items, and say what the flags cost.
 
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
     totals = None if options.cut_score is None else totals_at_cut(scales, options.cut_score)
-    screenings: list[Screening] = []
+    drafts: list[Draft] = []
     for position in range(len(scales[0].examinees.groupings)):
         grouping = form_grouping(scales, position, options)
-        screenings.append(compare_groups(scales, grouping, options, progress, screenings))
-    screenings = decide(screenings, flags_only)
-    screenings = [Screening(_for_review(done, totals), done.pairs) for done in screenings]
+        drafts.append(compare_groups(scales, grouping, options, progress, drafts))
+    drafts = decide(drafts, flags_only)
+    drafts = [Draft(_for_review(done, totals), done.pairs) for done in drafts]
 
     source = scales[0].source
     about = AboutItems(
@@ -54,26 +54,26 @@ def analyse(
         pretest=[item for scale in scales for item in scale.about.pretest],
         details=details_of(scales),
     )
-    return Analysis(
+    return PlainResult(
         [item for scale in scales for item in scale.items],
         about,
         {scale.scale: scale.about.reliability for scale in scales},
         options,
         source,
-        [screening.result for screening in screenings],
-        warnings=list(dict.fromkeys([*source.warnings, *warnings(screenings, options)])),
-        notices=list(dict.fromkeys([*source.notices, *notices(screenings, source, options)])),
-        advice=list(cautions(screenings, options)),
+        [draft.result for draft in drafts],
+        warnings=list(dict.fromkeys([*source.warnings, *warnings(drafts, options)])),
+        notices=list(dict.fromkeys([*source.notices, *notices(drafts, source, options)])),
+        advice=list(cautions(drafts, options)),
         weights=None if scales[0].examinees.weights is None else options.weights,
     )
 
 
-def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
+def _for_review(draft: Draft, totals: Totals | None) -> GroupingResult:
     """Add what a committee weighs once the flags are final: impact, distractors and curves."""
-    result, grouping = screening.result, screening.grouping
+    result, grouping = draft.result, draft.grouping
     distributions = {section.scale: section.distribution for section in result.sections}
     comparisons = []
-    for pair, comparison in screening.each_pair():
+    for pair, comparison in draft.each_pair():
         total_sd = distributions[pair.responses.scale].sd(pair.sample.sides)
         flagged = np.flatnonzero(comparison.columns["flagged"]).tolist()
         keyed = [item for item in flagged if item in pair.responses.choices]
@@ -102,7 +102,9 @@ def _for_review(screening: Screening, totals: Totals | None) -> GroupingResult:
     return replace(result.with_comparisons(comparisons), passes=passes)
 
 
-def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, ItemParameters]]:
+def _parameters(
+    pair: MatchedGroups, comparison: Comparison
+) -> dict[str, dict[int, ItemParameters]]:
     """Return the item parameters of each model that was fitted."""
     found = {}
     if "lrt" in comparison.tests_run:
@@ -113,7 +115,7 @@ def _parameters(pair: Matched, comparison: Comparison) -> dict[str, dict[int, It
 
 
 def _impacts(
-    pair: Matched, comparison: Comparison, total_sd: float, totals: Totals | None
+    pair: MatchedGroups, comparison: Comparison, total_sd: float, totals: Totals | None
 ) -> list[Impact]:
     sets = dict(sets_of_items(pair.responses, comparison.columns["flagged"], comparison.firm))
     sets |= {each.name: each.items for each in comparison.sets if not each.finished}

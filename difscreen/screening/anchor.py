@@ -7,7 +7,7 @@ import numpy as np
 from difscreen.arrays import Mask
 from difscreen.errors import CannotTest, DataError
 from difscreen.screening.flag_rules import Rule
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.registry import METHODS
 from difscreen.screening.purification import Purified, purify, purify_robustly
 from difscreen.screening.result import Purification, Round
@@ -17,7 +17,7 @@ from difscreen.screening.result import Purification, Round
 _CHANCE_CATCHES = 0.05
 
 
-def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purification]:
+def choose_anchor(pair: MatchedGroups, rules: Sequence[Rule]) -> tuple[MatchedGroups, Purification]:
     """The pair on its final anchor, and how it came by that. `rules` are those of --purify-on.
 
     Purification sees only the eligible items, so its masks are `[eligible item]`. Those with too
@@ -28,7 +28,7 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
     eligible = start if is_fixed else start & ~pair.too_few
     latest = pair.on(start)
 
-    def on(chosen: Mask) -> Matched:
+    def on(chosen: Mask) -> MatchedGroups:
         # The last round's tables are usually the final ones, so they are kept.
         nonlocal latest
         anchor = start.copy()
@@ -54,7 +54,7 @@ def choose_anchor(pair: Matched, rules: Sequence[Rule]) -> tuple[Matched, Purifi
     return on(purified.anchor), _with_names(purified, pair, eligible)
 
 
-def _eligible(pair: Matched) -> Mask:
+def _eligible(pair: MatchedGroups) -> Mask:
     """`[item]`: the scored items that both groups answered, or all scored ones if none is."""
     scored = (
         pair.responses.scored if pair.responses.anchor is not None else pair.responses.for_matching
@@ -75,7 +75,7 @@ def _fixed(anchor: Mask) -> Purified:
     return Purified(anchor, [], "fixed")
 
 
-def caught_by(pair: Matched, rules: Sequence[Rule]) -> Mask:
+def caught_by(pair: MatchedGroups, rules: Sequence[Rule]) -> Mask:
     """Test every item on the pair's anchor, and return those that any of the rules catches."""
     caught = []
     for rule in rules:
@@ -90,7 +90,7 @@ def caught_by(pair: Matched, rules: Sequence[Rule]) -> Mask:
     return np.asarray(np.any(caught, axis=0))
 
 
-def _with_names(purified: Purified, pair: Matched, eligible: Mask) -> Purification:
+def _with_names(purified: Purified, pair: MatchedGroups, eligible: Mask) -> Purification:
     grouping = pair.grouping
     names = np.array(pair.responses.items, object)[eligible]
     return Purification(

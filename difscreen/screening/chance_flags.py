@@ -16,14 +16,14 @@ from difscreen.screening.ets_classes import (
 )
 from difscreen.screening.flag_rules import DSF, Rule
 from difscreen.screening.overlap import overlap
-from difscreen.screening.result import Analysis, Comparison
+from difscreen.screening.result import Comparison, PlainResult
 from difscreen.stats.common import DELTA_SCALE, Z_95, Z_975, chi2_p, ratio
 from difscreen.stats.mantel import deviations
 from difscreen.stats.mantel_haenszel import CONTINUITY_CORRECTION
 from difscreen.stats.standardization import mean_and_variance
 
 
-def items_flagged_by_chance(result: Analysis) -> float:
+def items_flagged_by_chance(result: PlainResult) -> float:
     """Return how many of the items without a firm flag would be flagged in some comparison.
 
     The comparisons are taken as independent. The rules of one comparison overlap, so the one that

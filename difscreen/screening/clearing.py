@@ -14,12 +14,12 @@ from statistics import NormalDist
 import numpy as np
 
 from difscreen.arrays import Floats, Mask, Texts
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.ets_classes import LARGE_DELTA, LARGE_SMD
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.omissions import is_notable, omissions_of
 from difscreen.screening.partial_effects import PartialEffect
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import Z_95, notes, ratio
 from difscreen.stats.standardization import mean_and_variance
@@ -30,10 +30,10 @@ _FOUR_IN_FIVE = 0.842  # the same for finding an effect, which can fall short on
 _SE_THAT_CLEARS_HALF = LARGE_DELTA / (Z_95 + 0.674)  # of the fair items
 
 
-def clear(screening: Screening) -> Screening:
+def clear(draft: Draft) -> Draft:
     """Add the column `cleared`. Where an objection alone keeps an item back, its note says so."""
     comparisons = []
-    for (pair, comparison), q in zip(screening.each_pair(), _q(screening.result), strict=True):
+    for (pair, comparison), q in zip(draft.each_pair(), _q(draft.result), strict=True):
         # Two one-sided tests at 5% make a 90% interval.
         critical = np.c_[pair.errors.critical_value(np.arange(len(comparison.items)))]
         size, se = _in_units_of_large_dif(comparison)
@@ -44,7 +44,7 @@ def clear(screening: Screening) -> Screening:
         passed_over = np.where(comparison.large_without_flag, _LARGE_WITHOUT_FLAG, "")
         comparison = comparison.with_remarks(remarks).with_remarks(passed_over, routine=True)
         comparisons.append(comparison.with_columns(cleared=cleared))
-    return screening.with_comparisons(comparisons)
+    return draft.with_comparisons(comparisons)
 
 
 def examinees_needed(comparison: Comparison) -> Floats:
@@ -56,7 +56,7 @@ def examinees_needed(comparison: Comparison) -> Floats:
     return np.asarray((largest * (Z_95 + _POWER_Z)) ** 2)
 
 
-def too_few_to_tell(result: Analysis) -> dict[str, float]:
+def too_few_to_tell(result: PlainResult) -> dict[str, float]:
     """Return the focal groups too small to clear most fair items, with the Δ that would be found.
 
     That is the size at which the median item gets a firm flag four times in five, if it is the only
@@ -94,7 +94,7 @@ def _in_units_of_large_dif(comparison: Comparison) -> tuple[Floats, Floats]:
 
 
 def _objections(
-    pair: Matched, comparison: Comparison, q: dict[str, Floats], critical: Floats
+    pair: MatchedGroups, comparison: Comparison, q: dict[str, Floats], critical: Floats
 ) -> Iterator[tuple[Mask, str]]:
     """Give each reason not to clear an item, after the items to which it applies."""
     yield np.full(len(comparison.items), bool(comparison.withheld)), "the run is unsure"

@@ -17,7 +17,7 @@ from difscreen.screening.findings import Findings, without_too_few
 from difscreen.screening.groups import Grouping, exam_of
 from difscreen.screening.item_description import as_notes, describe, remarks_by_item
 from difscreen.screening.item_weights import estimate_weights
-from difscreen.screening.matched import Matched, match_all_groups
+from difscreen.screening.matched import MatchedGroups, match_all_groups
 from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.methods.trend_and_split import profile
 from difscreen.screening.partial_effects import partial_effects
@@ -28,11 +28,11 @@ from difscreen.screening.sitting_deltas import by_sitting
 from difscreen.stats.common import ratio
 
 
-class Screening(NamedTuple):
-    """A grouping's result, beside the matched examinees that later steps go back to."""
+class Draft(NamedTuple):
+    """A grouping's result while it is made, with the matched examinees that later steps need."""
 
     result: GroupingResult
-    pairs: list[Matched]  # on their final anchors, in the order of `result.comparisons`
+    pairs: list[MatchedGroups]  # on their final anchors, in the order of `result.comparisons`
 
     @property
     def grouping(self) -> Grouping:
@@ -46,14 +46,14 @@ class Screening(NamedTuple):
     def scales(self) -> list[Responses]:
         return [pair.responses for pair in self.pairs[: len(self.result.sections)]]
 
-    def with_comparisons(self, comparisons: Iterable[Comparison]) -> "Screening":
+    def with_comparisons(self, comparisons: Iterable[Comparison]) -> "Draft":
         return self._replace(result=self.result.with_comparisons(comparisons))
 
-    def changed(self, change: Callable[[Comparison], Comparison]) -> "Screening":
+    def changed(self, change: Callable[[Comparison], Comparison]) -> "Draft":
         """Return a copy in which every comparison has had this change."""
         return self.with_comparisons(map(change, self.result.comparisons))
 
-    def with_columns(self, **columns: Array) -> "Screening":
+    def with_columns(self, **columns: Array) -> "Draft":
         """Return a copy with new or changed columns, each given as `[focal group, item]`."""
         pieces = {name: self.result.split(values) for name, values in columns.items()}
         return self.with_comparisons(
@@ -61,10 +61,10 @@ class Screening(NamedTuple):
             for position, comparison in enumerate(self.result.comparisons)
         )
 
-    def each_pair(self) -> Iterator[tuple[Matched, Comparison]]:
+    def each_pair(self) -> Iterator[tuple[MatchedGroups, Comparison]]:
         return zip(self.pairs, self.result.comparisons, strict=True)
 
-    def each_scale(self) -> Iterator[tuple[Section, list[Matched]]]:
+    def each_scale(self) -> Iterator[tuple[Section, list[MatchedGroups]]]:
         """A scale's section, with the pairs of its comparisons."""
         sections = self.result.sections
         for position, section in enumerate(sections):
@@ -76,15 +76,15 @@ def compare_groups(
     grouping: Grouping,
     options: Options,
     progress: Progress,
-    earlier: Sequence[Screening] = (),
-) -> Screening:
+    earlier: Sequence[Draft] = (),
+) -> Draft:
     """Purify and test every item for every focal group. The result has no verdicts yet.
 
     `earlier` are the run's other groupings, whose work need not be done again.
     """
     exams = [exam_of(scale, grouping, options.match) for scale in scales]
     for exam in exams:
-        exam.borrow_curves(pair.exam for screening in earlier for pair in screening.pairs)
+        exam.borrow_curves(pair.exam for draft in earlier for pair in draft.pairs)
     continuous = grouping.bands is not None
     polytomous = any(exam.polytomous.any() for exam in exams)
     plan = make_plan(options, 2 if continuous else len(grouping.members), continuous, polytomous)
@@ -108,7 +108,7 @@ def compare_groups(
         plan,
         sections,
     )
-    return Screening(result, [pair for pairs in pairs_by_focal_group for pair in pairs])
+    return Draft(result, [pair for pairs in pairs_by_focal_group for pair in pairs])
 
 
 def _missing_rates(scales: Sequence[Responses], grouping: Grouping) -> list[float]:
@@ -128,7 +128,7 @@ def _screen_scale(
     options: Options,
     plan: Plan,
     progress: Progress,
-) -> tuple[Section, list[Matched]]:
+) -> tuple[Section, list[MatchedGroups]]:
     """Test one scale as if it were the whole file."""
     weights_fit = None
     warnings: list[str] = []
@@ -170,7 +170,7 @@ def _screen_scale(
     return section, pairs
 
 
-def _over_all_groups(pairs: Sequence[Matched], plan: Plan) -> dict[str, Findings]:
+def _over_all_groups(pairs: Sequence[MatchedGroups], plan: Plan) -> dict[str, Findings]:
     """The tests that take all groups at once, on the items that every pair kept in its anchor."""
     everyone = replace(
         pairs[0].of_all_groups(),
@@ -185,7 +185,7 @@ def _over_all_groups(pairs: Sequence[Matched], plan: Plan) -> dict[str, Findings
 
 
 def _comparison(
-    pair: Matched,
+    pair: MatchedGroups,
     purification: Purification,
     by_test: Mapping[str, Sequence[Findings]],
     distribution: Distribution,

@@ -7,7 +7,7 @@ import numpy as np
 from difscreen.arrays import MISSING, Floats
 from difscreen.matching.counting import Axis, count
 from difscreen.screening.groups import taking_part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import category_differences
 
@@ -20,7 +20,7 @@ class Distractors:
     differences: Floats  # [option]: standardized, focal minus reference
 
 
-def distractors(pair: Matched, item: int) -> Distractors:
+def distractors(pair: MatchedGroups, item: int) -> Distractors:
     """The standardized difference of each option (Dorans, Schmitt and Bleistein 1992)."""
     sample, choices = pair.sample, pair.responses.choices[item]
     options, right = list(choices.options), list(choices.right)

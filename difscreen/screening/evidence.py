@@ -11,7 +11,7 @@ from operator import methodcaller
 import numpy as np
 
 from difscreen.arrays import Floats, Mask
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import CHANCE, FIRM, TENTATIVE, Rule
 from difscreen.screening.linearity import LOGISTIC, misleads_logistic
 from difscreen.screening.overlap import matched_pairs
@@ -25,32 +25,32 @@ _SETS = "sets"  # in place of such a column
 _FEWEST_PAIRS = 10
 
 
-def weigh_evidence(screenings: Sequence[Screening]) -> list[Screening]:
+def weigh_evidence(drafts: Sequence[Draft]) -> list[Draft]:
     """Add `flag_q`, `evidence` and `doubt` to the flagged screenings of a run.
 
     `flag_q` is the smallest adjusted p among the rules that raised a flag. The flag is firm if that
     is below alpha. The sets that lean are weighed with them.
     """
-    alpha = screenings[0].options.alpha
+    alpha = drafts[0].options.alpha
     p_values: dict[_Key, Floats] = {}
-    for position, screening in enumerate(screenings):
-        for rule in screening.result.plan.flag_rules:
-            p_values[position, rule.column] = _p_values(screening, rule)
-        sets = (each for comparison in screening.result.comparisons for each in comparison.sets)
+    for position, draft in enumerate(drafts):
+        for rule in draft.result.plan.flag_rules:
+            p_values[position, rule.column] = _p_values(draft, rule)
+        sets = (each for comparison in draft.result.comparisons for each in comparison.sets)
         p_values[position, _SETS] = np.array([each.p for each in sets])
     adjusted = _adjusted_together(p_values)
     weighed = []
-    for position, screening in enumerate(screenings):
-        result = screening.result
+    for position, draft in enumerate(drafts):
+        result = draft.result
         flagged = result.column("flagged")
         flag_q = np.full(flagged.shape, np.nan)
         for rule in result.plan.flag_rules:
             raised = result.joined(methodcaller("raised_by", rule.name))
             flag_q[raised] = np.fmin(flag_q, adjusted[position, rule.column])[raised]
         firm = flag_q < alpha
-        screening = _with_weighed_sets(screening, adjusted[position, _SETS] < alpha)
+        draft = _with_weighed_sets(draft, adjusted[position, _SETS] < alpha)
         weighed.append(
-            screening.with_columns(
+            draft.with_columns(
                 evidence=notes((firm, FIRM), (flagged, TENTATIVE)),
                 doubt=notes((flagged & ~firm, CHANCE)),
                 flag_q=flag_q,
@@ -72,27 +72,27 @@ def has_a_handful(comparison: Comparison) -> Mask:
     return np.asarray(matched_pairs(comparison) < _FEWEST_PAIRS)
 
 
-def _with_weighed_sets(screening: Screening, is_firm: Mask) -> Screening:
+def _with_weighed_sets(draft: Draft, is_firm: Mask) -> Draft:
     """`is_firm` is of the sets of all comparisons, in their order."""
     verdicts = iter(np.where(is_firm, FIRM, TENTATIVE).tolist())
-    return screening.changed(
+    return draft.changed(
         lambda comparison: replace(
             comparison, sets=[replace(each, evidence=next(verdicts)) for each in comparison.sets]
         )
     )
 
 
-def _p_values(screening: Screening, rule: Rule) -> Floats:
+def _p_values(draft: Draft, rule: Rule) -> Floats:
     """Return a rule's p-values as `[focal group, item]`. One that cannot be trusted is no p."""
     by_comparison = []
-    for pair, comparison in screening.each_pair():
+    for pair, comparison in draft.each_pair():
         ignores_clusters = pair.errors.allow_for_clusters and not rule.allows_for_clusters
-        misleads = rule.test == LOGISTIC and misleads_logistic(screening, pair, comparison)
+        misleads = rule.test == LOGISTIC and misleads_logistic(draft, pair, comparison)
         is_sound = ~has_a_handful(comparison) & (not ignores_clusters) & (not misleads)
         by_comparison.append(
             np.where(is_sound, rule.p(comparison.columns, pair.options.alpha), np.nan)
         )
-    return np.concatenate(by_comparison).reshape(len(screening.result.focal), -1)
+    return np.concatenate(by_comparison).reshape(len(draft.result.focal), -1)
 
 
 def _adjusted_together(p_values: dict[_Key, Floats]) -> dict[_Key, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.options import RuleOptions
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.ets_classes import at_least, favoured
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import RULES
@@ -20,12 +20,12 @@ from difscreen.stats.common import notes
 HIGH_SCORERS = 2  # SDs above the mean score, which is about the top of a test's range
 
 
-def flag(screening: Screening) -> Screening:
+def flag(draft: Draft) -> Draft:
     """Add `flagged` and `flag_reason`, and the columns that depend on all items' p-values."""
-    result, flagged = screening.result, []
+    result, flagged = draft.result, []
     for comparisons in zip(*(section.comparisons for section in result.sections), strict=True):
-        flagged += _flag_focal_group(comparisons, result.plan, screening.options)
-    return screening.with_comparisons(flagged)
+        flagged += _flag_focal_group(comparisons, result.plan, draft.options)
+    return draft.with_comparisons(flagged)
 
 
 def _flag_focal_group(

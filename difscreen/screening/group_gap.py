@@ -10,7 +10,7 @@ import numpy as np
 from difscreen.arrays import Floats, Mask
 from difscreen.irt.likelihood_ratio import Tested
 from difscreen.matching.counting import Axis, cell_index, count
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.score_distribution import on_the_total
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import mean_and_variance
@@ -24,7 +24,7 @@ class Gap(NamedTuple):
     gap_sd_without: float  # on the test without the items; NaN if none is left
 
 
-def gaps(pair: Matched, sets_of_items: list[Mask]) -> list[Gap]:
+def gaps(pair: MatchedGroups, sets_of_items: list[Mask]) -> list[Gap]:
     """One for each set of items. Missing responses are treated as in the matching."""
     matcher, scored = on_the_total(pair, pair.matcher), pair.responses.scored
     sample = matcher.sample
@@ -54,7 +54,7 @@ def gaps(pair: Matched, sets_of_items: list[Mask]) -> list[Gap]:
     return [Gap(gap, se, without(items)) for items in sets_of_items]
 
 
-def latent_gap(pair: Matched, tested: Tested, observed_se: float) -> tuple[float, float]:
+def latent_gap(pair: MatchedGroups, tested: Tested, observed_se: float) -> tuple[float, float]:
     """Return the focal mean in the baseline of `lrt`, in the reference's SDs, and its SE.
 
     The model knows nothing of clusters, so they widen its SE as they do that of `gap_sd`.

@@ -9,7 +9,7 @@ import numpy as np
 from difscreen.arrays import Floats, Mask, columns_at
 from difscreen.data.responses import Responses
 from difscreen.matching.counting import Axis, cell_index, count
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import category_differences, mean_and_variance
 
@@ -43,7 +43,7 @@ def sets_of_items(responses: Responses, flagged: Mask, firm: Mask) -> Iterator[t
     yield FIRMLY_FLAGGED, firm & responses.scored
 
 
-def impact_of(items: Mask, pair: Matched, total_sd: float) -> Impact:
+def impact_of(items: Mask, pair: MatchedGroups, total_sd: float) -> Impact:
     """Return the points of a set, which is yet to be named.
 
     They are matched on the anchor without the set, and are blank if that leaves nothing.
@@ -58,7 +58,7 @@ def impact_of(items: Mask, pair: Matched, total_sd: float) -> Impact:
     )
 
 
-def _points(items: Mask, pair: Matched) -> tuple[float, Floats]:
+def _points(items: Mask, pair: MatchedGroups) -> tuple[float, Floats]:
     """The sum of the items' standardized differences, and the examinees' influences on it.
 
     An examinee's influence is added up over the items before it is squared, so whatever ties

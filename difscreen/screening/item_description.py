@@ -7,7 +7,7 @@ import numpy as np
 
 from difscreen.arrays import Integers, Texts
 from difscreen.screening.findings import Findings
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.table_tests import BD_IGNORES_CLUSTERS, CROSSING_ONLY
 from difscreen.stats.common import ratio
 
@@ -21,7 +21,7 @@ class Remark(NamedTuple):
     routine: bool = False  # it holds for the whole design, so a short view may leave it out
 
 
-def describe(pair: Matched) -> Findings:
+def describe(pair: MatchedGroups) -> Findings:
     """The names, head counts and mean scores, and what is known of the items before any test."""
     responses, grouping, n_items = pair.responses, pair.grouping, pair.exam.n_items
     labels = {
@@ -56,7 +56,7 @@ def describe(pair: Matched) -> Findings:
 
 
 def remarks_by_item(
-    pair: Matched, by_test: Mapping[str, Sequence[Findings]], smaller_size: Integers
+    pair: MatchedGroups, by_test: Mapping[str, Sequence[Findings]], smaller_size: Integers
 ) -> list[list[Remark]]:
     """Why a value of each item is blank or doubtful.
 

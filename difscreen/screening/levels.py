@@ -11,10 +11,10 @@ from difscreen.advice import prefixed
 from difscreen.data.responses import AboutItems
 from difscreen.data.source import Source
 from difscreen.errors import DataError, listed
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 
 
-def in_level(analysis: Analysis, label: str) -> Analysis:
+def in_level(analysis: PlainResult, label: str) -> PlainResult:
     """Add the column `by`."""
     return analysis.changed(
         lambda each: each.with_columns(by=np.full(len(each.items), label, object))
@@ -22,8 +22,8 @@ def in_level(analysis: Analysis, label: str) -> Analysis:
 
 
 def stacked(
-    levels: Mapping[str, Analysis], errors: Mapping[str, DataError], whole: Source
-) -> Analysis:
+    levels: Mapping[str, PlainResult], errors: Mapping[str, DataError], whole: Source
+) -> PlainResult:
     """Join the levels that were screened, of which there must be one. `whole` concerns them all."""
     parts = list(levels.values())
     options, items = parts[0].options, dict.fromkeys(item for part in parts for item in part.items)
@@ -60,7 +60,7 @@ def stacked(
         prefixed(f"{options.by} {label} was not screened: ", error)
         for label, error in errors.items()
     ]
-    return Analysis(
+    return PlainResult(
         list(items),
         AboutItems(texts, details=details),
         {scale: math.nan for part in parts for scale in part.reliabilities},

@@ -35,8 +35,8 @@ _Fit = TypeVar("_Fit")
 
 
 @dataclass(frozen=True)
-class Matched:
-    """Begin with `match_all_groups`, and make the others by `of_pair` and `on`."""
+class MatchedGroups:
+    """Groups on one anchor. `match_all_groups` makes the first, and `of_pair` and `on` others."""
 
     responses: Responses
     grouping: Grouping
@@ -49,7 +49,7 @@ class Matched:
     pair_deltas: Floats | None = None  # [focal group, item], for a test over all groups
     _fits: dict[Hashable, Any] = field(default_factory=dict)  # shared with those made from this
 
-    def of_pair(self, focal: int) -> "Matched":
+    def of_pair(self, focal: int) -> "MatchedGroups":
         """One focal group and its reference."""
         sides = [tuple(side) for side in self.grouping.sides(focal)]
         matcher = self.all_groups
@@ -58,7 +58,7 @@ class Matched:
             matcher = _fitted_to_size(matcher, self.responses, self.options)
         return replace(self, matcher=matcher, focal=focal)
 
-    def of_all_groups(self) -> "Matched":
+    def of_all_groups(self) -> "MatchedGroups":
         return replace(self, matcher=self.all_groups)
 
     @property
@@ -78,7 +78,7 @@ class Matched:
     def band_tables(self) -> list[Tables]:
         return list(self.by_band.tables(self.anchor))
 
-    def on(self, anchor: Mask) -> "Matched":
+    def on(self, anchor: Mask) -> "MatchedGroups":
         """The same groups on another anchor. If it is the same, what was counted is kept."""
         return self if np.array_equal(anchor, self.anchor) else replace(self, anchor=anchor)
 
@@ -198,7 +198,7 @@ def match_all_groups(
     grouping: Grouping,
     options: Options,
     progress: Progress = silent,
-) -> Matched:
+) -> MatchedGroups:
     """All groups on all scored items, by the criterion that the options name."""
     groups = list(range(len(exam.group_sizes)))
     if grouping.against_rest:
@@ -207,7 +207,7 @@ def match_all_groups(
         groups.sort(key=lambda group: (-exam.group_sizes[group], -totals[group]))
     matcher = _matcher(Sample(exam, [[group] for group in groups]), responses, options)
     matcher = _fitted_to_size(matcher, responses, options)
-    return Matched(responses, grouping, options, matcher, matcher, responses.scored, progress)
+    return MatchedGroups(responses, grouping, options, matcher, matcher, responses.scored, progress)
 
 
 def _matcher(sample: Sample, responses: Responses, options: MatchOptions) -> Matcher:

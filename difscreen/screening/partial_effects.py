@@ -13,7 +13,7 @@ from difscreen.arrays import Floats
 from difscreen.screening.ets_classes import MODERATE_DELTA, MODERATE_SMD
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.steps import steps_of
 from difscreen.screening.sitting_deltas import BySitting
 from difscreen.stats.common import ratio
@@ -29,7 +29,7 @@ class PartialEffect(NamedTuple):
 
 
 def partial_effects(
-    pair: Matched, columns: Findings, sittings: BySitting | None
+    pair: MatchedGroups, columns: Findings, sittings: BySitting | None
 ) -> dict[str, PartialEffect]:
     """Return each kind that the pair has, by the name of its rule. `columns` are the tests'."""
     steps = steps_of(pair)
@@ -46,7 +46,7 @@ def partial_effects(
     return effects
 
 
-def _crossing(pair: Matched) -> PartialEffect:
+def _crossing(pair: MatchedGroups) -> PartialEffect:
     (chi2, effect), items = pair.crossing, np.arange(pair.exam.n_items)
     unit = np.where(pair.exam.polytomous, CROSSING_SMD, CROSSING_DELTA)
     se = pair.errors.crossing_se(items, ratio(np.abs(effect), np.sqrt(chi2)))
@@ -56,7 +56,7 @@ def _crossing(pair: Matched) -> PartialEffect:
     )
 
 
-def _split(pair: Matched, columns: Findings) -> PartialEffect:
+def _split(pair: MatchedGroups, columns: Findings) -> PartialEffect:
     """Return the best split's effects: its Δ, and then a polytomous item's mean difference."""
     size = np.column_stack(
         [columns["split_delta"] / MODERATE_DELTA, columns["split_smd_es"] / MODERATE_SMD]
@@ -67,7 +67,7 @@ def _split(pair: Matched, columns: Findings) -> PartialEffect:
     return PartialEffect(size, se, p, f"in a range of {pair.grouping.name}")
 
 
-def _sittings(pair: Matched, sittings: BySitting) -> PartialEffect:
+def _sittings(pair: MatchedGroups, sittings: BySitting) -> PartialEffect:
     """A sitting stands out by its own Δ, or because the sittings differ."""
     z = ratio(sittings.delta, sittings.se)
     z[sittings.held < 2] = np.nan  # a single sitting is the whole item

@@ -10,7 +10,7 @@ import numpy as np
 from difscreen.arrays import Floats
 from difscreen.data.responses import Raters
 from difscreen.screening.ets_classes import MODERATE_SMD
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.result import RaterFigures
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import chi2_p, ratio
@@ -21,7 +21,7 @@ _MOST_ADDED_VARIANCE = 3
 _FEWEST_RATINGS = 5  # of a group by a rater; fewer would expose the examinees' own ratings
 
 
-def rater_figures(pair: Matched) -> RaterFigures | None:
+def rater_figures(pair: MatchedGroups) -> RaterFigures | None:
     """Return the figures of all raters of the scale, the harshest first."""
     raters = pair.responses.about.raters
     if not raters:
@@ -41,7 +41,7 @@ def rater_figures(pair: Matched) -> RaterFigures | None:
     return RaterFigures._make(each[order] for each in figures)
 
 
-def confounded_tasks(pair: Matched) -> list[str]:
+def confounded_tasks(pair: MatchedGroups) -> list[str]:
     """Return the tasks on which too few raters link the groups to tell severity from DIF."""
     raters = pair.responses.about.raters
     if not raters:
@@ -57,7 +57,7 @@ def confounded_tasks(pair: Matched) -> list[str]:
     return list(compress(raters.tasks, is_confounded))
 
 
-def _sides(pair: Matched, raters: Raters) -> Floats:
+def _sides(pair: MatchedGroups, raters: Raters) -> Floats:
     """Return `[side, code]`: 1 where the label is on the reference's side, or on the focal one."""
     grouping = pair.grouping
     sides = np.zeros((2, raters.by_group[grouping.position].on_task.shape[1]))

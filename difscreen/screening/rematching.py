@@ -13,7 +13,7 @@ from difscreen.errors import CannotTest
 from difscreen.screening.anchor import caught_by
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.flag_rules import CORRECTED, OMITTED, RULES, Rule
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 
 _SHARE_DROPPED = 0.05  # of a long anchor in each round, which bounds the number of rounds
 
@@ -23,7 +23,7 @@ class Rematched(NamedTuple):
     has_fair_majority: bool  # half of the items or more show none against each other
 
 
-def rematched(pair: Matched, items: Mask, rules: Sequence[Rule]) -> Rematched:
+def rematched(pair: MatchedGroups, items: Mask, rules: Sequence[Rule]) -> Rematched:
     """Match on these items, and drop those with DIF from them, the largest first.
 
     Dropping all at once could empty a short scale, where one item's DIF shifts all the others.

@@ -1,7 +1,7 @@
 """The outcome of a screening, as plain data that holds nothing about any one examinee.
 
-An `Analysis` has a `GroupingResult` for each --group, that has a `Section` for each scale, and that
-a `Comparison` for each focal group.
+A `PlainResult` has a `GroupingResult` for each --group, that has a `Section` for each scale, and
+that a `Comparison` for each focal group.
 """
 
 from collections.abc import Callable, Iterable
@@ -342,8 +342,8 @@ class GroupingResult:
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
-    """All that a screening found."""
+class PlainResult:
+    """All that a screening found. `Result` adds the data frames and plots for Python."""
 
     items: list[str]
     about: AboutItems  # of all scales
@@ -356,7 +356,7 @@ class Analysis:
     advice: list[str] = field(default_factory=list)  # limits of this analysis, and what to try
     # Under --by, the analysis of each level, and the levels that could not be screened. The other
     # fields then hold those of all levels together.
-    levels: "dict[str, Analysis]" = field(default_factory=dict)
+    levels: "dict[str, PlainResult]" = field(default_factory=dict)
     failed_levels: list[str] = field(default_factory=list)
     decisions: Decisions = field(default_factory=Decisions)  # those of --decisions
     weights: str | None = None  # the column of --weights, unless it only repeats --counts
@@ -364,7 +364,7 @@ class Analysis:
     changes_of_side: tuple[int, int] | None = None
 
     @property
-    def parts(self) -> "dict[str, Analysis]":
+    def parts(self) -> "dict[str, PlainResult]":
         """Each level under a name such as "grade 3". Without --by, this one under a blank."""
         named = {f"{self.options.by} {label}": part for label, part in self.levels.items()}
         return named or {"": self}
@@ -511,7 +511,7 @@ class Analysis:
         is_withheld = any(comparison.withheld for comparison in self.comparisons)
         return is_withheld or bool((self.columns["ets_class"] == "").all())
 
-    def changed(self, change: Callable[[Comparison], Comparison]) -> "Analysis":
+    def changed(self, change: Callable[[Comparison], Comparison]) -> "PlainResult":
         """Return a copy in which every comparison has had this change."""
         groupings = [
             each.with_comparisons(map(change, each.comparisons)) for each in self.groupings

@@ -13,7 +13,7 @@ from difscreen.arrays import Mask
 from difscreen.errors import DataError, quoted
 from difscreen.screening.decisions import DROP, KEEP, Decision, Decisions, History, Scope, item_key
 from difscreen.screening.ets_classes import at_least
-from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.result import Comparison, PlainResult, Row
 
 
 class Ruling(NamedTuple):
@@ -25,7 +25,7 @@ class Ruling(NamedTuple):
     decision: Decision | None = None  # the one that stands, if it is about this comparison
 
 
-def subjects(analysis: Analysis) -> dict[str, str]:
+def subjects(analysis: PlainResult) -> dict[str, str]:
     """Return the name of all that can be decided on, each with its wording or a blank."""
     items = {item: analysis.about.texts.get(item, "") for item in analysis.items}
     return items | dict.fromkeys(_set_names(analysis).values(), "")
@@ -36,7 +36,7 @@ def is_detected_set(name: str) -> bool:
     return name.startswith("(") and (name.endswith(")") or ") on " in name)
 
 
-def set_rows(analysis: Analysis, comparison: Comparison) -> list[Row]:
+def set_rows(analysis: PlainResult, comparison: Comparison) -> list[Row]:
     """Describe each set that leans as `ruling_on` needs it. Its cost in points stands in for Δ."""
     rows, scale = [], comparison.purification.scale
     for leaning in comparison.sets:
@@ -63,7 +63,7 @@ def settled_by_sets(comparison: Comparison, words: Sequence[str]) -> Mask:
     return np.asarray(comparison.columns["flagged"] & ~comparison.firm & by_kept & ~by_open)
 
 
-def refuse_dropped_sets(analysis: Analysis) -> None:
+def refuse_dropped_sets(analysis: PlainResult) -> None:
     """Raise an error if a committee has dropped a set, since only items can leave a test."""
     for name in _set_names(analysis).values():
         for each in analysis.decisions.about(name, "").standing:
@@ -101,7 +101,7 @@ def reviewed_delta(decision: Decision, row: Row) -> float | None:
     return -decision.delta if decision.delta and is_swapped else decision.delta
 
 
-def with_decisions(analysis: Analysis, decisions: Decisions) -> Analysis:
+def with_decisions(analysis: PlainResult, decisions: Decisions) -> PlainResult:
     """Add the columns `decision` and `comment`. The note of a flag that opens again says why."""
     histories = {item: decisions.about(item, text) for item, text in subjects(analysis).items()}
     alpha = analysis.options.alpha
@@ -132,7 +132,7 @@ def with_decisions(analysis: Analysis, decisions: Decisions) -> Analysis:
     return replace(analysis.changed(decided), decisions=decisions)
 
 
-def _set_names(analysis: Analysis) -> dict[tuple[str, str], str]:
+def _set_names(analysis: PlainResult) -> dict[tuple[str, str], str]:
     """Name each bundle and each set that leans for Review, by its scale and its own name."""
     sets = dict.fromkeys(
         (comparison.purification.scale, name)

@@ -10,7 +10,7 @@ from difscreen.matching.by_score import ScoreMatcher
 from difscreen.matching.counting import Axis, count
 from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import mean_and_variance
 
@@ -43,7 +43,7 @@ class Distribution:
         return np.stack([self.frequencies[list(side)].sum(0) for side in sides])
 
 
-def score_distribution(matched: Matched) -> Distribution:
+def score_distribution(matched: MatchedGroups) -> Distribution:
     """Every group's total on the scored items, in points, whatever they are matched on."""
     matcher = on_the_total(matched, matched.all_groups)
     sample, (total, scores) = matcher.sample, matcher.strata_on(matched.responses.scored)
@@ -52,7 +52,7 @@ def score_distribution(matched: Matched) -> Distribution:
     return Distribution(scores, frequencies[np.argsort([side[0] for side in sample.sides])])
 
 
-def on_the_total(matched: Matched, matcher: Matcher) -> Matcher:
+def on_the_total(matched: MatchedGroups, matcher: Matcher) -> Matcher:
     """A matcher of the same groups whose strata are the total in points.
 
     That is the matcher itself where it can be, which spares equating everyone again.

@@ -6,7 +6,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers
 from difscreen.screening.findings import Findings
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.mantel_haenszel import odds_ratios
 from difscreen.stats.homogeneity import homogeneity_p
 
@@ -32,7 +32,7 @@ class BySitting(NamedTuple):
         return "; ".join(f"{name}: {delta:.2f}" for name, delta in named if not np.isnan(delta))
 
 
-def by_sitting(pair: Matched) -> BySitting | None:
+def by_sitting(pair: MatchedGroups) -> BySitting | None:
     """Split the pooled tables by sitting, which no stratum spans. None without --pool."""
     sittings = pair.sample.examinees.sitting
     if sittings is None:

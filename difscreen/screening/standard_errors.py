@@ -1,7 +1,7 @@
 """How sure an effect is: by each statistic's own formula, or allowing for --cluster.
 
 This is the only module that computes anything from the clusters. A test works out its plain error,
-and passes it through `Matched.errors`.
+and passes it through `MatchedGroups.errors`.
 """
 
 from collections import defaultdict

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from difscreen.screening.clearing import clear
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.correction import correct
 from difscreen.screening.evidence import weigh_evidence, without_tentative_flags
 from difscreen.screening.findings import TOO_FEW
@@ -37,19 +37,19 @@ LEADING = (
 )
 
 
-def decide(screenings: Sequence[Screening], flags_only: bool = False) -> list[Screening]:
+def decide(drafts: Sequence[Draft], flags_only: bool = False) -> list[Draft]:
     """Add the verdicts to the screenings of a run, of which there is one for each grouping.
 
     `flags_only` spares the second look where it would only tell firm flags from tentative ones.
     """
-    firm_only = screenings[0].result.plan.firm_only
-    flagged = [withhold(flag(correct(screening))) for screening in screenings]
-    screenings = weigh_evidence([with_sets(with_objections(each)) for each in flagged])
+    firm_only = drafts[0].result.plan.firm_only
+    flagged = [withhold(flag(correct(draft))) for draft in drafts]
+    drafts = weigh_evidence([with_sets(with_objections(each)) for each in flagged])
     if firm_only or not flags_only:
-        screenings = look_again(screenings)
+        drafts = look_again(drafts)
     if firm_only:
-        screenings = [screening.changed(without_tentative_flags) for screening in screenings]
-    return [clear(screening).changed(_with_verdicts) for screening in screenings]
+        drafts = [draft.changed(without_tentative_flags) for draft in drafts]
+    return [clear(draft).changed(_with_verdicts) for draft in drafts]
 
 
 def _with_verdicts(comparison: Comparison) -> Comparison:

@@ -13,10 +13,10 @@ import numpy as np
 from difscreen.advice import COLUMN, Blank, Fix, unsure
 from difscreen.data.scoring.missing_policies import equating
 from difscreen.errors import counted, listed
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import CHANCE
 from difscreen.screening.groups import group_name
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.plan import BESIDE_THE_CLASS, Plan
 from difscreen.screening.purification import anchor_floor
@@ -29,7 +29,7 @@ ITEMS, MATCHING = "items", "matching"  # values of `doubt`
 _FEWEST_CLUSTERS = 5  # in a group; with fewer, chance differences between them pass for DIF
 _UNEQUAL_OMISSION = 0.02  # which shifts every delta by about 0.15
 
-_Pairs = Sequence[tuple[Matched, Comparison]]  # those of one scale
+_Pairs = Sequence[tuple[MatchedGroups, Comparison]]  # those of one scale
 
 
 class _Doubt(NamedTuple):
@@ -38,10 +38,10 @@ class _Doubt(NamedTuple):
     warning: str = ""  # blank if it is given elsewhere
 
 
-def withhold(screening: Screening) -> Screening:
+def withhold(draft: Draft) -> Draft:
     """Mark the comparisons that can give no verdict, and add the warnings to their sections."""
-    sections, plan = [], screening.result.plan
-    for section, matched in screening.each_scale():
+    sections, plan = [], draft.result.plan
+    for section, matched in draft.each_scale():
         pairs = list(zip(matched, section.comparisons, strict=True))
         doubts = [_Doubt(section.comparisons, ITEMS)]
         if not matched[0].responses.about.unsure:
@@ -50,7 +50,7 @@ def withhold(screening: Screening) -> Screening:
         comparisons = [replace(each, withheld=kind_of.get(each.focal, "")) for _, each in pairs]
         warnings = [*section.warnings, *(doubt.warning for doubt in doubts if doubt.warning)]
         sections.append(replace(section, comparisons=comparisons, warnings=warnings))
-    return screening._replace(result=replace(screening.result, sections=sections))
+    return draft._replace(result=replace(draft.result, sections=sections))
 
 
 def _nothing_tested(pairs: _Pairs, plan: Plan) -> Iterator[_Doubt]:

@@ -15,7 +15,7 @@ from difscreen.output.wording.steps import where_groups_part
 from difscreen.output.wording.vocabulary import Vocabulary, vocabulary
 from difscreen.progress import Progress
 from difscreen.screening.distractors import Distractors
-from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.result import Comparison, PlainResult, Row
 
 _MOST_CHARTS = 3  # of one item; they fill a page, and the table has its other comparisons
 # A committee reads no more in a sitting. Further items get a line each, and no chart.
@@ -96,7 +96,7 @@ class FlaggedItem(NamedTuple):
         return [*dict.fromkeys(row["comment"] for row in self.rows if row.get("comment"))]
 
 
-def flagged_items(result: Analysis, svg: SvgMaker, progress: Progress) -> list[FlaggedItem]:
+def flagged_items(result: PlainResult, svg: SvgMaker, progress: Progress) -> list[FlaggedItem]:
     """Return the items with an open flag, the gravest first, and draw their charts."""
     items = [item for level, part in result.parts.items() for item in _of_level(part, level)]
     items.sort(key=lambda item: item.flags[0].rank)
@@ -111,7 +111,7 @@ def flagged_items(result: Analysis, svg: SvgMaker, progress: Progress) -> list[F
     return [item._replace(number=number) for number, item in enumerate(items, 1)]
 
 
-def _of_level(result: Analysis, level: str) -> list[FlaggedItem]:
+def _of_level(result: PlainResult, level: str) -> list[FlaggedItem]:
     rows: dict[str, list[Row]] = {}
     flags: dict[str, list[Flag]] = {}
     for comparison in result.comparisons:

@@ -21,7 +21,7 @@ from difscreen.screening.flag_rules import CROSSING_DELTA, CROSSING_SMD
 from difscreen.screening.groups import group_name
 from difscreen.screening.methods.ordinal_regression import FEWEST_IN_CATEGORY
 from difscreen.screening.purification import MOST_ROUNDS, SHARE_FOR_SECOND_START
-from difscreen.screening.result import Analysis, GroupingResult
+from difscreen.screening.result import GroupingResult, PlainResult
 from difscreen.screening.second_look import RIVALS
 from difscreen.stats.common import DELTA_SCALE
 from difscreen.version import __version__
@@ -56,7 +56,7 @@ _IF_MISSING = {
 _SHARES_IN_WORDS = {1 / 2: "half", 1 / 3: "a third", 1 / 4: "a quarter", 1 / 5: "a fifth"}
 
 
-def paragraph(result: Analysis) -> str:
+def paragraph(result: PlainResult) -> str:
     """The whole account. It mentions only what applies to this analysis."""
     sentences = [
         _scope(result),
@@ -79,7 +79,7 @@ def _clauses(parts: list[str], conjunction: str) -> str:
     return separator.join([*others, f"{conjunction} {last}"]) if others else last
 
 
-def _raters(result: Analysis) -> Iterator[str]:
+def _raters(result: PlainResult) -> Iterator[str]:
     if any(comparison.raters for comparison in result.comparisons):
         yield (
             "The raters' severities were estimated from all ratings, in a model with terms for the "
@@ -87,7 +87,7 @@ def _raters(result: Analysis) -> Iterator[str]:
         )
 
 
-def _scope(result: Analysis) -> str:
+def _scope(result: PlainResult) -> str:
     comparisons = "; ".join(map(_groups_compared, result.groupings))
     return (
         f"The {counted(len(result.items), 'item')} were screened for differential item functioning "
@@ -107,7 +107,7 @@ def _groups_compared(grouping: GroupingResult) -> str:
     return f"{series(others)} with the reference group, {first}"
 
 
-def _matching(result: Analysis) -> str:
+def _matching(result: PlainResult) -> str:
     people = vocabulary_of_run(result).person.capitalize()
     text = f"{people}s were matched on the {description.criterion(result)}"
     if result.options.match_column or result.options.match == "rest":
@@ -115,7 +115,7 @@ def _matching(result: Analysis) -> str:
     return f"{text}, with the studied item included."
 
 
-def _purification(result: Analysis) -> str:
+def _purification(result: PlainResult) -> str:
     outcomes = {history.outcome for history in result.purification}
     if outcomes <= {"none", "external", "untested"}:
         return "The criterion was not purified."
@@ -137,7 +137,7 @@ def _purification(result: Analysis) -> str:
     return f"{text}."
 
 
-def _tests(result: Analysis) -> Iterator[str]:
+def _tests(result: PlainResult) -> Iterator[str]:
     methods = {
         method.name: method for grouping in result.groupings for method in grouping.plan.methods
     }
@@ -153,11 +153,11 @@ def _tests(result: Analysis) -> Iterator[str]:
         yield f"No result could be had from {series(idle, 'or')}."
 
 
-def _tests_run(result: Analysis) -> set[str]:
+def _tests_run(result: PlainResult) -> set[str]:
     return {test for comparison in result.comparisons for test in comparison.tests_run}
 
 
-def _kinds_of_item(result: Analysis) -> tuple[bool, bool]:
+def _kinds_of_item(result: PlainResult) -> tuple[bool, bool]:
     """Return whether any item is dichotomous, and whether any is polytomous."""
     return (
         any(len(section.polytomous) < len(section.items) for section in result.sections),
@@ -165,7 +165,7 @@ def _kinds_of_item(result: Analysis) -> tuple[bool, bool]:
     )
 
 
-def _models(result: Analysis) -> Iterator[str]:
+def _models(result: PlainResult) -> Iterator[str]:
     ran = _tests_run(result)
     if ran & {"lrt", "olr", "rmsd"}:
         names = list(compress(_MODELS[result.options.irt_model], _kinds_of_item(result)))
@@ -186,7 +186,7 @@ def _models(result: Analysis) -> Iterator[str]:
         )
 
 
-def _classes(result: Analysis) -> Iterator[str]:
+def _classes(result: PlainResult) -> Iterator[str]:
     has_dichotomous, has_polytomous = _kinds_of_item(result)
     yield (
         f"Effects are given on the ETS delta scale, which is -{DELTA_SCALE} times the log of the "
@@ -207,7 +207,7 @@ def _classes(result: Analysis) -> Iterator[str]:
         )
 
 
-def _flags(result: Analysis) -> Iterator[str]:
+def _flags(result: PlainResult) -> Iterator[str]:
     options, plan = result.options, result.groupings[-1].plan
     rules = _clauses([rule.description for rule in plan.flag_rules], "or")
     text = f"An item was flagged for {rules}, with alpha = {options.alpha:g}"
@@ -226,7 +226,7 @@ def _flags(result: Analysis) -> Iterator[str]:
     yield _clearing(result)
 
 
-def _clearing(result: Analysis) -> str:
+def _clearing(result: PlainResult) -> str:
     intervals = f"its delta lay within ±{LARGE_DELTA:g}"
     if any(comparison.correction for comparison in result.comparisons):
         intervals += ", also after allowing for the gap in ability"
@@ -239,7 +239,7 @@ def _clearing(result: Analysis) -> str:
     )
 
 
-def _firm_flags(result: Analysis) -> str:
+def _firm_flags(result: PlainResult) -> str:
     """Say when a flag was called firm. It names only the rivals that were tested on some flag."""
     rivals = {
         RIVALS[look.kind].method.format(look.rival): None
@@ -258,7 +258,7 @@ def _firm_flags(result: Analysis) -> str:
     return f"{text}; the other flags were tentative."
 
 
-def _data(result: Analysis) -> Iterator[str]:
+def _data(result: PlainResult) -> Iterator[str]:
     """How the responses were prepared, and what the design of the sample called for."""
     source, options = result.source, result.options
     if source.key:
@@ -287,7 +287,7 @@ def _data(result: Analysis) -> Iterator[str]:
         yield "Cochran's Q tested whether an item's delta was the same in all sittings."
 
 
-def _missing_responses(result: Analysis) -> str:
+def _missing_responses(result: PlainResult) -> str:
     options = result.options
     treatment = _IF_MISSING[options.missing]
     if options.match_column and options.missing in ("equate", "exclude"):

@@ -34,7 +34,7 @@ from difscreen.progress import Progress
 from difscreen.screening.ets_classes import CLASS_LEVEL, LARGE_DELTA, MODERATE_DELTA
 from difscreen.screening.findings import p_column
 from difscreen.screening.groups import group_name
-from difscreen.screening.result import Analysis, Row
+from difscreen.screening.result import PlainResult, Row
 from difscreen.version import __version__
 
 _VISIBLE_DELTA = MODERATE_DELTA / 2  # the heat map shows a leaning from half way to class B
@@ -42,7 +42,7 @@ _MOST_LEVELS_IN_FULL = 6  # of --by; more share one table, since each would take
 _MOST_ROWS_LISTED = 1_000  # of a longer table of all items, only the flagged rows are shown
 
 
-def report_html(result: Analysis, progress: Progress) -> bytes:
+def report_html(result: PlainResult, progress: Progress) -> bytes:
     """Draw the charts and fill the template. `progress` hears of the drawing, which is slow."""
     svg = SvgMaker()
     with house_style():
@@ -115,7 +115,7 @@ def _environment() -> Environment:
     return environment
 
 
-def _p_columns(result: Analysis) -> list[str]:
+def _p_columns(result: PlainResult) -> list[str]:
     """For the table of all items, the name of each test's p-value, unless it is always blank."""
     plain = [
         method.shown_p or method.p

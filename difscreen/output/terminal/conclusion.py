@@ -12,7 +12,7 @@ from difscreen.output.terminal.cells import CLASS_STYLES
 from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording import committee, impact, outcome
 from difscreen.output.wording.vocabulary import vocabulary_of_run
-from difscreen.screening.result import Analysis, Comparison
+from difscreen.screening.result import Comparison, PlainResult
 
 _UNTESTED = ""  # in place of a class
 _CLASS_HEADINGS = {"A": "Class A", "B": "B moderate", "C": "C large", _UNTESTED: "Untested"}
@@ -26,7 +26,7 @@ _VERDICT_COLUMNS: tuple[tuple[str, str, Callable[[Comparison], Mask], bool], ...
 )
 
 
-def add_conclusion(page: Page, result: Analysis) -> None:
+def add_conclusion(page: Page, result: PlainResult) -> None:
     """Add the table of counts, and a labelled entry for each topic that has something to say."""
     _add_counts(page, result)
     page.line()
@@ -43,11 +43,11 @@ def add_conclusion(page: Page, result: Analysis) -> None:
     page.labelled("Caution", result.advice)
 
 
-def add_files(page: Page, result: Analysis, written: Destinations) -> None:
+def add_files(page: Page, result: PlainResult, written: Destinations) -> None:
     page.labelled("Wrote", [_file(result, option, path) for option, path in written.named.items()])
 
 
-def _add_counts(page: Page, result: Analysis) -> None:
+def _add_counts(page: Page, result: PlainResult) -> None:
     """A row for each focal group, with its items by class and by verdict, over all scales."""
     by_group: dict[str, list[Comparison]] = {}
     for comparison in result.comparisons:
@@ -82,13 +82,13 @@ def _class_counts(comparisons: list[Comparison]) -> Counter[str]:
     return counts
 
 
-def _verdict(result: Analysis) -> str:
+def _verdict(result: PlainResult) -> str:
     (text,) = outcome.conclusion(result)
     has_flags = result.meets("flag") and not result.is_unsure
     return f"{text} {vocabulary_of_run(result).meaning}" if has_flags else text
 
 
-def _file(result: Analysis, option: str, path: str) -> str:
+def _file(result: PlainResult, option: str, path: str) -> str:
     """The path that an output option named, and what was written there."""
     if is_workbook(path):
         content = "workbook"

@@ -8,12 +8,12 @@ from difscreen.output.terminal.conclusion import add_conclusion, add_files
 from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.terminal.summary import add_summary
 from difscreen.output.terminal.tables import add_tables
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 
 _WIDTH_BESIDE_FILE_NAME = 56  # what the other columns of the batch's table need
 
 
-def add_result(page: Page, result: Analysis, written: Destinations, show: str | None) -> None:
+def add_result(page: Page, result: PlainResult, written: Destinations, show: str | None) -> None:
     """Add what was analysed, then the tables of each grouping and scale, then what came of it."""
     for position, (name, part) in enumerate(result.parts.items()):
         if position:

@@ -13,7 +13,7 @@ from difscreen.output.wording.description import MOST_GROUPS_NAMED
 from difscreen.output.wording.names import on_scale
 from difscreen.output.wording.vocabulary import vocabulary_of_run
 from difscreen.screening.messages.phrases import with_sizes
-from difscreen.screening.result import Analysis, Comparison, GroupingResult, Section
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult, Section
 
 # Longer lists are cut short, so that the items take only a few lines.
 _MOST_PRETEST_NAMED = 6
@@ -21,7 +21,7 @@ _MOST_SPANS_NAMED = 16
 _MOST_COMPARISONS_NAMED = 4
 
 
-def add_summary(page: Page, result: Analysis, level: str) -> None:
+def add_summary(page: Page, result: PlainResult, level: str) -> None:
     """Add the title, and a labelled entry for each topic on which there is something to say."""
     source = result.source
     people = counted(source.rows, vocabulary_of_run(result).person)
@@ -39,7 +39,7 @@ def add_summary(page: Page, result: Analysis, level: str) -> None:
     page.labelled("Note", result.notices)
 
 
-def _read_as(result: Analysis) -> list[str]:
+def _read_as(result: PlainResult) -> list[str]:
     files = result.source.inputs
     lines = []
     for file in files:
@@ -61,7 +61,7 @@ def _groups(grouping: GroupingResult) -> str:
     return f"{grouping.name}: {text}"
 
 
-def _items(result: Analysis, section: Section) -> str:
+def _items(result: PlainResult, section: Section) -> str:
     spans = _spans(section.items)
     parts = [f"{section.scale}: {spans}" if section.scale else spans]
     if section.polytomous:
@@ -89,7 +89,7 @@ def _before_digit_or_underscore(name: str) -> str:
     return re.sub(r"[\d_].*", "", name)
 
 
-def _left_out(result: Analysis) -> list[str]:
+def _left_out(result: PlainResult) -> list[str]:
     left_out = result.source.left_out
     if not left_out:
         return []
@@ -100,14 +100,14 @@ def _left_out(result: Analysis) -> list[str]:
     return [text]
 
 
-def _missing(result: Analysis) -> list[str]:
+def _missing(result: PlainResult) -> list[str]:
     lines = [description.missing_responses(result)]
     if result.source.missing_responses:
         lines += [description.missing_rates(grouping) for grouping in result.groupings]
     return lines
 
 
-def _matching(result: Analysis) -> list[str]:
+def _matching(result: PlainResult) -> list[str]:
     """The matching score, the anchors, and the model that gave the item weights if there is one."""
     names_by_anchor: dict[str, list[str]] = {}
     for comparison in result.comparisons:
@@ -138,7 +138,7 @@ def _matching(result: Analysis) -> list[str]:
     return list(dict.fromkeys(lines))  # each line only once
 
 
-def _shortest_name(result: Analysis, comparison: Comparison) -> str:
+def _shortest_name(result: PlainResult, comparison: Comparison) -> str:
     """Name a comparison by no more than it takes to tell it from the others."""
     history = comparison.purification
     is_one_per_scale = len(result.comparisons) == len(result.reliabilities)

@@ -16,13 +16,13 @@ from difscreen.screening.decisions import (
     History,
     item_key,
 )
-from difscreen.screening.result import Analysis
+from difscreen.screening.result import PlainResult
 from difscreen.screening.review import is_detected_set, set_rows, subjects
 
 DECIDED = {KEEP: "kept", DROP: "dropped", REVISE: "to revise"}
 
 
-def decided(result: Analysis) -> list[str]:
+def decided(result: PlainResult) -> list[str]:
     """Say which items a committee has kept or dropped, and which decisions fit no item."""
     if not result.options.decisions:
         return []
@@ -39,12 +39,12 @@ def decided(result: Analysis) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
-def to_revise(result: Analysis) -> list[str]:
+def to_revise(result: PlainResult) -> list[str]:
     """Say which items a committee wants revised. Their flags are still open."""
     return _items_with(result, REVISE) if result.options.decisions else []
 
 
-def reopened(result: Analysis) -> list[str]:
+def reopened(result: PlainResult) -> list[str]:
     """A sentence for each flag that needs review although its item was kept."""
     return [
         f"{item} for {comparison.purification.name}: {why}."
@@ -53,7 +53,7 @@ def reopened(result: Analysis) -> list[str]:
     ]
 
 
-def unmatched(result: Analysis) -> list[str]:
+def unmatched(result: PlainResult) -> list[str]:
     """Say which decisions had no effect, but for those in the file of a whole bank."""
     items_by_file = defaultdict(set)
     for each in result.decisions.all:
@@ -69,7 +69,7 @@ def unmatched(result: Analysis) -> list[str]:
     return [f"Some decisions had no effect. {' '.join(sentences)}"] if sentences else []
 
 
-def overruled(result: Analysis, decisions: Decisions) -> list[str]:
+def overruled(result: PlainResult, decisions: Decisions) -> list[str]:
     """Say where one file has undone the decision of another, since it may be the older one."""
     changes = defaultdict(list)
     for item, text in subjects(result).items():
@@ -85,7 +85,7 @@ def overruled(result: Analysis, decisions: Decisions) -> list[str]:
     return [f"{who} on {joined(dict.fromkeys(items), 6)}." for who, items in changes.items()]
 
 
-def not_applied(result: Analysis, held: Decisions, path: str, is_named: bool) -> list[str]:
+def not_applied(result: PlainResult, held: Decisions, path: str, is_named: bool) -> list[str]:
     """Say that the workbook at `path` will hold decisions which the result does not follow.
 
     `is_named` says whether --decisions names that workbook.
@@ -101,7 +101,7 @@ def not_applied(result: Analysis, held: Decisions, path: str, is_named: bool) ->
     return [advise(cause, "to apply what it holds, add ", Fix(decisions=path))]
 
 
-def _items_with(result: Analysis, word: str) -> list[str]:
+def _items_with(result: PlainResult, word: str) -> list[str]:
     items = result.items_where(result.columns["decision"] == word)
     sets = [
         row["item"]
@@ -113,7 +113,7 @@ def _items_with(result: Analysis, word: str) -> list[str]:
     return [f"{DECIDED[word].capitalize()}: {listed(names)}."] if names else []
 
 
-def _without_effect(result: Analysis, files_passed_over: Iterable[int] = ()) -> list[str]:
+def _without_effect(result: PlainResult, files_passed_over: Iterable[int] = ()) -> list[str]:
     """Say which decisions fit no item, or need --by."""
     passed_over, wordings = set(files_passed_over), subjects(result)
     levels = {"", *(label_key(comparison.level) for comparison in result.comparisons)}

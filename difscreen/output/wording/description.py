@@ -3,7 +3,7 @@
 from difscreen.data.column import PerQuestion
 from difscreen.data.source import Input
 from difscreen.errors import counted, joined, listed, unambiguous
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 
 # By the value of --missing or --not-reached.
 _TREATMENTS = {
@@ -28,7 +28,7 @@ def read_as(file: Input) -> str:
     return ", ".join(parts)
 
 
-def columns_left_out(result: Analysis) -> str:
+def columns_left_out(result: PlainResult) -> str:
     """The columns that were not taken for items, with each reason given once."""
     by_reason: dict[str, list[str]] = {}
     for column, reason in result.source.left_out:
@@ -46,7 +46,7 @@ def columns_left_out(result: Analysis) -> str:
     return "; ".join(parts)
 
 
-def criterion(result: Analysis) -> str:
+def criterion(result: PlainResult) -> str:
     """Say what people were matched on, to follow "matched on the": "total score within sitting"."""
     column = result.options.match_column
     text = (f"column {column}" if column else _matching_score(result)) + _strata(result)
@@ -54,7 +54,7 @@ def criterion(result: Analysis) -> str:
     return f"{text} within {' and '.join(within)}" if within else text
 
 
-def matching(result: Analysis) -> str:
+def matching(result: PlainResult) -> str:
     """Name the criterion, and any weights and clusters."""
     text = criterion(result)
     if result.weights:
@@ -84,7 +84,7 @@ def anchor(comparison: Comparison) -> str:
     return f"purification removed {removed} ({rounds})"
 
 
-def missing_responses(result: Analysis) -> str:
+def missing_responses(result: PlainResult) -> str:
     """How many responses were missing, and how they were treated."""
     if not result.source.missing_responses:
         return "none"
@@ -103,7 +103,7 @@ def missing_rates(grouping: GroupingResult) -> str:
     return f"by {grouping.name}: {joined(rates, MOST_GROUPS_NAMED)}"
 
 
-def _matching_score(result: Analysis) -> str:
+def _matching_score(result: PlainResult) -> str:
     options = result.options
     if options.match == "rest":
         text = "rest score (biased if the groups differ in ability)"
@@ -118,7 +118,7 @@ def _matching_score(result: Analysis) -> str:
     return text
 
 
-def _strata(result: Analysis) -> str:
+def _strata(result: PlainResult) -> str:
     """How the criterion was cut, if it was: " in 10 strata". It names the groups, unless all."""
     cut = [comparison for comparison in result.comparisons if comparison.strata]
     if not cut:
@@ -133,7 +133,7 @@ def _strata(result: Analysis) -> str:
     return text
 
 
-def _matched_within(result: Analysis) -> list[str]:
+def _matched_within(result: PlainResult) -> list[str]:
     """What examinees must share, besides their score, to be compared."""
     options = result.options
     shared = []

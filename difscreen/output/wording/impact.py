@@ -12,7 +12,7 @@ from difscreen.output.wording.vocabulary import Vocabulary, vocabulary, vocabula
 from difscreen.screening.flag_rules import FIRM, TENTATIVE
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import FIRMLY_FLAGGED, Impact
-from difscreen.screening.result import Analysis, Comparison, GroupingResult
+from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 
 _MOST_GROUPS = 4  # with more, the sentence becomes too long to read
 _MOST_GAPS = 2  # for the same reason; --impact has them all
@@ -29,13 +29,13 @@ def bundle_impacts(comparison: Comparison) -> list[Impact]:
     return [impact for impact in comparison.impacts if impact.bundle in bundles]
 
 
-def _flagged_items(result: Analysis) -> str:
+def _flagged_items(result: PlainResult) -> str:
     """Name the items that the sentences count, which are those with a firm flag."""
     has_tentative = (result.columns["evidence"] == TENTATIVE).any()
     return "the firmly flagged items" if has_tentative else "the flagged items"
 
 
-def costs(result: Analysis) -> list[str]:
+def costs(result: PlainResult) -> list[str]:
     """One sentence on the points that the flagged items cost or give the most affected groups."""
     affected = [
         comparison
@@ -65,7 +65,7 @@ def costs(result: Analysis) -> list[str]:
     return [f"{words.when_matched.capitalize()}, {_flagged_items(result)} together {text}."]
 
 
-def gaps(result: Analysis) -> list[str]:
+def gaps(result: PlainResult) -> list[str]:
     """One sentence on how far apart the groups are with and without the flagged items.
 
     Of several comparisons it takes those in which these items make the most difference.
@@ -82,7 +82,7 @@ def gaps(result: Analysis) -> list[str]:
     return [f"Overall, {'; '.join(clauses)}."] if clauses else []
 
 
-def latent_gaps(result: Analysis) -> list[str]:
+def latent_gaps(result: PlainResult) -> list[str]:
     """After `lrt`, one sentence on the groups' difference in the trait, if they are few."""
     modelled = [comparison for comparison in result.comparisons if comparison.model]
     clauses = []
@@ -94,7 +94,7 @@ def latent_gaps(result: Analysis) -> list[str]:
     return [f"Allowing for DIF, the gap in the trait is {series(clauses)}."]
 
 
-def pass_rates(result: Analysis) -> list[str]:
+def pass_rates(result: PlainResult) -> list[str]:
     """For each focal group, who passes at --cut-score, and who would without the flagged items."""
     cut_score = result.options.cut_score
     if cut_score is None:
@@ -119,7 +119,7 @@ def pass_rates(result: Analysis) -> list[str]:
     return sentences
 
 
-def changes_between_sittings(result: Analysis) -> list[str]:
+def changes_between_sittings(result: PlainResult) -> list[str]:
     """Under --pool, a sentence for each comparison in which some item's delta changed."""
     sentences = []
     for comparison in result.comparisons:

@@ -21,7 +21,7 @@ from difscreen.screening.clearing import too_few_to_tell
 from difscreen.screening.ets_classes import LARGE_DELTA
 from difscreen.screening.evidence import has_a_handful
 from difscreen.screening.flagging import HIGH_SCORERS, level_and_slope
-from difscreen.screening.result import Analysis, Comparison, Row
+from difscreen.screening.result import Comparison, PlainResult, Row
 from difscreen.screening.second_look import RIVALS
 
 LARGE_WITHOUT_FLAG = "large, no flag"
@@ -94,7 +94,7 @@ def comparison_name(row: Row) -> str:
     return level + both_groups(row)
 
 
-def in_each_part(result: Analysis, *wordings: Callable[[Analysis], list[str]]) -> list[str]:
+def in_each_part(result: PlainResult, *wordings: Callable[[PlainResult], list[str]]) -> list[str]:
     """Return the sentences of these wordings. Under --by, each level has its own."""
     return [
         f"{name}: {sentence}" if name else sentence
@@ -104,7 +104,7 @@ def in_each_part(result: Analysis, *wordings: Callable[[Analysis], list[str]]) -
     ]
 
 
-def conclusion(result: Analysis) -> list[str]:
+def conclusion(result: PlainResult) -> list[str]:
     """Say in one paragraph which items are flagged, and what became of the others."""
     if all(comparison.withheld for comparison in result.comparisons):
         return [" ".join([*no_verdict(result), *tentative_items(result)])]
@@ -115,7 +115,7 @@ def conclusion(result: Analysis) -> list[str]:
     return [" ".join([*sentences, *other_items(result)])]
 
 
-def no_verdict(result: Analysis) -> list[str]:
+def no_verdict(result: PlainResult) -> list[str]:
     """Say for whom the run can give no verdict: it is unsure, or they are too few to tell."""
     withheld = [comparison for comparison in result.comparisons if comparison.withheld]
     if len(withheld) == len(result.comparisons):
@@ -134,7 +134,7 @@ def no_verdict(result: Analysis) -> list[str]:
     return sentences
 
 
-def verdict(result: Analysis) -> str:
+def verdict(result: PlainResult) -> str:
     """Say which items have a firm flag, then which have only a tentative one.
 
     Flags that a committee has settled do not count.
@@ -149,7 +149,7 @@ def verdict(result: Analysis) -> str:
     return " ".join([text, *tentative_items(result)])
 
 
-def tentative_items(result: Analysis) -> list[str]:
+def tentative_items(result: PlainResult) -> list[str]:
     """Say which items have only a tentative flag, if any has, and how many chance would give."""
     tentative = result.items_to_review(firm=False)
     if not tentative:
@@ -164,7 +164,7 @@ def tentative_items(result: Analysis) -> list[str]:
     ]
 
 
-def other_items(result: Analysis) -> list[str]:
+def other_items(result: PlainResult) -> list[str]:
     """Say how many items without a flag are cleared, undecided, or have too few answers."""
     too_few = result.rows_where(lambda comparison: comparison.too_few)
     not_shared = result.rows_where(lambda comparison: comparison.not_shared)
@@ -183,7 +183,7 @@ def other_items(result: Analysis) -> list[str]:
     return sentences
 
 
-def _cleared_and_undecided(result: Analysis, all_tested: bool) -> list[str]:
+def _cleared_and_undecided(result: PlainResult, all_tested: bool) -> list[str]:
     cleared, undecided = result.cleared_items, result.undecided_items
     if all_tested and not undecided:
         if not cleared:
@@ -200,7 +200,7 @@ def _cleared_and_undecided(result: Analysis, all_tested: bool) -> list[str]:
     return [f"{text}."]
 
 
-def _cleared_by_group(result: Analysis) -> Counter[str]:
+def _cleared_by_group(result: PlainResult) -> Counter[str]:
     """Count the cleared items of each focal group, over all scales."""
     counts: Counter[str] = Counter()
     for comparison in result.comparisons:
@@ -237,7 +237,7 @@ def doubt(comparison: Comparison, item: int) -> str:
     return "Among this many tests, chance alone may have raised it."
 
 
-def maybe_chance(result: Analysis) -> set[str]:
+def maybe_chance(result: PlainResult) -> set[str]:
     """Return the items with a flag that is tentative although no rival explains it."""
     return {
         item
@@ -247,7 +247,7 @@ def maybe_chance(result: Analysis) -> set[str]:
     }
 
 
-def not_upheld(result: Analysis) -> list[str]:
+def not_upheld(result: PlainResult) -> list[str]:
     """The flags that chance cannot explain but a rival can: a sentence for each rival."""
     explained: dict[str, dict[str, list[str]]] = {}  # the items, by doubt and group
     for comparison in result.comparisons:
@@ -262,7 +262,7 @@ def not_upheld(result: Analysis) -> list[str]:
     return sentences
 
 
-def not_checked(result: Analysis) -> list[str]:
+def not_checked(result: PlainResult) -> list[str]:
     """The firm flags on which a rival could not be tested: a sentence per rival and reason."""
     items_by_cause: dict[tuple[str, str], dict[str, None]] = {}
     for comparison in result.comparisons:

@@ -7,7 +7,7 @@ from difscreen.errors import counted, listed
 from difscreen.output.wording.names import on_scale
 from difscreen.output.wording.vocabulary import vocabulary
 from difscreen.screening.groups import group_name
-from difscreen.screening.result import Analysis, Comparison, LeaningSet
+from difscreen.screening.result import Comparison, LeaningSet, PlainResult
 from difscreen.screening.sets import TIME, WORDING
 
 _MOST_SETS_NAMED = 3  # each takes two lines; --impact has them all
@@ -58,13 +58,13 @@ class Finding(NamedTuple):
         return text
 
 
-def findings(result: Analysis) -> list[Finding]:
+def findings(result: PlainResult) -> list[Finding]:
     """Return the sets that need review: the firm ones first, and among them the largest."""
     found = [Finding(pair, each) for pair in result.comparisons for each in pair.open_sets]
     return sorted(found, key=lambda each: (not each.leaning.is_firm, -abs(each.leaning.effect)))
 
 
-def sets_that_lean(result: Analysis) -> list[str]:
+def sets_that_lean(result: PlainResult) -> list[str]:
     """Return a sentence for each of the first few findings, and one that counts the others."""
     found = findings(result)
     sentences = [each.sentence for each in found[:_MOST_SETS_NAMED]]
@@ -73,6 +73,6 @@ def sets_that_lean(result: Analysis) -> list[str]:
     return sentences
 
 
-def firm_findings(result: Analysis) -> list[str]:
+def firm_findings(result: PlainResult) -> list[str]:
     """Return a sentence for every firm finding that needs review."""
     return [each.sentence for each in findings(result) if each.leaning.is_firm]

@@ -7,7 +7,7 @@ of the trait, and between sittings a difference is a change.
 from typing import NamedTuple
 
 from difscreen.output.wording.names import is_drift
-from difscreen.screening.result import Analysis, Comparison
+from difscreen.screening.result import Comparison, PlainResult
 
 
 class Vocabulary(NamedTuple):
@@ -70,5 +70,5 @@ def vocabulary(*comparisons: Comparison) -> Vocabulary:
     return EXAM
 
 
-def vocabulary_of_run(result: Analysis) -> Vocabulary:
+def vocabulary_of_run(result: PlainResult) -> Vocabulary:
     return vocabulary(*result.comparisons)

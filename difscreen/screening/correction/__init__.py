@@ -17,12 +17,12 @@ import numpy as np
 
 from difscreen.arrays import Mask
 from difscreen.errors import CannotTest
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.correction.bias import is_worth_correcting, possible_bias, with_model_error
 from difscreen.screening.correction.expected import SHIFTS, FairEffects, ScaleModel
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.flag_rules import CORRECTED, RULES
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.purification import anchor_floor
 from difscreen.screening.result import Comparison, Correction
 from difscreen.stats.common import notes, ratio
@@ -36,21 +36,21 @@ _HARMLESS_DISTORTION = 0.04
 _LEAST_RESPONSE = 0.3
 
 
-def correct(screening: Screening) -> Screening:
+def correct(draft: Draft) -> Draft:
     """Add a `Correction` to each comparison that needs one, and fill the `corrected` columns."""
-    plan = screening.result.plan
+    plan = draft.result.plan
     # Without the class beside it, this rule alone must judge the groups that are alike.
     always = CORRECTED in plan.flag_on and "ets" not in plan.flag_on
     sections = []
-    for section, pairs in screening.each_scale():
+    for section, pairs in draft.each_scale():
         corrections = _correct_scale(pairs, section.comparisons, always)
         comparisons = list(map(with_correction, section.comparisons, corrections))
         sections.append(replace(section, comparisons=comparisons))
-    return screening._replace(result=replace(screening.result, sections=sections))
+    return draft._replace(result=replace(draft.result, sections=sections))
 
 
 def _correct_scale(
-    pairs: Sequence[Matched], comparisons: Sequence[Comparison], always: bool
+    pairs: Sequence[MatchedGroups], comparisons: Sequence[Comparison], always: bool
 ) -> list[Correction | None]:
     """Correct the comparisons of one scale that need it. The others get None."""
     biases = list(map(possible_bias, pairs, comparisons))
@@ -76,7 +76,7 @@ def _correct_scale(
 
 
 def _fit_and_correct(
-    pairs: Sequence[Matched], comparisons: Sequence[Comparison], biases: dict[int, float]
+    pairs: Sequence[MatchedGroups], comparisons: Sequence[Comparison], biases: dict[int, float]
 ) -> dict[int, Correction]:
     """Correct the comparisons at the positions in `biases`.
 
@@ -105,7 +105,7 @@ def _fit_and_correct(
     return corrections
 
 
-def _suspects(pair: Matched, comparison: Comparison) -> Mask:
+def _suspects(pair: MatchedGroups, comparison: Comparison) -> Mask:
     """Return the items that may have DIF, and so must not say how able the focal group is."""
     shows_dif = at_least(comparison.columns["ets_class"], "B")
     level = pair.options.alpha / len(shows_dif)  # by Bonferroni, as no size guards against chance
@@ -114,7 +114,7 @@ def _suspects(pair: Matched, comparison: Comparison) -> Mask:
     return _joined(pair, pair.responses.scored & ~pair.anchor, shows_dif)
 
 
-def _joined(pair: Matched, suspects: Mask, further: Mask) -> Mask:
+def _joined(pair: MatchedGroups, suspects: Mask, further: Mask) -> Mask:
     """Add further suspects, but none that --anchor names, and none if too few items would stay."""
     if pair.responses.anchor is not None:
         return np.asarray(suspects | (further & ~pair.anchor))
@@ -123,7 +123,7 @@ def _joined(pair: Matched, suspects: Mask, further: Mask) -> Mask:
     return suspects | further if enough_left else suspects
 
 
-def _correction(pair: Matched, fair: FairEffects, bias: float) -> Correction:
+def _correction(pair: MatchedGroups, fair: FairEffects, bias: float) -> Correction:
     unshifted, lowered, raised = fair.delta
     k = ratio(
         SHIFTS[2] - SHIFTS[1],

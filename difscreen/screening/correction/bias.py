@@ -11,7 +11,7 @@ import numpy as np
 from difscreen.arrays import Floats
 from difscreen.matching.counting import Axis, count
 from difscreen.matching.matcher import Matcher
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.result import Comparison
 from difscreen.stats.common import ratio
 from difscreen.stats.standardization import mean_and_variance
@@ -33,7 +33,7 @@ _ERROR_OF_ESTIMATES = 0.5
 _ERROR_OF_MODEL = 0.1
 
 
-def possible_bias(pair: Matched, comparison: Comparison) -> float:
+def possible_bias(pair: MatchedGroups, comparison: Comparison) -> float:
     """Return about the largest bias that any item's Δ may have in this comparison."""
     unlikeness = max(map(_unlikeness, _score_counts(pair, comparison)))
     return _DELTA_PER_SD * _unreliability(pair) * unlikeness if unlikeness else 0.0
@@ -51,7 +51,7 @@ def with_model_error(se: Floats, bias: float) -> Floats:
     return np.asarray(np.hypot(se, bias * np.hypot(_ERROR_OF_ESTIMATES * se, _ERROR_OF_MODEL)))
 
 
-def _score_counts(pair: Matched, comparison: Comparison) -> Iterator[tuple[Floats, Floats]]:
+def _score_counts(pair: MatchedGroups, comparison: Comparison) -> Iterator[tuple[Floats, Floats]]:
     """Give the anchor's scores as `counts[layer, side, stratum]`, with each stratum's score.
 
     The sides are the pair's, and then those of each significant split of a measurement.
@@ -67,7 +67,7 @@ def _score_counts(pair: Matched, comparison: Comparison) -> Iterator[tuple[Float
             yield np.stack([counts[:, side].sum(1) for side in (~is_above, is_above)], 1), scores
 
 
-def _counted(matcher: Matcher, pair: Matched) -> tuple[Floats, Floats]:
+def _counted(matcher: Matcher, pair: MatchedGroups) -> tuple[Floats, Floats]:
     sample, (stratum, scores) = matcher.sample, matcher.strata_on(pair.anchor)
     layers = [] if sample.layer is None else [Axis(sample.layer, sample.exam.layers.size)]
     counts = count(*layers, sample.group_axis, Axis(stratum, len(scores)), weights=sample.weights)
@@ -94,7 +94,7 @@ def _unlikeness(counts_and_scores: tuple[Floats, Floats]) -> float:
     return float(max(gap - gap_se, 0) + spread)
 
 
-def _unreliability(pair: Matched) -> float:
+def _unreliability(pair: MatchedGroups) -> float:
     """Return 1 − reliability of the anchor's score, by the Spearman–Brown formula.
 
     If L items correlate ρ with each other, each has r² = (1 + (L − 1)ρ)/L with their sum. That

@@ -20,7 +20,7 @@ from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample, effective_weights
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA, MODERATE_SMD
 from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.irt_tests import MOST_ITEMS
 from difscreen.screening.methods.mantel_haenszel import plain_delta
 from difscreen.screening.methods.steps import step_tables
@@ -77,7 +77,7 @@ class _Counter:
 class ScaleModel:
     """The model of one scale, for all the comparisons of one grouping."""
 
-    def __init__(self, pairs: Sequence[Matched], comparisons: Sequence[Comparison]) -> None:
+    def __init__(self, pairs: Sequence[MatchedGroups], comparisons: Sequence[Comparison]) -> None:
         """Draw the model's sample. It raises `CannotTest` if the design allows no model."""
         self._pairs, self._comparisons = pairs, comparisons
         exam = pairs[0].exam
@@ -167,7 +167,7 @@ class ScaleModel:
         return self._counters[position, by_band]
 
 
-def _for_delta(pair: Matched, answers: Answers) -> Floats:
+def _for_delta(pair: MatchedGroups, answers: Answers) -> Floats:
     """Choose the predictions from which Δ is expected.
 
     In an adaptive test, another answer would have led to other items, so none may be supposed.
@@ -185,7 +185,7 @@ def _blank(comparison: Comparison) -> FairEffects:
     return FairEffects(np.full((len(SHIFTS), len(comparison.items)), np.nan), parts)
 
 
-def _populations(pair: Matched) -> Integers:
+def _populations(pair: MatchedGroups) -> Integers:
     """Number the sets of examinees that have one distribution of ability, the largest first.
 
     They are the groups or the bands, each divided by the labels of --control. Forms do not divide

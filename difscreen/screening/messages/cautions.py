@@ -8,7 +8,7 @@ from difscreen.advice import Fix, advise
 from difscreen.data.column_lists import as_scales
 from difscreen.errors import listed
 from difscreen.options import Options
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.groups import REST, group_name
 from difscreen.screening.messages.linearity import logistic_cautions
 from difscreen.screening.messages.phrases import trusted_anchor, who
@@ -17,22 +17,22 @@ from difscreen.screening.messages.undecided import undecided_cautions
 from difscreen.screening.result import Comparison, GroupingResult
 
 
-def cautions(screenings: Sequence[Screening], options: Options) -> Iterator[str]:
-    groupings = [screening.result for screening in screenings]
+def cautions(drafts: Sequence[Draft], options: Options) -> Iterator[str]:
+    groupings = [draft.result for draft in drafts]
     for grouping in groupings:
         yield from undecided_cautions(grouping, options)
         yield from _shaky_anchors(grouping)
         yield from _dif_of_the_reference(grouping, options)
-    for screening in screenings:
-        yield from logistic_cautions(screening, options)
-    yield from _sets_that_may_be_scales(screenings)
-    yield from sampling_cautions(screenings[0].scales[0], options, groupings[-1].plan)
+    for draft in drafts:
+        yield from logistic_cautions(draft, options)
+    yield from _sets_that_may_be_scales(drafts)
+    yield from sampling_cautions(drafts[0].scales[0], options, groupings[-1].plan)
 
 
-def _sets_that_may_be_scales(screenings: Sequence[Screening]) -> Iterator[str]:
+def _sets_that_may_be_scales(drafts: Sequence[Draft]) -> Iterator[str]:
     """A subtest on which the groups truly differ leans just as a set of biased items does."""
-    scale = screenings[0].scales[0]
-    comparisons = [each for screening in screenings for each in screening.result.comparisons]
+    scale = drafts[0].scales[0]
+    comparisons = [each for draft in drafts for each in draft.result.comparisons]
     firm = {each.name for comparison in comparisons for each in comparison.sets if each.is_firm}
     subtests = {name: items for name, items in scale.about.sets.items() if f"({name})" in firm}
     if scale.scale or not subtests:

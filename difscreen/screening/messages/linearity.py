@@ -5,18 +5,18 @@ from typing import Any
 
 from difscreen.advice import Fix, advise
 from difscreen.options import Options
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import OLR
 from difscreen.screening.linearity import LOGISTIC, misleads_logistic
 from difscreen.screening.messages.phrases import who
 
 
-def logistic_cautions(screening: Screening, options: Options) -> Iterator[str]:
-    for section, pairs in screening.each_scale():
+def logistic_cautions(draft: Draft, options: Options) -> Iterator[str]:
+    for section, pairs in draft.each_scale():
         unsound = [
             comparison
             for pair, comparison in zip(pairs, section.comparisons, strict=True)
-            if misleads_logistic(screening, pair, comparison)
+            if misleads_logistic(draft, pair, comparison)
         ]
         if not unsound:
             continue
@@ -24,7 +24,7 @@ def logistic_cautions(screening: Screening, options: Options) -> Iterator[str]:
             f"For {who(unsound)}, the test logistic finds DIF in too many fair items and makes no "
             "flag firm, since the groups differ and the log odds are not linear in the total"
         )
-        if OLR in screening.result.plan.tests:
+        if OLR in draft.result.plan.tests:
             yield f"{cause}; rely on {OLR}."
         else:
             yield advise(cause, "use ", Fix(**_with_olr(options)))

@@ -8,7 +8,7 @@ from difscreen.advice import advise
 from difscreen.data.source import Source
 from difscreen.errors import counted, joined, listed, quoted
 from difscreen.options import Options
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import FIRM, SPLIT
 from difscreen.screening.groups import REST, lower_min_group
 from difscreen.screening.messages.phrases import who, with_sizes
@@ -16,16 +16,16 @@ from difscreen.screening.messages.untested import untested_notices
 from difscreen.screening.result import GroupingResult
 
 
-def notices(screenings: Sequence[Screening], source: Source, options: Options) -> Iterator[str]:
+def notices(drafts: Sequence[Draft], source: Source, options: Options) -> Iterator[str]:
     for reason, n_dropped in source.dropped.items():
         yield f"Left out {counted(n_dropped, 'examinee')} with {reason}."
-    for screening in screenings:
-        for section, pairs in screening.each_scale():
+    for draft in drafts:
+        for section, pairs in draft.each_scale():
             for pair, comparison in zip(pairs, section.comparisons, strict=True):
                 yield from untested_notices(pair, comparison)
-        yield from _options_that_cannot_apply(screening.result, options)
-        yield from _untested_bundles(screening.result)
-        yield from _groups_left_out(screening.result, options.min_group)
+        yield from _options_that_cannot_apply(draft.result, options)
+        yield from _untested_bundles(draft.result)
+        yield from _groups_left_out(draft.result, options.min_group)
 
 
 def _options_that_cannot_apply(grouping: GroupingResult, options: Options) -> Iterator[str]:

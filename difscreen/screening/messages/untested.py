@@ -8,7 +8,7 @@ import numpy as np
 from difscreen.advice import Fix, Remedy, advise, fixes_of
 from difscreen.arrays import Floats, Mask
 from difscreen.errors import listed
-from difscreen.screening.matched import Matched, match_all_groups
+from difscreen.screening.matched import MatchedGroups, match_all_groups
 from difscreen.screening.messages.phrases import who
 from difscreen.screening.result import Comparison
 
@@ -16,7 +16,7 @@ _FEWEST_DEVIATING = 5  # from an item's commonest score; with fewer, no matching
 _BINS_TO_TRY = (20, 10, 5)  # the finest that works is advised, as coarse strata match less well
 
 
-def untested_notices(pair: Matched, comparison: Comparison) -> Iterator[str]:
+def untested_notices(pair: MatchedGroups, comparison: Comparison) -> Iterator[str]:
     """The items that no analysis of these data could test."""
     untested = (comparison.columns["ets_class"] == "") & ~comparison.too_few
     if not untested.any() or not (in_both := pair.sample.answered_in_every_group).any():
@@ -33,7 +33,7 @@ def untested_notices(pair: Matched, comparison: Comparison) -> Iterator[str]:
             yield f"Not tested for {who([comparison])}: {names}, as {cause}."
 
 
-def untested_warnings(pair: Matched, comparison: Comparison) -> Iterator[str]:
+def untested_warnings(pair: MatchedGroups, comparison: Comparison) -> Iterator[str]:
     """The items that the matching left without a comparison, or that nothing was tested at all."""
     untested = (comparison.columns["ets_class"] == "") & ~comparison.too_few
     if comparison.too_few.all():
@@ -68,20 +68,20 @@ def _deviating(comparison: Comparison) -> Floats:
     return deviating
 
 
-def _told_to_exclude_items(pair: Matched) -> bool:
+def _told_to_exclude_items(pair: MatchedGroups) -> bool:
     """Whether reading warned of columns, such as copies, that give the others' scores away."""
     fixes = (fix for warning in pair.responses.source.warnings for fix in fixes_of(warning))
     return any("exclude" in fix.options for fix in fixes)
 
 
-def _cause_and_remedy(pair: Matched, items: Mask) -> tuple[str, Remedy]:
+def _cause_and_remedy(pair: MatchedGroups, items: Mask) -> tuple[str, Remedy]:
     """Say why items could not be tested, and what would help.
 
     A remedy is given only if it has been tried here, and lets all these items be tested.
     """
     options, sample = pair.options, pair.sample
 
-    def all_tested(other: Matched) -> bool:
+    def all_tested(other: MatchedGroups) -> bool:
         return bool((other.mh["ets_class"][items] != "").all())
 
     if sample.layer is not None:

@@ -7,9 +7,9 @@ import numpy as np
 from difscreen.advice import COLUMN, Fix, advise
 from difscreen.errors import counted, listed
 from difscreen.options import Options
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.groups import group_name
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.messages.phrases import trusted_anchor, who
 from difscreen.screening.messages.undecided import undecided_warnings
 from difscreen.screening.messages.untested import untested_warnings
@@ -26,23 +26,23 @@ _UNSETTLED = {
 }
 
 
-def warnings(screenings: Sequence[Screening], options: Options) -> Iterator[str]:
+def warnings(drafts: Sequence[Draft], options: Options) -> Iterator[str]:
     """All warnings that the screening itself gives rise to, by grouping and scale."""
     if options.match == "rest":
         cause = "--match rest is biased when the groups differ in ability"
         yield advise(cause, "use ", Fix(match="auto"))
-    for screening in screenings:
-        for section, pairs in screening.each_scale():
+    for draft in drafts:
+        for section, pairs in draft.each_scale():
             for pair, comparison in zip(pairs, section.comparisons, strict=True):
                 yield from untested_warnings(pair, comparison)
             yield from section.warnings
             yield from _unlinked_items(pairs)
             yield from _unsettled_anchors(section, options.purify)
-        yield from _few_clusters(screening)
-        yield from undecided_warnings(screening.result, options)
+        yield from _few_clusters(draft)
+        yield from undecided_warnings(draft.result, options)
 
 
-def _unlinked_items(pairs: Sequence[Matched]) -> Iterator[str]:
+def _unlinked_items(pairs: Sequence[MatchedGroups]) -> Iterator[str]:
     exam, items = pairs[0].exam, pairs[0].responses.items
     comparable = any(pair.sample.answered_in_every_group.any() for pair in pairs)
     equated_without_forms = exam.examinees.form is None and exam.to_equate.any()
@@ -55,11 +55,9 @@ def _unlinked_items(pairs: Sequence[Matched]) -> Iterator[str]:
         )
 
 
-def _few_clusters(screening: Screening) -> Iterator[str]:
-    exam, grouping = screening.pairs[0].exam, screening.grouping
-    if exam.examinees.cluster is None or any(
-        each.withheld for each in screening.result.comparisons
-    ):
+def _few_clusters(draft: Draft) -> Iterator[str]:
+    exam, grouping = draft.pairs[0].exam, draft.grouping
+    if exam.examinees.cluster is None or any(each.withheld for each in draft.result.comparisons):
         return
     counts = {
         label: len(np.unique(exam.examinees.cluster[exam.group == group]))

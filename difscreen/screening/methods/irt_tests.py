@@ -17,7 +17,7 @@ from difscreen.irt.two_pl import calibrate
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
 from difscreen.screening.findings import ALL_ITEMS, Note, Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.pooled_forms import confounded_with_forms
 from difscreen.screening.methods.table_tests import DICHOTOMOUS_ONLY
 from difscreen.stats.common import notes
@@ -37,7 +37,7 @@ class GroupMisfit(NamedTuple):
     note: Texts
 
 
-def run_likelihood_ratio(matched: Matched) -> Iterator[Part]:
+def run_likelihood_ratio(matched: MatchedGroups) -> Iterator[Part]:
     tested = fitted_pair(matched)
     for item, result in tested.results.items():
         yield np.array([item]), result
@@ -45,7 +45,7 @@ def run_likelihood_ratio(matched: Matched) -> Iterator[Part]:
         yield np.array([item]), Note(reason)
 
 
-def fitted_pair(matched: Matched) -> Tested:
+def fitted_pair(matched: MatchedGroups) -> Tested:
     """The likelihood-ratio tests of a pair's items, with their curves."""
     poolable = ~confounded_with_forms(matched.sample)
     anchor = matched.anchor & poolable
@@ -76,7 +76,7 @@ def in_categories(
     return data._replace(values=[exam.lowest + exam.step * levels for levels in data.values])
 
 
-def run_misfit(matched: Matched) -> Iterator[Part]:
+def run_misfit(matched: MatchedGroups) -> Iterator[Part]:
     """Give a pair its rows of the misfit to one model, which is fitted to all groups."""
 
     def fit() -> tuple[Integers, Misfit]:
@@ -93,7 +93,7 @@ def run_misfit(matched: Matched) -> Iterator[Part]:
     yield items, GroupMisfit(rmsd[matched.focal], md[matched.focal], rmsd_ref, md_ref, note)
 
 
-def run_lord(matched: Matched) -> Iterator[Part]:
+def run_lord(matched: MatchedGroups) -> Iterator[Part]:
     items = np.flatnonzero(matched.exam.dichotomous)
     yield ALL_ITEMS, DICHOTOMOUS_ONLY
     try:
@@ -104,7 +104,7 @@ def run_lord(matched: Matched) -> Iterator[Part]:
         yield items, lord_test(reference, focal, matched.anchor[items])
 
 
-def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
+def run_kim_cohen_park(matched: MatchedGroups) -> Iterator[Part]:
     items = np.flatnonzero(matched.exam.dichotomous)
     try:
         calibrations = _calibrations(matched)
@@ -114,7 +114,7 @@ def run_kim_cohen_park(matched: Matched) -> Iterator[Part]:
         yield items, kim_cohen_park(calibrations, matched.anchor[items])
 
 
-def _calibrations(matched: Matched) -> list[Calibration]:
+def _calibrations(matched: MatchedGroups) -> list[Calibration]:
     """A 2PL of each group alone. It needs no anchor, so it serves every pair that has the group."""
     return [
         matched.once(("2pl", side), partial(_calibration, matched, group))
@@ -122,7 +122,7 @@ def _calibrations(matched: Matched) -> list[Calibration]:
     ]
 
 
-def _calibration(matched: Matched, group: int) -> Calibration:
+def _calibration(matched: MatchedGroups, group: int) -> Calibration:
     sample = matched.sample
     if sample.group_sizes[group] < _FEWEST_FOR_LORD:
         raise CannotTest(f"too few examinees: needs {_FEWEST_FOR_LORD} in each group")

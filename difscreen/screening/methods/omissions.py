@@ -20,7 +20,7 @@ from difscreen.arrays import (
 )
 from difscreen.matching.counting import Axis, Tables, count
 from difscreen.screening.findings import Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.mantel_haenszel import run_mantel_haenszel
 from difscreen.screening.standard_errors import PlainErrors
 from difscreen.stats.adjustment import adjust
@@ -41,11 +41,11 @@ class Omission(NamedTuple):
     omit_class: Texts  # with the blanks as wrong, if they are notably more in the harmed group
 
 
-def run_omissions(pair: Matched) -> Iterator[Part]:
+def run_omissions(pair: MatchedGroups) -> Iterator[Part]:
     yield slice(None), omissions_of(pair)
 
 
-def omissions_of(pair: Matched) -> Omission:
+def omissions_of(pair: MatchedGroups) -> Omission:
     """Test every item of a pair. The figures are blank for an item that nobody left blank."""
     return pair.once(("omitted", pair.focal, pair.anchor.tobytes()), lambda: _test(pair))
 
@@ -55,7 +55,7 @@ def is_notable(omission: Omission, alpha: float) -> Mask:
     return np.asarray((np.abs(omission.omit_diff) >= NOTABLE_OMISSION) & (omission.omit_q < alpha))
 
 
-def _test(pair: Matched) -> Omission:
+def _test(pair: MatchedGroups) -> Omission:
     difference, se, p = np.full((3, pair.exam.n_items), np.nan)
     was_given = pair.sample.answered_in_every_group
     with_blanks = pair.exam.omitted_on_form.any(1) & was_given
@@ -77,7 +77,7 @@ def _test(pair: Matched) -> Omission:
     return omission
 
 
-def _tables_of_blanks(pair: Matched, items: Integers) -> Iterator[tuple[int, Floats]]:
+def _tables_of_blanks(pair: MatchedGroups, items: Integers) -> Iterator[tuple[int, Floats]]:
     """Give each item's `counts[stratum, group, answered or blank]`, of those who were given it.
 
     Examinees are alike in their other blanks, in those on the neighbouring items, and in ability.
@@ -111,7 +111,7 @@ def _tables_of_blanks(pair: Matched, items: Integers) -> Iterator[tuple[int, Flo
         yield item, counts.reshape(-1, 2, 2)
 
 
-def _with_blanks_wrong(pair: Matched, item: int) -> tuple[str, float]:
+def _with_blanks_wrong(pair: MatchedGroups, item: int) -> tuple[str, float]:
     """Return the item's ETS class and Δ if each blank had its lowest score."""
     sample, exam = pair.sample, pair.exam
     levels, form = exam.levels[item], sample.examinees.form

@@ -13,7 +13,7 @@ from difscreen.irt.likelihood import Group
 from difscreen.irt.model import FAMILIES
 from difscreen.irt.split_items import SplitFit, fit_with_split_items
 from difscreen.screening.findings import ALL_ITEMS, Note, Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.irt_tests import check_length, in_categories
 from difscreen.screening.methods.pooled_forms import confounded_with_forms
 from difscreen.stats.logistic import regression_on_ability
@@ -25,7 +25,7 @@ _STRATUM_WIDTH = 0.001
 _ITEMS_AT_A_TIME = 50  # which bounds the memory of their tables
 
 
-def run_ordinal_regression(pair: Matched) -> Iterator[Part]:
+def run_ordinal_regression(pair: MatchedGroups) -> Iterator[Part]:
     yield ALL_ITEMS, Note(f"needs two scores that {FEWEST_IN_CATEGORY} of each group have")
     data, fitted = split_fit(pair)
     ability = np.concatenate(fitted.abilities)
@@ -41,7 +41,7 @@ def run_ordinal_regression(pair: Matched) -> Iterator[Part]:
         yield data.items[positions], regression_on_ability(np.stack(counts, axis=2), means)
 
 
-def split_fit(pair: Matched) -> tuple[Categorised, SplitFit]:
+def split_fit(pair: MatchedGroups) -> tuple[Categorised, SplitFit]:
     """Return the pair's responses in merged categories, and the model on its anchor."""
     anchor = pair.anchor & ~confounded_with_forms(pair.sample)
 

@@ -17,7 +17,7 @@ from difscreen.screening.findings import (
     gather,
     without_too_few,
 )
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods import irt_tests, table_tests
 from difscreen.screening.methods.omissions import Omission, run_omissions
 from difscreen.screening.methods.ordinal_regression import run_ordinal_regression
@@ -64,7 +64,7 @@ class Method:
     name: str
     description: str  # as it would stand in a technical manual
     columns: Sequence[str] = ()
-    run: Run | None = None  # None for Mantel–Haenszel, which `Matched` runs itself
+    run: Run | None = None  # None for Mantel–Haenszel, which `MatchedGroups` runs itself
     p: str | None = None  # the column that --flag-on and --purify-on read
     further_rules: Mapping[str, str] = field(default_factory=dict)  # name: p-value column
     effect: str | None = None  # a further column for the terminal table
@@ -80,14 +80,14 @@ class Method:
         """Its description up to the first citation."""
         return self.description.partition(" (")[0]
 
-    def on_pair(self, pair: Matched) -> Findings:
+    def on_pair(self, pair: MatchedGroups) -> Findings:
         return pair.mh if self.run is None else self._findings(pair, self.run, self.columns)
 
-    def on_all_groups(self, everyone: Matched) -> Findings:
+    def on_all_groups(self, everyone: MatchedGroups) -> Findings:
         assert self.omnibus is not None
         return self._findings(everyone, self.omnibus.run, self.omnibus.columns)
 
-    def _findings(self, matched: Matched, run: Run, columns: Sequence[str]) -> Findings:
+    def _findings(self, matched: MatchedGroups, run: Run, columns: Sequence[str]) -> Findings:
         """Run the test. If it cannot run, its columns are blank and every item's note says why."""
         try:
             self._check_design(matched)
@@ -99,7 +99,7 @@ class Method:
             findings["note"][findings["note"] == ""] = self.ignores_clusters
         return without_too_few(findings, matched.too_few)
 
-    def _check_design(self, matched: Matched) -> None:
+    def _check_design(self, matched: MatchedGroups) -> None:
         examinees = matched.sample.examinees
         if self.whole_counts and examinees.weights is not None:
             raise CannotTest("cannot run with sampling weights")
@@ -107,7 +107,7 @@ class Method:
             raise CannotTest("cannot run with --control")
 
 
-def _with_forms_pooled(run: Run, matched: Matched) -> Iterator[Part]:
+def _with_forms_pooled(run: Run, matched: MatchedGroups) -> Iterator[Part]:
     """Items whose forms cannot be pooled get no figures, and are no part of the anchor."""
     confounded = confounded_with_forms(matched.sample)
     if confounded.any() and not (matched.anchor & ~confounded).any():

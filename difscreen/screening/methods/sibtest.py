@@ -11,13 +11,13 @@ from difscreen.matching.counting import Tables
 from difscreen.matching.exam import Exam
 from difscreen.matching.sample import Sample
 from difscreen.screening.findings import Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.common import ratio
 from difscreen.stats.sibtest import coefficient_alpha, sibtest
 from difscreen.stats.standardization import mean_and_variance
 
 
-def run_sibtest(matched: Matched) -> Iterator[Part]:
+def run_sibtest(matched: MatchedGroups) -> Iterator[Part]:
     """Each item on the anchor without itself, with each group's alpha of that rest score."""
     sample, anchor = matched.sample, matched.anchor
     _check_design(sample)

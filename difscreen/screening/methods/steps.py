@@ -14,7 +14,7 @@ from difscreen.arrays import Floats, Integers, Texts, equal_frequency_bins
 from difscreen.matching.counting import Tables
 from difscreen.screening.ets_classes import dichotomous_class
 from difscreen.screening.findings import ALL_ITEMS, Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.common import ratio
 from difscreen.stats.mantel_haenszel import mantel_haenszel
@@ -51,7 +51,7 @@ class StepTest(NamedTuple):
     dsf_class: Texts  # the gravest among the steps
 
 
-def run_steps(pair: Matched) -> Iterator[Part]:
+def run_steps(pair: MatchedGroups) -> Iterator[Part]:
     """Report the clearest step of each polytomous item."""
     steps = steps_of(pair)
     clearest = np.nan_to_num(np.abs(steps.z), nan=-1).argmax(1)
@@ -62,7 +62,7 @@ def run_steps(pair: Matched) -> Iterator[Part]:
     yield ALL_ITEMS, StepTest(score, delta, se, p, adjust(p, "bh"), steps.ets_class.max(1))
 
 
-def steps_of(pair: Matched) -> Steps:
+def steps_of(pair: MatchedGroups) -> Steps:
     """Test every step of every polytomous item of a pair."""
     key = ("steps", pair.focal, pair.anchor.tobytes())
     return pair.once(key, lambda: _test_steps(pair))
@@ -79,7 +79,7 @@ def step_tables(counts: Floats, cuts: Integers) -> Floats:
     return np.moveaxis(np.stack([below, above], axis=-1), -2, 0)
 
 
-def _test_steps(pair: Matched) -> Steps:
+def _test_steps(pair: MatchedGroups) -> Steps:
     # Raters also differ in how they use the steps, which taking out their severity leaves.
     left_out = pair.too_few | pair.responses.rated
     by_item = {
@@ -98,7 +98,7 @@ def _test_steps(pair: Matched) -> Steps:
     return Steps._make([*figures, classes])
 
 
-def _steps_of_item(pair: Matched, tables: Tables, position: int) -> Steps:
+def _steps_of_item(pair: MatchedGroups, tables: Tables, position: int) -> Steps:
     """Test the steps of the item at this position in the tables. The arrays are `[step]`."""
     item, errors = tables.items[position : position + 1], pair.errors
     cuts = _cuts(tables.counts[position].sum((0, 1)))

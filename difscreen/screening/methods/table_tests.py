@@ -8,7 +8,7 @@ import numpy as np
 from difscreen.arrays import Floats, Integers
 from difscreen.errors import CannotTest
 from difscreen.screening.findings import ALL_ITEMS, Note, Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.stats.adjustment import adjust
 from difscreen.stats.bayes import empirical_bayes
 from difscreen.stats.breslow_day import breslow_day
@@ -21,7 +21,7 @@ from difscreen.stats.generalized import (
 )
 from difscreen.stats.standardization import Standardization, standardization
 
-Run = Callable[[Matched], Iterator[Part]]
+Run = Callable[[MatchedGroups], Iterator[Part]]
 # The generalized test inverts a matrix with this many rows for each item, in cubic time.
 _MOST_DEGREES_OF_FREEDOM = 2_000
 DICHOTOMOUS_ONLY = Note("not for polytomous items")
@@ -47,7 +47,7 @@ class DeltaRange(NamedTuple):
 def on_fourfold_tables(statistic: Callable[[Floats], Any]) -> Run:
     """Make a test from a function of `counts[item, stratum, group, wrong or right]`."""
 
-    def run(matched: Matched) -> Iterator[Part]:
+    def run(matched: MatchedGroups) -> Iterator[Part]:
         for tables in matched.tables():
             yield tables.items, statistic(tables.counts) if tables.dichotomous else DICHOTOMOUS_ONLY
 
@@ -57,14 +57,14 @@ def on_fourfold_tables(statistic: Callable[[Floats], Any]) -> Run:
 def on_unbinned_scores(model: Callable[[Floats, Floats, Integers], Any]) -> Run:
     """Make a test from a model of the counts, the strata's scores and their layers."""
 
-    def run(matched: Matched) -> Iterator[Part]:
+    def run(matched: MatchedGroups) -> Iterator[Part]:
         for tables in matched.unbinned_tables():
             yield tables.items, model(tables.counts, tables.scores, tables.layers)
 
     return run
 
 
-def run_standardization(matched: Matched) -> Iterator[Part]:
+def run_standardization(matched: MatchedGroups) -> Iterator[Part]:
     """STD P-DIF. Polytomous items need no note, because `smd` is the same thing for them."""
     for tables in matched.tables():
         if tables.dichotomous:
@@ -73,7 +73,7 @@ def run_standardization(matched: Matched) -> Iterator[Part]:
             yield tables.items, Standardization(difference, se)
 
 
-def run_breslow_day(matched: Matched) -> Iterator[Part]:
+def run_breslow_day(matched: MatchedGroups) -> Iterator[Part]:
     """The published tests for dichotomous items, and the crossing test for all."""
     for tables in matched.tables():
         items = tables.items
@@ -84,14 +84,14 @@ def run_breslow_day(matched: Matched) -> Iterator[Part]:
     yield ALL_ITEMS, _crossing_test(matched)
 
 
-def _crossing_test(pair: Matched) -> Crossing:
+def _crossing_test(pair: MatchedGroups) -> Crossing:
     (chi2, effect), is_polytomous = pair.crossing, pair.exam.polytomous
     p = pair.errors.crossing_p(np.arange(len(chi2)), chi2, effect)
     in_delta, in_smd = np.where([~is_polytomous, is_polytomous], effect, np.nan)
     return Crossing(in_delta, in_smd, p, adjust(p, "bh"))
 
 
-def run_delta_plot(matched: Matched) -> Iterator[Part]:
+def run_delta_plot(matched: MatchedGroups) -> Iterator[Part]:
     """Run the delta plot. It matches nobody, and uses the anchor only to fit its axis."""
     share_right = np.full((matched.exam.n_items, 2), np.nan)  # [item, group]
     for tables in matched.tables():
@@ -106,12 +106,12 @@ def run_delta_plot(matched: Matched) -> Iterator[Part]:
         yield items, Note(str(reason))
 
 
-def run_follow_up(matched: Matched) -> Iterator[Part]:
+def run_follow_up(matched: MatchedGroups) -> Iterator[Part]:
     n_comparisons = len(matched.grouping.focal)
     yield ALL_ITEMS, FollowUp(bonferroni_follow_up(matched.mh["mh_p"], n_comparisons))
 
 
-def run_generalized(matched: Matched) -> Iterator[Part]:
+def run_generalized(matched: MatchedGroups) -> Iterator[Part]:
     for tables in matched.tables():
         n_groups, n_categories = tables.counts.shape[-2:]
         if (n_groups - 1) * (n_categories - 1) > _MOST_DEGREES_OF_FREEDOM:
@@ -122,7 +122,7 @@ def run_generalized(matched: Matched) -> Iterator[Part]:
         yield ALL_ITEMS, DeltaRange(delta_range(matched.pair_deltas))
 
 
-def run_bayes(matched: Matched) -> Iterator[Part]:
+def run_bayes(matched: MatchedGroups) -> Iterator[Part]:
     items, mh = np.flatnonzero(matched.exam.dichotomous), matched.mh
     yield ALL_ITEMS, DICHOTOMOUS_ONLY
     if items.size:

@@ -10,7 +10,7 @@ from difscreen.arrays import Floats, Mask, Texts
 from difscreen.errors import CannotTest
 from difscreen.matching.counting import Tables
 from difscreen.screening.findings import ALL_ITEMS, Part
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.mantel_haenszel import odds_ratios
 from difscreen.screening.standard_errors import standard_errors
 from difscreen.stats.adjustment import adjust
@@ -45,7 +45,7 @@ class Profile(NamedTuple):
     split_z: Floats  # [item, boundary]: negative if the item is harder above it
 
 
-def run_split(pair: Matched) -> Iterator[Part]:
+def run_split(pair: MatchedGroups) -> Iterator[Part]:
     """Test each item for a trend, and at its best split; `split_p` allows for that search.
 
     `pair` is the highest third against the lowest. These tests take its anchor, but all bands.
@@ -81,7 +81,7 @@ def run_split(pair: Matched) -> Iterator[Part]:
     yield ALL_ITEMS, Split(**columns)
 
 
-def profile(pair: Matched) -> Profile | None:
+def profile(pair: MatchedGroups) -> Profile | None:
     """Return how the items change along a measurement, or None for a comparison of groups."""
     bands = pair.grouping.bands
     if bands is None:
@@ -98,11 +98,11 @@ def profile(pair: Matched) -> Profile | None:
     return Profile(bands.medians, bands.starts, delta, se, split_z)
 
 
-def _contrasts(pair: Matched) -> Floats:
+def _contrasts(pair: MatchedGroups) -> Floats:
     return contrasts_of(pair.by_band.sample.group_sizes.astype(float))
 
 
-def _plain_z(pair: Matched, tables: Tables) -> tuple[Floats, Floats]:
+def _plain_z(pair: MatchedGroups, tables: Tables) -> tuple[Floats, Floats]:
     """Each z `[item, contrast]`, and the contrasts' covariances. The first contrast is the trend.
 
     A boundary that leaves an item fewer than --min-group responses on a side has NaN.

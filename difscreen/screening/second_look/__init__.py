@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import TENTATIVE
 from difscreen.screening.result import Comparison, Look
 from difscreen.screening.second_look import (
@@ -37,15 +37,15 @@ RIVALS = {
 }
 
 
-def look_again(screenings: Sequence[Screening]) -> list[Screening]:
+def look_again(drafts: Sequence[Draft]) -> list[Draft]:
     """Try the rivals in turn, each on the flags that are still firm."""
-    screenings = list(screenings)
+    drafts = list(drafts)
     for rival in RIVALS.values():
-        for position, looks in list(rival.test(screenings)):
-            screening = screenings[position]
-            comparisons = map(_with_look, screening.result.comparisons, looks)
-            screenings[position] = screening.with_comparisons(comparisons)
-    return screenings
+        for position, looks in list(rival.test(drafts)):
+            draft = drafts[position]
+            comparisons = map(_with_look, draft.result.comparisons, looks)
+            drafts[position] = draft.with_comparisons(comparisons)
+    return drafts
 
 
 def _with_look(comparison: Comparison, look: Look) -> Comparison:

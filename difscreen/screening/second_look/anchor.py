@@ -4,10 +4,10 @@ If an item with DIF stays in the anchor of a short scale, the fair items all lea
 the pair is matched again on a majority of items that show no DIF against each other.
 """
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.ets_classes import CLASS_LEVEL
 from difscreen.screening.flag_rules import OMITTED
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.plan import Plan
 from difscreen.screening.rematching import Rematched, rematched
 from difscreen.screening.result import Comparison, Look
@@ -30,7 +30,7 @@ def is_unsettled(comparison: Comparison, purify: str) -> bool:
     return len(wavering) > few and not wavering.isdisjoint(beyond_chance)
 
 
-def on_fair_majority(pair: Matched, comparison: Comparison, plan: Plan) -> Rematched | None:
+def on_fair_majority(pair: MatchedGroups, comparison: Comparison, plan: Plan) -> Rematched | None:
     """Match the pair again if its anchor is unsettled, or holds under half of the items."""
     history = comparison.purification
     is_minority = bool(history.rounds) and len(history.removed) > pair.anchor.sum()
@@ -40,21 +40,21 @@ def on_fair_majority(pair: Matched, comparison: Comparison, plan: Plan) -> Remat
     return pair.once(("majority", pair.focal), lambda: rematched(pair, eligible, plan.flag_rules))
 
 
-def with_objections(screening: Screening) -> Screening:
+def with_objections(draft: Draft) -> Draft:
     """Keep the items from being cleared that show DIF beside a fair majority."""
     comparisons = []
-    for pair, comparison in screening.each_pair():
-        if again := on_fair_majority(pair, comparison, screening.result.plan):
+    for pair, comparison in draft.each_pair():
+        if again := on_fair_majority(pair, comparison, draft.result.plan):
             comparison = comparison.with_objection("it shows DIF on a purer anchor", again.caught)
         comparisons.append(comparison)
-    return screening.with_comparisons(comparisons)
+    return draft.with_comparisons(comparisons)
 
 
-def _look(screening: Screening) -> list[Look]:
+def _look(draft: Draft) -> list[Look]:
     looks = []
-    for pair, comparison in screening.each_pair():
+    for pair, comparison in draft.each_pair():
         look = Look(_KIND, _DOUBT)
-        if again := on_fair_majority(pair, comparison, screening.result.plan):
+        if again := on_fair_majority(pair, comparison, draft.result.plan):
             stands = again.caught | comparison.raised_by(OMITTED)
             firm = comparison.firm
             upheld, explained = comparison.items[firm & stands], comparison.items[firm & ~stands]

@@ -7,10 +7,10 @@ raised it lies clearly beyond that.
 import numpy as np
 
 from difscreen.arrays import Floats, Mask
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.correction.bias import with_model_error
 from difscreen.screening.flag_rules import CORRECTED, CORRECTED_LEVEL, CROSSING, OMITTED, Rule
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.result import Comparison, Correction, Look
 from difscreen.screening.second_look.rival import Rival, in_each_grouping
 from difscreen.stats.common import ratio
@@ -18,12 +18,12 @@ from difscreen.stats.common import ratio
 _KIND = "matching"
 
 
-def _look(screening: Screening) -> list[Look]:
-    rules = screening.result.plan.flag_rules
-    return [_look_at(pair, comparison, rules) for pair, comparison in screening.each_pair()]
+def _look(draft: Draft) -> list[Look]:
+    rules = draft.result.plan.flag_rules
+    return [_look_at(pair, comparison, rules) for pair, comparison in draft.each_pair()]
 
 
-def _look_at(pair: Matched, comparison: Comparison, rules: list[Rule]) -> Look:
+def _look_at(pair: MatchedGroups, comparison: Comparison, rules: list[Rule]) -> Look:
     """Judge the firm flags of one comparison. The rival does not arise if the groups are alike."""
     correction, items, firm = comparison.correction, comparison.items, comparison.firm
     if correction is None or not firm.any():
@@ -41,7 +41,9 @@ def _look_at(pair: Matched, comparison: Comparison, rules: list[Rule]) -> Look:
     )
 
 
-def _stands(rule: Rule, pair: Matched, comparison: Comparison, correction: Correction) -> Mask:
+def _stands(
+    rule: Rule, pair: MatchedGroups, comparison: Comparison, correction: Correction
+) -> Mask:
     """Return the items in which the effect that this rule tests survives the correction."""
 
     def in_a_part(kind: str) -> Mask:

@@ -18,7 +18,7 @@ import numpy as np
 
 from difscreen.arrays import Mask
 from difscreen.data.responses import Responses
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.methods.registry import METHODS
 from difscreen.screening.result import GroupingResult, Look
@@ -33,14 +33,14 @@ from difscreen.screening.second_look.rival import Rival
 _KIND = "grouping"
 
 
-def _look(screenings: Sequence[Screening]) -> Iterator[tuple[int, list[Look]]]:
+def _look(drafts: Sequence[Draft]) -> Iterator[tuple[int, list[Look]]]:
     """For each grouping and rival: the grouping's position, and a look for each comparison."""
     controlled = {
-        (first, rival): _control(screenings[first], screenings[rival])
-        for first, rival in permutations(range(len(screenings)), 2)
+        (first, rival): _control(drafts[first], drafts[rival])
+        for first, rival in permutations(range(len(drafts)), 2)
     }
     for (first, rival), outcome in controlled.items():
-        result, rival_result = screenings[first].result, screenings[rival].result
+        result, rival_result = drafts[first].result, drafts[rival].result
         reverse = controlled[rival, first]
         # The rival's flag survived an equally thin screening. So there was power enough, and the
         # inconclusive flag is explained after all.
@@ -59,8 +59,8 @@ def _look(screenings: Sequence[Screening]) -> Iterator[tuple[int, list[Look]]]:
         yield first, list(outcome.as_looks(_KIND, rival_result.name, result))
 
 
-def _control(screening: Screening, rival: Screening) -> Rescreened:
-    result = screening.result
+def _control(draft: Draft, rival: Draft) -> Rescreened:
+    result = draft.result
     shared = (result.column("evidence") == FIRM) & rival.result.column("flagged").any(0)
     # A crossed grouping, such as gender+language, is no rival to the columns that it is made of.
     crossed = set(result.name.split("+")) & set(rival.result.name.split("+"))
@@ -69,8 +69,8 @@ def _control(screening: Screening, rival: Screening) -> Rescreened:
     for rule in result.plan.flag_rules:
         if not METHODS[rule.test].stratified:
             return not_rescreened(shared, f"the {rule.test} test cannot control for it")
-    scales = [_with_control(scale, rival.grouping.position) for scale in screening.scales]
-    return rescreen(screening, scales, shared)
+    scales = [_with_control(scale, rival.grouping.position) for scale in draft.scales]
+    return rescreen(draft, scales, shared)
 
 
 def _with_control(scale: Responses, grouping: int) -> Responses:

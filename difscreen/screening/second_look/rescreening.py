@@ -10,7 +10,7 @@ import scipy
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.data.responses import Responses
 from difscreen.errors import CannotTest, DataError
-from difscreen.screening.comparisons import Screening, compare_groups
+from difscreen.screening.comparisons import Draft, compare_groups
 from difscreen.screening.correction import correct
 from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import CORRECTED
@@ -58,13 +58,13 @@ def not_rescreened(flags: Mask, obstacle: str) -> Rescreened:
     return Rescreened(nothing, nothing, nothing, flags, nothing, obstacle)
 
 
-def rescreen(screening: Screening, scales: Sequence[Responses], flags: Mask) -> Rescreened:
+def rescreen(draft: Draft, scales: Sequence[Responses], flags: Mask) -> Rescreened:
     """Screen the same groups on other `scales`, which hold at least the items of these flags."""
     try:
-        again = _screened_again(screening, scales)
+        again = _screened_again(draft, scales)
     except CannotTest as reason:
         return not_rescreened(flags, str(reason))
-    before = screening.result
+    before = draft.result
     order = _positions(before, again)
     judged = np.zeros_like(flags)
     for rule in before.plan.flag_rules:
@@ -107,13 +107,13 @@ def strengths(result: GroupingResult) -> Floats:
     return result.joined(lambda comparison: _strength(comparison.columns))
 
 
-def _screened_again(screening: Screening, scales: Sequence[Responses]) -> GroupingResult:
+def _screened_again(draft: Draft, scales: Sequence[Responses]) -> GroupingResult:
     """Flag the items of other scales, with only the tests that the flags need."""
-    plan, pair = screening.result.plan, screening.pairs[0]
+    plan, pair = draft.result.plan, draft.pairs[0]
     tests = tuple(rule.test for rule in plan.flag_rules)
     options = replace(pair.options, tests=tests, flag_on=plan.flag_on)
     try:
-        again = compare_groups(scales, screening.grouping, options, pair.progress)
+        again = compare_groups(scales, draft.grouping, options, pair.progress)
         return flag(correct(again) if CORRECTED in plan.flag_on else again).result
     except (DataError, MemoryError) as error:
         # The user did not ask for this screening, so its limits must not end the run.

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.result import Look
 
 # It takes the screening of every grouping. It gives a grouping's position, with a look for each of
 # its comparisons. A look is empty where the rival does not arise.
-Test = Callable[[Sequence[Screening]], Iterator[tuple[int, list[Look]]]]
+Test = Callable[[Sequence[Draft]], Iterator[tuple[int, list[Look]]]]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,6 @@ class Rival:
     method: str  # fits "A flag was firm unless it was explained ..."
 
 
-def in_each_grouping(look: Callable[[Screening], list[Look]]) -> Test:
+def in_each_grouping(look: Callable[[Draft], list[Look]]) -> Test:
     """Make a test from a function that needs only one grouping."""
-    return lambda screenings: enumerate(map(look, screenings))
+    return lambda drafts: enumerate(map(look, drafts))

@@ -4,17 +4,17 @@ The abler group does worse on such an item, which looks like DIF. It joins no an
 not spoil the other items' flags.
 """
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.result import Look
 from difscreen.screening.second_look.rival import Rival, in_each_grouping
 
 _KIND = "scoring"
 
 
-def _look(screening: Screening) -> list[Look]:
+def _look(draft: Draft) -> list[Look]:
     return [
         Look(_KIND, _KIND, explained=each.items[each.firm & pair.responses.opposed].tolist())
-        for pair, each in screening.each_pair()
+        for pair, each in draft.each_pair()
     ]
 
 

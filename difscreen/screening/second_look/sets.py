@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.result import Look
 from difscreen.screening.second_look.rival import Rival, in_each_grouping
 from difscreen.screening.sets import BUNDLE, TIME, WORDING
@@ -16,9 +16,9 @@ _CAUSES = {
 }
 
 
-def _look(kind: str, screening: Screening) -> list[Look]:
+def _look(kind: str, draft: Draft) -> list[Look]:
     looks = []
-    for comparison in screening.result.comparisons:
+    for comparison in draft.result.comparisons:
         explained = np.zeros(len(comparison.items), bool)
         for leaning in comparison.sets:
             if leaning.is_firm and leaning.kind == kind:

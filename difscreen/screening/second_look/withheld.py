@@ -3,17 +3,17 @@
 That explains every flag. The `doubt` is the one that `withholding` gave.
 """
 
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.result import Look
 from difscreen.screening.second_look.rival import Rival, in_each_grouping
 
 _KIND = "items"
 
 
-def _look(screening: Screening) -> list[Look]:
+def _look(draft: Draft) -> list[Look]:
     return [
         Look(_KIND, each.withheld, explained=each.items[each.firm & bool(each.withheld)].tolist())
-        for each in screening.result.comparisons
+        for each in draft.result.comparisons
     ]
 
 

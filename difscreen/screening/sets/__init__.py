@@ -16,12 +16,12 @@ from dataclasses import replace
 import numpy as np
 
 from difscreen.arrays import Floats, Mask
-from difscreen.screening.comparisons import Screening
+from difscreen.screening.comparisons import Draft
 from difscreen.screening.correction import with_correction
 from difscreen.screening.ets_classes import MODERATE_DELTA
 from difscreen.screening.flag_rules import CORRECTED, OMITTED, Rule
 from difscreen.screening.flagging import flag
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.rematching import rematched
 from difscreen.screening.result import Comparison, Correction, LeaningSet
 from difscreen.screening.sets.candidates import BUNDLE, TIME, WORDING, Candidate, candidates_of
@@ -38,18 +38,18 @@ _KEPT_SIZE = 0.75
 _HARMLESS_SHIFT = 0.15
 
 
-def with_sets(screening: Screening) -> Screening:
+def with_sets(draft: Draft) -> Draft:
     """Add the sets that lean to each flagged comparison, and what they hold against clearing."""
-    rules = screening.result.plan.flag_rules
-    screening = screening.with_comparisons(
+    rules = draft.result.plan.flag_rules
+    draft = draft.with_comparisons(
         comparison if comparison.withheld else _with_sets(pair, comparison, rules)
-        for pair, comparison in screening.each_pair()
+        for pair, comparison in draft.each_pair()
     )
     # Their corrected deltas may raise other flags.
-    return flag(screening) if any(each.sets for each in screening.result.comparisons) else screening
+    return flag(draft) if any(each.sets for each in draft.result.comparisons) else draft
 
 
-def _with_sets(pair: Matched, comparison: Comparison, rules: Sequence[Rule]) -> Comparison:
+def _with_sets(pair: MatchedGroups, comparison: Comparison, rules: Sequence[Rule]) -> Comparison:
     effects, candidates = effects_of(pair, comparison), candidates_of(pair)
     leans = leaning_sets(effects, candidates)
     in_a_set = np.any([np.zeros_like(pair.anchor), *(lean.items for lean in leans)], axis=0)
@@ -76,7 +76,9 @@ def _with_sets(pair: Matched, comparison: Comparison, rules: Sequence[Rule]) -> 
     return replace(comparison, sets=sets)
 
 
-def _recentred(pair: Matched, comparison: Comparison, delta: Floats, se: Floats) -> Comparison:
+def _recentred(
+    pair: MatchedGroups, comparison: Comparison, delta: Floats, se: Floats
+) -> Comparison:
     """Return the comparison with these corrected deltas, but for those that could not be had."""
     p = pair.errors.p_value(np.arange(len(delta)), ratio(delta, se))
     if earlier := comparison.correction:
@@ -95,7 +97,7 @@ def _recentred(pair: Matched, comparison: Comparison, delta: Floats, se: Floats)
 
 
 def _with_dif_within(
-    pair: Matched, candidate: Candidate, effects: Effects, rules: Sequence[Rule]
+    pair: MatchedGroups, candidate: Candidate, effects: Effects, rules: Sequence[Rule]
 ) -> Mask:
     """Return the set's items that have DIF beside its others, although their Δ may be small."""
     items = candidate.items
@@ -104,7 +106,7 @@ def _with_dif_within(
 
 
 def _explained_within(
-    pair: Matched, comparison: Comparison, lean: Lean, effects: Effects, rules: Sequence[Rule]
+    pair: MatchedGroups, comparison: Comparison, lean: Lean, effects: Effects, rules: Sequence[Rule]
 ) -> Mask:
     """Return the set's items whose flags go its way, and do not stand within it."""
     is_uniform = _is_uniform(comparison)
@@ -119,7 +121,7 @@ def _explained_within(
 
 
 def _caused_in_the_rest(
-    pair: Matched, comparison: Comparison, rest: Mask, effects: Effects, rules: Sequence[Rule]
+    pair: MatchedGroups, comparison: Comparison, rest: Mask, effects: Effects, rules: Sequence[Rule]
 ) -> Mask:
     """Return the other items whose flags go once the sets are out of the anchor."""
     shifted = effects.less_the_median_of(rest)

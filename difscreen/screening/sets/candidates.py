@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Mask
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 
 BUNDLE, TIME, WORDING = "bundle", "time", "wording"  # the kinds, which are values of `doubt`
 END_OF_TEST, REVERSE_WORDED = "(end of test)", "(reverse-worded)"
@@ -21,7 +21,7 @@ class Candidate(NamedTuple):
     items: Mask
 
 
-def candidates_of(pair: Matched) -> list[Candidate]:
+def candidates_of(pair: MatchedGroups) -> list[Candidate]:
     """Return the bundles, the detected sets, the reverse-worded items, and each end of the test."""
     about, names = pair.responses.about, pair.responses.items
     bundles = np.array(about.bundles, object)
@@ -37,13 +37,13 @@ def candidates_of(pair: Matched) -> list[Candidate]:
     return [*found.values(), *_ends(pair)]
 
 
-def has_an_end(pair: Matched) -> bool:
+def has_an_end(pair: MatchedGroups) -> bool:
     """Whether it is an exam whose columns can be taken for the order in which it was sat."""
     is_all_rated = pair.responses.rated.all()  # such tasks have their own time, and may rotate
     return not (pair.responses.about.is_questionnaire or pair.exam.in_parts or is_all_rated)
 
 
-def _ends(pair: Matched) -> list[Candidate]:
+def _ends(pair: MatchedGroups) -> list[Candidate]:
     """Return the last items, in each length up to half of the test, if all forms end alike."""
     if not has_an_end(pair):
         return []

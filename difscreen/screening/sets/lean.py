@@ -14,7 +14,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Mask
 from difscreen.screening.ets_classes import MODERATE_DELTA
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.result import Comparison
 from difscreen.screening.sets.candidates import TIME, WORDING, Candidate
 from difscreen.stats.common import Z_95, chi2_p
@@ -61,7 +61,7 @@ class Lean(NamedTuple):
     p: float
 
 
-def effects_of(pair: Matched, comparison: Comparison) -> Effects:
+def effects_of(pair: MatchedGroups, comparison: Comparison) -> Effects:
     """A miskeyed item has no effect, since it says nothing of its set."""
     delta, se = comparison.columns["mh_delta"], comparison.columns["mh_delta_se"]
     bias = 0.0

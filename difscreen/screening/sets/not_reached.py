@@ -9,7 +9,7 @@ import numpy as np
 from difscreen.arrays import MISSING, Floats, Mask
 from difscreen.matching.counting import Axis, count
 from difscreen.screening.impact import Impact
-from difscreen.screening.matched import Matched
+from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.result import LeaningSet
 from difscreen.screening.sets.candidates import TIME, has_an_end
 from difscreen.screening.sets.lean import LEVEL
@@ -22,7 +22,7 @@ _LEAST_DIFFERENCE = 0.1  # in the share who finish
 _SHORTEST_RUN, _BY_OMISSION = 2, 0.01
 
 
-def not_finishing(pair: Matched) -> list[LeaningSet]:
+def not_finishing(pair: MatchedGroups) -> list[LeaningSet]:
     """Return the finding, or none."""
     last = np.flatnonzero(pair.responses.scored)[-1]
     has_one_form = pair.sample.examinees.form is None
@@ -41,7 +41,7 @@ def not_finishing(pair: Matched) -> list[LeaningSet]:
     return [LeaningSet(NOT_REACHED, TIME, none, difference, p, none, (reference, focal))]
 
 
-def cost_of_not_finishing(pair: Matched, total_sd: float) -> Impact:
+def cost_of_not_finishing(pair: MatchedGroups, total_sd: float) -> Impact:
     """An item that was not reached would have earned the mean of the equals who answered it."""
     examinees, exam = _Examinees(pair), pair.exam
     lost = np.zeros(len(examinees.group))
@@ -58,7 +58,7 @@ def cost_of_not_finishing(pair: Matched, total_sd: float) -> Impact:
 class _Examinees:
     """Those of a pair, or a sample of a very large one, in strata of equal ability."""
 
-    def __init__(self, pair: Matched) -> None:
+    def __init__(self, pair: MatchedGroups) -> None:
         sample, self._pair = pair.sample, pair
         chosen = np.arange(len(sample.group))[pair.errors.examinees_for_sums()]
         self.group = sample.group[chosen]
