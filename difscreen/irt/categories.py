@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import MISSING, Array, Bytes, Floats, Integers, Mask
-from difscreen.irt.likelihood import Group, count_codes
+from difscreen.irt.likelihood import GroupResponses, count_codes
 
 
 class Categorised(NamedTuple):
@@ -15,7 +15,7 @@ class Categorised(NamedTuple):
     items: Integers  # [position]: each one's row in the scores
     values: list[Floats]  # [position][category]: the mean score in the category
     merged: Mask  # [position]: whether some of its scores share a category
-    groups: list[Group]  # the responses, as categories
+    groups: list[GroupResponses]  # the responses, as categories
     lowest_scores: list[Integers]  # [position][category]: the score with which it begins
 
     def category_of(self, position: int, scores: Integers) -> Integers:
@@ -75,7 +75,7 @@ def categorise(
     for group_codes, examinees in zip(codes, members, strict=True):
         sorted_codes = group_codes if already_in_order else group_codes[items]
         group_weights = None if weights is None else weights[examinees]
-        groups.append(Group(sorted_codes, n_categories[items], group_weights))
+        groups.append(GroupResponses(sorted_codes, n_categories[items], group_weights))
     return Categorised(
         items,
         [values[item] for item in items],

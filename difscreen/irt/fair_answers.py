@@ -12,7 +12,7 @@ from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask
 from difscreen.errors import CannotTest
 from difscreen.irt.categories import categorise
 from difscreen.irt.estimation import check_size, refit
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES, FEWEST_ITEMS, Model, State
 from difscreen.irt.own_intercepts import Answering, category_curves, reshaped
 from difscreen.progress import Progress
@@ -34,7 +34,7 @@ _LEAST_PROBABILITY = 1e-8
 _MOST_IN_DOUBLE_PRECISION = 2_000
 
 
-class Answers(NamedTuple):
+class FairAnswers(NamedTuple):
     """What the examinees who answered one item would answer, as `[shift, level, examinee]`."""
 
     examinees: Integers
@@ -72,7 +72,7 @@ class FairModel:
         """Estimate the model without the responses that `left_out[population, item]` marks."""
         self._left_out = self._keeping_every_item(left_out[:, self._data.items])
         groups = [
-            Group(
+            GroupResponses(
                 np.where(without[:, None], np.uint8(MISSING), group.codes),
                 group.categories,
                 group.weights,
@@ -94,7 +94,7 @@ class FairModel:
             ]
         )
 
-    def answers(self, item: int, levels: Integers, shifts: Floats, reference: Mask) -> Answers:
+    def answers(self, item: int, levels: Integers, shifts: Floats, reference: Mask) -> FairAnswers:
         """Predict the chance of each of the item's `levels`, from the answers to the other items.
 
         The item is taken to be as hard as it is for the populations that `reference` marks. There
@@ -126,7 +126,7 @@ class FairModel:
         fair, own = chances[:-1], np.maximum(chances[-1], _LEAST_PROBABILITY)
         examinees = self._examinees[answered]
         is_given = self._scores[item, examinees] == levels[:, None]
-        return Answers(examinees, fair, fair * (is_given / own))
+        return FairAnswers(examinees, fair, fair * (is_given / own))
 
     def _answering(
         self, position: int, answered: Integers, is_member: Mask, curves: Floats

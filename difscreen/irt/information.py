@@ -18,7 +18,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask
 from difscreen.irt.item_model import Curves
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import ABILITY_SLOTS, RIDGE, GroupState, Model, State
 from difscreen.stats.linear import Entries, as_dense
 
@@ -72,7 +72,7 @@ def positive_definite_inverse(information: Floats) -> Floats:
     return np.linalg.inv(information)
 
 
-def _observed_in_group(model: Model, group: Group, state: GroupState) -> Floats:
+def _observed_in_group(model: Model, group: GroupResponses, state: GroupState) -> Floats:
     """`[slot, slot]`: the observed information about one group's own values."""
     sample = group.sample(_MOST_EXAMINEES)
     item_scores = [curves.score for curves in state.curves]

@@ -72,7 +72,7 @@ class _ScoreTable(NamedTuple):
     responses: Integers  # [examinee, item]: the place of the given response in `scores`
 
 
-class Group:
+class GroupResponses:
     """One group's responses, prepared for many passes with different parameters."""
 
     def __init__(
@@ -118,14 +118,16 @@ class Group:
         self._sparse = mostly_zeros and cells > _MOST_CELLS_ALWAYS_DENSE
         self._caches_indicators = self._sparse or cells <= _MOST_CACHED_CELLS
 
-    def sample(self, most: int) -> "Group":
+    def sample(self, most: int) -> "GroupResponses":
         """A fixed sample, weighted to stand for everyone; the group itself if it is no larger."""
         if self.size <= most:
             return self
         chosen = np.asarray(some_examinees(self.size, most))
         weights = np.ones(most) if self.weights is None else self.weights[chosen]
         codes = self.codes.take(chosen, axis=1)
-        return Group(codes, self.categories, weights * self.size / most, self._asked_for_single)
+        return GroupResponses(
+            codes, self.categories, weights * self.size / most, self._asked_for_single
+        )
 
     def expect(self, log_probability: Floats, log_density: Floats, nodes: Floats) -> Expectation:
         """The E step: share each examinee among the nodes by their posterior, and add up.

@@ -17,7 +17,7 @@ from difscreen.arrays import Floats
 from difscreen.errors import CannotTest
 from difscreen.irt.categories import Categorised
 from difscreen.irt.estimation import check_fit, check_size, fit
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FEWEST_ITEMS, Family, Model
 from difscreen.progress import Progress, silent
 from difscreen.stats.common import ratio
@@ -38,7 +38,9 @@ def misfit(data: Categorised, family: Family, progress: Progress = silent) -> Mi
     if len(data.items) < FEWEST_ITEMS:
         raise CannotTest(f"needs {FEWEST_ITEMS} items that vary")
     is_large = sum(group.size for group in data.groups) > _MOST_IN_DOUBLE_PRECISION
-    groups = [Group(each.codes, each.categories, each.weights, is_large) for each in data.groups]
+    groups = [
+        GroupResponses(each.codes, each.categories, each.weights, is_large) for each in data.groups
+    ]
     model = Model(family, groups)
     check_size(model)
     fitted = fit(model, model.free_mask(), progress)

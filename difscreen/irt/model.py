@@ -17,7 +17,7 @@ from difscreen.arrays import Floats, Integers, Mask
 from difscreen.irt.graded import GRADED
 from difscreen.irt.guessing import GUESSING
 from difscreen.irt.item_model import Curves, ItemModel, Prior, flat_prior
-from difscreen.irt.likelihood import Expectation, Group
+from difscreen.irt.likelihood import Expectation, GroupResponses
 from difscreen.irt.partial_credit import PARTIAL_CREDIT
 from difscreen.stats.common import LOGISTIC_SCALE, ratio
 
@@ -110,7 +110,7 @@ class Model:
     def __init__(
         self,
         family: Family,
-        groups: Sequence[Group],
+        groups: Sequence[GroupResponses],
         nodes: Floats | None = None,
         ridge: float = RIDGE,
     ) -> None:
@@ -266,7 +266,7 @@ class Model:
         )
 
 
-def _default_nodes(groups: Sequence[Group]) -> Floats:
+def _default_nodes(groups: Sequence[GroupResponses]) -> Floats:
     """Evenly spaced abilities. Long tests have narrow posteriors, which need closer nodes."""
     responses = sum(group.frequencies.sum() for group in groups)
     items_answered = responses / sum(group.size for group in groups)
@@ -275,7 +275,7 @@ def _default_nodes(groups: Sequence[Group]) -> Floats:
     return np.linspace(-_NODE_REACH, _NODE_REACH, 2 * a_side + 1)
 
 
-def _lay_out_runs(family: Family, groups: Sequence[Group]) -> list[Run]:
+def _lay_out_runs(family: Family, groups: Sequence[GroupResponses]) -> list[Run]:
     """Give the items their rows, their slots, and starting values from the pooled responses."""
     frequencies = np.sum([group.frequencies for group in groups], axis=0) + _STARTING_COUNT
     runs = []

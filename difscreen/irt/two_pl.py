@@ -11,7 +11,7 @@ from difscreen.arrays import Bytes, Floats
 from difscreen.errors import CannotTest
 from difscreen.irt.estimation import fit
 from difscreen.irt.information import observed_information
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.lord import Calibration
 from difscreen.irt.model import FAMILIES, STEEPEST_SLOPE, Model
 from difscreen.irt.model import FEWEST_ITEMS as FEWEST_ITEMS  # callers check it before a fit
@@ -90,5 +90,5 @@ def _model(responses: Bytes, weights: Floats | None, single_precision: bool = Fa
     needed = int(np.ceil(_NODES_A_SIDE_PER_ROOT_ITEM * np.sqrt(len(responses))))
     a_side = max(_FEWEST_NODES_A_SIDE, needed)
     nodes = np.linspace(-_NODE_REACH, _NODE_REACH, 2 * a_side + 1)
-    group = Group(responses, np.full(len(responses), 2), weights, single_precision)
+    group = GroupResponses(responses, np.full(len(responses), 2), weights, single_precision)
     return Model(FAMILIES["2pl"], [group], nodes, _RIDGE)

@@ -18,7 +18,7 @@ from difscreen.matching.matcher import Matcher
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.jackknife import jackknife_se, t_p, t_quantile
 from difscreen.stats.mantel_haenszel import MantelHaenszel
-from difscreen.stats.replicates import Answers, without_each_cluster
+from difscreen.stats.replicates import ClusteredAnswers, without_each_cluster
 from difscreen.stats.standardization import mean_and_variance
 
 # More clusters are deleted in this many sets, which is plenty to estimate a variance from.
@@ -235,7 +235,7 @@ class ClusterErrors(PlainErrors):
                     df[item] = len(by_cluster) - 1
         return _Jackknife(delta, difference, crossing, df, steps)
 
-    def _answers(self, item: int) -> Answers | None:
+    def _answers(self, item: int) -> ClusteredAnswers | None:
         """Return those who answered an item, unless they are all in one cluster."""
         sample = self._matcher.sample
         answered = sample.responses(item) != MISSING
@@ -249,10 +249,12 @@ class ClusterErrors(PlainErrors):
             item, self._matcher.strata(self._anchor, item), examinees
         )
         categories = categories._replace(size=categories.size - 1)  # none of them is missing
-        return Answers(starts, shares, weight, cell_index(strata, groups, categories), scores)
+        return ClusteredAnswers(
+            starts, shares, weight, cell_index(strata, groups, categories), scores
+        )
 
     def _by_cluster(self, chosen: Mask) -> tuple[Integers, Integers, Floats, Floats]:
-        """Sort some examinees by cluster. Return them, and the first three fields of `Answers`."""
+        """Sort some examinees by cluster. Return them, and three fields of `ClusteredAnswers`."""
         sample, examinees = self._matcher.sample, np.flatnonzero(chosen)
         deleted_set = (self._cluster[examinees] % MOST_CLUSTERS).astype(np.uint16)
         examinees, sizes = examinees[deleted_set.argsort(kind="stable")], np.bincount(deleted_set)

@@ -18,7 +18,7 @@ from difscreen.simulation.measurement_dif import (
 from difscreen.simulation.raters import RaterPool
 
 
-class Group(NamedTuple):
+class SimulatedGroup(NamedTuple):
     """One group of a group column, with normally distributed abilities."""
 
     label: str
@@ -32,10 +32,10 @@ class Group(NamedTuple):
 
 # The groups of each group column, the reference first. The first column is the main one: booklets,
 # omissions and schools go by its groups.
-Groupings = dict[str, list[Group]]
+Groupings = dict[str, list[SimulatedGroup]]
 
 
-def first_column_groups(groupings: Groupings) -> list[Group]:
+def first_column_groups(groupings: Groupings) -> list[SimulatedGroup]:
     return next(iter(groupings.values()))
 
 
@@ -43,7 +43,7 @@ def with_expected_sizes(groupings: Groupings) -> Groupings:
     """A copy in which each group that is given by its shares has its expected size."""
     first_sizes = [group.size for group in first_column_groups(groupings)]
 
-    def sized(group: Group) -> Group:
+    def sized(group: SimulatedGroup) -> SimulatedGroup:
         if not group.shares:
             return group
         return group._replace(size=round(np.dot(group.shares, first_sizes)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers
 from difscreen.simulation.delivery import draw_by_group
-from difscreen.simulation.design import Design, Group, first_column_groups
+from difscreen.simulation.design import Design, SimulatedGroup, first_column_groups
 from difscreen.simulation.items import Items
 from difscreen.simulation.measurement_dif import changes_at
 
@@ -193,7 +193,7 @@ def _in_same_groups(groups: Integers) -> Iterator[Integers]:
 
 def _draw_abilities(
     design: Design,
-    groups: list[Group],
+    groups: list[SimulatedGroup],
     count: int,
     measured: Floats | None,
     rng: np.random.Generator,

@@ -7,9 +7,9 @@ from difscreen.data.labels import label_key
 from difscreen.data.limits import MOST_GROUPS
 from difscreen.errors import UsageError, not_found
 from difscreen.simulation.design import (
-    Group,
     Groupings,
     PlantedDif,
+    SimulatedGroup,
     first_column_groups,
     with_expected_sizes,
 )
@@ -107,7 +107,7 @@ def _parse_step_logits(kind: str, size_text: str, spec: str) -> tuple[float, ...
     return parse_numbers(size_text, "/", "--dif", spec)
 
 
-def _parse_group(spec: str, earlier: Groupings) -> tuple[str, Group]:
+def _parse_group(spec: str, earlier: Groupings) -> tuple[str, SimulatedGroup]:
     """One --group and its column. After another column, SIZE may be shares, such as 0.1/0.5."""
     column, _, description = spec.rpartition("=")
     column = column or _DEFAULT_COLUMN
@@ -130,10 +130,10 @@ def _parse_group(spec: str, earlier: Groupings) -> tuple[str, Group]:
     if sd <= 0:
         raise UsageError(f"--group '{spec}' needs an SD above 0.")
     size = 0 if by_shares else int(size_text)
-    return column, Group(label, size, means, sd, shares)
+    return column, SimulatedGroup(label, size, means, sd, shares)
 
 
-def _check_column(column: str, groups: list[Group], n_first_groups: int) -> None:
+def _check_column(column: str, groups: list[SimulatedGroup], n_first_groups: int) -> None:
     shares = [group.shares for group in groups]
     if any(shares) and not _divide_every_group(shares, n_first_groups):
         raise UsageError(

@@ -12,7 +12,13 @@ from itertools import cycle
 from difscreen.data.limits import MOST_CATEGORIES, MOST_COLUMNS, MOST_SCORE_STEPS
 from difscreen.errors import UsageError, not_found
 from difscreen.simulation.delivery import Booklet, Delivery
-from difscreen.simulation.design import Design, Group, Groupings, PlantedDif, first_column_groups
+from difscreen.simulation.design import (
+    Design,
+    Groupings,
+    PlantedDif,
+    SimulatedGroup,
+    first_column_groups,
+)
 from difscreen.simulation.group_specs import parse_dif, parse_groups
 from difscreen.simulation.measurement_dif import DifAlong
 from difscreen.simulation.measurement_specs import parse_measurement
@@ -190,7 +196,9 @@ def _check_measurement(design: Design) -> None:
         )
 
 
-def _parse_shares(specs: Sequence[str], option: str, groups: Sequence[Group]) -> tuple[float, ...]:
+def _parse_shares(
+    specs: Sequence[str], option: str, groups: Sequence[SimulatedGroup]
+) -> tuple[float, ...]:
     """A share for each group, from specs [GROUP:]SHARE. A later spec overrides an earlier one."""
     if not specs:
         return ()

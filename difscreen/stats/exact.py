@@ -13,7 +13,7 @@ import scipy
 
 from difscreen.arrays import Floats
 from difscreen.stats.fourfold import Fourfold
-from difscreen.stats.hypergeometric import REACH, Strata, distribution, each_item
+from difscreen.stats.hypergeometric import REACH, Margins, distribution, each_item
 
 _TIE = 1e-7  # outcomes this close in log probability count as equally likely
 _TRUSTED = 1e-6  # share of the peak down to which the FFT keeps enough digits to judge a tie
@@ -48,14 +48,14 @@ def exact_test(counts: Floats) -> Exact:
     return Exact(p)
 
 
-def _two_sided(strata: Strata) -> float:
+def _two_sided(strata: Margins) -> float:
     """One item's p: the sum of the null probabilities that are no higher than the observed one."""
     observed = strata.a.sum()
     mean = strata.fitted(0.0)[0].sum()
     if observed < mean:
         # With right and wrong swapped, the observed value lies in the upper tail.
         wrong = strata.n_ref + strata.n_focal - strata.right
-        strata = Strata(strata.n_ref - strata.a, strata.n_ref, strata.n_focal, wrong)
+        strata = Margins(strata.n_ref - strata.a, strata.n_ref, strata.n_focal, wrong)
         observed, mean = strata.a.sum(), strata.n_ref.sum() - mean
 
     central = _convolve(strata, 0.0)
@@ -72,7 +72,7 @@ def _two_sided(strata: Strata) -> float:
     return float(tail) + _lower_tail(strata, level, mean, guess=2 * mean - observed)
 
 
-def _lower_tail(strata: Strata, level: float, mean: float, guess: float) -> float:
+def _lower_tail(strata: Margins, level: float, mean: float, guess: float) -> float:
     """The probability of the values below the mean whose log probability is at most `level`.
 
     Only a window of values is accurate at a time. So the end of the tail is sought by bisection,
@@ -94,7 +94,7 @@ def _lower_tail(strata: Strata, level: float, mean: float, guess: float) -> floa
     return 0.0
 
 
-def _centring_log_odds(strata: Strata, target: float) -> float:
+def _centring_log_odds(strata: Margins, target: float) -> float:
     """A log odds ratio under which ΣA has about this mean, by Newton's method."""
     target = np.clip(
         target, strata.lowest.sum() + _INSIDE_THE_ENDS, strata.highest.sum() - _INSIDE_THE_ENDS
@@ -109,7 +109,7 @@ def _centring_log_odds(strata: Strata, target: float) -> float:
     return log_odds
 
 
-def _convolve(strata: Strata, log_odds: float) -> _SumDistribution:
+def _convolve(strata: Margins, log_odds: float) -> _SumDistribution:
     """The null distribution of ΣA, accurate near the mean that it has under `log_odds`."""
     window = distribution(strata, log_odds)
     means = (window.values * window.probability).sum(1)

@@ -17,7 +17,7 @@ from difscreen.stats.fourfold import Fourfold, fitted_cell
 REACH = 9  # beyond 9 SDs a normal tail holds 1e-19, less than a float can add to 1
 
 
-class Strata(NamedTuple):
+class Margins(NamedTuple):
     """`[stratum]`: cell A and the margins of one item's informative strata, in whole counts."""
 
     a: Floats
@@ -48,16 +48,16 @@ class Window(NamedTuple):
     log_scale: Floats  # [stratum]: ln E[ψᴬ] under ψ = 1, which leads back to null probabilities
 
 
-def each_item(tables: Fourfold) -> Iterator[tuple[tuple[int, ...], Strata]]:
+def each_item(tables: Fourfold) -> Iterator[tuple[tuple[int, ...], Margins]]:
     """The index and strata of every item that has an informative stratum."""
     for index in np.ndindex(tables.a.shape[:-1]):
         used = tables.informative[index]
         if used.any():
             fields = (tables.a, tables.n_ref, tables.n_focal, tables.right)
-            yield index, Strata(*(field[index][used] for field in fields))
+            yield index, Margins(*(field[index][used] for field in fields))
 
 
-def distribution(strata: Strata, log_odds: float = 0.0) -> Window:
+def distribution(strata: Margins, log_odds: float = 0.0) -> Window:
     """The distribution of A in each stratum under this log odds ratio."""
     centre, variance = strata.fitted(log_odds)
     reach = REACH * (np.sqrt(variance) + 1)  # the 1 allows for the skew of a thin stratum
@@ -79,7 +79,7 @@ def distribution(strata: Strata, log_odds: float = 0.0) -> Window:
     return Window(values, weight / mass[:, None], log_scale)
 
 
-def null_log_probability(strata: Strata, a: Floats) -> Floats:
+def null_log_probability(strata: Margins, a: Floats) -> Floats:
     """`[stratum]`: ln P(A = a) under an odds ratio of 1."""
     return (
         _log_choose(strata.n_ref, a)

@@ -192,7 +192,7 @@ def _fit_batch(
     return fits
 
 
-def _form_terms(forms: Integers, score: Floats) -> proportional_odds.Layers | None:
+def _form_terms(forms: Integers, score: Floats) -> proportional_odds.LayeredPredictors | None:
     """How each form's intercept and slope differ from the first's; None if there is one form.
 
     It takes `forms[row]`, ascending, and `score[item, row]`.
@@ -202,4 +202,4 @@ def _form_terms(forms: Integers, score: Floats) -> proportional_odds.Layers | No
         return None
     design = np.stack([np.ones_like(score), score], axis=1)
     design[..., : sizes[0]] = 0
-    return proportional_odds.Layers(sizes, design)
+    return proportional_odds.LayeredPredictors(sizes, design)

@@ -48,7 +48,7 @@ class RegressionFit(NamedTuple):
     separated: Mask  # the likelihood has no maximum; `log_likelihood` is its limit
 
 
-class Layers(NamedTuple):
+class LayeredPredictors(NamedTuple):
     """The predictors that have a separate coefficient in each layer."""
 
     sizes: Integers  # [layer]: its number of rows, which stand together and in this order
@@ -87,7 +87,7 @@ def null_fit(counts: Floats) -> RegressionFit:
 
 
 def fit(
-    counts: Floats, design: Floats, start: RegressionFit, layers: Layers | None = None
+    counts: Floats, design: Floats, start: RegressionFit, layers: LayeredPredictors | None = None
 ) -> RegressionFit:
     """Fit `design[item, row, predictor]`, from the fit of a model with its first predictors.
 
@@ -135,7 +135,7 @@ def _starting_parameters(counts: Floats, n_coefficients: int, start: RegressionF
 
 
 def _evaluate(
-    counts: Floats, design: Floats, layers: Layers | None, parameters: Floats
+    counts: Floats, design: Floats, layers: LayeredPredictors | None, parameters: Floats
 ) -> _Evaluation:
     cuts = counts.shape[-1] - 1
     first_shared = parameters.shape[1] - design.shape[-1]
@@ -150,7 +150,7 @@ def _evaluate(
 
 
 def _scoring_step(
-    counts: Floats, design: Floats, layers: Layers | None, current: _Evaluation
+    counts: Floats, design: Floats, layers: LayeredPredictors | None, current: _Evaluation
 ) -> tuple[Floats, Floats]:
     """The step `[item, parameter]`, and twice the gain in log likelihood that it promises."""
     _, density, probability = current

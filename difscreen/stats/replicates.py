@@ -37,7 +37,7 @@ _LEAST_SPREAD = 1e-11
 _LOG_PRECISION = 36
 
 
-class Answers(NamedTuple):
+class ClusteredAnswers(NamedTuple):
     """Those who answered one item, sorted by their cluster."""
 
     starts: Integers  # [cluster + 1]: where each cluster begins, and last where all end
@@ -57,7 +57,7 @@ class _Parts(NamedTuple):
     scores: Floats  # [stratum]
 
 
-def without_each_cluster(items: Sequence[Answers], values: Floats) -> list[Floats]:
+def without_each_cluster(items: Sequence[ClusteredAnswers], values: Floats) -> list[Floats]:
     """Return `[cluster, effect]` for each item: its effects when that cluster is deleted.
 
     The effects are Δ, the standardized difference, crossing, and then the Δ of each cut from the
@@ -74,7 +74,7 @@ def without_each_cluster(items: Sequence[Answers], values: Floats) -> list[Float
 class _Plan:
     """One item's deletions: each heavy cluster, one examinee of each cell, and last nobody."""
 
-    def __init__(self, answers: Answers, n_categories: int) -> None:
+    def __init__(self, answers: ClusteredAnswers, n_categories: int) -> None:
         self._answers, width = answers, 2 * n_categories
         totals = np.bincount(answers.cell, answers.weight, len(answers.scores) * width)
         whole = totals.reshape(-1, 2, n_categories)

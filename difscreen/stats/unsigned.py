@@ -16,7 +16,7 @@ import scipy
 from difscreen.arrays import Floats
 from difscreen.stats.common import chi2_p, ratio
 from difscreen.stats.fourfold import Fourfold
-from difscreen.stats.hypergeometric import Strata, distribution, each_item
+from difscreen.stats.hypergeometric import Margins, distribution, each_item
 from difscreen.stats.mantel_haenszel import CONTINUITY_CORRECTION
 
 # The enumeration gives up past this many sums, which bounds its time. With so many values, S is
@@ -46,7 +46,7 @@ def unsigned_mantel_haenszel(counts: Floats) -> Unsigned:
     return Unsigned(statistic, p, chi2_p(statistic))
 
 
-def _upper_tail(strata: Strata) -> float:
+def _upper_tail(strata: Margins) -> float:
     """P(S ≥ observed) for one item."""
     expected = strata.n_ref * strata.right / (strata.n_ref + strata.n_focal)
     observed = float(np.abs(strata.a - expected).sum())

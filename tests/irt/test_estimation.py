@@ -13,7 +13,7 @@ from difscreen.irt.estimation import fit
 from difscreen.irt.graded import GRADED
 from difscreen.irt.guessing import GUESSING
 from difscreen.irt.information import observed_information
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES, Model
 from difscreen.irt.partial_credit import PARTIAL_CREDIT
 from difscreen.irt.two_pl import discriminations
@@ -29,7 +29,7 @@ def groups(size=150, seed=0):
         chance = special.expit(1.3 * rng.normal(mean, 1, size) + np.c_[np.linspace(-1, 1, 5)])
         codes = rng.binomial(np.c_[CATEGORIES - 1], chance).astype(np.uint8)
         codes[rng.random(codes.shape) < 0.15] = MISSING
-        found.append(Group(codes, CATEGORIES, rng.uniform(0.5, 1.5, size)))
+        found.append(GroupResponses(codes, CATEGORIES, rng.uniform(0.5, 1.5, size)))
     return found
 
 
@@ -115,7 +115,11 @@ def test_a_sparse_exam_gives_the_sums_of_its_dense_parts():
     log_probability = np.log(rng.uniform(0.2, 0.8, (400, 11)))
 
     def counts(part):
-        return Group(part, np.full(200, 2)).expect(log_probability, -(nodes**2) / 2, nodes).counts
+        return (
+            GroupResponses(part, np.full(200, 2))
+            .expect(log_probability, -(nodes**2) / 2, nodes)
+            .counts
+        )
 
     assert counts(codes) == approx(sum(map(counts, np.hsplit(codes, 2))))
 

@@ -6,14 +6,16 @@ import pytest
 
 from difscreen.options import Options
 from difscreen.screening.analysis import analyse
-from difscreen.simulation.design import Design, Group
+from difscreen.simulation.design import Design, SimulatedGroup
 from difscreen.simulation.power import simulate_responses
 
 pytestmark = pytest.mark.slow
 
 
 def rejection_rates(tests, gap, exams):
-    design = Design({"group": [Group("reference", 1000), Group("focal", 700, (-gap,))]})
+    design = Design(
+        {"group": [SimulatedGroup("reference", 1000), SimulatedGroup("focal", 700, (-gap,))]}
+    )
     options, rng = Options(group=("group",), tests=tests), np.random.default_rng(1)
     rows = pd.concat(
         analyse(simulate_responses(design, rng, options), options).table for _ in range(exams)
@@ -33,7 +35,10 @@ def test_lords_test_with_an_ability_gap():
 
 
 def test_the_irt_and_logistic_tests_over_three_groups():
-    design = Design({"group": [Group("a", 900), Group("b", 700), Group("c", 600)]}, items=25)
+    design = Design(
+        {"group": [SimulatedGroup("a", 900), SimulatedGroup("b", 700), SimulatedGroup("c", 600)]},
+        items=25,
+    )
     options, rng = Options(group=("group",), tests=("irt", "logistic")), np.random.default_rng(2)
     rows = pd.concat(
         analyse(simulate_responses(design, rng, options), options).table for _ in range(40)

@@ -9,7 +9,7 @@ from difscreen.stats.crossing import crossing_trend
 from difscreen.stats.jackknife import jackknife_se
 from difscreen.stats.mantel import mantel
 from difscreen.stats.mantel_haenszel import mantel_haenszel
-from difscreen.stats.replicates import Answers, without_each_cluster
+from difscreen.stats.replicates import ClusteredAnswers, without_each_cluster
 from difscreen.stats.standardization import category_differences
 
 
@@ -32,7 +32,7 @@ def answers_of(table, scores):
     cluster, cell = np.nonzero(by_cluster)
     shares = (table.sum((1, 3)) / np.maximum(table.sum((0, 1, 3)), 1e-9)).max(1)
     starts = np.searchsorted(cluster, np.arange(len(table) + 1))
-    return Answers(starts, shares, by_cluster[cluster, cell], cell, scores)
+    return ClusteredAnswers(starts, shares, by_cluster[cluster, cell], cell, scores)
 
 
 def by_parts(table, scores, values):

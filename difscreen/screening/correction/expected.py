@@ -13,7 +13,7 @@ import numpy as np
 
 from difscreen.arrays import Floats, Integers, Mask, some_examinees
 from difscreen.errors import CannotTest
-from difscreen.irt.fair_answers import Answers, FairModel
+from difscreen.irt.fair_answers import FairAnswers, FairModel
 from difscreen.matching.counting import Axis, Tables, cell_index
 from difscreen.matching.exam import Exam
 from difscreen.matching.matcher import Matcher
@@ -118,7 +118,7 @@ class ScaleModel:
                     self._measure(effects[position], position, item, answers)
         return effects
 
-    def _measure(self, fair: FairEffects, position: int, item: int, answers: Answers) -> None:
+    def _measure(self, fair: FairEffects, position: int, item: int, answers: FairAnswers) -> None:
         """Enter one item's expected effects in one comparison into `fair`."""
         pair, comparison = self._pairs[position], self._comparisons[position]
         if not comparison.columns["ets_class"][item]:
@@ -145,7 +145,7 @@ class ScaleModel:
         if is_significant(SPLIT):
             fair.partial[SPLIT][item] = self._split(position, item, answers)
 
-    def _split(self, position: int, item: int, answers: Answers) -> tuple[float, float]:
+    def _split(self, position: int, item: int, answers: FairAnswers) -> tuple[float, float]:
         """Return the expected Δ and mean difference at the item's best split, in class B's size."""
         pair, columns = self._pairs[position], self._comparisons[position].columns
         assert pair.grouping.bands is not None
@@ -167,7 +167,7 @@ class ScaleModel:
         return self._counters[position, by_band]
 
 
-def _for_delta(pair: MatchedGroups, answers: Answers) -> Floats:
+def _for_delta(pair: MatchedGroups, answers: FairAnswers) -> Floats:
     """Choose the predictions from which Δ is expected.
 
     In an adaptive test, another answer would have led to other items, so none may be supposed.

@@ -9,7 +9,7 @@ import numpy as np
 
 from difscreen.arrays import MISSING, Floats, Integers
 from difscreen.irt.categories import Categorised
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES
 from difscreen.irt.split_items import SplitFit, fit_with_split_items
 from difscreen.screening.findings import ALL_ITEMS, Note, Part
@@ -54,7 +54,9 @@ def split_fit(pair: MatchedGroups) -> tuple[Categorised, SplitFit]:
     return pair.once(("olr", pair.focal, anchor.tobytes()), fit)
 
 
-def _counts(group: Group, stratum: Integers, positions: slice, shape: tuple[int, int]) -> Floats:
+def _counts(
+    group: GroupResponses, stratum: Integers, positions: slice, shape: tuple[int, int]
+) -> Floats:
     """Return one group's `[item, stratum, category]`, the last two of which have this shape."""
     weights = np.ones(group.size) if group.weights is None else group.weights
     tables = []

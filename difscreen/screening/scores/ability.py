@@ -13,7 +13,7 @@ from difscreen.data.responses import Responses
 from difscreen.errors import CannotTest
 from difscreen.irt.categories import Categorised
 from difscreen.irt.estimation import check_fit, check_size, fit
-from difscreen.irt.likelihood import Group
+from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES, FEWEST_ITEMS, Model
 from difscreen.matching.sample import Sample
 from difscreen.options import Options
@@ -56,7 +56,7 @@ def split_abilities(
         counted = is_scored if code >= 0 else is_scored & ~is_split
         for block in np.array_split(members, math.ceil(len(members) / _MOST_AT_A_TIME)):
             codes = _categories(scale, block, data, counted)
-            examinees = Group(codes, data.groups[0].categories)
+            examinees = GroupResponses(codes, data.groups[0].categories)
             posterior = _posterior(examinees, log_probability[code], model)
             has_answers = codes.min(0) != MISSING
             mean[block], sd[block] = np.where(has_answers, posterior, np.nan)
@@ -72,7 +72,7 @@ def _categories(scale: Responses, members: Integers, data: Categorised, counted:
     return codes
 
 
-def _posterior(examinees: Group, log_probability: Floats, model: Model) -> Floats:
+def _posterior(examinees: GroupResponses, log_probability: Floats, model: Model) -> Floats:
     """`[(mean, SD), examinee]`. The E step averages whatever it is given in place of the nodes."""
     nodes = model.nodes
     log_prior = -(nodes**2) / 2
