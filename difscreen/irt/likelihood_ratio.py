@@ -169,7 +169,7 @@ def _result(model: Model, data: Categorised, position: int, test: ItemTest) -> L
     df = len(model.dif_slots(position))
     effects = _effect_sizes(model, data, position, test.state)
     location = np.where(effects.flat, np.nan, -ratio(intercept, slope))
-    remarks = {_MERGED: data.merged[position], _FLAT: effects.flat.any()}
+    notes = {_MERGED: data.merged[position], _FLAT: effects.flat.any()}
     return LikelihoodRatio(
         lrt_chi2=test.chi2,
         lrt_df=df,
@@ -182,7 +182,7 @@ def _result(model: Model, data: Categorised, position: int, test: ItemTest) -> L
         irt_uids=effects.uids,
         irt_essd=effects.essd,
         rasch_contrast=intercept[FOCAL] - intercept[0] if model.family.one_slope else np.nan,
-        note=", and ".join(remark for remark, applies in remarks.items() if applies),
+        note=", and ".join(note for note, applies in notes.items() if applies),
     )
 
 

@@ -18,7 +18,7 @@ from difscreen.screening.groups import form_grouping
 from difscreen.screening.impact import Impact, impact_of, sets_of_items
 from difscreen.screening.item_details import details_of
 from difscreen.screening.matched import MatchedGroups
-from difscreen.screening.messages.cautions import cautions
+from difscreen.screening.messages.limits import advice
 from difscreen.screening.messages.notices import notices
 from difscreen.screening.messages.warnings import warnings
 from difscreen.screening.methods.irt_tests import fitted_pair
@@ -63,7 +63,7 @@ def analyse(
         [draft.result for draft in drafts],
         warnings=list(dict.fromkeys([*source.warnings, *warnings(drafts, options)])),
         notices=list(dict.fromkeys([*source.notices, *notices(drafts, source, options)])),
-        advice=list(cautions(drafts, options)),
+        advice=list(advice(drafts, options)),
         weights=None if scales[0].examinees.weights is None else options.weights,
     )
 

@@ -39,10 +39,10 @@ def clear(draft: Draft) -> Draft:
         size, se = _in_units_of_large_dif(comparison)
         is_bounded = (np.abs(size) + critical * se < 1).all(1) & ~comparison.columns["flagged"]
         objection: Texts = notes(*_objections(pair, comparison, q, critical))
-        remarks = np.where(is_bounded & (objection != ""), "not cleared, since " + objection, "")
+        reasons = np.where(is_bounded & (objection != ""), "not cleared, since " + objection, "")
         cleared = is_bounded & (objection == "")
         passed_over = np.where(comparison.large_without_flag, _LARGE_WITHOUT_FLAG, "")
-        comparison = comparison.with_remarks(remarks).with_remarks(passed_over, routine=True)
+        comparison = comparison.with_notes(reasons).with_notes(passed_over, routine=True)
         comparisons.append(comparison.with_columns(cleared=cleared))
     return draft.with_comparisons(comparisons)
 

@@ -15,7 +15,7 @@ from difscreen.progress import Progress
 from difscreen.screening.anchor import choose_anchor
 from difscreen.screening.findings import Findings, without_too_few
 from difscreen.screening.groups import Grouping, exam_of
-from difscreen.screening.item_description import as_notes, describe, remarks_by_item
+from difscreen.screening.item_description import describe, note_column, notes_by_item
 from difscreen.screening.item_weights import estimate_weights
 from difscreen.screening.matched import MatchedGroups, match_all_groups
 from difscreen.screening.methods.steps import steps_of
@@ -198,14 +198,14 @@ def _comparison(
     for parts in by_test.values():
         for findings in parts:
             columns |= {name: values for name, values in findings.items() if name != "note"}
-    remarks = remarks_by_item(pair, by_test, np.minimum(columns["n_ref"], columns["n_focal"]))
-    columns["note"] = as_notes(remarks)
+    notes = notes_by_item(pair, by_test, np.minimum(columns["n_ref"], columns["n_focal"]))
+    columns["note"] = note_column(notes)
     not_shared = ~pair.sample.answered_in_every_group & pair.grouping.across_sittings
 
     return Comparison(
         purification.focal,
         columns,
-        remarks,
+        notes,
         purification,
         tests_run=[test for test, parts in by_test.items() if any(map(_has_figures, parts))],
         tables=list(pair.tables()),

@@ -14,8 +14,8 @@ from difscreen.stats.common import ratio
 LOW_POWER_SIZE = 200  # the smallest group that ETS screens for DIF when it assembles a test
 
 
-class Remark(NamedTuple):
-    """One part of an item's note."""
+class Note(NamedTuple):
+    """One part of an item's `note`."""
 
     text: str
     routine: bool = False  # it holds for the whole design, so a short view may leave it out
@@ -55,9 +55,9 @@ def describe(pair: MatchedGroups) -> Findings:
     return columns
 
 
-def remarks_by_item(
+def notes_by_item(
     pair: MatchedGroups, by_test: Mapping[str, Sequence[Findings]], smaller_size: Integers
-) -> list[list[Remark]]:
+) -> list[list[Note]]:
     """Why a value of each item is blank or doubtful.
 
     `by_test` has each test's findings for the pair, and then for all groups if it has those.
@@ -65,32 +65,32 @@ def remarks_by_item(
     """
     by_item = []
     for item, mh_note in enumerate(pair.mh["note"]):
-        remarks = [Remark(mh_note)] if mh_note else []
+        notes = [Note(mh_note)] if mh_note else []
         if pair.mh["ets_class"][item]:  # otherwise that note says it all
-            remarks += _remarks_of_other_tests(by_test, item)
+            notes += _notes_of_other_tests(by_test, item)
             if smaller_size[item] < LOW_POWER_SIZE:
                 text = f"low power: a group has fewer than {LOW_POWER_SIZE} examinees"
-                remarks.append(Remark(text, routine=True))
+                notes.append(Note(text, routine=True))
             if pair.options.match == "rest":
                 text = "rest score: biased if the groups differ in ability"
-                remarks.append(Remark(text, routine=True))
-        by_item.append(remarks)
+                notes.append(Note(text, routine=True))
+        by_item.append(notes)
     return by_item
 
 
-def as_notes(remarks: Sequence[Sequence[Remark]]) -> Texts:
-    """Join each item's remarks into the column `note`."""
-    return np.array(["; ".join(remark.text for remark in of_item) for of_item in remarks], object)
+def note_column(notes: Sequence[Sequence[Note]]) -> Texts:
+    """Join each item's notes into the column `note`."""
+    return np.array(["; ".join(note.text for note in of_item) for of_item in notes], object)
 
 
-def _remarks_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) -> list[Remark]:
-    """Tests that have the same note share one remark."""
+def _notes_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) -> list[Note]:
+    """Tests that have the same note share it."""
     tests_by_note: dict[str, list[str]] = {}
     for test, parts in by_test.items():
         for note in dict.fromkeys(findings["note"][item] for findings in parts):
             if note and test != "mh":
                 tests_by_note.setdefault(note, []).append(test)
     return [
-        Remark(f"{', '.join(tests)}: {note}", note in (CROSSING_ONLY.note, BD_IGNORES_CLUSTERS))
+        Note(f"{', '.join(tests)}: {note}", note in (CROSSING_ONLY.note, BD_IGNORES_CLUSTERS))
         for note, tests in tests_by_note.items()
     ]

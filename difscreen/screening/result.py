@@ -27,7 +27,7 @@ from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import FLAGGED, Impact
-from difscreen.screening.item_description import Remark, as_notes
+from difscreen.screening.item_description import Note, note_column
 from difscreen.screening.item_details import beside
 from difscreen.screening.methods.registry import CORRECTED_COLUMNS
 from difscreen.screening.methods.steps import Steps
@@ -154,7 +154,7 @@ class Comparison:
 
     focal: str
     columns: Findings  # as in the result CSV, a value per item
-    remarks: list[list[Remark]]  # the parts of each item's note
+    notes: list[list[Note]]  # [item][part]
     purification: Purification
     tests_run: list[str]  # those of the plan that gave a figure for some item
     tables: list[Tables]  # on the final anchor
@@ -234,13 +234,13 @@ class Comparison:
         joined["note"] = joined.pop("note")
         return replace(self, columns=joined)
 
-    def with_remarks(self, texts: Iterable[str], routine: bool = False) -> "Comparison":
+    def with_notes(self, texts: Iterable[str], routine: bool = False) -> "Comparison":
         """Return a copy in which each item's note ends with its text, unless that is blank."""
-        remarks = [
-            [*of_item, Remark(text, routine)] if text else of_item
-            for of_item, text in zip(self.remarks, texts, strict=True)
+        notes = [
+            [*of_item, Note(text, routine)] if text else of_item
+            for of_item, text in zip(self.notes, texts, strict=True)
         ]
-        return replace(self, remarks=remarks).with_columns(note=as_notes(remarks))
+        return replace(self, notes=notes).with_columns(note=note_column(notes))
 
     def with_objection(self, reason: str, items: Mask) -> "Comparison":
         """Return a copy in which these items will not be cleared."""

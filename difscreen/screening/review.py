@@ -121,7 +121,7 @@ def with_decisions(analysis: PlainResult, decisions: Decisions) -> PlainResult:
         comparison = comparison.with_columns(
             decision=np.array([each.word for each in ruled], object),
             comment=np.array([each.comment for each in ruled], object),
-        ).with_remarks([why and f"open again, since {why}" for why in reasons], routine=True)
+        ).with_notes([why and f"open again, since {why}" for why in reasons], routine=True)
         reopened = {item: why for item, why in zip(comparison.items, reasons, strict=True) if why}
         reopened |= {name: each.reopened for name, each in of_sets.items() if each.reopened}
         sets = [

@@ -100,17 +100,17 @@ class Page:
     def table(
         self,
         columns: Sequence[PrintedColumn],
-        remarks: Mapping[int, Cell] | None = None,
+        explanations: Mapping[int, Cell] | None = None,
         gap: int = GAP,
     ) -> None:
         """Add a table. Columns that do not fit go on in another, beside the first column again.
 
-        `remarks` are printed below the rows at their positions.
+        `explanations` are printed below the rows at their positions.
         """
         n_shown = 2  # even if they do not fit, or the splitting would never end
         while n_shown < len(columns) and self.fits(columns[: n_shown + 1], gap):
             n_shown += 1
-        self._unsplit_table(columns[:n_shown], remarks or {}, gap)
+        self._unsplit_table(columns[:n_shown], explanations or {}, gap)
         if n_shown < len(columns):
             self.line()
             self.table([columns[0], *columns[n_shown:]], gap=gap)
@@ -130,7 +130,7 @@ class Page:
         return capture.get()
 
     def _unsplit_table(
-        self, columns: Sequence[PrintedColumn], remarks: Mapping[int, Cell], gap: int
+        self, columns: Sequence[PrintedColumn], explanations: Mapping[int, Cell], gap: int
     ) -> None:
         widths = [column.width for column in columns]
 
@@ -148,8 +148,8 @@ class Page:
         self.line(("─" * (sum(widths) + gap * (len(columns) - 1)), "dim"))
         for position in range(len(columns[0].cells)):
             add_row(column.cells[position] for column in columns)
-            if position in remarks:
-                text, style = remarks[position]
+            if position in explanations:
+                text, style = explanations[position]
                 self.paragraph(text, style, label=("  └ ", "dim"))
 
 

@@ -82,7 +82,7 @@ def _add_one_comparison(
 ) -> None:
     """Add each item's class and delta, as many of the tests' figures as fit, and its flag."""
     rows = [comparison.rows[item] for item in shown]
-    remarks = [_remark(comparison, item) for item in shown]
+    explanations = [_explanation(comparison, item) for item in shown]
     figures = _figure_columns(grouping, rows, alpha, with_omnibus=True)
     leading = [cells.class_column(rows), cells.delta_column(rows)]
     if by_sitting := sitting_columns(comparison, shown):
@@ -102,7 +102,7 @@ def _add_one_comparison(
 
     lines_below = {
         position: (text, cells.without_bold(cells.flag_style(rows[position])))
-        for position, text in enumerate(remarks)
+        for position, text in enumerate(explanations)
         if text
     }
     page.table([item, *beside_item], lines_below, gap)
@@ -111,7 +111,7 @@ def _add_one_comparison(
         page.snug_table([item, *(figures[name] for name in figures if name not in inline)])
 
 
-def _remark(comparison: Comparison, item: int) -> str:
+def _explanation(comparison: Comparison, item: int) -> str:
     """The line under a flagged item, for what its figures do not show."""
     row, words = comparison.rows[item], vocabulary(comparison)
     if not row["flagged"]:
@@ -220,17 +220,17 @@ def _add_flags_in_words(page: Page, item: PrintedColumn, phrases: list[list[str]
 def _flag_phrases(comparisons: Sequence[Comparison], item: int) -> list[str]:
     """One item's flags for all focal groups. Groups that are flagged alike share a phrase."""
     groups_by_finding: dict[str, list[str]] = {}
-    remarks = []
+    explanations = []
     for comparison in comparisons:
-        row, remark = comparison.rows[item], _remark(comparison, item)
-        if remark:
-            remarks.append(remark)
+        row, explanation = comparison.rows[item], _explanation(comparison, item)
+        if explanation:
+            explanations.append(explanation)
         is_uniform = kind_of(row) is Kind.OVERALL
-        if row["flagged"] and (not remark or (is_uniform and not is_drift(row["group_by"]))):
+        if row["flagged"] and (not explanation or (is_uniform and not is_drift(row["group_by"]))):
             finding, group = _finding_and_group(row, vocabulary(comparison))
             groups_by_finding.setdefault(finding, []).append(group)
     shared = [f"{finding} {', '.join(groups)}" for finding, groups in groups_by_finding.items()]
-    return shared + remarks
+    return shared + explanations
 
 
 def _finding_and_group(row: Row, words: Vocabulary) -> tuple[str, str]:
@@ -296,12 +296,12 @@ def _add_notes(page: Page, section: Section, shown: Sequence[int]) -> None:
     items_by_note: dict[str, list[str]] = {}
     for comparison in section.comparisons:
         for item in shown:
-            for remark in comparison.remarks[item]:
-                if not remark.routine:
-                    items_by_note.setdefault(remark.text, []).append(section.items[item])
+            for note in comparison.notes[item]:
+                if not note.routine:
+                    items_by_note.setdefault(note.text, []).append(section.items[item])
     if items_by_note:
         page.line()
-    for note, with_repeats in items_by_note.items():
+    for text, with_repeats in items_by_note.items():
         names = list(dict.fromkeys(with_repeats))
         if len(names) <= _MOST_ITEMS_IN_NOTE:
             subject = listed(names)
@@ -309,4 +309,4 @@ def _add_notes(page: Page, section: Section, shown: Sequence[int]) -> None:
             subject = "all items"
         else:
             subject = f"{len(names)} items"
-        page.paragraph(f"{subject}: {note}", "dim", label=("Note  ", "dim"))
+        page.paragraph(f"{subject}: {text}", "dim", label=("Note  ", "dim"))

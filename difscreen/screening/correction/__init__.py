@@ -153,5 +153,5 @@ def with_correction(comparison: Comparison, correction: Correction | None) -> Co
         comparison = replace(comparison, tests_run=[*comparison.tests_run, CORRECTED])
     # An item without an interval has a note that says so already.
     unexplained = (correction.obstacles != "") & ~np.isnan(comparison.columns["mh_delta_se"])
-    remarks = np.where(unexplained, f"{CORRECTED}: " + correction.obstacles, "")
-    return comparison.with_remarks(remarks, routine=True)
+    reasons = np.where(unexplained, f"{CORRECTED}: " + correction.obstacles, "")
+    return comparison.with_notes(reasons, routine=True)

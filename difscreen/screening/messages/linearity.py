@@ -1,4 +1,4 @@
-"""The caution where the test `logistic` misleads."""
+"""The advice where the test `logistic` misleads."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +11,7 @@ from difscreen.screening.linearity import LOGISTIC, misleads_logistic
 from difscreen.screening.messages.phrases import who
 
 
-def logistic_cautions(draft: Draft, options: Options) -> Iterator[str]:
+def logistic_advice(draft: Draft, options: Options) -> Iterator[str]:
     for section, pairs in draft.each_scale():
         unsound = [
             comparison

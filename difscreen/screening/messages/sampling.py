@@ -1,4 +1,4 @@
-"""Cautions about the design of a survey: weights and clusters that the analysis does not use."""
+"""Advice about the design of a survey: weights and clusters that the analysis does not use."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _MAY_BE_WEIGHTS = (
 )
 
 
-def sampling_cautions(scale: Responses, options: Options, plan: Plan) -> Iterator[str]:
+def sampling_advice(scale: Responses, options: Options, plan: Plan) -> Iterator[str]:
     source, is_weighted = scale.source, scale.examinees.weights is not None
     if not is_weighted and (columns := _columns_like_weights(source)):
         yield advise(

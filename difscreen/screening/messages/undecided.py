@@ -1,6 +1,6 @@
 """Saying that the data cannot rule out large DIF, so that "no flags" is not read as "fair".
 
-Too few examinees is a limit of a sound analysis, and draws a caution. A design that keeps the
+Too few examinees is a limit of a sound analysis, and draws advice. A design that keeps the
 groups apart is something that the user can mend, and draws a warning.
 """
 
@@ -30,7 +30,7 @@ _LITTLE_OVERLAP = 1 / 3
 _WORTH_A_FIGURE = 1.15  # a smaller factor would be printed as 1.1 or 1, which helps nobody
 
 
-def undecided_cautions(grouping: GroupingResult, options: Options) -> Iterator[str]:
+def undecided_advice(grouping: GroupingResult, options: Options) -> Iterator[str]:
     """One sentence for all focal groups that are too small to decide on many items."""
     small = [
         comparisons

@@ -1,4 +1,4 @@
-"""Cautions: the limits of a sound analysis, and what to try. They are the result's `advice`."""
+"""The result's `advice`: the limits of a sound analysis, and what to try."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,23 +10,23 @@ from difscreen.errors import listed
 from difscreen.options import Options
 from difscreen.screening.comparisons import Draft
 from difscreen.screening.groups import REST, group_name
-from difscreen.screening.messages.linearity import logistic_cautions
+from difscreen.screening.messages.linearity import logistic_advice
 from difscreen.screening.messages.phrases import trusted_anchor, who
-from difscreen.screening.messages.sampling import sampling_cautions
-from difscreen.screening.messages.undecided import undecided_cautions
+from difscreen.screening.messages.sampling import sampling_advice
+from difscreen.screening.messages.undecided import undecided_advice
 from difscreen.screening.result import Comparison, GroupingResult
 
 
-def cautions(drafts: Sequence[Draft], options: Options) -> Iterator[str]:
+def advice(drafts: Sequence[Draft], options: Options) -> Iterator[str]:
     groupings = [draft.result for draft in drafts]
     for grouping in groupings:
-        yield from undecided_cautions(grouping, options)
+        yield from undecided_advice(grouping, options)
         yield from _shaky_anchors(grouping)
         yield from _dif_of_the_reference(grouping, options)
     for draft in drafts:
-        yield from logistic_cautions(draft, options)
+        yield from logistic_advice(draft, options)
     yield from _sets_that_may_be_scales(drafts)
-    yield from sampling_cautions(drafts[0].scales[0], options, groupings[-1].plan)
+    yield from sampling_advice(drafts[0].scales[0], options, groupings[-1].plan)
 
 
 def _sets_that_may_be_scales(drafts: Sequence[Draft]) -> Iterator[str]:
