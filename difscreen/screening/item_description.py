@@ -14,7 +14,7 @@ from difscreen.stats.common import ratio
 LOW_POWER_SIZE = 200  # the smallest group that ETS screens for DIF when it assembles a test
 
 
-class Note(NamedTuple):
+class NotePart(NamedTuple):
     """One part of an item's `note`."""
 
     text: str
@@ -57,7 +57,7 @@ def describe(pair: MatchedGroups) -> Findings:
 
 def notes_by_item(
     pair: MatchedGroups, by_test: Mapping[str, Sequence[Findings]], smaller_size: Integers
-) -> list[list[Note]]:
+) -> list[list[NotePart]]:
     """Why a value of each item is blank or doubtful.
 
     `by_test` has each test's findings for the pair, and then for all groups if it has those.
@@ -65,25 +65,25 @@ def notes_by_item(
     """
     by_item = []
     for item, mh_note in enumerate(pair.mh["note"]):
-        notes = [Note(mh_note)] if mh_note else []
+        notes = [NotePart(mh_note)] if mh_note else []
         if pair.mh["ets_class"][item]:  # otherwise that note says it all
             notes += _notes_of_other_tests(by_test, item)
             if smaller_size[item] < LOW_POWER_SIZE:
                 text = f"low power: a group has fewer than {LOW_POWER_SIZE} examinees"
-                notes.append(Note(text, routine=True))
+                notes.append(NotePart(text, routine=True))
             if pair.options.match == "rest":
                 text = "rest score: biased if the groups differ in ability"
-                notes.append(Note(text, routine=True))
+                notes.append(NotePart(text, routine=True))
         by_item.append(notes)
     return by_item
 
 
-def note_column(notes: Sequence[Sequence[Note]]) -> Texts:
+def note_column(notes: Sequence[Sequence[NotePart]]) -> Texts:
     """Join each item's notes into the column `note`."""
     return np.array(["; ".join(note.text for note in of_item) for of_item in notes], object)
 
 
-def _notes_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) -> list[Note]:
+def _notes_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) -> list[NotePart]:
     """Tests that have the same note share it."""
     tests_by_note: dict[str, list[str]] = {}
     for test, parts in by_test.items():
@@ -91,6 +91,6 @@ def _notes_of_other_tests(by_test: Mapping[str, Sequence[Findings]], item: int) 
             if note and test != "mh":
                 tests_by_note.setdefault(note, []).append(test)
     return [
-        Note(f"{', '.join(tests)}: {note}", note in (CROSSING_ONLY.note, BD_IGNORES_CLUSTERS))
+        NotePart(f"{', '.join(tests)}: {note}", note in (CROSSING_ONLY.note, BD_IGNORES_CLUSTERS))
         for note, tests in tests_by_note.items()
     ]

@@ -27,7 +27,7 @@ from difscreen.screening.findings import Findings
 from difscreen.screening.flag_rules import FIRM
 from difscreen.screening.groups import group_name
 from difscreen.screening.impact import FLAGGED, Impact
-from difscreen.screening.item_description import Note, note_column
+from difscreen.screening.item_description import NotePart, note_column
 from difscreen.screening.item_details import beside
 from difscreen.screening.methods.registry import CORRECTED_COLUMNS
 from difscreen.screening.methods.steps import Steps
@@ -154,7 +154,7 @@ class Comparison:
 
     focal: str
     columns: Findings  # as in the result CSV, a value per item
-    notes: list[list[Note]]  # [item][part]
+    notes: list[list[NotePart]]  # [item][part]
     purification: Purification
     tests_run: list[str]  # those of the plan that gave a figure for some item
     tables: list[Tables]  # on the final anchor
@@ -237,7 +237,7 @@ class Comparison:
     def with_notes(self, texts: Iterable[str], routine: bool = False) -> "Comparison":
         """Return a copy in which each item's note ends with its text, unless that is blank."""
         notes = [
-            [*of_item, Note(text, routine)] if text else of_item
+            [*of_item, NotePart(text, routine)] if text else of_item
             for of_item, text in zip(self.notes, texts, strict=True)
         ]
         return replace(self, notes=notes).with_columns(note=note_column(notes))
