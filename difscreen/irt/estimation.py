@@ -22,7 +22,7 @@ from difscreen.irt.information import (
     observed_information,
     positive_definite_inverse,
 )
-from difscreen.irt.model import ABILITY_SLOTS, Model, State
+from difscreen.irt.model import ABILITY_SLOTS, Model, State, items_answered
 from difscreen.progress import Progress, silent
 from difscreen.stats.linear import solve_sparse
 
@@ -53,9 +53,9 @@ _TIMES_THE_SAMPLE = 3
 _WARM_UP_TOLERANCE = 0.05
 # A gain of 0.001 is a distance of about 0.045 standard errors, not worth a pass over a large exam.
 _LARGE_EXAM_TOLERANCE = 1e-3
-# Beside so many other groups, the reference holds the scale too loosely for plain steps to settle
-# on it. The first few steps, which place the groups, would also mislead the later ones.
-_MANY_GROUPS, _DISTANT_STEPS = 10, 3
+# Beside so many other groups or so many answers, the reference's distribution holds the scale too
+# loosely for plain steps to settle on it. The first few steps would also mislead the later ones.
+_MANY_GROUPS, _MANY_ANSWERS, _DISTANT_STEPS = 10, 100, 3
 # A state holds a derivative for each group, node, category and parameter of an item. This many take
 # 240 MB, and a fit holds up to four states at a time.
 _MOST_DERIVATIVES = 30_000_000
@@ -151,7 +151,10 @@ def refit(
     past_steps: deque[_PastStep] = deque(maxlen=_REMEMBERED_STEPS)
     rounding = _rounding(model, state)
     may_observe = free.sum() <= _MOST_FOR_OBSERVED and tolerance <= _LARGEST_TOLERANCE_FOR_OBSERVED
-    is_loose = covariance is None and free[:, ABILITY_SLOTS].all(1).sum() >= _MANY_GROUPS
+    is_loose = covariance is None and (
+        free[:, ABILITY_SLOTS].all(1).sum() >= _MANY_GROUPS
+        or items_answered(model.groups) >= _MANY_ANSWERS
+    )
     for cycle in range(1, _MOST_CYCLES + 1):
         progress(f"Fitting the model, cycle {cycle}", None)
         if may_observe and cycle % _CYCLES_BETWEEN_INFORMATIONS == 0:

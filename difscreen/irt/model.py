@@ -266,11 +266,15 @@ class Model:
         )
 
 
+def items_answered(groups: Sequence[GroupResponses]) -> float:
+    """The mean number of items that an examinee answered."""
+    responses = sum(group.frequencies.sum() for group in groups)
+    return float(responses / sum(group.size for group in groups))
+
+
 def _default_nodes(groups: Sequence[GroupResponses]) -> Floats:
     """Evenly spaced abilities. Long tests have narrow posteriors, which need closer nodes."""
-    responses = sum(group.frequencies.sum() for group in groups)
-    items_answered = responses / sum(group.size for group in groups)
-    needed = int(np.ceil(_NODES_A_SIDE_PER_ROOT_ITEM * np.sqrt(items_answered)))
+    needed = int(np.ceil(_NODES_A_SIDE_PER_ROOT_ITEM * np.sqrt(items_answered(groups))))
     a_side = max(_FEWEST_NODES_A_SIDE, needed)
     return np.linspace(-_NODE_REACH, _NODE_REACH, 2 * a_side + 1)
 

@@ -17,7 +17,7 @@ from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES, Model
 from difscreen.irt.partial_credit import PARTIAL_CREDIT
 from difscreen.irt.two_pl import discriminations
-from helpers import make_exam
+from helpers import make_exam, simulated, table
 
 CATEGORIES = np.array([2, 2, 2, 3, 4])
 
@@ -142,3 +142,12 @@ def test_two_pl_stays_finite_on_extreme_items():
     found = discriminations(responses)
     assert found.converged
     assert np.abs(found.a).max() == approx(6)
+
+
+@pytest.mark.slow
+def test_the_three_parameter_model_of_a_long_test_converges():
+    exam = simulated("-g R:2700 -g F:1300:-0.3 --items 400 --dif 2,5:uniform:0.7", seed=77)
+    rows = table(exam, items="Q*", tests="lrt", irt_model="3pl")
+    assert rows.lrt_p.notna().all()
+    assert (rows.lrt_p[[1, 4]] < 1e-6).all()
+    assert 0.02 < (rows.lrt_p.drop([1, 4]) < 0.05).mean() < 0.08
