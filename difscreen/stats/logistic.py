@@ -17,7 +17,7 @@ from difscreen.stats import proportional_odds
 from difscreen.stats.common import chi2_p, notes, ratio
 from difscreen.stats.standardization import mean_and_variance
 
-_DESIGN_CELLS = 2_000_000  # items are fitted in batches whose predictors take about 16 MB
+_DESIGN_CELLS = 100_000  # items are fitted in batches whose arrays fit in a processor's cache
 # The gains in R² at which Jodoin and Gierl's classes B and C begin.
 _CLASS_B = 0.035
 _CLASS_C = 0.07
@@ -174,21 +174,19 @@ def _fit_batch(
     stratum, group = np.nonzero(counts.any((0, 3)))
     by_form = np.argsort(forms[stratum], kind="stable")
     stratum, group = stratum[by_form], group[by_form]
-    rows = np.ascontiguousarray(counts[:, stratum, group])  # [item, row, category]
+    rows = np.ascontiguousarray(counts[:, stratum, group].swapaxes(1, 2))
 
     mean, variance = mean_and_variance(counts.sum((2, 3)), scores)
     # Standardizing the score changes no likelihood, and keeps the equations well conditioned.
-    score = ratio(scores.take(stratum, 1) - mean[:, None], np.sqrt(variance)[:, None], 0.0)[
-        ..., None
-    ]
+    score = ratio(scores.take(stratum, 1) - mean[:, None], np.sqrt(variance)[:, None], 0.0)[:, None]
     # Models 2 and 3 each add a predictor for every focal group.
     n_focal = counts.shape[2] - 1
-    is_focal = group[:, None] == np.arange(1, n_focal + 1)  # [row, focal group]
-    design = np.concatenate([score, is_focal * np.ones_like(score), is_focal * score], axis=-1)
-    layers = _form_terms(forms[stratum], score[..., 0])
+    is_focal = np.arange(1, n_focal + 1)[:, None] == group  # [focal group, row]
+    design = np.hstack([score, is_focal * np.ones_like(score), is_focal * score])
+    layers = _form_terms(forms[stratum], score[:, 0])
     fits = [proportional_odds.null_fit(rows)]
     for predictors in (1, 1 + n_focal, 1 + 2 * n_focal):
-        fits.append(proportional_odds.fit(rows, design[..., :predictors], fits[-1], layers))
+        fits.append(proportional_odds.fit(rows, design[:, :predictors], fits[-1], layers))
     return fits
 
 

@@ -3,6 +3,7 @@
     logit P(Y ≤ c) = τ_c − x′β
 
 With two categories this is logistic regression. The fit is Fisher scoring with step halving.
+The rows are the last axis of every array, since numpy is quick only along a long one.
 
 The rows may fall into *layers*, each with coefficients of its own beside the shared ones. No row
 is in two layers, so the information has only a small block for each, and a border that ties it to
@@ -34,6 +35,7 @@ _LEAP, _STEP_FOR_A_LEAP, _GAINS_FOR_A_LEAP = 6.0, 0.5, (1e-8, 0.5)
 # Floors for a probability, which keep its logarithm finite, and its inverse in the information.
 _TINY = 1e-100
 _TINY_FOR_INFORMATION = 1e-15
+_MOST_LOGIT = 700  # the exponential of a larger one would overflow
 # A ridge just above rounding error lets a predictor that is constant or absent for some item stay
 # where it is.
 _RELATIVE_RIDGE = 1e-13
@@ -65,7 +67,7 @@ class LayeredPredictors(NamedTuple):
 
     def sums(self, terms: Floats) -> Floats:
         """`[item, layer, predictor, term]`: Σ predictor × `terms[item, term, row]` in each."""
-        products = self.design[:, :, None] * np.ascontiguousarray(terms)[:, None]
+        products = self.design[:, :, None] * terms[:, None]
         sums = np.add.reduceat(products, self.sizes.cumsum() - self.sizes, axis=-1)
         return np.moveaxis(sums, -1, 1)
 
@@ -74,13 +76,13 @@ class _Evaluation(NamedTuple):
     """The model at some parameters."""
 
     log_likelihood: Floats  # [item]
-    density: Floats  # [item, row, cut]: the derivative of P(Y ≤ c) in its logit
-    probability: Floats  # [item, row, category]
+    density: Floats  # [item, cut, row]: the derivative of P(Y ≤ c) in its logit
+    probability: Floats  # [item, category, row]
 
 
 def null_fit(counts: Floats) -> RegressionFit:
-    """The model without predictors. Every category of `counts[item, row, category]` must occur."""
-    totals = counts.sum(1)
+    """The model without predictors. Every category of `counts[item, category, row]` must occur."""
+    totals = counts.sum(-1)
     shares = totals / totals.sum(-1, keepdims=True)
     thresholds = scipy.special.logit(shares.cumsum(-1)[:, :-1])
     return RegressionFit((totals * np.log(shares)).sum(-1), thresholds, np.zeros(len(counts), bool))
@@ -89,11 +91,11 @@ def null_fit(counts: Floats) -> RegressionFit:
 def fit(
     counts: Floats, design: Floats, start: RegressionFit, layers: LayeredPredictors | None = None
 ) -> RegressionFit:
-    """Fit `design[item, row, predictor]`, from the fit of a model with its first predictors.
+    """Fit `design[item, predictor, row]`, from the fit of a model with its first predictors.
 
     That model is the null model, or has the same `layers`.
     """
-    n_coefficients = design.shape[-1] + (0 if layers is None else layers.n_coefficients)
+    n_coefficients = design.shape[1] + (0 if layers is None else layers.n_coefficients)
     parameters = _starting_parameters(counts, n_coefficients, start)
     current = _evaluate(counts, design, layers, parameters)
     for iteration in range(_MOST_ITERATIONS):
@@ -125,7 +127,7 @@ def _runs_to_infinity(step: Floats, gain: Floats) -> Mask:
 
 def _starting_parameters(counts: Floats, n_coefficients: int, start: RegressionFit) -> Floats:
     """Those of `start`, with 0 for the new predictors. A separated item starts afresh."""
-    items, _, categories = counts.shape
+    items, categories, _ = counts.shape
     cuts = categories - 1
     parameters = np.zeros((items, cuts + n_coefficients))
     usable = ~start.separated
@@ -137,15 +139,16 @@ def _starting_parameters(counts: Floats, n_coefficients: int, start: RegressionF
 def _evaluate(
     counts: Floats, design: Floats, layers: LayeredPredictors | None, parameters: Floats
 ) -> _Evaluation:
-    cuts = counts.shape[-1] - 1
-    first_shared = parameters.shape[1] - design.shape[-1]
-    prediction = design @ parameters[:, first_shared:, None]  # [item, row, 1]
+    cuts = counts.shape[1] - 1
+    first_shared = parameters.shape[1] - design.shape[1]
+    prediction = parameters[:, None, first_shared:] @ design  # [item, 1, row]
     if layers is not None:
-        prediction += layers.prediction(parameters[:, cuts:first_shared])[..., None]
-    logit = parameters[:, None, :cuts] - prediction
-    below, above = scipy.special.expit(logit), scipy.special.expit(-logit)
-    probability = np.concatenate([below[..., :1], np.diff(below), above[..., -1:]], axis=-1)
-    probability = np.maximum(probability, _TINY)
+        prediction += layers.prediction(parameters[:, cuts:first_shared])[:, None]
+    odds = np.exp(np.clip(parameters[:, :cuts, None] - prediction, -_MOST_LOGIT, _MOST_LOGIT))
+    above = 1 / (1 + odds)
+    below = odds * above
+    probability = np.hstack([below[:, :1], np.diff(below, axis=1), above[:, -1:]])
+    np.maximum(probability, _TINY, out=probability)
     return _Evaluation((counts * np.log(probability)).sum((1, 2)), below * above, probability)
 
 
@@ -154,36 +157,36 @@ def _scoring_step(
 ) -> tuple[Floats, Floats]:
     """The step `[item, parameter]`, and twice the gain in log likelihood that it promises."""
     _, density, probability = current
-    score = -density * np.diff(counts / probability)  # [item, row, cut]: the gradient in the logits
+    # [item, cut, row]: the gradient in the logits.
+    score = -density * np.diff(counts / probability, axis=1)
     # A row's information about its logits is tridiagonal: a diagonal, and a band beside it.
-    size = counts.sum(-1, keepdims=True)
-    inverse = 1 / np.maximum(probability, _TINY_FOR_INFORMATION)
-    diagonal = size * density**2 * (inverse[..., :-1] + inverse[..., 1:])
-    beside = -size * density[..., :-1] * density[..., 1:] * inverse[..., 1:-1]
+    precision = counts.sum(1, keepdims=True) / np.maximum(probability, _TINY_FOR_INFORMATION)
+    diagonal = density**2 * (precision[:, :-1] + precision[:, 1:])
+    beside = -density[:, :-1] * density[:, 1:] * precision[:, 1:-1]
     row_sums = diagonal.copy()
-    row_sums[..., :-1] += beside
-    row_sums[..., 1:] += beside
+    row_sums[:, :-1] += beside
+    row_sums[:, 1:] += beside
 
     # A threshold moves one logit of every row. A coefficient moves all, by minus its predictor.
-    cuts = density.shape[-1]
-    transposed = np.swapaxes(design, 1, 2)
-    gradient = np.concatenate([score.sum(1), -(transposed @ score).sum(-1)], axis=1)
+    cuts = density.shape[1]
+    transposed = design.swapaxes(1, 2)
+    row_score = -score.sum(1, keepdims=True)  # [item, 1, row]: the gradient in x′β
+    gradient = np.hstack([score.sum(-1), (row_score @ transposed)[:, 0]])
     information = np.zeros((*gradient.shape, gradient.shape[1]))
     cut = np.arange(cuts)
-    information[:, cut, cut] = diagonal.sum(1)
-    information[:, cut[1:], cut[:-1]] = information[:, cut[:-1], cut[1:]] = beside.sum(1)
-    information[:, cuts:, :cuts] = -transposed @ row_sums
-    information[:, :cuts, cuts:] = np.swapaxes(information[:, cuts:, :cuts], 1, 2)
-    weight = row_sums.sum(-1, keepdims=True)  # [item, row, 1]: the information about x′β
-    information[:, cuts:, cuts:] = transposed @ (design * weight)
+    information[:, cut, cut] = diagonal.sum(-1)
+    information[:, cut[1:], cut[:-1]] = information[:, cut[:-1], cut[1:]] = beside.sum(-1)
+    information[:, :cuts, cuts:] = -(row_sums @ transposed)
+    information[:, cuts:, :cuts] = information[:, :cuts, cuts:].swapaxes(1, 2)
+    row_weight = row_sums.sum(1, keepdims=True)  # [item, 1, row]: the information about x′β
+    information[:, cuts:, cuts:] = (design * row_weight) @ transposed
     _add_ridge(information)
     if layers is None:
         step = np.linalg.solve(information, gradient[..., None])[..., 0]
         return step, (step * gradient).sum(-1)
 
-    row_weight = weight.swapaxes(1, 2)  # [item, 1, row]
-    layer_gradient = layers.sums(-score.sum(-1)[:, None])
-    border = layers.sums(np.hstack([-row_sums.swapaxes(1, 2), transposed * row_weight]))
+    layer_gradient = layers.sums(row_score)
+    border = layers.sums(np.hstack([-row_sums, design * row_weight]))
     blocks = layers.sums(layers.design * row_weight)
     _add_ridge(blocks)
     step, layer_step = _solve_bordered(information, border, blocks, gradient, layer_gradient)

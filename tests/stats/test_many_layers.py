@@ -31,8 +31,8 @@ def plain_fits(counts, scores, layers):
     layer = np.repeat(layers, groups)[:, None] == np.unique(layers)[1:]
     group = np.tile(np.eye(groups)[:, 1:], (strata, 1))
     terms = [score, layer, layer * score, group, group * score]
-    rows = counts.reshape(items, -1, categories)
-    designs = [np.tile(np.hstack(terms[:last]), (items, 1, 1)) for last in (3, 4, 5)]
+    rows = counts.reshape(items, -1, categories).swapaxes(1, 2)
+    designs = [np.tile(np.hstack(terms[:last]).T, (items, 1, 1)) for last in (3, 4, 5)]
     start = proportional_odds.null_fit(rows)
     return [proportional_odds.fit(rows, design, start) for design in designs]
 
