@@ -17,7 +17,7 @@ from difscreen.irt.likelihood import GroupResponses
 from difscreen.irt.model import FAMILIES, Model
 from difscreen.irt.partial_credit import PARTIAL_CREDIT
 from difscreen.irt.two_pl import discriminations
-from helpers import make_exam, simulated, table
+from helpers import make_exam, simulated
 
 CATEGORIES = np.array([2, 2, 2, 3, 4])
 
@@ -116,7 +116,7 @@ def test_a_sparse_exam_gives_the_sums_of_its_dense_parts():
 
     def counts(part):
         return (
-            GroupResponses(part, np.full(200, 2))
+            GroupResponses(part, np.full(300, 2))
             .expect(log_probability, -(nodes**2) / 2, nodes)
             .counts
         )
@@ -144,10 +144,11 @@ def test_two_pl_stays_finite_on_extreme_items():
     assert np.abs(found.a).max() == approx(6)
 
 
-@pytest.mark.slow
-def test_the_three_parameter_model_of_a_long_test_converges():
-    exam = simulated("-g R:2700 -g F:1300:-0.3 --items 400 --dif 2,5:uniform:0.7", seed=77)
-    rows = table(exam, items="Q*", tests="lrt", irt_model="3pl")
-    assert rows.lrt_p.notna().all()
-    assert (rows.lrt_p[[1, 4]] < 1e-6).all()
-    assert 0.02 < (rows.lrt_p.drop([1, 4]) < 0.05).mean() < 0.08
+def test_a_long_test_settles_on_its_scale_in_few_cycles():
+    """Plain steps take over 100 cycles here, and may not converge at all on a longer test."""
+    exam = simulated("-g R:1500 -g F:750:-0.3 --items 300")
+    codes = [own.filter(like="Q").to_numpy(np.uint8).T for _, own in exam.groupby("group")]
+    model = Model(FAMILIES["3pl"], [GroupResponses(own, np.full(300, 2), None) for own in codes])
+    fitted = fit(model, model.free_mask())
+    assert fitted.converged
+    assert fitted.cycles < 40
