@@ -73,6 +73,7 @@ class Destinations(OutputOptions):
         """
         contents = {}
         for name, path in self.named.items():
+            progress("Writing", None)
             shown = result
             if name in ("json", "report") or path in self.workbooks:
                 shown = Result.of(redacted(result, census, self.paths, name == "json"), {})
