@@ -116,7 +116,7 @@ def test_a_sparse_exam_gives_the_sums_of_its_dense_parts():
 
     def counts(part):
         return (
-            GroupResponses(part, np.full(300, 2))
+            GroupResponses(part, np.full(200, 2))
             .expect(log_probability, -(nodes**2) / 2, nodes)
             .counts
         )
