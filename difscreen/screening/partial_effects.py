@@ -46,9 +46,14 @@ def partial_effects(
     return effects
 
 
+def crossing_unit(pair: MatchedGroups) -> Floats:
+    """`[item]`: the smallest crossing effect that matters, in the unit of `crossing_trend`."""
+    return np.where(pair.exam.polytomous, CROSSING_SMD, CROSSING_DELTA)
+
+
 def _crossing(pair: MatchedGroups) -> PartialEffect:
     (chi2, effect), items = pair.crossing, np.arange(pair.exam.n_items)
-    unit = np.where(pair.exam.polytomous, CROSSING_SMD, CROSSING_DELTA)
+    unit = crossing_unit(pair)
     se = pair.errors.crossing_se(items, ratio(np.abs(effect), np.sqrt(chi2)))
     p = np.where(pair.too_few, np.nan, pair.errors.crossing_p(items, chi2, effect))
     return PartialEffect(

@@ -19,12 +19,13 @@ from difscreen.matching.exam import Exam
 from difscreen.matching.matcher import Matcher
 from difscreen.matching.sample import Sample, effective_weights
 from difscreen.screening.ets_classes import LARGE_DELTA, MODERATE_DELTA, MODERATE_SMD
-from difscreen.screening.flag_rules import CROSSING, CROSSING_DELTA, CROSSING_SMD, DSF, SPLIT
+from difscreen.screening.flag_rules import CROSSING, DSF, SPLIT
 from difscreen.screening.matched import MatchedGroups
 from difscreen.screening.methods.irt_tests import MOST_ITEMS
 from difscreen.screening.methods.mantel_haenszel import plain_delta
 from difscreen.screening.methods.steps import step_tables
 from difscreen.screening.methods.trend_and_split import in_two_sides
+from difscreen.screening.partial_effects import crossing_unit
 from difscreen.screening.result import Comparison
 from difscreen.stats.common import DELTA_SCALE
 from difscreen.stats.crossing import crossing_trend
@@ -134,9 +135,7 @@ class ScaleModel:
         if is_significant(CROSSING):
             tables = tables_of(answers.chances[:1])
             effect = crossing_trend(tables.counts, tables.scores, tables.values).effect
-            fair.partial[CROSSING][item] = effect / (
-                CROSSING_DELTA if tables.dichotomous else CROSSING_SMD
-            )
+            fair.partial[CROSSING][item] = effect / crossing_unit(pair)[item]
         if is_significant(DSF):
             tables = tables_of(answers.chances[:1])
             cuts = np.flatnonzero(np.isin(tables.values[0], comparison.steps.score[item]))
