@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Array, Floats, Integers, Mask
+from difscreen.arrays import Array, Floats, Integers, Mask
 from difscreen.machine import map_in_threads
 from difscreen.matching.equating import Equating, GainBounds
 from difscreen.matching.sample import Sample
+
+# Items that few answered are equated together, up to this many answers, to spare numpy's calls.
+_ANSWERS_AT_A_TIME = 100_000
 
 
 class _Batch(NamedTuple):
@@ -22,12 +25,16 @@ class _Batch(NamedTuple):
     equating: Equating
 
 
-class _Unsettled(NamedTuple):
-    """The rows of a batch whose gain from equating may depend on which item changes the anchor."""
+class _Gains(NamedTuple):
+    """What equating adds to a score, whichever one item changes the anchor.
 
-    rows: Integers
-    examinees: Integers  # their positions in the sample
-    bounds: GainBounds | None  # on their gains, if any are known
+    An examinee is *unsettled* if it may depend on the item.
+    """
+
+    with_least: Integers  # [examinee]: the observed score plus the least gain
+    batch: Integers  # [examinee]: that of an unsettled one, counted from 1; else 0
+    row: Integers  # [examinee]: in that batch
+    bounds: list[GainBounds | None]  # [batch], if any are known
 
 
 class AnchorScore:
@@ -44,6 +51,7 @@ class AnchorScore:
         self._observed = sample.anchor_score(anchor)
         self._batches = _batches(sample, self._observed, anchor.astype(float), None, share)
         self._share = share if self._batches else 1.0
+        self._worked_ahead: dict[int, tuple[Integers, Integers]] = {}  # as from `_equated_again`
 
     def on_anchor(self) -> Integers:
         """`[examinee]`: the score on the anchor's items."""
@@ -86,47 +94,79 @@ class AnchorScore:
         equating adds to an observed score, its *gain*, seldom depends on one item. So the gains are
         bounded once for all items, and only those whose bounds differ are equated again.
         """
-        sample = self._sample
-        sign = -1 if self._anchor[item] else 1
-        credit = sign * sample.item_score(item).astype(np.int32)
-        if supposed_credit is not None:
-            credit[:] = supposed_credit
         if not self._batches:
-            return self._observed + credit
-
-        with_least_gain, unsettled_by_batch = self._bounded_gains
-        answered = sample.responses(item) != MISSING
-        answering, score = sample.answering(item), np.zeros_like(with_least_gain)
-        score[answering] = self._scaled(with_least_gain[answering] + credit[answering])
-        item_curve = sign * sample.exam.curves.expected[item]
-        for batch, unsettled in zip(self._batches, unsettled_by_batch, strict=True):
-            chosen = np.flatnonzero(answered.take(unsettled.examinees))
-            if not chosen.size:
-                continue
-            examinees, bounds = unsettled.examinees[chosen], unsettled.bounds
-            if bounds is not None:
-                bounds = GainBounds(bounds.least[chosen], bounds.most[chosen])
-            score[examinees] = batch.equating.scores_with_item(
-                unsettled.rows[chosen], item_curve, credit[examinees], bounds
-            )
+            return self._observed + self._credit(item, slice(None), supposed_credit)
+        answering, score = self._sample.answering(item), np.zeros_like(self._observed)
+        credit = self._credit(item, answering, supposed_credit)
+        score[answering] = self._scaled(self._gains.with_least[answering] + credit)
+        if supposed_credit is not None:
+            examinees, again = self._equated_again([item], supposed_credit)[item]
+        else:
+            if item not in self._worked_ahead:
+                self._worked_ahead |= self._equated_again(self._with_the_next(item), None)
+            examinees, again = self._worked_ahead[item]
+        score[examinees] = again
         return score
 
+    def _with_the_next(self, item: int) -> list[int]:
+        """Return an item, and those after it that are likely to be asked for next."""
+        alike = item + np.flatnonzero(self._anchor[item:] == self._anchor[item])
+        answers = self._sample.exam.answers[alike].sum(1).cumsum()
+        following = alike[1:][answers[1:] <= _ANSWERS_AT_A_TIME].tolist()
+        return [item, *(each for each in following if each not in self._worked_ahead)]
+
+    def _credit(self, item: int, chosen: Integers | slice, supposed: int | None) -> Integers:
+        """`[chosen examinee]`: what the item adds to the anchor's score, or takes from it."""
+        credit = self._sample.item_score(item, chosen).astype(np.int32)
+        if supposed is not None:
+            return np.full_like(credit, supposed)
+        return -credit if self._anchor[item] else credit
+
+    def _equated_again(
+        self, items: list[int], supposed_credit: int | None
+    ) -> dict[int, tuple[Integers, Integers]]:
+        """By item, the unsettled examinees who answered it, and their scores with or without it."""
+        sample, gains = self._sample, self._gains
+        is_unsettled = gains.batch > 0
+        examinees = [np.flatnonzero(is_unsettled & sample.answered(item)) for item in items]
+        sizes = list(map(len, examinees))
+        # These are [answer], through all the items.
+        examinee, item = np.concatenate(examinees), np.repeat(np.arange(len(items)), sizes)
+        credit = np.concatenate(
+            [self._credit(*each, supposed_credit) for each in zip(items, examinees, strict=True)]
+        )
+        batch, score = gains.batch.take(examinee), np.empty(len(examinee), np.int32)
+
+        curves = sample.exam.curves.expected[items] * (-1 if self._anchor[items[0]] else 1)
+        for number in np.flatnonzero(np.bincount(batch)).tolist():
+            chosen = np.flatnonzero(batch == number)
+            rows, bounds = gains.row.take(examinee[chosen]), gains.bounds[number - 1]
+            if bounds is not None:
+                bounds = GainBounds(bounds.least[rows], bounds.most[rows])
+            score[chosen] = self._batches[number - 1].equating.scores_with_item(
+                rows, item[chosen], curves, credit[chosen], bounds
+            )
+        scores = np.split(score, np.cumsum(sizes)[:-1])
+        return dict(zip(items, zip(examinees, scores, strict=True), strict=True))
+
     @cached_property
-    def _bounded_gains(self) -> tuple[Integers, list[_Unsettled]]:
-        """Each observed score plus its least gain, and for each batch those who may gain more."""
-        with_least_gain = self._observed.copy()
+    def _gains(self) -> _Gains:
+        size, n_batches = len(self._observed), len(self._batches)
+        with_least, row = self._observed.copy(), np.zeros(size, np.int32)
+        batch = np.zeros(size, np.min_scalar_type(n_batches))
         most_item_points = int(np.ceil(self._sample.exam.curves.expected[:, -1].max()))
 
-        def bound(batch: _Batch) -> _Unsettled:
-            if self._share != 1:  # The bounds do not hold for scaled scores.
-                return _Unsettled(np.arange(len(batch.examinees)), batch.examinees, None)
-            least, most = batch.equating.gain_bounds(most_item_points)
-            with_least_gain[batch.examinees] += least
-            rows = np.flatnonzero(least != most)
-            return _Unsettled(rows, batch.examinees[rows], GainBounds(least[rows], most[rows]))
+        def bound(number: int) -> GainBounds | None:
+            examinees, equating = self._batches[number]
+            unsettled, bounds = np.arange(len(examinees)), None
+            if self._share == 1:  # The bounds do not hold for scaled scores.
+                bounds = equating.gain_bounds(most_item_points)
+                with_least[examinees] += bounds.least
+                unsettled = np.flatnonzero(bounds.least != bounds.most)
+            batch[examinees[unsettled]], row[examinees[unsettled]] = number + 1, unsettled
+            return bounds
 
-        unsettled_by_batch = map_in_threads(bound, self._batches, len(with_least_gain))
-        return with_least_gain, unsettled_by_batch
+        return _Gains(with_least, batch, row, map_in_threads(bound, range(n_batches), size))
 
     def _scaled(self, score: Integers) -> Integers:
         if self._share == 1:

@@ -130,7 +130,7 @@ class ScoreMatcher(Matcher):
         score = sample.anchor_score(anchor)
         room_to_shift = max(int(block.levels.max()) for block in sample.blocks)
         n_strata = int(score.max()) + 1 + room_to_shift
-        cell = self._cells(score, n_strata)
+        cell = self._cells(score, n_strata, slice(None))
         # By item: +1 if it joins the anchor in its own score, -1 if it leaves, and otherwise 0.
         change = -1 * anchor if self.rest else 1 * ~anchor
         for block in sample.blocks:
@@ -180,7 +180,7 @@ class ScoreMatcher(Matcher):
         """
         sample, n_scores, n_groups = self.sample, len(strata.scores), self.sample.n_groups
         # [examinee]: (layer * n_scores + stratum) * n_groups + group
-        cell = self._cells(strata.stratum, n_scores)
+        cell = self._cells(strata.stratum, n_scores, block.examinees)
         # Below, a "full" stratum is one of the n_layers * n_scores that a full table would have.
         present = np.zeros((sample.exam.layers.size * n_scores, n_groups), bool)
         present.ravel()[cell] = True
@@ -193,7 +193,7 @@ class ScoreMatcher(Matcher):
         merged_of_full = np.zeros(len(present), np.intp)
         merged_of_full[occupied] = merged
 
-        merged_cell = merged_of_full[cell // n_groups] * n_groups + sample.group
+        merged_cell = merged_of_full[cell // n_groups] * n_groups + cell % n_groups
         counts = block.count(merged_cell, len(first) * n_groups, sample.weights)
         counts = counts.reshape(len(block.items), len(first), n_groups, -1)
         layers, score_positions = np.divmod(occupied[first], n_scores)

@@ -1,5 +1,6 @@
 """Counting examinees into a table with any axes, and the tables that the tests are given."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import prod
 from typing import NamedTuple
@@ -75,3 +76,14 @@ class Tables:
     def of_strata(self, chosen: Mask) -> "Tables":
         counts, scores = self.counts[:, chosen], self.scores[:, chosen]
         return Tables(self.items, counts, scores, self.values, self.layers[chosen])
+
+
+def stacked(tables: Iterable[Tables]) -> Iterator[Tables]:
+    """Join those of a block's tables that have as many strata, so that a test takes fewer calls."""
+    alike: dict[bytes, list[Tables]] = {}
+    for each in tables:
+        alike.setdefault(each.layers.tobytes(), []).append(each)
+    for parts in alike.values():
+        arrays = ((each.items, each.counts, each.scores, each.values) for each in parts)
+        items, counts, scores, values = map(np.concatenate, zip(*arrays, strict=True))
+        yield Tables(items, counts, scores, values, parts[0].layers)

@@ -19,8 +19,8 @@ import numpy as np
 from difscreen.arrays import Floats, Integers
 from difscreen.matching.missing_responses import MissingResponses
 
-# Padded lists are worked through about this many entries at a time, which bounds their memory.
-_ENTRIES_PER_BATCH = 1 << 20
+# Padded lists are worked through about this many entries at a time, so that they stay in the cache.
+_ENTRIES_PER_BATCH = 1 << 16
 # A curve ends just short of its item's highest score. Adding this makes its end an upper bound.
 _CURVE_SHORTFALL = 1e-3
 
@@ -102,7 +102,7 @@ class Equating:
         score = observed.astype(np.int32) if self._share == 1 else np.zeros(len(observed), np.int32)
         if self._missing.patterns is not None:
             high = np.maximum(score, thresholds.sentinel)
-            return self._search(thresholds, np.arange(len(score)), observed, score, high)
+            return self._search(thresholds, np.arange(len(score)), observed, score, high, 0)
         # A score that was rounded down is already part of the way to its next step.
         rounded_down = bool((score != observed).any())
         for power in reversed(range(thresholds.sentinel.bit_length())):
@@ -134,22 +134,32 @@ class Equating:
         return GainBounds(least, most)
 
     def scores_with_item(
-        self, rows: Integers, item_curve: Floats, credit: Integers, bounds: GainBounds | None
+        self,
+        rows: Integers,
+        item: Integers,
+        item_curves: Floats,
+        credit: Integers,
+        bounds: GainBounds | None,
     ) -> Integers:
-        """The equated scores of some `rows`, with one more item that they all answered.
+        """The equated scores of some `rows`, each with one more item that was answered.
 
-        `item_curve[ability]` is its expected score and `credit[row]` what they scored on it. Both
-        are negated for an item that leaves the matching items. `bounds` shorten the search.
+        `item[row]` is its position in `item_curves[item, ability]`, the expected scores, and
+        `credit[row]` what was scored on it. Both of these are negated for an item that leaves the
+        matching items. `bounds` shorten the search.
         """
-        thresholds = self._thresholds(self._test_curve + item_curve)
+        by_item = [self._thresholds(self._test_curve + curve) for curve in item_curves]
+        sentinels = np.array([each.sentinel for each in by_item], np.int32)
         observed = self._observed[rows] + credit
-        if bounds is None:
-            low, high = np.zeros(len(rows), np.int32), np.full(len(rows), thresholds.sentinel)
-        else:
+        low, high = np.zeros(len(rows), np.int32), sentinels.take(item)
+        if bounds is not None:
             plain = observed.astype(np.int32)
-            low = np.maximum(np.minimum(plain + bounds.least, thresholds.sentinel), plain)
-            high = np.maximum(np.minimum(plain + bounds.most, thresholds.sentinel), plain)
-        return self._search(thresholds, rows, observed, low, high)
+            low = np.maximum(np.minimum(plain + bounds.least, high), plain)
+            high = np.maximum(np.minimum(plain + bounds.most, high), plain)
+        # The items' thresholds are laid end to end, and each row searches among those of its item.
+        thresholds = _Thresholds(*map(np.concatenate, zip(*by_item, strict=True)))
+        start = ((sentinels + 1).cumsum(dtype=np.int32) - (sentinels + 1)).take(item)
+        found = self._search(thresholds, rows, observed, start + low, start + high, item)
+        return np.asarray(found - start)
 
     def _search(
         self,
@@ -158,12 +168,14 @@ class Equating:
         observed: Floats,
         low: Integers,
         high: Integers,
+        item: Integers | int,
     ) -> Integers:
         """Return the equated scores of some `rows`, which lie from `low` to `high`."""
         twin: Integers | slice = slice(None)
         if (patterns := self._missing.patterns) is not None:
-            # Those who agree in their list and their score are equated only once.
-            key = patterns[rows] * float(observed.max() + 1) + observed
+            # Those who agree in their list, their item and their score are equated only once.
+            list_and_item = patterns[rows] * (np.max(item) + 1) + item
+            key = list_and_item * float(observed.max() + 1) + observed
             _, first, twin = np.unique(key, return_index=True, return_inverse=True)
             rows, observed, low, high = rows[first], observed[first], low[first], high[first]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from difscreen.arrays import Array, Floats, Integers, Mask, columns_at
 from difscreen.matching.binning import Strata
-from difscreen.matching.counting import Tables, cell_index, check_table_size
+from difscreen.matching.counting import Axis, Tables, cell_index, check_table_size, stacked
 from difscreen.matching.packing import ItemBlock
 from difscreen.matching.sample import Sample
 
@@ -52,9 +52,8 @@ class Matcher(ABC):
                 for tables in self._count_block(block, self.strata_on(anchor)):
                     if on_the_anchor[tables.items].any():
                         yield tables.of_items(on_the_anchor[tables.items])
-            for position in np.flatnonzero(~on_the_anchor[block.items]).tolist():
-                strata = self._strata_off_the_anchor(anchor, int(block.items[position]))
-                yield from self._count_block(block.only(position), strata)
+            others = np.flatnonzero(~on_the_anchor[block.items]).tolist()
+            yield from stacked(self._count_each(block, others, anchor))
 
     def strata(self, anchor: Mask, item: int) -> Strata:
         """The strata of one item's table. They hold for the examinees who answered that item."""
@@ -135,25 +134,36 @@ class Matcher(ABC):
             del recent[next(iter(recent))]
         return recent[key]
 
+    def _count_each(self, block: ItemBlock, positions: list[int], anchor: Mask) -> Iterator[Tables]:
+        """Count some items of a block, each in its own strata and among those who answered it."""
+        for position in positions:
+            item = int(block.items[position])
+            stratum, scores = self._strata_off_the_anchor(anchor, item)
+            answering = self.sample.answering(item)
+            strata = Strata(stratum[answering], scores)
+            yield from self._count_block(block.only(position, answering), strata)
+
     def _count_block(self, block: ItemBlock, strata: Strata) -> Iterator[Tables]:
+        """Count a block's items. The `strata` are those of the block's examinees."""
         sample, n_strata = self.sample, len(strata.scores)
-        cell = self._cells(strata.stratum, n_strata)
+        cell = self._cells(strata.stratum, n_strata, block.examinees)
         table_cells = block.levels.size * sample.exam.layers.size * n_strata * sample.n_groups
         parts: Iterator[ItemBlock] = iter([block])
-        if table_cells > _MOST_CELLS_TOGETHER:
+        if table_cells > _MOST_CELLS_TOGETHER and len(block.items) > 1:
             parts = map(block.only, range(len(block.items)))
         for part in parts:
             counts = self._count(part, cell, n_strata)
             yield self._as_tables(part.items, part.levels, counts, strata.scores)
 
-    def _cells(self, stratum: Integers, n_strata: int) -> Integers:
-        """Each examinee's index into the flattened `[layer, stratum, group]`."""
-        return cell_index(self.sample.stratum_axis(stratum, n_strata), self.sample.group_axis)
+    def _cells(self, stratum: Integers, n_strata: int, chosen: Integers | slice) -> Integers:
+        """Each chosen examinee's index into the flattened `[layer, stratum, group]`."""
+        groups = Axis(self.sample.group[chosen], self.sample.n_groups)
+        return cell_index(self.sample.stratum_axis(stratum, n_strata, chosen), groups)
 
     def _count(self, block: ItemBlock, cell: Integers, n_strata: int) -> Floats:
         """Counts `[item, layer, stratum, group, category]`."""
         shape = (self.sample.exam.layers.size, n_strata, self.sample.n_groups)
-        counts = block.count(cell, int(np.prod(shape)), self.sample.weights)
+        counts = block.count(cell, prod(shape), self.sample.weights)
         return counts.reshape(len(block.items), *shape, -1)
 
     def _as_tables(

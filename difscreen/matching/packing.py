@@ -11,7 +11,7 @@ is then a sum over the patterns that have that digit, which costs nothing per ex
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -34,23 +34,24 @@ class ItemBlock:
     n_states: int  # the categories, and a last state if a response can be missing
     items_per_byte: int
     packed: Bytes  # [byte, examinee]
+    examinees: Integers | slice = field(default_factory=lambda: slice(None))  # those of `packed`
 
     def of_examinees(self, examinees: Integers) -> "ItemBlock":
         return replace(self, packed=self.packed.take(examinees, axis=1))
 
-    def only(self, position: int) -> "ItemBlock":
-        """A block that holds just `items[position]`."""
+    def only(self, position: int, examinees: Integers | slice = slice(None)) -> "ItemBlock":
+        """A block that holds just `items[position]`, and just the responses of `examinees`."""
         byte, digit = divmod(position, self.items_per_byte)
         state_of_pattern = _states(self.n_states, self.items_per_byte)[:, digit].astype(np.uint8)
-        states = looked_up(state_of_pattern, self.packed[byte])[None]
+        states = looked_up(state_of_pattern, self.packed[byte][examinees])[None]
         item = slice(position, position + 1)
-        return ItemBlock(self.items[item], self.levels[item], self.n_states, 1, states)
+        return ItemBlock(self.items[item], self.levels[item], self.n_states, 1, states, examinees)
 
     def count(self, cell: Integers, n_cells: int, weights: Floats | None) -> Floats:
         """`[item, cell, category]`: how many examinees gave each response, or their total weight.
 
         `cell[examinee]` is any number below `n_cells`, such as one for each stratum and group.
-        Missing responses are not counted.
+        Missing responses are not counted. `weights` are those of all the sample's examinees.
         """
         n_items, n_categories = self.levels.shape
         n_patterns = self.n_states**self.items_per_byte
@@ -58,6 +59,7 @@ class ItemBlock:
             singles = map(self.only, range(n_items))
             return np.concatenate([single.count(cell, n_cells, weights) for single in singles])
 
+        weights = None if weights is None else weights[self.examinees]
         indicator = _indicator(self.n_states, self.items_per_byte, n_categories)
         counts = np.empty((len(self.packed), self.items_per_byte, n_cells, n_categories))
 

@@ -97,9 +97,10 @@ class Sample:
         """Each examinee's level on the item, or MISSING."""
         return self.exam.scores[item, self.members]
 
-    def item_score(self, item: int) -> Bytes:
-        """What the item adds to each examinee's matching score."""
-        return self.exam.credit(item, self.members)
+    def item_score(self, item: int, chosen: Integers | slice = slice(None)) -> Bytes:
+        """What the item adds to each chosen examinee's matching score."""
+        in_exam = self.members if isinstance(chosen, slice) else self.in_exam(chosen)
+        return self.exam.credit(item, in_exam)
 
     def anchor_score(self, anchor: Mask) -> Integers:
         """The plain sum over the anchor. Few items lie outside it, so those are subtracted."""
@@ -120,13 +121,14 @@ class Sample:
     def group_axis(self) -> Axis:
         return Axis(self.group, self.n_groups)
 
-    def stratum_axis(self, stratum: Integers, n_strata: int) -> Axis:
-        """The strata of a score, repeated for each layer in turn."""
+    def stratum_axis(
+        self, stratum: Integers, n_strata: int, chosen: Integers | slice = slice(None)
+    ) -> Axis:
+        """The strata `[chosen examinee]` of a score, repeated for each layer in turn."""
         if self.layer is None:
             return Axis(stratum, n_strata)
-        return Axis(
-            self.layer.astype(np.intp) * n_strata + stratum, self.exam.layers.size * n_strata
-        )
+        layer = self.layer[chosen].astype(np.intp)
+        return Axis(layer * n_strata + stratum, self.exam.layers.size * n_strata)
 
     def item_axes(
         self, item: int, strata: Strata, chosen: Integers | slice = slice(None)
@@ -208,10 +210,14 @@ class Sample:
         form, on_form = self.examinees.form, self.exam.on_form
         return on_form.repeat(len(chosen), 1) if form is None else on_form.take(form[chosen], 1)
 
+    def answered(self, item: int) -> Mask:
+        """`[examinee]`: who answered the item."""
+        return np.asarray(self.responses(item) != MISSING)
+
     def answering(self, item: int) -> Integers | slice:
         """An index of those who answered the item, or of everyone if that is most of them."""
         are_few = 2 * self.exam.answers[item].sum() < len(self.exam.group)
-        return np.flatnonzero(self.responses(item) != MISSING) if are_few else slice(None)
+        return np.flatnonzero(self.answered(item)) if are_few else slice(None)
 
     @cached_property
     def missing_responses(self) -> list[tuple[Integers, MissingResponses]]:
