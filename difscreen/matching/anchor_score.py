@@ -103,7 +103,7 @@ class AnchorScore:
             examinees, again = self._equated_again([item], supposed_credit)[item]
         else:
             if item not in self._worked_ahead:
-                self._worked_ahead |= self._equated_again(self._with_the_next(item), None)
+                self._worked_ahead = self._equated_again(self._with_the_next(item), None)
             examinees, again = self._worked_ahead[item]
         score[examinees] = again
         return score
@@ -112,8 +112,7 @@ class AnchorScore:
         """Return an item, and those after it that are likely to be asked for next."""
         alike = item + np.flatnonzero(self._anchor[item:] == self._anchor[item])
         answers = self._sample.exam.answers[alike].sum(1).cumsum()
-        following = alike[1:][answers[1:] <= _ANSWERS_AT_A_TIME].tolist()
-        return [item, *(each for each in following if each not in self._worked_ahead)]
+        return [item, *alike[1:][answers[1:] <= _ANSWERS_AT_A_TIME].tolist()]
 
     def _credit(self, item: int, chosen: Integers | slice, supposed: int | None) -> Integers:
         """`[chosen examinee]`: what the item adds to the anchor's score, or takes from it."""

@@ -17,7 +17,7 @@ from difscreen.arrays import Floats, Integers, Mask, equal_frequency_bins
 from difscreen.matching.anchor_score import AnchorScore
 from difscreen.matching.binning import Strata, by_value
 from difscreen.matching.counting import Tables
-from difscreen.matching.matcher import Matcher
+from difscreen.matching.matcher import Matcher, remembered
 from difscreen.matching.packing import ItemBlock
 from difscreen.stats.common import ratio
 
@@ -41,6 +41,8 @@ class ScoreMatcher(Matcher):
     merge_unmatched: bool = False
     # The score on the latest anchor, by that anchor's bytes. It is too large to keep several.
     _latest_score: dict[bytes, AnchorScore] = field(default_factory=dict, init=False)
+    # Of items off the anchor. A bank has hundreds, which must not push out the anchors' own.
+    _recent_item_strata: dict[bytes, Strata] = field(default_factory=dict, init=False)
 
     def tables(self, anchor: Mask) -> Iterator[Tables]:
         if self.sample.equates(anchor) or self._thin_strata:
@@ -93,7 +95,7 @@ class ScoreMatcher(Matcher):
             score = self._anchor_score(anchor).with_or_without(item)
             return self._as_strata(score, self._matching_items(anchor, item))
 
-        return self._remembered(anchor.tobytes() + item.to_bytes(4), make)
+        return remembered(self._recent_item_strata, anchor.tobytes() + item.to_bytes(4), make)
 
     def _strata_by_answer(self, anchor: Mask, item: int, examinees: Integers) -> Strata:
         if self.rest:

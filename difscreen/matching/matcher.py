@@ -7,6 +7,7 @@ The three criteria are in `by_score`, `by_weighted_score` and `by_criterion`.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -19,7 +20,8 @@ from difscreen.matching.sample import Sample
 
 # Larger tables (32 MB) are counted an item at a time, and not a block at a time.
 _MOST_CELLS_TOGETHER = 4_000_000
-# Enough for the anchor and the few items outside it, which the impact asks for again.
+# Enough for the anchors of a purification, or for the few items outside the last one. The impact
+# asks for them again.
 _STRATA_REMEMBERED = 12
 
 
@@ -94,7 +96,8 @@ class Matcher(ABC):
 
     def strata_on(self, matching: Mask) -> Strata:
         """The strata by the score on exactly these items."""
-        return self._remembered(matching.tobytes(), lambda: self._make_strata(matching))
+        make = partial(self._make_strata, matching)
+        return remembered(self._recent_strata, matching.tobytes(), make)
 
     @property
     def n_bins(self) -> int | None:
@@ -125,14 +128,6 @@ class Matcher(ABC):
         """
         stratum, scores = Matcher.strata(self, anchor, item)
         return Strata(stratum[None, examinees], scores)
-
-    def _remembered(self, key: bytes, make: Callable[[], Strata]) -> Strata:
-        """Keep the strata that were used last. A dict holds its keys in the order of entry."""
-        recent = self._recent_strata
-        recent[key] = recent.pop(key) if key in recent else make()
-        if len(recent) > _STRATA_REMEMBERED:
-            del recent[next(iter(recent))]
-        return recent[key]
 
     def _count_each(self, block: ItemBlock, positions: list[int], anchor: Mask) -> Iterator[Tables]:
         """Count some items of a block, each in its own strata and among those who answered it."""
@@ -185,3 +180,11 @@ class Matcher(ABC):
             self.sample.exam.lowest + self.sample.exam.step * levels,
             occupied // n_strata,
         )
+
+
+def remembered(recent: dict[bytes, Strata], key: bytes, make: Callable[[], Strata]) -> Strata:
+    """Keep the strata that were used last. A dict holds its keys in the order of entry."""
+    recent[key] = recent.pop(key) if key in recent else make()
+    if len(recent) > _STRATA_REMEMBERED:
+        del recent[next(iter(recent))]
+    return recent[key]
