@@ -13,6 +13,9 @@ THREADS = min(CORES, 4)
 _FEWEST_ROWS_FOR_THREADS = 100_000
 # Just under 32 MiB, the largest block from which glibc learns; see `keep_freed_memory`.
 _LARGE_BLOCK_BYTES = 30_000_000
+# Each call of numpy then does enough for threads to pay, and its arrays stay in the cache.
+_CELLS_AT_A_TIME = 1_000_000
+_MOST_ITEMS_AT_A_TIME = 255  # so that a byte can count them
 
 _Part = TypeVar("_Part")
 _Outcome = TypeVar("_Outcome")
@@ -31,6 +34,13 @@ def map_in_threads(
 
     with ThreadPoolExecutor(THREADS) as pool:
         return list(pool.map(work, parts))
+
+
+def map_over_items(work: Callable[[slice], _Outcome], items: int, examinees: int) -> list[_Outcome]:
+    """Return `work(some)` for each few items of a matrix `[item, examinee]`, in order."""
+    size = min(max(_CELLS_AT_A_TIME // max(examinees, 1), 1), _MOST_ITEMS_AT_A_TIME)
+    slices = [slice(start, min(start + size, items)) for start in range(0, items, size)]
+    return map_in_threads(work, slices, size * examinees if len(slices) > 1 else 0)
 
 
 def keep_freed_memory() -> None:

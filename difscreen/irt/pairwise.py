@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Floats, Integers, Mask
+from difscreen.arrays import Floats, Integers, Mask, pieces
 from difscreen.stats.linear import Entries, solve_sparse
 
 # A normal prior, of SD 3 logits, keeps a step that nobody passed, or an unlinked item, finite.
@@ -61,41 +61,38 @@ def _contests(meetings: Meetings, has_step_below: Mask) -> _Contests:
     has_step_above = np.append(has_step_below[1:], False)
     step_below = (has_step_below.cumsum() - 1).astype(np.int32)  # [category], where it has one
     first, second, examinees = meetings
-    first_passes = has_step_below[first] & has_step_above[second]
-    second_passes = has_step_below[second] & has_step_above[first]
-    return _Contests(
-        passed=step_below[np.append(first[first_passes], second[second_passes])],
-        failed=step_below[np.append(second[first_passes], first[second_passes]) + 1],
-        examinees=np.append(examinees[first_passes], examinees[second_passes]),
-    )
+    passed, failed, counts = [], [], []
+    for passing, failing in ((first, second), (second, first)):
+        chosen = np.flatnonzero(has_step_below.take(passing) & has_step_above.take(failing))
+        passed.append(step_below.take(passing.take(chosen)))
+        failed.append(step_below.take(failing.take(chosen) + 1))
+        counts.append(examinees[chosen])
+    return _Contests(np.concatenate(passed), np.concatenate(failed), np.concatenate(counts))
 
 
 def _fit_steps(contests: _Contests, n_steps: int) -> Floats:
     """The δ `[step]` under which the contests are likeliest, by Newton's method."""
-    passed, failed, examinees = (
-        contests.passed.astype(np.intp),
-        contests.failed.astype(np.intp),
-        contests.examinees,
-    )
     # The curvature has two entries for each contest, and then its diagonal.
     diagonal = np.arange(n_steps, dtype=np.int32)
     rows = np.concatenate([contests.passed, contests.failed, diagonal])
     columns = np.concatenate([contests.failed, contests.passed, diagonal])
-
-    def sum_by_step(for_passed: Floats, for_failed: Floats) -> Floats:
-        sums = np.bincount(passed, for_passed, n_steps) + np.bincount(failed, for_failed, n_steps)
-        return np.asarray(sums, np.float64)
+    curvature = Entries(rows, columns, np.empty(len(rows)))
+    of_contests, on_diagonal = np.split(curvature.values, [2 * len(contests.passed)])
 
     # A step's odds of failing its contests are near its δ, which saves about two iterations.
-    n_failed, n_passed = (np.bincount(steps, examinees, n_steps) for steps in (failed, passed))
+    n_passed, n_failed = (np.bincount(steps, contests.examinees, n_steps) for steps in contests[:2])
     difficulties = np.log((n_failed + 1) / (n_passed + 1))
     for _ in range(_MOST_ITERATIONS):
-        chance = 1 / (1 + np.exp(difficulties.take(passed) - difficulties.take(failed)))
-        residual = examinees * (1 - chance)
-        gradient = sum_by_step(-residual, residual) - _PRIOR_PRECISION * difficulties
-        weight = residual * chance
-        on_diagonal = sum_by_step(weight, weight) + _PRIOR_PRECISION
-        curvature = Entries(rows, columns, np.concatenate([-weight, -weight, on_diagonal]))
+        gradient, on_diagonal[:] = -_PRIOR_PRECISION * difficulties, _PRIOR_PRECISION
+        for some in pieces(len(contests.passed)):
+            passed, failed = (steps[some].astype(np.intp) for steps in contests[:2])
+            chance = 1 / (1 + np.exp(difficulties.take(passed) - difficulties.take(failed)))
+            residual = contests.examinees[some] * (1 - chance)
+            weight = residual * chance
+            of_contests.reshape(2, -1)[:, some] = -weight
+            for steps, sign in ((passed, -1), (failed, 1)):
+                gradient += sign * np.bincount(steps, residual, n_steps)
+                on_diagonal += np.bincount(steps, weight, n_steps)
         move = solve_sparse(curvature, gradient)
         largest = np.abs(move).max(initial=0)
         difficulties += move / max(1, largest / _LONGEST_MOVE)
@@ -110,10 +107,10 @@ def linked_sets(first: Integers, second: Integers, n_items: int) -> Integers:
     This is union–find on all pairs at once. Each item points to a lower one of its set, and the
     lowest, which points to itself, is the label.
     """
-    label: Integers = np.arange(n_items)
+    label: Integers = np.arange(n_items, dtype=np.int32)
     if len(first) > _THINNING * n_items:  # A few of the pairs link nearly all that the others do.
         label = linked_sets(first[::_THINNING], second[::_THINNING], n_items)
-        apart = np.flatnonzero(label.take(first) != label.take(second))
+        apart = np.flatnonzero(label[first] != label[second])
         first, second = label[first[apart]], label[second[apart]]
     while first.size:
         np.minimum.at(label, np.maximum(first, second), np.minimum(first, second))

@@ -13,6 +13,7 @@ import numpy as np
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, some_examinees
 from difscreen.irt.pairwise import Meetings, linked_sets, step_difficulties
 from difscreen.irt.partial_credit import category_chances
+from difscreen.machine import map_over_items
 
 # Up to this many categories, each is crossed with every other. The table grows with their square,
 # so past it each response meets only a few others.
@@ -35,6 +36,7 @@ _PARTNERS = 2
 # within e⁻¹⁰, and have points a few hundredths of a logit apart.
 _MARGIN = 10.0
 _GRID_POINTS = 1001
+_CURVES_AT_A_TIME = 32  # which then stay in the processor's cache
 _BYTE_VALUES = 256
 
 
@@ -54,14 +56,20 @@ def score_curves(
     score. Each different credit is a category, so an item with 0 and 2 has one step, worth two.
     """
     n_items = len(credits)
-    category_credits = [np.unique(item_credits) for item_credits in credits]
-    n_categories = np.array([len(distinct) for distinct in category_credits])
+    # Most items have the same levels and credits, and are dealt with together.
+    alike: dict[tuple[bytes, bytes], list[int]] = {}
+    for item in range(n_items):
+        alike.setdefault((levels[item].tobytes(), credits[item].tobytes()), []).append(item)
+    kinds = [(np.array(items), np.unique(credits[items[0]])) for items in alike.values()]
+    n_categories = np.zeros(n_items, np.intp)
+    for items, category_credits in kinds:
+        n_categories[items] = len(category_credits)
     first_category = n_categories.cumsum() - n_categories
-    item_of = np.repeat(np.arange(n_items), n_categories)
+    item_of = np.repeat(np.arange(n_items, dtype=np.int32), n_categories)
     category_of = np.full((n_items, _BYTE_VALUES), -1, np.int32)
-    for item, (item_levels, item_credits) in enumerate(zip(levels, credits, strict=True)):
-        within_item = np.searchsorted(category_credits[item], item_credits)
-        category_of[item, item_levels] = first_category[item] + within_item
+    for items, category_credits in kinds:
+        within_item = np.searchsorted(category_credits, credits[items[0]])
+        category_of[items[:, None], levels[items[0]]] = first_category[items, None] + within_item
 
     crossed = len(item_of) <= _MOST_CROSSED
     if crossed:
@@ -74,15 +82,16 @@ def score_curves(
     abilities = np.linspace(lowest, highest, _GRID_POINTS)
     # Equating reads all items at one ability, so those are stored together.
     expected = np.zeros((n_items, _GRID_POINTS), order="F")
-    for item in np.flatnonzero(n_categories).tolist():
-        first = first_category[item]
-        steps = difficulties[first + 1 : first + n_categories[item]]
-        expected[item] = category_credits[item] @ category_chances(abilities - steps[:, None])
+    for items, category_credits in kinds:
+        for some in np.array_split(items, len(items) // _CURVES_AT_A_TIME + 1):
+            steps = difficulties[first_category[some, None] + np.arange(1, len(category_credits))]
+            if category_credits.size:
+                expected[some] = category_credits @ category_chances(abilities - steps[..., None])
 
-    item_pairs = item_of[meetings.first], item_of[meetings.second]
-    set_of = linked_sets(*item_pairs, n_items)
+    first_items, second_items = item_of[meetings.first], item_of[meetings.second]
+    set_of = linked_sets(first_items, second_items, n_items)
     # Among sampled meetings, an item that met no other may just be rare, and is not judged.
-    judged = n_categories > 0 if crossed else np.isin(np.arange(n_items), item_pairs)
+    judged = n_categories > 0 if crossed else np.bincount(set_of)[set_of] > 1
     largest_set = np.bincount(set_of, judged).argmax()
     return ScoreCurves(expected, np.flatnonzero(judged & (set_of != largest_set)))
 
@@ -119,13 +128,14 @@ def _sampled_meetings(scores: Bytes, category_of: Integers) -> Meetings:
     is_chosen = np.zeros(n_examinees, bool)
     is_chosen[some_examinees(n_examinees, int(responses_wanted / max(mean_length, 1)))] = True
 
-    examinees_by_item, categories_by_item = [], []
-    for item in range(n_items):
-        answering = np.flatnonzero(is_chosen & (scores[item] != MISSING))
-        examinees_by_item.append(answering)
-        categories_by_item.append(category_of[item][scores[item, answering]])
-    examinee = np.concatenate(examinees_by_item)  # [response]
-    category = np.concatenate(categories_by_item)
+    def responses_to(items: slice) -> tuple[Integers, Integers]:
+        """`[response]`: its examinee and its category."""
+        cells = np.flatnonzero(is_chosen & (scores[items] != MISSING))
+        item, examinee = np.divmod(cells, n_examinees)
+        return examinee.astype(np.int32), category_of[items][item, scores[items].take(cells)]
+
+    by_items = map_over_items(responses_to, n_items, n_examinees)
+    examinee, category = map(np.concatenate, zip(*by_items, strict=True))
     # A random fraction shuffles the responses of an examinee, and still keeps them together.
     order = np.argsort(examinee + np.random.default_rng(0).random(len(examinee)))
     examinee, category = examinee[order], category[order]
@@ -136,4 +146,4 @@ def _sampled_meetings(scores: Bytes, category_of: Integers) -> Meetings:
         firsts.append(category[:-distance][same_examinee])
         seconds.append(category[distance:][same_examinee])
     first, second = np.concatenate(firsts), np.concatenate(seconds)
-    return Meetings(first, second, np.ones(len(first)))
+    return Meetings(first, second, np.broadcast_to(1.0, len(first)))
