@@ -102,3 +102,23 @@ def numbered(codes: Integers, size: int) -> tuple[Integers, Integers]:
         return np.unique(codes, return_inverse=True)
     occurs = np.bincount(codes) > 0  # quicker than sorting
     return np.flatnonzero(occurs), (occurs.cumsum() - 1)[codes]
+
+
+class Bins:
+    """A division of the examinees, such as by form, in which to count the cells of many items."""
+
+    def __init__(self, codes: Integers, n_bins: int) -> None:
+        self.codes = codes  # [examinee]
+        counts = tally(codes)
+        self.sizes: Integers = np.pad(counts, (0, n_bins - len(counts)))
+
+    def count(self, chosen: Mask) -> Integers:
+        """`[item, bin]`: how many of its examinees are `chosen[item, examinee]`."""
+        # The rarer kind is the quicker to count.
+        are_most = 2 * np.count_nonzero(chosen) > chosen.size
+        cells = np.flatnonzero(~chosen if are_most else chosen)
+        (n_items, n_examinees), n_bins = chosen.shape, len(self.sizes)
+        item = cells // n_examinees
+        index = item * n_bins + self.codes.take(cells - item * n_examinees)
+        counts = np.bincount(index, minlength=n_items * n_bins).reshape(n_items, n_bins)
+        return self.sizes - counts if are_most else counts

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, SCORE_BITS, Bytes, Floats, Integers, Mask, tally
+from difscreen.arrays import MISSING, SCORE_BITS, Bins, Bytes, Floats, Integers, Mask, tally
 from difscreen.examinees import Examinees
 from difscreen.irt.score_curves import ScoreCurves, score_curves
-from difscreen.machine import map_in_threads
+from difscreen.machine import map_in_threads, map_over_items
 from difscreen.matching.counting import check_table_size
 from difscreen.matching.exposure import Exposure
 from difscreen.matching.layers import Layers, find_layers
@@ -135,30 +135,27 @@ class Exam:
     @cached_property
     def incomplete(self) -> Mask:
         """`[item]`: whether it has a missing response."""
-        return np.asarray(self.scores.max(1) == MISSING)
+        return np.asarray(self.answers.sum(1) < len(self.group))
 
     @cached_property
     def answers_by_group(self) -> Floats:
         """`[item, group]`: how many examinees answered."""
-        counts = np.tile(self.group_sizes.astype(float), (self.n_items, 1))
-        for block in self.blocks:
-            if self.incomplete[block.items].any():
-                by_category = block.count(self.group.astype(np.intp), len(self.group_sizes), None)
-                counts[block.items] = by_category.sum(-1)
-        return counts
+        return self._answers_in(self.group, len(self.group_sizes)).astype(float)
 
     @cached_property
     def answers(self) -> Integers:
         """`[item, form]`: how many examinees answered."""
-        form = self.examinees.form
-        answers = np.tile(self.form_sizes, (self.n_items, 1))
-        for item in np.flatnonzero(self.incomplete).tolist():
-            answered = self.scores[item] != MISSING
-            if form is None:
-                answers[item] = np.count_nonzero(answered)
-            else:
-                answers[item] = np.bincount(form.compress(answered), None, len(self.form_sizes))
-        return answers
+        return self._answers_in(self.examinees.form, len(self.form_sizes))
+
+    def _answers_in(self, codes: Integers | None, n_bins: int) -> Integers:
+        """`[item, bin]`: how many answered. Without `codes[examinee]`, all are in one bin."""
+        bins = None if codes is None else Bins(codes, n_bins)
+
+        def count(items: slice) -> Integers:
+            answered = self.scores[items] != MISSING
+            return bins.count(answered) if bins else np.c_[list(map(np.count_nonzero, answered))]
+
+        return np.concatenate(map_over_items(count, *self.scores.shape))
 
     @property
     def on_form(self) -> Mask:

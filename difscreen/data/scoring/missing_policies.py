@@ -27,7 +27,7 @@ from difscreen.data.scoring.omission_counter import OmissionCounter
 from difscreen.data.source import Journal
 from difscreen.errors import DataError
 from difscreen.examinees import Bands
-from difscreen.machine import map_in_threads
+from difscreen.machine import map_over_items
 from difscreen.options import GapOptions
 
 
@@ -85,9 +85,7 @@ def apply_policies(
     """
     scores, form = responses.scores, responses.examinees.form
     policies = _Policies(options.missing, options.not_reached or options.missing)
-    # MISSING is larger than any score.
-    incomplete_items = np.flatnonzero(scores.max(1) == MISSING).tolist()
-    has_gaps = bool(incomplete_items)
+    has_gaps = any(row.max() == MISSING for row in scores)  # which is larger than any score
     if has_gaps and set(policies) != {"equate"}:
         _warn_of_unnamed_booklets(responses, options, journal)
 
@@ -103,7 +101,7 @@ def apply_policies(
         answered_nothing = _answered_nothing(scores, policies, unreached)
     if answered_nothing is not None and answered_nothing.any():
         counted = ~answered_nothing if counted is None else counted & ~answered_nothing
-    treatment = _treat_items(responses, incomplete_items, policies, unreached, counted)
+    treatment = _treat_items(responses, policies, unreached, counted)
 
     in_scale = f" in scale {responses.scale}" if responses.scale else ""
     if policies.omitted == "listwise":
@@ -177,42 +175,36 @@ def _answered_nothing(scores: Bytes, policies: _Policies, unreached: Mask | None
 
 
 def _treat_items(
-    responses: Responses,
-    items: list[int],
-    policies: _Policies,
-    unreached: Mask | None,
-    counted: Mask | None,
+    responses: Responses, policies: _Policies, unreached: Mask | None, counted: Mask | None
 ) -> _Treatment:
-    """Apply its policy to each missing response to these items, and count those of `counted`."""
+    """Apply its policy to each missing response, and count those of `counted`."""
     scores = responses.scores
-    n_examinees = scores.shape[1]
     # Both of these policies leave a response missing, so matching must be told which is which.
     unequated = np.zeros(scores.shape, bool) if set(policies) == {"equate", "exclude"} else None
-    listwise = np.zeros(n_examinees, bool)
+    listwise = np.zeros(scores.shape[1], bool)
     counter = OmissionCounter(responses, counted)
 
-    def treat(item: int) -> int:
-        """Return the number of missing responses to the item."""
-        absent = counter.count_offered(item)
-        counter.count_missing(item, absent)
+    def treat(items: slice) -> int:
+        """Return the number of missing responses to some items."""
+        absent = counter.count_missing(items)
         if unreached is None:
             under_policy = {policies.omitted: absent}
         else:
             under_policy = {
-                policies.omitted: absent & ~unreached[item],
-                policies.not_reached: absent & unreached[item],
+                policies.omitted: absent & ~unreached[items],
+                policies.not_reached: absent & unreached[items],
             }
         if "exclude" in under_policy:
-            counter.count_excluded(item, under_policy["exclude"])
+            counter.count_excluded(items, under_policy["exclude"])
             if unequated is not None:
-                unequated[item] = under_policy["exclude"]
+                unequated[items] = under_policy["exclude"]
         if "wrong" in under_policy:
             # This sets them to 0 steps, which is the lowest score.
-            scores[item] *= ~under_policy["wrong"]
+            scores[items] *= ~under_policy["wrong"]
         if "listwise" in under_policy:
             # An item that a whole group lacks must not drop that whole group.
-            listwise[counter.in_groups_that_answered(item, under_policy["listwise"])] = True
+            listwise[counter.in_groups_that_answered(items, under_policy["listwise"]).any(0)] = True
         return int(np.count_nonzero(absent if counted is None else absent & counted))
 
-    missing_responses = sum(map_in_threads(treat, items, n_examinees))
+    missing_responses = sum(map_over_items(treat, *scores.shape))
     return _Treatment(missing_responses, counter.omissions, listwise, unequated)

@@ -2,100 +2,73 @@
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Integers, Mask, tally
+from difscreen.arrays import MISSING, Bins, Integers, Mask
 from difscreen.data.column import code_type
 from difscreen.data.responses import Omissions, Responses
 
 
 class OmissionCounter:
-    """Fills `omissions`, which holds one `Omissions` for each grouping, an item at a time.
+    """Fills `omissions`, which holds one `Omissions` for each grouping, a few items at a time.
 
-    For an item, call `count_offered` first, then `count_missing`, then the other methods. Calls
-    for different items write to different rows, and so may run in different threads. Every mask
-    is `[examinee]`.
+    For some items, call `count_missing` first, and then the other methods. Calls for different
+    items write to different rows, and so may run in different threads. Every mask is
+    `[item, examinee]`.
     """
 
     def __init__(self, responses: Responses, counted: Mask | None) -> None:
-        """Only the `counted` examinees count; None stands for all."""
-        self._scores = responses.scores
-        self._form = responses.examinees.form
-        self._n_forms = 1 if self._form is None else int(self._form.max()) + 1
+        """Only the `counted[examinee]` count; None stands for all."""
+        self._scores, form = responses.scores, responses.examinees.form
+        self._forms = None if form is None else Bins(form, n_forms := int(form.max()) + 1)
         self.omissions: list[Omissions] = []
-        # For each grouping, every examinee's bin: the group's code plus 1, or 0 for those who
-        # are in no group or are not counted. Multiplying by a mask moves all others into bin 0,
-        # which selects examinees without indexing.
-        self._bins: list[Integers] = []
+        # For each grouping, a bin for each group, after bin 0 for those who are in no group or
+        # are not counted.
+        self._groups: list[Bins] = []
         self._sizes: list[Integers] = []  # for each grouping, the examinees [form, group]
         for grouping in responses.examinees.groupings:
             n_bins = len(grouping.labels) + 1
-            bins = (grouping.codes + 1).astype(code_type(n_bins))
-            if counted is not None:
-                bins *= counted
-            sizes = _group_sizes_by_form(bins, n_bins, self._form)
-            # An item without missing responses is never counted, and was offered to everyone.
-            offered = np.tile(sizes.sum(0), (len(self._scores), 1))
-            self.omissions.append(
-                Omissions(
-                    missing=np.zeros_like(offered), offered=offered, excluded=np.zeros_like(offered)
-                )
+            codes = (grouping.codes + 1).astype(code_type(n_bins))
+            self._groups.append(
+                groups := Bins(codes if counted is None else codes * counted, n_bins)
             )
-            self._bins.append(bins)
-            self._sizes.append(sizes)
+            if form is not None:
+                groups = Bins(form.astype(np.intp) * n_bins + groups.codes, n_forms * n_bins)
+            self._sizes.append(groups.sizes.reshape(-1, n_bins)[:, 1:])
+            self.omissions.append(
+                Omissions(*np.zeros((3, len(self._scores), n_bins - 1), np.int64))
+            )
 
-    def count_offered(self, item: int) -> Mask:
-        """Count those whose form holds the item, and return those of them who did not answer.
+    def count_missing(self, items: slice) -> Mask:
+        """Count those whose form holds an item, and count and return those who did not answer it.
 
         A form holds an item if any of its examinees answered it.
         """
-        absent: Mask = self._scores[item] == MISSING
-        if self._form is None:
-            on_form = np.array([not absent.all()])
-            if not on_form[0]:
-                absent[:] = False
+        absent: Mask = self._scores[items] == MISSING
+        if self._forms is None:
+            on_form: Mask = np.c_[~absent.all(1)]
+            absent[~on_form[:, 0]] = False
         else:
-            on_form = np.zeros(self._n_forms, bool)
-            on_form[self._form[~absent]] = True
-            absent &= on_form[self._form]
-        for omissions, sizes in zip(self.omissions, self._sizes, strict=True):
-            omissions.offered[item] = on_form @ sizes
+            on_form = self._forms.count(absent) < self._forms.sizes
+            absent &= on_form.take(self._forms.codes, axis=1)
+        for omissions, groups, sizes in zip(self.omissions, self._groups, self._sizes, strict=True):
+            omissions.offered[items] = on_form @ sizes
+            omissions.missing[items] = groups.count(absent)[:, 1:]
         return absent
 
-    def count_missing(self, item: int, absent: Mask) -> None:
-        """Count by group the examinees whom `count_offered` returned."""
-        # The rarer kind is the quicker to count. In a bank, that is those who answered.
-        most_are_absent = 2 * np.count_nonzero(absent) > len(absent)
-        rarer = np.flatnonzero(~absent if most_are_absent else absent)
-        for omissions, bins, sizes in zip(self.omissions, self._bins, self._sizes, strict=True):
-            counts = np.bincount(bins.take(rarer))[1:]
-            omissions.missing[item, : len(counts)] = counts
-            if most_are_absent:
-                omissions.missing[item] = sizes.sum(0) - omissions.missing[item]
-
-    def count_excluded(self, item: int, excluded: Mask) -> None:
+    def count_excluded(self, items: slice, excluded: Mask) -> None:
         """Count by group the missing responses that lower a matching score, under `exclude`."""
-        for omissions, bins in zip(self.omissions, self._bins, strict=True):
+        for omissions, groups in zip(self.omissions, self._groups, strict=True):
             # An item that a whole group lacks leaves the anchor, and so lowers no score.
-            if _groups_that_answered(omissions, item).all():
-                counts = tally(bins * excluded)[1:]
-                omissions.excluded[item, : len(counts)] = counts
+            is_in_anchor = _groups_that_answered(omissions, items).all(1, keepdims=True)
+            omissions.excluded[items] = groups.count(excluded)[:, 1:] * is_in_anchor
 
-    def in_groups_that_answered(self, item: int, examinees: Mask) -> Mask:
-        """These examinees, less those of any group in which nobody answered the item."""
-        for omissions, bins in zip(self.omissions, self._bins, strict=True):
-            bin_answered = np.append(True, _groups_that_answered(omissions, item))
-            examinees = examinees & bin_answered[bins]
-        return examinees
-
-
-def _groups_that_answered(omissions: Omissions, item: int) -> Mask:
-    """`[group]`: whether at least one member answered the item."""
-    return np.asarray(omissions.missing[item] < omissions.offered[item])
+    def in_groups_that_answered(self, items: slice, chosen: Mask) -> Mask:
+        """These responses, less those of any group in which nobody answered the item."""
+        for omissions, groups in zip(self.omissions, self._groups, strict=True):
+            bin_answered = np.insert(_groups_that_answered(omissions, items), 0, True, axis=1)
+            chosen = chosen & bin_answered.take(groups.codes, axis=1)
+        return chosen
 
 
-def _group_sizes_by_form(bins: Integers, n_bins: int, form: Integers | None) -> Integers:
-    """The examinees `[form, group]`, without bin 0. An exam without forms has one row."""
-    cells = bins if form is None else form.astype(np.intp) * n_bins + bins
-    counts = tally(cells)
-    # The tally ends at the last cell that occurs, which may be short of a whole row.
-    counts = np.pad(counts, (0, -len(counts) % n_bins))
-    return counts.reshape(-1, n_bins)[:, 1:]
+def _groups_that_answered(omissions: Omissions, items: slice) -> Mask:
+    """`[item, group]`: whether at least one member answered."""
+    return np.asarray(omissions.missing[items] < omissions.offered[items])
