@@ -78,6 +78,27 @@ class Ratings(NamedTuple):
         return self.at(order[starts[new_rows] + within_row])._replace(rows=new_rows)
 
 
+@dataclass(frozen=True)
+class FewCodes:
+    """The `codes` of a column in which all but a few rows have code 0, as a bank's item has."""
+
+    rows: Integers
+    codes: Integers  # of those rows
+    size: int  # the number of all rows
+
+    def __call__(self, table: Array | None = None) -> Array:
+        """`[row]`: the code, or what stands at the code in `table`."""
+        usual, others = (0, self.codes) if table is None else (table[0], table[self.codes])
+        column = np.full(self.size, usual, others.dtype)
+        column[self.rows] = others
+        return column
+
+    def tally(self) -> Integers:
+        counts = np.bincount(self.codes, minlength=1)
+        counts[0] += self.size - len(self.codes)
+        return counts
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """A column's cells, and what the file says about it. Row r holds `texts[codes()[r]]`.
@@ -136,7 +157,8 @@ class Column:
         # Cached by hand, because columns are counted in threads and Python 3.11's cached_property
         # has a single lock for all instances.
         if "_counts" not in vars(self):
-            vars(self)["_counts"] = tally(self.codes())
+            codes = self.codes
+            vars(self)["_counts"] = codes.tally() if isinstance(codes, FewCodes) else tally(codes())
         return np.asarray(vars(self)["_counts"])
 
     @cached_property
@@ -176,6 +198,8 @@ class Column:
         meaning_of_code: Array = np.zeros(len(self.texts), dtype)
         codes, texts = self.occurring()
         meaning_of_code[codes] = list(map(meaning, texts))
+        if isinstance(self.codes, FewCodes):
+            return self.codes(meaning_of_code)
         return looked_up(meaning_of_code, self.codes())
 
     def numbered(self, key: Callable[[str], str]) -> Integers:

@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Integers, Mask, looked_up, pieces
-from difscreen.data.column import UNKNOWN_TURN, Column, Ratings, Role, code_type, faulty_column
+from difscreen.data.column import (
+    UNKNOWN_TURN,
+    Column,
+    FewCodes,
+    Ratings,
+    Role,
+    code_type,
+    faulty_column,
+)
 from difscreen.data.labels import label_key
 from difscreen.data.layouts.attempts import choose_attempts, repeated_rows
 from difscreen.data.layouts.id_scope import crossed_columns, paired
@@ -192,30 +200,32 @@ def _item_columns(
         by_item = np.argsort(items.astype(code_type(len(names))), kind="stable")
         return np.split(by_item, np.bincount(items, minlength=len(names)).cumsum()[:-1])
 
-    def spread(item: int, values: Integers | None, elsewhere: int) -> Integers:
-        """`[examinee]`: the value in the row of each response, or else the row's own number."""
-        rows = rows_by_item()[item]
-        column = np.full(shape[1], elsewhere, np.intp if values is None else values.dtype)
-        column[people[rows]] = rows if values is None else values[rows]
+    def turns(item: int) -> Integers:
+        """`[examinee]`: the row of each response."""
+        rows, column = rows_by_item()[item], np.full(shape[1], UNKNOWN_TURN)
+        column[people[rows]] = rows
         return column
 
     def place(item: int, examinee: int) -> str:
-        row = spread(item, None, UNKNOWN_TURN)[examinee]
+        row = turns(item)[examinee]
         return scores.place(min(int(first_rows[examinee]), len(codes) - 1) if row < 0 else int(row))
 
-    matrix = None
+    of_items: list[Callable[[], Integers]]
     if shape[0] * shape[1] <= _MOST_CELLS_FOR_A_ROW * len(codes):
         matrix = np.zeros(shape, codes.dtype)
         for rows in pieces(len(codes)):
             matrix.ravel()[items[rows].astype(np.intp) * shape[1] + people[rows]] = codes[rows]
+        of_items = [row.view for row in matrix]
+    else:
+        of_items = [FewCodes(people[rows], codes[rows], shape[1]) for rows in rows_by_item()]
     return [
         Column(
             name,
             texts,
-            partial(spread, item, codes, 0) if matrix is None else matrix[item].view,
+            of_items[item],
             partial(place, item),
             role=Role.ITEM,
-            turns=partial(spread, item, None, UNKNOWN_TURN),
+            turns=partial(turns, item),
         )
         for item, name in enumerate(names)
     ]
