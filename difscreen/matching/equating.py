@@ -33,19 +33,20 @@ class GainBounds(NamedTuple):
 
 
 class _Thresholds(NamedTuple):
-    """Where each threshold lies on the grid of abilities. All arrays are `[threshold]`.
+    """The thresholds of one or more tests, end to end, and the terms at them.
 
-    The last one stands at the highest possible score. It is a sentinel that nobody passes, so a
-    search may ask for it in place of any threshold beyond the end.
+    The last one of each test stands at the highest possible score. It is a *sentinel* that nobody
+    passes, so a search may ask for it in place of any threshold beyond the end.
     """
 
-    table_start: Integers  # where the grid point below it starts in `Equating`'s flat tables
-    fraction: Floats  # how far it lies from that grid point towards the next
+    sentinels: Integers  # [test]
+    # These are [threshold].
     base: Floats  # the part of the score needed to pass that is the same for every examinee
-
-    @property
-    def sentinel(self) -> int:
-        return len(self.base) - 1
+    table_start: Integers  # where the grid point below it starts in the tables
+    fraction: Floats  # how far it lies from that grid point towards the next
+    # These tables are [grid point, item], flattened. A last item of zeros serves padded lists.
+    terms: Floats
+    rises: Floats  # of the terms, up to the next grid point
 
     def score_needed(self, threshold: Integers, terms: Floats, rises: Floats) -> Floats:
         """`[row]`: what each must score to pass a threshold, given the sums over the row's list."""
@@ -79,15 +80,7 @@ class Equating:
         self._observed = observed.astype(np.float32)
         self._test_curve = curves @ points  # [ability]
         self._most_per_item = (curves[-1] * points).max(initial=0) + _CURVE_SHORTFALL
-
-        # The table is [ability, item], flattened. A last item of zeros serves padded lists, and
-        # the top ability is repeated, so that every term has a next one to interpolate with.
-        n_abilities, n_items = curves.shape
-        self._table_width = n_items + 1
-        terms = np.zeros((n_abilities + 1, self._table_width), np.float32)
-        np.multiply(curves, points if missing.lists_answered else -points, out=terms[:-1, :-1])
-        terms[-1] = terms[-2]
-        self._terms, self._next_terms = terms.ravel(), terms[1:].ravel()
+        self._curves, self._factors = curves, points if missing.lists_answered else -points
 
     def scores(self, extra_points: int = 0) -> Integers:
         """`[row]`: the equated scores, if everyone had scored `extra_points` more.
@@ -96,22 +89,23 @@ class Equating:
         examinee passes the last threshold on the way. The rows are sorted by how many items they
         list, most first, so those who lack enough items to gain a step are always the first rows.
         """
-        thresholds = self._thresholds(self._test_curve)
+        thresholds = self._thresholds(self._test_curve[None])
+        sentinel = int(thresholds.sentinels[0])
         observed = np.maximum(self._observed + extra_points, 0)
         # Missing items can only add to the observed score, but scaling can lower it.
         score = observed.astype(np.int32) if self._share == 1 else np.zeros(len(observed), np.int32)
         if self._missing.patterns is not None:
-            high = np.maximum(score, thresholds.sentinel)
+            high = np.maximum(score, sentinel)
             return self._search(thresholds, np.arange(len(score)), observed, score, high, 0)
         # A score that was rounded down is already part of the way to its next step.
         rounded_down = bool((score != observed).any())
-        for power in reversed(range(thresholds.sentinel.bit_length())):
+        for power in reversed(range(sentinel.bit_length())):
             step = 2**power
             n_rows = self._n_rows_that_can_gain(step - 1 if rounded_down else step)
             if n_rows == 0:
                 continue
-            threshold = np.minimum(score[:n_rows] + (step - 1), thresholds.sentinel)
-            terms, rises = self._sums_over_lists(thresholds.table_start.take(threshold))
+            threshold = np.minimum(score[:n_rows] + (step - 1), sentinel)
+            terms, rises = self._sums_over_lists(thresholds, threshold)
             passes = thresholds.score_needed(threshold, terms, rises) <= observed[:n_rows]
             score[:n_rows] += passes * np.int32(step)
         return score
@@ -147,17 +141,15 @@ class Equating:
         `credit[row]` what was scored on it. Both of these are negated for an item that leaves the
         matching items. `bounds` shorten the search.
         """
-        by_item = [self._thresholds(self._test_curve + curve) for curve in item_curves]
-        sentinels = np.array([each.sentinel for each in by_item], np.int32)
+        thresholds = self._thresholds(self._test_curve + item_curves)
         observed = self._observed[rows] + credit
-        low, high = np.zeros(len(rows), np.int32), sentinels.take(item)
+        # Each row searches among the thresholds of its own item's test.
+        start = np.append(0, thresholds.sentinels[:-1] + 1).take(item)
+        low, high = np.zeros_like(start), thresholds.sentinels.take(item) - start
         if bounds is not None:
             plain = observed.astype(np.int32)
             low = np.maximum(np.minimum(plain + bounds.least, high), plain)
             high = np.maximum(np.minimum(plain + bounds.most, high), plain)
-        # The items' thresholds are laid end to end, and each row searches among those of its item.
-        thresholds = _Thresholds(*map(np.concatenate, zip(*by_item, strict=True)))
-        start = ((sentinels + 1).cumsum(dtype=np.int32) - (sentinels + 1)).take(item)
         found = self._search(thresholds, rows, observed, start + low, start + high, item)
         return np.asarray(found - start)
 
@@ -187,22 +179,34 @@ class Equating:
             score[batch] = self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
         return score[twin]
 
-    def _thresholds(self, test_curve: Floats) -> _Thresholds:
-        """Find the thresholds of a test whose expected score is `test_curve[ability]`."""
-        top_score = round(test_curve[-1] * self._share)
-        expected = (np.arange(top_score + 1) + 0.5) / self._share  # before scaling
-        grid = np.arange(len(test_curve))
-        place = np.interp(expected, test_curve, grid)
-        base = expected
+    def _thresholds(self, test_curves: Floats) -> _Thresholds:
+        """Find the thresholds of tests whose expected scores are `test_curves[test, ability]`."""
+        grid = np.arange(len(self._test_curve))
+        by_test = [  # the expected scores, before scaling
+            (np.arange(round(curve[-1] * self._share) + 1) + 0.5) / self._share
+            for curve in test_curves
+        ]
+        place = np.concatenate(
+            [np.interp(*each, grid) for each in zip(by_test, test_curves, strict=True)]
+        )
+        base, sentinels = np.concatenate(by_test), np.cumsum(list(map(len, by_test))) - 1
         if self._missing.lists_answered:
             # The terms cover the matching items. Only an item that joins or leaves them remains.
-            base = expected - np.interp(place, grid, self._test_curve)
-        base[-1] = np.inf
-        below = place.astype(np.int32)
+            base -= np.interp(place, grid, self._test_curve)
+        base[sentinels] = np.inf
+
+        below = place.astype(np.intp)
+        used, table_row = np.unique(below, return_inverse=True)
+        terms, rises = np.zeros((2, len(used), len(self._factors) + 1), np.float32)
+        terms[:, :-1] = self._curves[used] * self._factors
+        rises[:, :-1] = self._curves[np.minimum(used + 1, grid[-1])] * self._factors
         return _Thresholds(
-            table_start=below * np.int32(self._table_width),
+            sentinels,
+            base.astype(np.float32),
+            table_start=table_row * terms.shape[1],
             fraction=(place - below).astype(np.float32),
-            base=base.astype(np.float32),
+            terms=terms.ravel(),
+            rises=(rises - terms).ravel(),
         )
 
     def _n_rows_that_can_gain(self, points: int) -> int:
@@ -214,15 +218,17 @@ class Equating:
             return len(self._observed)
         return self._missing.n_rows_listing(int(np.ceil(points / self._most_per_item)))
 
-    def _sums_over_lists(self, table_start: Integers) -> tuple[Floats, Floats]:
-        """Sum the terms and the rises of the first rows, each at its own `table_start[row]`."""
-        terms, rises = np.zeros((2, len(table_start)), np.float32)
+    def _sums_over_lists(
+        self, thresholds: _Thresholds, threshold: Integers
+    ) -> tuple[Floats, Floats]:
+        """Sum the terms and the rises of the first rows, each at its own `threshold[row]`."""
+        table_start = thresholds.table_start.take(threshold)
+        terms, rises = np.zeros((2, len(threshold)), np.float32)
         for column in self._missing.columns:
-            rows = slice(min(len(table_start), len(column)))
-            index = np.add(table_start[rows], column[rows], dtype=np.intp)
-            own_terms = self._terms.take(index)
-            terms[rows] += own_terms
-            rises[rows] += self._next_terms.take(index) - own_terms
+            rows = slice(min(len(threshold), len(column)))
+            index = table_start[rows] + column[rows]
+            terms[rows] += thresholds.terms.take(index)
+            rises[rows] += thresholds.rises.take(index)
         return terms, rises
 
     def _bisect(
@@ -235,10 +241,9 @@ class Equating:
     ) -> Integers:
         """`[row]`: the equated scores, known to lie from `low` to `high`. `lists` are padded."""
         while (undecided := low < high).any():
-            middle = np.minimum((low + high) // 2, thresholds.sentinel)
-            index = np.add(thresholds.table_start[middle], lists, dtype=np.intp)  # [column, row]
-            terms = self._terms.take(index)
-            rises = self._next_terms.take(index) - terms
+            middle = np.minimum((low + high) // 2, thresholds.sentinels[-1])
+            index = thresholds.table_start.take(middle) + lists  # [column, row]
+            terms, rises = thresholds.terms.take(index), thresholds.rises.take(index)
             passes = thresholds.score_needed(middle, terms.sum(0), rises.sum(0)) <= observed
             low = np.where(undecided & passes, middle + 1, low)
             high = np.where(undecided & ~passes, middle, high)

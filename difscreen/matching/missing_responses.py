@@ -108,4 +108,6 @@ class MissingResponses:
         """`[column, row]`: the lists of some rows, filled up with `len(items)`."""
         column = np.arange(self._lengths[rows].max())[:, None]
         in_list = column < self._lengths[rows]
-        return self._entries[np.where(in_list, self._column_starts[column] + rows, -1)]
+        return self._entries[np.where(in_list, self._column_starts[column] + rows, -1)].astype(
+            np.intp
+        )
