@@ -43,6 +43,11 @@ def map_over_items(work: Callable[[slice], _Outcome], items: int, examinees: int
     return map_in_threads(work, slices, size * examinees if len(slices) > 1 else 0)
 
 
+def side_by_side(*jobs: Callable[[], object], cells: int) -> None:
+    """Run jobs that do not need each other, at the same time if they work on many `cells`."""
+    map_in_threads(lambda job: job(), jobs, cells if cells > _CELLS_AT_A_TIME else 0)
+
+
 def keep_freed_memory() -> None:
     """Make the process reuse the memory of freed arrays. Call it before making many of them.
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask, columns_at, looked_up, pieces
-from difscreen.machine import map_in_threads
+from difscreen.machine import map_in_threads, side_by_side
 from difscreen.matching.binning import Strata
 from difscreen.matching.counting import Axis
 from difscreen.matching.exam import Exam
@@ -165,6 +165,14 @@ class Sample:
     def equates(self, matching: Mask) -> bool:
         """Whether the score on these items has to be equated for anyone."""
         return bool((self.exam.to_equate & matching).any())
+
+    def prepare_to_equate(self) -> None:
+        """Fit the exam's curves, and meanwhile list and pack the responses, which need none."""
+        side_by_side(
+            lambda: self.exam.curves,
+            lambda: (self.missing_responses, self.exam.blocks),
+            cells=self.exam.scores.size,
+        )
 
     def answered_none(self, matching: Mask) -> Mask:
         """`[examinee]`: those whose score cannot be equated, as they answered none of the items."""

@@ -206,6 +206,8 @@ def match_all_groups(
         totals = np.bincount(exam.group, exam.total)
         groups.sort(key=lambda group: (-exam.group_sizes[group], -totals[group]))
     matcher = _matcher(Sample(exam, [[group] for group in groups]), responses, options)
+    if isinstance(matcher, ScoreMatcher) and matcher.sample.equates(responses.scored):
+        matcher.sample.prepare_to_equate()
     matcher = _fitted_to_size(matcher, responses, options)
     return MatchedGroups(responses, grouping, options, matcher, matcher, responses.scored, progress)
 
