@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats, Integers
+from difscreen.machine import map_in_threads
 from difscreen.matching.missing_responses import MissingResponses
 
 # Padded lists are worked through about this many entries at a time, so that they stay in the cache.
-_ENTRIES_PER_BATCH = 1 << 16
+_ENTRIES_PER_BATCH = 1 << 17
 # A curve ends just short of its item's highest score. Adding this makes its end an upper bound.
 _CURVE_SHORTFALL = 1e-3
 
@@ -171,13 +172,15 @@ class Equating:
             _, first, twin = np.unique(key, return_index=True, return_inverse=True)
             rows, observed, low, high = rows[first], observed[first], low[first], high[first]
 
-        score = np.empty_like(low)
-        batch_size = _ENTRIES_PER_BATCH // len(self._missing.columns) + 1
-        for start in range(0, len(rows), batch_size):
-            batch = slice(start, start + batch_size)
+        size = _ENTRIES_PER_BATCH // len(self._missing.columns) + 1
+
+        def bisect(batch: slice) -> Integers:
             lists = self._missing.padded(rows[batch])
-            score[batch] = self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
-        return score[twin]
+            return self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
+
+        batches = [slice(start, start + size) for start in range(0, len(rows), size)]
+        entries = _ENTRIES_PER_BATCH * (len(batches) - 1)
+        return np.concatenate(map_in_threads(bisect, batches, entries))[twin]
 
     def _thresholds(self, test_curves: Floats) -> _Thresholds:
         """Find the thresholds of tests whose expected scores are `test_curves[test, ability]`."""

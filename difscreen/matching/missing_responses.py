@@ -106,8 +106,8 @@ class MissingResponses:
 
     def padded(self, rows: Integers) -> Integers:
         """`[column, row]`: the lists of some rows, filled up with `len(items)`."""
-        column = np.arange(self._lengths[rows].max())[:, None]
-        in_list = column < self._lengths[rows]
-        return self._entries[np.where(in_list, self._column_starts[column] + rows, -1)].astype(
-            np.intp
-        )
+        lengths = self._lengths[rows]
+        column = np.arange(lengths.max())[:, None]
+        places = self._column_starts[column] + rows
+        places[column >= lengths] = -1
+        return np.asarray(self._entries.take(places), np.intp)
