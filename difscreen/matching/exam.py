@@ -7,13 +7,14 @@ depends on which groups are compared is in `sample`.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from difscreen.arrays import MISSING, SCORE_BITS, Bins, Bytes, Floats, Integers, Mask, tally
 from difscreen.examinees import Examinees
 from difscreen.irt.score_curves import ScoreCurves, score_curves
-from difscreen.machine import map_in_threads, map_over_items
+from difscreen.machine import map_over_items
 from difscreen.matching.counting import check_table_size
 from difscreen.matching.exposure import Exposure
 from difscreen.matching.layers import Layers, find_layers
@@ -110,7 +111,7 @@ class Exam:
     @cached_property
     def levels(self) -> list[Integers]:
         """The levels of each item, in ascending order."""
-        return map_in_threads(self._levels_of, range(self.n_items), len(self.group))
+        return list(chain.from_iterable(map_over_items(self._levels_of, *self.scores.shape)))
 
     @cached_property
     def dichotomous(self) -> Mask:
@@ -234,7 +235,7 @@ class Exam:
         if self.studied is None:
             levels = dict(enumerate(self.levels))
         else:
-            levels = {item: self._levels_of(item) for item in self.studied}
+            levels = {item: self._levels_of(slice(item, item + 1))[0] for item in self.studied}
         on_form = self.on_form
         alike: dict[tuple[int, bytes], list[int]] = {}
         for item in levels:
@@ -265,8 +266,10 @@ class Exam:
                 )
         return blocks
 
-    def _levels_of(self, item: int) -> Integers:
-        scores = self.scores[item]
-        if (scores & np.uint8(SCORE_BITS)).max() == 1:  # Most items are 0/1, and need no tally.
-            return np.arange(int(scores.min()), 2)
-        return np.flatnonzero(tally(scores)[:MISSING])
+    def _levels_of(self, items: slice) -> list[Integers]:
+        scores = self.scores[items]
+        lowest, highest = scores.min(1).tolist(), (scores & np.uint8(SCORE_BITS)).max(1).tolist()
+        return [  # Most items are 0/1, and need no tally.
+            np.arange(low, 2) if high == 1 else np.flatnonzero(tally(row)[:MISSING])
+            for row, low, high in zip(scores, lowest, highest, strict=True)
+        ]

@@ -35,7 +35,7 @@ class Exposure:
 
         Examinees who answered none of them are left out.
         """
-        n_answered = self._answered[items].sum(0)
+        n_answered = self._answered[items].sum(0, np.int16)
         took_part = n_answered > 0
         shares = n_answered[took_part] / self._n_on_form(items)[took_part]
         return float(np.median(shares)) if shares.size else 1.0
@@ -76,9 +76,9 @@ class Exposure:
     @cached_property
     def _n_answers(self) -> Integers:
         """`[item]`: how many of the sampled examinees answered it."""
-        return np.asarray(self._answered.sum(1))
+        return np.asarray(self._answered.sum(1, np.int16), np.int64)
 
     @cached_property
     def _has_fixed_length(self) -> bool:
-        lengths = self._answered.sum(0)
+        lengths = self._answered.sum(0, np.int16)
         return bool(np.bincount(lengths).max() >= _FIXED_LENGTH_SHARE * len(lengths))

@@ -23,7 +23,7 @@ def own_steps(levels: Sequence[Integers]) -> list[Integers]:
     that still has far more steps than the median item is then rescaled to a few.
     """
     credits = [_in_largest_step(item_levels) for item_levels in levels]
-    spans = [int(np.ptp(item_credits)) if item_credits.size else 0 for item_credits in credits]
+    spans = [int(each[-1] - each[0]) if each.size else 0 for each in credits]
     varying_spans = [span for span in spans if span > 0]
     median_span = float(np.median(varying_spans)) if varying_spans else 1.0
     longest_kept = max(_STEPS_ALWAYS_ALLOWED, _LONG_ITEM_RATIO * median_span)
@@ -36,6 +36,6 @@ def own_steps(levels: Sequence[Integers]) -> list[Integers]:
 
 
 def _in_largest_step(levels: Integers) -> Integers:
-    if len(levels) < 2:
+    if len(levels) < 2 or levels[1] - levels[0] == 1:
         return levels
     return np.asarray(levels // np.gcd.reduce(np.diff(levels)))

@@ -16,14 +16,18 @@ _FEWEST_DEVIATING = 8
 
 def check(scale: ScaleToCheck) -> Iterator[str]:
     """Warn of items with the same responses, and advise leaving out all but one of each set."""
-    items_by_pattern: dict[bytes, list[int]] = {}
+    items_by_answerers: dict[bytes, list[int]] = {}
+    answered = scale.coherence.answered
     for item in np.flatnonzero(scale.coherence.answer_counts >= _FEWEST_DEVIATING).tolist():
-        answered = np.flatnonzero(scale.coherence.answered[item])
-        pattern = answered.tobytes() + _pattern(scale.scores[item].take(answered))
-        items_by_pattern.setdefault(pattern, []).append(item)
+        items_by_answerers.setdefault(np.packbits(answered[item]).tobytes(), []).append(item)
+    items_by_pattern: dict[bytes, list[int]] = {}
+    for answerers, items in items_by_answerers.items():
+        for item in items if len(items) > 1 else ():
+            pattern = answerers + _pattern(scale.scores[item][answered[item]])
+            items_by_pattern.setdefault(pattern, []).append(item)
 
     descriptions, surplus = [], []
-    for items in items_by_pattern.values():
+    for items in sorted(items_by_pattern.values()):
         if len(items) == 1:
             continue
         counts = np.bincount(scale.scores[items[0]])[:MISSING]

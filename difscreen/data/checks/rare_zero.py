@@ -31,7 +31,7 @@ def check(scale: ScaleToCheck) -> Iterator[str]:
     ratings = [
         item
         for item, levels in enumerate(scale.levels)
-        if (levels > 0).sum() >= _FEWEST_RATINGS
+        if np.count_nonzero(levels) >= _FEWEST_RATINGS
         and scale.items.columns[item].role is not Role.MARKS
         and not scale.items.reverse[item]
     ]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from difscreen.arrays import MISSING, Bytes, Integers, Mask, some_examinees
+from difscreen.arrays import MISSING, Bytes, Integers, Mask, columns_at, some_examinees
 from difscreen.data.booklets import is_sparse
 from difscreen.data.checks.coherence import Coherence
 from difscreen.data.column_lists import select_columns
@@ -64,7 +64,7 @@ class ScaleToCheck:
         size = max(_FEWEST_SAMPLED_EXAMINEES, _SAMPLED_RESPONSES // items)
         sample = some_examinees(examinees, size)
         positions = np.arange(examinees) if isinstance(sample, slice) else sample
-        takes_part = self.responses.scores.take(positions, axis=1).min(0) != MISSING
+        takes_part = columns_at(self.responses.scores, sample).min(0) != MISSING
         if self.responses.usable is not None:
             takes_part &= self.responses.usable[positions]
         return sample if takes_part.all() or not takes_part.any() else positions[takes_part]
@@ -72,14 +72,12 @@ class ScaleToCheck:
     @cached_property
     def scores(self) -> Bytes:
         """The sample's scores `[item, examinee]`, in steps above the lowest score, or MISSING."""
-        if isinstance(self.sample, slice):
-            return self.responses.scores
-        return self.responses.scores.take(self.sample, axis=1)
+        return columns_at(self.responses.scores, self.sample)
 
     @cached_property
     def levels(self) -> list[Integers]:
         """For each item, the distinct values in `scores`, ascending and without MISSING."""
-        return [np.flatnonzero(np.bincount(row)[:MISSING]) for row in self.scores]
+        return [np.bincount(row[row != MISSING]).nonzero()[0] for row in self.scores]
 
     @cached_property
     def coherence(self) -> Coherence:

@@ -140,9 +140,9 @@ def _missing_in(column: Column, missing: MissingCodes) -> MissingCodes:
 
 def is_partial_credit(values: Collection[float]) -> bool:
     """Whether these are marks such as 0.35: not all whole, yet small and of two decimals."""
-    small = all(abs(value) <= _HIGHEST_PARTIAL_CREDIT for value in values)
-    two_decimals = all(round(value, 2) == value for value in values)
-    return small and two_decimals and any(value % 1 for value in values)
+    return any(value % 1 for value in values) and all(
+        abs(value) <= _HIGHEST_PARTIAL_CREDIT and round(value, 2) == value for value in values
+    )
 
 
 def holds_answers(column: Column, missing: MissingCodes) -> bool:

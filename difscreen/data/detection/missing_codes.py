@@ -24,6 +24,8 @@ _WIDEST_GAP_IN_RATINGS = 2
 
 def suspected_codes(values: Sequence[float]) -> list[float]:
     """The values that stand apart from the item's scale: negative ones, and high ones."""
+    if not values or (values[0] >= 0 and values[-1] < _LOWEST_CODE):  # as on most items
+        return []
     negative = [value for value in values if value < 0]
     others = list(values[len(negative) :])
     high_codes = others[_length_of_scale(others) :]

@@ -170,7 +170,8 @@ def other_items(result: PlainResult) -> list[str]:
     not_shared = result.rows_where(lambda comparison: comparison.not_shared)
     sentences = _cleared_and_undecided(result, all_tested=not (too_few | not_shared).any())
     # An item that another comparison has flagged was tested there.
-    too_few &= ~np.isin(result.columns["item"], result.flagged_items)
+    flagged = set(result.flagged_items)
+    too_few &= np.array([item not in flagged for item in result.columns["item"]], bool)
     if too_few.any():
         untested = f"Too few answers to test {counted(len(result.items_where(too_few)), 'item')}"
         if len(_cleared_by_group(result)) > 1:
