@@ -28,7 +28,8 @@ def map_in_threads(
 
     `rows` is the length of the arrays that are worked on, as a rule the number of examinees.
     """
-    if rows < _FEWEST_ROWS_FOR_THREADS:
+    parts = list(parts)
+    if rows < _FEWEST_ROWS_FOR_THREADS or len(parts) < 2:
         return [work(part) for part in parts]
     from concurrent.futures import ThreadPoolExecutor  # A small run is spared this import.
 
@@ -40,7 +41,7 @@ def map_over_items(work: Callable[[slice], _Outcome], items: int, examinees: int
     """Return `work(some)` for each few items of a matrix `[item, examinee]`, in order."""
     size = min(max(_CELLS_AT_A_TIME // max(examinees, 1), 1), _MOST_ITEMS_AT_A_TIME)
     slices = [slice(start, min(start + size, items)) for start in range(0, items, size)]
-    return map_in_threads(work, slices, size * examinees if len(slices) > 1 else 0)
+    return map_in_threads(work, slices, size * examinees)
 
 
 def side_by_side(*jobs: Callable[[], object], cells: int) -> None:

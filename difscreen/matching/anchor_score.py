@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from difscreen.arrays import Array, Floats, Integers, Mask
+from difscreen.arrays import Array, Floats, Integers, Mask, tally
 from difscreen.machine import map_in_threads
 from difscreen.matching.equating import Equating, GainBounds
 from difscreen.matching.sample import Sample
@@ -137,7 +137,8 @@ class AnchorScore:
         batch, score = gains.batch.take(examinee), np.empty(len(examinee), np.int32)
 
         curves = sample.exam.curves.expected[items] * (-1 if self._anchor[items[0]] else 1)
-        for number in np.flatnonzero(np.bincount(batch)).tolist():
+
+        def equate(number: int) -> None:
             chosen = np.flatnonzero(batch == number)
             rows, bounds = gains.row.take(examinee[chosen]), gains.bounds[number - 1]
             if bounds is not None:
@@ -145,6 +146,8 @@ class AnchorScore:
             score[chosen] = self._batches[number - 1].equating.scores_with_item(
                 rows, item[chosen], curves, credit[chosen], bounds
             )
+
+        map_in_threads(equate, np.flatnonzero(tally(batch)).tolist(), len(gains.batch))
         scores = np.split(score, np.cumsum(sizes)[:-1])
         return dict(zip(items, zip(examinees, scores, strict=True), strict=True))
 

@@ -179,8 +179,7 @@ class Equating:
             return self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
 
         batches = [slice(start, start + size) for start in range(0, len(rows), size)]
-        entries = _ENTRIES_PER_BATCH * (len(batches) - 1)
-        return np.concatenate(map_in_threads(bisect, batches, entries))[twin]
+        return np.concatenate(map_in_threads(bisect, batches, _ENTRIES_PER_BATCH))[twin]
 
     def _thresholds(self, test_curves: Floats) -> _Thresholds:
         """Find the thresholds of tests whose expected scores are `test_curves[test, ability]`."""

@@ -108,6 +108,6 @@ class MissingResponses:
         """`[column, row]`: the lists of some rows, filled up with `len(items)`."""
         lengths = self._lengths[rows]
         column = np.arange(lengths.max())[:, None]
-        places = self._column_starts[column] + rows
-        places[column >= lengths] = -1
-        return np.asarray(self._entries.take(places), np.intp)
+        return self._entries.take(
+            np.where(column < lengths, self._column_starts[column] + rows, -1)
+        )
