@@ -6,11 +6,12 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from difscreen.data.formats import delimited, text
+from difscreen.data.formats import arrow, delimited, text
 from difscreen.data.formats.frame import frame_table
 from difscreen.data.formats.opening import read_table
 from difscreen.data.formats.splitting import Syntax, ragged_rows
@@ -130,3 +131,14 @@ def test_a_header_of_very_many_words_is_not_too_wide():
 def test_intervals_name_their_groups_as_pandas_prints_them():
     exam = make_exam().assign(group=lambda own: pd.cut(own.index, [-1, 239, 400]))
     assert table(exam).focal[0] == "(239, 400]"
+
+
+@given(st.lists(st.integers(0, 30), min_size=2, max_size=12), st.booleans(), st.booleans())
+def test_rising_cells_get_the_codes_that_hashing_gives(numbers, in_order, as_text):
+    numbers = sorted(numbers) if in_order else numbers
+    values = [f"S{number}" for number in numbers] if as_text else numbers
+    pieces = [arrow.Piece(pa.array(part), None) for part in (values[:1], values[1:])]
+    with mock.patch.object(arrow, "_CELLS_COMPARED", 3):
+        column = arrow.joined_pieces("id", pieces, str)
+    assert list(column.texts) == list(map(str, dict.fromkeys(values)))
+    assert column.at(range(len(values))) == list(map(str, values))

@@ -26,6 +26,7 @@ from difscreen.errors import quoted
 _LEAST_LONG_ID, _MOST_LONG_ID = 1e15, 1e25
 _ASCII, _NULL = 128, 255  # The latter has every bit set, so a bitwise or can write it.
 _CELLS_TRIED = 1_000  # enough to show that a column's cells hardly repeat
+_CELLS_COMPARED = 100_000  # at a time, so that a column in no order is soon given up
 _MOST_CODED_IN_PYTHON = 50_000  # so many cells take less time than importing pyarrow.compute
 _LONGEST_REASON = 120  # a library's message may quote whole cells
 
@@ -139,8 +140,11 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
     is_short = len(values) <= _MOST_CODED_IN_PYTHON and values.type == pa.string()
     if len(pieces) == 1 and not parts and is_short:
         return column_of_cells(name, list(_Texts(values)), place)
-    if len(parts) < len(pieces):
-        coded = pa.chunked_array([piece.values for piece in pieces]).dictionary_encode("encode")
+    cells = pa.chunked_array([piece.values for piece in pieces])
+    if not any(piece.codes is not None for piece in pieces) and _ascend(cells):
+        values, parts = cells, [np.arange(len(cells), dtype=code_type(len(cells)))]
+    elif len(parts) < len(pieces):
+        coded = cells.dictionary_encode("encode")
         values, parts = coded.chunk(0).dictionary, []
         for piece, chunk in zip(pieces, coded.chunks, strict=True):
             codes: Array = np.from_dlpack(chunk.indices)
@@ -153,6 +157,25 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
     texts = _Texts(values) if len(values) > _CELLS_TRIED else list(_Texts(values))
     codes = np.concatenate(parts, dtype=code_type(len(texts)), casting="unsafe")
     return coded_column(name, texts, codes, place)
+
+
+def _ascend(cells: Any) -> bool:
+    """Whether the cells rise, as IDs often do. None then repeats, so none needs hashing."""
+    from pyarrow import compute, types
+
+    is_text = types.is_string(cells.type) or types.is_large_string(cells.type)
+    if cells.null_count or not (is_text or types.is_integer(cells.type)):
+        return False
+    for start in range(0, len(cells) - 1, _CELLS_COMPARED):
+        some = cells[start : start + _CELLS_COMPARED + 1]
+        before, after = some[:-1], some[1:]
+        rises = compute.less(before, after)
+        if is_text:  # The longer text is the greater, so that S10 comes after S9.
+            lengths = compute.binary_length(before), compute.binary_length(after)
+            rises = compute.if_else(compute.equal(*lengths), rises, compute.less(*lengths))
+        if not compute.all(rises).as_py():
+            return False
+    return True
 
 
 def _hardly_repeats(cells: Any) -> bool:
