@@ -164,7 +164,8 @@ class Column:
     @cached_property
     def has_many_values(self) -> bool:
         """Whether it is too varied for an item, as IDs, times and essays are."""
-        if self.is_marked or len(self.texts) <= _MANY_VALUES:
+        is_short = len(self.texts) <= _MANY_VALUES or np.count_nonzero(self.counts) <= _MANY_VALUES
+        if self.is_marked or is_short:
             return False
         values_with = tally(self.counts)  # [number of rows]
         rows = np.flatnonzero(values_with)
