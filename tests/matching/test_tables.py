@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from difscreen.arrays import MISSING
+from difscreen.arrays import MISSING, Bins
+from difscreen.matching.anchor_score import AnchorScore
 from difscreen.matching.binning import by_value, by_weighted_score
 from difscreen.matching.by_score import ScoreMatcher
 from difscreen.matching.by_weighted_score import WeightedMatcher
@@ -73,6 +74,36 @@ def test_shifted_tables_equal_a_direct_recount(case, rest, groups):
             )
             seen.append(item)
     assert sorted(seen) == list(range(exam.n_items))
+
+
+@given(st.integers(0, 999), st.booleans(), st.booleans(), st.sampled_from([[0, 2], [0, 1, 2]]))
+def test_the_tables_of_a_bank_equal_a_recount_on_scores_equated_afresh(
+    seed, has_forms, has_weights, groups
+):
+    rng, n = np.random.default_rng(seed), 300
+    scores = rng.integers(2, size=(30, n)).astype(np.uint8)
+    scores[rng.random(scores.shape).argsort(0) >= 8] = MISSING
+    scores[:, 0] = 1  # one examinee was given everything
+    form = np.arange(n) % 2 if has_forms else None
+    weights = rng.uniform(0.5, 2, n) if has_weights else None
+    exam = bare_exam(scores, np.arange(n) % 3, weights=weights, form=form, equate=True)
+    sample, anchor = Sample(exam, [[group] for group in groups]), rng.permutation(30) >= 6
+    seen = []
+    for tables in ScoreMatcher(sample, bank_share=0.3).tables(anchor):
+        for position, item in enumerate(tables.items):
+            score = np.zeros(n, int)
+            matching = anchor | (np.arange(30) == item)
+            score[sample.members] = AnchorScore(sample, matching, 0.3).on_anchor()
+            assert cells_of(tables, position) == approx(recount(exam, groups, item, score))
+            seen.append(item)
+    assert sorted(seen) == list(range(30))
+
+
+@given(st.integers(0, 999), st.sampled_from([0.1, 0.9]))
+def test_bins_count_the_chosen_whichever_kind_is_rarer(seed, share):
+    rng = np.random.default_rng(seed)
+    codes, chosen = rng.integers(3, size=40), rng.random((5, 40)) < share
+    assert Bins(codes, 4).count(chosen).tolist() == (1 * chosen @ np.eye(4)[codes]).tolist()
 
 
 @pytest.mark.parametrize("binning", ["naive", "linear", "equipercentile"])
