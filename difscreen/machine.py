@@ -15,7 +15,6 @@ _FEWEST_ROWS_FOR_THREADS = 100_000
 _LARGE_BLOCK_BYTES = 30_000_000
 # Each call of numpy then does enough for threads to pay, and its arrays stay in the cache.
 _CELLS_AT_A_TIME = 1_000_000
-_MOST_ITEMS_AT_A_TIME = 255  # so that a byte can count them
 
 _Part = TypeVar("_Part")
 _Outcome = TypeVar("_Outcome")
@@ -39,7 +38,7 @@ def map_in_threads(
 
 def map_over_items(work: Callable[[slice], _Outcome], items: int, examinees: int) -> list[_Outcome]:
     """Return `work(some)` for each few items of a matrix `[item, examinee]`, in order."""
-    size = min(max(_CELLS_AT_A_TIME // max(examinees, 1), 1), _MOST_ITEMS_AT_A_TIME)
+    size = max(_CELLS_AT_A_TIME // max(examinees, 1), 1)
     slices = [slice(start, min(start + size, items)) for start in range(0, items, size)]
     return map_in_threads(work, slices, size * examinees)
 
