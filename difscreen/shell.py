@@ -14,19 +14,25 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def option_words(options: Mapping[str, Sequence[str]]) -> list[str]:
+    """Name an option once for each of its values, without quotes. One with no value is a switch."""
+    words = []
+    for name, values in options.items():
+        spelling = "-o" if name == "output" else flag(name)
+        if not values:
+            words.append(spelling)
+        for value in values:
+            words += [spelling, value]
+    return words
+
+
 def written(options: Mapping[str, Sequence[str]], encoding: str = "utf-8") -> str:
-    """Write an option once for each of its values. One that has no value is a switch.
+    """Write options for a shell.
 
     >>> written({"na": ["9", "no answer"], "no_header": []})
     "--na 9 --na 'no answer' --no-header"
     """
-    words = []
-    for name, values in options.items():
-        if not values:
-            words.append(flag(name))
-        for value in values:
-            words += [flag(name), quote(value, encoding)]
-    return " ".join(words)
+    return " ".join(quote(word, encoding) for word in option_words(options))
 
 
 def quote(text: str, encoding: str = "utf-8") -> str:

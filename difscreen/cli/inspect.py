@@ -13,6 +13,7 @@ from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError
 from difscreen.options import HELP_SECTIONS, INSPECT_OPTIONS
+from difscreen.shell import option_words
 
 if TYPE_CHECKING:
     from difscreen.data.detection.sheet import Proposals
@@ -40,7 +41,7 @@ def _inspect(files: tuple[str, ...], output: str | None, **settings: Any) -> int
     # These load NumPy, for which --help should not wait.
     from difscreen import inspection
     from difscreen.output.files import STANDARD_OUTPUT, output_path
-    from difscreen.output.terminal.inspection import option_words, show_inspection
+    from difscreen.output.terminal.inspection import show_inspection
 
     options = inspection.reading_options(settings)
     paths = [path for pattern in files for path in screen.matching_paths(pattern)]

@@ -1,6 +1,6 @@
 """The page of `difscreen inspect`: a line for each column, and then the command to try next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from rich.cells import cell_len, set_cell_size
 
@@ -10,7 +10,7 @@ from difscreen.data.source import Source
 from difscreen.errors import counted, listed
 from difscreen.output.terminal.page import ELLIPSIS, GAP, Page, PrintedColumn, shorten
 from difscreen.output.wording.names import printable
-from difscreen.shell import flag, quote
+from difscreen.shell import option_words, quote
 
 # The most that these take of a page of 80 cells. Names get the rest, and the values what is left.
 _WIDEST_REASON, _WIDEST_SCALE = 36, 12
@@ -89,18 +89,6 @@ def _recodes(guesses: Sequence[ColumnGuess]) -> list[str]:
         f"{counted(len(items), 'item')} from {items[0]}: {rules}"
         for rules, items in items_of.items()
     ]
-
-
-def option_words(options: Mapping[str, Sequence[str]]) -> list[str]:
-    """Options as the words of a command, from their Python names. A switch has no values."""
-    words = []
-    for name, values in options.items():
-        spelling = "-o" if name == "output" else flag(name)
-        if not values:
-            words.append(spelling)
-        for value in values:
-            words += [spelling, value]
-    return words
 
 
 def _show_problem(page: Page, problem: str) -> None:
