@@ -1,5 +1,6 @@
 """Options and their values, written so that a shell passes them on unchanged."""
 
+import os
 import shlex
 from collections.abc import Mapping, Sequence
 
@@ -65,3 +66,13 @@ def _escaped(character: str, encoding: str) -> str:
         return character
     errors = "surrogateescape" if ord(character) in _UNDECODED_BYTES else "surrogatepass"
     return "".join(f"\\x{byte:02x}" for byte in character.encode("utf-8", errors))
+
+
+def unused_path(wanted: str) -> str:
+    """Number a path that is taken, so that a pasted command replaces no file of the user's."""
+    stem, extension = os.path.splitext(wanted)
+    path, number = wanted, 1
+    while os.path.lexists(path):
+        number += 1
+        path = f"{stem}_{number}{extension}"
+    return path

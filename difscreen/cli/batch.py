@@ -31,6 +31,7 @@ from difscreen.output.wording.sets import firm_findings
 from difscreen.running import as_first_given, run
 from difscreen.screening.ets_classes import at_least
 from difscreen.screening.plan import make_plan
+from difscreen.shell import unused_path
 
 # Exit codes. In a batch any error gives the first, since the other files were still screened.
 _SOME_FILE_FAILED = 1
@@ -217,7 +218,7 @@ class Batch:
         if source.startswith("-"):  # It would be taken for an option.
             source = os.path.join(os.curdir, source)
         reading = {name: each for name, each in self.options.for_inspect.items() if name != "pool"}
-        return ItemSheet(source, _unused_path(ANY_SHEET.path), reading)
+        return ItemSheet(source, unused_path(ANY_SHEET.path), reading)
 
     def _exit_code(self, outcome: Outcome) -> int:
         if isinstance(outcome, DifscreenError):
@@ -226,16 +227,6 @@ class Batch:
             return FAIL_ON_MET
         # A level that was not screened has not passed the check.
         return _SOME_FILE_FAILED if self.fail_on and outcome.failed_levels else 0
-
-
-def _unused_path(wanted: str) -> str:
-    """Number a path that is taken, so that a pasted command replaces no file of the user's."""
-    stem, extension = os.path.splitext(wanted)
-    path, number = wanted, 1
-    while os.path.lexists(path):
-        number += 1
-        path = f"{stem}_{number}{extension}"
-    return path
 
 
 def _display_name(files: Sequence[str]) -> str:

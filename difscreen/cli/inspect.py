@@ -13,7 +13,7 @@ from difscreen.cli.help import PATH, Option, SectionedCommand
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError
 from difscreen.options import HELP_SECTIONS, INSPECT_OPTIONS
-from difscreen.shell import option_words
+from difscreen.shell import option_words, unused_path
 
 if TYPE_CHECKING:
     from difscreen.data.detection.sheet import Proposals
@@ -103,11 +103,7 @@ def _mended(options: _Words, fix: Fix) -> _Words:
 def _sheet_name(path: str) -> str:
     """A name in the current folder that no file has, so that no edited sheet is lost."""
     stem = "data" if path == "-" else os.path.basename(path).partition(".")[0]
-    name, number = f"{stem}_columns.csv", 1
-    while os.path.lexists(name):
-        number += 1
-        name = f"{stem}_columns{number}.csv"
-    return name
+    return unused_path(f"{stem}_columns.csv")
 
 
 def _sections() -> dict[str, Sequence[click.Option]]:
