@@ -1,8 +1,9 @@
 """`inspect`: what each column of a file is taken for, as a sheet that --item-info reads back."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from difscreen.column_keywords import COLUMN_KEYWORDS, with_columns
@@ -24,8 +25,8 @@ from difscreen.data.source import Source
 from difscreen.declaration import declarations
 from difscreen.errors import UsageError, not_found
 from difscreen.options import Options
-from difscreen.output.csv_file import rows_csv
-from difscreen.output.files import check_outputs, is_workbook, output_path, write_files
+from difscreen.output.csv_file import table_file
+from difscreen.output.files import check_outputs, output_path, write_files
 from difscreen.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -143,7 +144,8 @@ def run(
     elsewhere = [*(roster.columns if roster else ()), *not_in_long]
     groups = dict.fromkeys([*likely_groups(elsewhere, options), *proposals.groups])
     proposals = replace(proposals, groups=list(groups))
-    journal.warnings.extend(write_files({path: _sheet_file(proposals, path) for path in outputs}))
+    sheet = partial(table_file, "Columns", ColumnGuess._fields, _sheet_rows(proposals))
+    journal.warnings.extend(write_files({path: sheet(path) for path in outputs}))
     return Inspection(proposals, journal.as_source())
 
 
@@ -154,11 +156,3 @@ def _sheet_rows(proposals: Proposals) -> list[list[str]]:
             [item, "yes" if use else "no", scale, "yes" if reverse else "", recode, why, values]
         )
     return rows
-
-
-def _sheet_file(proposals: Proposals, path: str) -> Iterable[bytes]:
-    if is_workbook(path):
-        from difscreen.output.workbook import workbook
-
-        return workbook({"Columns": (ColumnGuess._fields, _sheet_rows(proposals))})
-    return [rows_csv(ColumnGuess._fields, _sheet_rows(proposals))]

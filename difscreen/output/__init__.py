@@ -1,1 +1,1 @@
-"""An `PlainResult` as CSV, JSON, terminal text and HTML, and the safe writing of files."""
+"""A `PlainResult` as CSV, JSON, terminal text and HTML, and the safe writing of files."""

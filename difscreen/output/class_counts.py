@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from difscreen.output.csv_file import rows_csv
-from difscreen.output.files import is_workbook
+from difscreen.output.csv_file import table_file
 from difscreen.output.wording.figures import class_letter
 from difscreen.screening.result import Comparison, GroupingResult, PlainResult
 
@@ -51,11 +50,7 @@ def class_counts(result: PlainResult) -> list[ClassCounts]:
 
 
 def class_counts_file(rows: Sequence[ClassCounts], path: str) -> Iterable[bytes]:
-    if is_workbook(path):
-        from difscreen.output.workbook import workbook
-
-        return workbook({"Class counts": (ClassCounts._fields, rows)})
-    return [rows_csv(ClassCounts._fields, rows)]
+    return table_file("Class counts", ClassCounts._fields, rows, path)
 
 
 def _counted(

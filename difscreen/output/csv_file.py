@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from difscreen.arrays import Array
+from difscreen.output.files import is_workbook
 from difscreen.output.wording.names import printable
 from difscreen.screening.result import PlainResult
 
@@ -19,6 +20,17 @@ def result_csv(result: PlainResult, flagged_only: bool) -> bytes:
     rows = result.columns["flagged"] if flagged_only else slice(None)
     columns = (values[rows].tolist() for values in result.columns.values())
     return rows_csv(list(result.columns), zip(*columns, strict=True))
+
+
+def table_file(
+    title: str, names: Sequence[str], rows: Iterable[Sequence[Any]], path: str
+) -> Iterable[bytes]:
+    """One table in the format that its path names. In a workbook, its sheet has the `title`."""
+    if is_workbook(path):
+        from difscreen.output.workbook import workbook
+
+        return workbook({title: (names, rows)})
+    return [rows_csv(names, rows)]
 
 
 def rows_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
