@@ -14,11 +14,10 @@ _MOST_NAMED = 6  # on the screen; the workbook has them all
 def rater_table(result: PlainResult) -> tuple[list[str], list[list[Any]]]:
     """Return the headings, and a row for each comparison and rater. `number` is the report's."""
     rater, *figures = RaterFigures._fields
-    place = ["scale"] * result.has_scales + ["by"] * bool(result.options.by)
+    place = result.place_of(result.comparisons[0])
     rows = []
     for comparison in result.comparisons:
-        history = comparison.purification
-        where = [history.scale] * result.has_scales + [comparison.level] * bool(result.options.by)
+        history, where = comparison.purification, result.place_of(comparison).values()
         by_rater = zip(*(each.tolist() for each in comparison.raters or ()), strict=True)
         for number, (name, *of_rater) in enumerate(by_rater, 1):
             rows.append([name, history.group_by, history.focal, *of_rater, number, *where])

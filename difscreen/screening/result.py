@@ -420,10 +420,15 @@ class PlainResult:
     def has_scales(self) -> bool:
         return "" not in self.reliabilities
 
+    def place_of(self, comparison: Comparison) -> dict[str, str]:
+        """Return the columns `scale` and `by` of a comparison's rows, where the run has such."""
+        place = {"scale": comparison.purification.scale} if self.has_scales else {}
+        return place | ({"by": comparison.level} if self.options.by else {})
+
     @property
     def impact_columns(self) -> tuple[str, ...]:
         columns = ("group_by", "reference", "focal", *Impact._fields)
-        place = ["scale"] * self.has_scales + ["by"] * bool(self.options.by)
+        place = self.place_of(self.comparisons[0])
         return (*columns, *place, "verdict", *["latent_gap", "latent_gap_se"] * self._has_model)
 
     @property
@@ -437,7 +442,7 @@ class PlainResult:
         found, has_model = [], self._has_model
         for comparison in self.comparisons:
             history = comparison.purification
-            place = [history.scale] * self.has_scales + [comparison.level] * bool(self.options.by)
+            place = self.place_of(comparison).values()
             groups = history.group_by, history.reference, history.focal
             verdicts = {each.name: each.evidence for each in comparison.sets}
             latent = comparison.latent_gap if has_model else ()
