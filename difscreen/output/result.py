@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from difscreen.data.names import matching_names
 from difscreen.errors import UsageError, import_extra, not_found
-from difscreen.output.class_counts import class_counts
+from difscreen.output.class_counts import ClassCounts, class_counts
 from difscreen.output.parameter_table import parameter_table
 from difscreen.output.rater_table import rater_table
 from difscreen.output.review_sheet import review_table
@@ -18,7 +18,7 @@ from difscreen.output.wording.figures import interval, p_text, signed, signed_cl
 from difscreen.output.wording.names import printable
 from difscreen.output.wording.outcome import comparison_name, kind, standing_in_words
 from difscreen.output.wording.vocabulary import vocabulary
-from difscreen.screening.result import Comparison, PlainResult, Row
+from difscreen.screening.result import Comparison, PlainResult, Row, as_data_frame
 from difscreen.screening.scores import Scores
 
 if TYPE_CHECKING:
@@ -49,33 +49,22 @@ class Result(PlainResult):
     @cached_property
     def class_counts(self) -> "pd.DataFrame":
         """The number of items by signed class and by verdict, as --class-counts writes it."""
-        import pandas as pd
-
-        return pd.DataFrame(class_counts(self))
+        return as_data_frame(ClassCounts._fields, class_counts(self))
 
     @cached_property
     def parameters(self) -> "pd.DataFrame":
         """Each group's slope and thresholds for each item. It is empty without `lrt` or `olr`."""
-        import pandas as pd
-
-        names, rows = parameter_table(self)
-        return pd.DataFrame(rows, columns=names)
+        return as_data_frame(*parameter_table(self))
 
     @cached_property
     def raters(self) -> "pd.DataFrame":
         """Each rater's severity and difference between the groups. It is empty without raters."""
-        import pandas as pd
-
-        names, rows = rater_table(self)
-        return pd.DataFrame(rows, columns=names)
+        return as_data_frame(*rater_table(self))
 
     @property
     def review(self) -> "pd.DataFrame":
         """The sheet Review. Fill in `decision`, and give it to `screen` as `decisions`."""
-        import pandas as pd
-
-        names, rows = review_table(self)
-        return pd.DataFrame(rows, columns=names)
+        return as_data_frame(*review_table(self))
 
     def plot(
         self, item: str | None = None, *, focal: str | None = None, test: bool = False

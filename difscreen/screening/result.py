@@ -4,7 +4,7 @@ A `PlainResult` has a `GroupingResult` for each --group, that has a `Section` fo
 that a `Comparison` for each focal group.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -385,16 +385,12 @@ class PlainResult:
     @cached_property
     def impact(self) -> "pd.DataFrame":
         """What the flagged items, and each bundle, cost each focal group."""
-        import pandas as pd
-
-        return pd.DataFrame(self.impact_rows, columns=self.impact_columns)
+        return as_data_frame(self.impact_columns, self.impact_rows)
 
     @cached_property
     def steps(self) -> "pd.DataFrame":
         """Each step of each polytomous item, in each comparison, with its delta and interval."""
-        import pandas as pd
-
-        return pd.DataFrame(self.step_rows, columns=self.step_columns)
+        return as_data_frame(self.step_columns, self.step_rows)
 
     @property
     def step_columns(self) -> tuple[str, ...]:
@@ -597,3 +593,9 @@ def as_rows(columns: dict[str, Array]) -> list[Row]:
     """A dict for each row, with Python's own numbers in it."""
     lists = [values.tolist() for values in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def as_data_frame(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> "pd.DataFrame":
+    import pandas as pd  # Only Python's callers wait for it.
+
+    return pd.DataFrame(rows, columns=list(names))
