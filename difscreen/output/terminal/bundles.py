@@ -1,6 +1,6 @@
 """The table of bundles: sets of related items, whose small differences may add up."""
 
-from collections.abc import Sequence
+from functools import partial
 
 from difscreen.output.terminal.page import Page, PrintedColumn, shorten
 from difscreen.output.wording.figures import p_text, signed, unsigned
@@ -35,9 +35,7 @@ def add_bundles(page: Page, section: Section, alpha: float) -> None:
 
     impacts = [impact for _, impact in rows]
     styles = ["bold" if impact.p < alpha else "" for impact in impacts]
-
-    def column(heading: str, texts: Sequence[str], right: bool = True) -> PrintedColumn:
-        return PrintedColumn(heading, list(zip(texts, styles, strict=True)), right)
+    column = partial(PrintedColumn.of, style=styles)
 
     bundles = [shorten(impact.bundle, _BUNDLE_WIDTH) for impact in impacts]
     columns = [column("Bundle", bundles, right=False)]

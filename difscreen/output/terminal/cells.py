@@ -75,9 +75,7 @@ def delta_column(rows: Sequence[Row]) -> PrintedColumn:
 
 
 def interval_column(rows: Sequence[Row]) -> PrintedColumn:
-    return PrintedColumn(
-        "95% interval", [(figures.interval(row), "dim") for row in rows], right=True
-    )
+    return PrintedColumn.of("95% interval", map(figures.interval, rows), "dim")
 
 
 def flag_column(rows: Sequence[Row]) -> PrintedColumn:
@@ -91,8 +89,8 @@ def figure_column(rows: Sequence[Row], name: str, alpha: float) -> PrintedColumn
         return _p_value_column(rows, name, alpha)
     as_text = figures.unsigned if name in _NEVER_NEGATIVE else figures.signed
     digits = 3 if name == "olr_r2" else 2  # its limit is .02
-    cells = [(as_text(row[name], digits), "") for row in rows]
-    return PrintedColumn(_EFFECT_HEADINGS.get(name, name), cells, right=True)
+    texts = (as_text(row[name], digits) for row in rows)
+    return PrintedColumn.of(_EFFECT_HEADINGS.get(name, name), texts)
 
 
 def bar_column(rows: Sequence[Row], side_width: int, title: str) -> PrintedColumn:

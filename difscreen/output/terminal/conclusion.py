@@ -67,9 +67,7 @@ def _add_counts(page: Page, result: PlainResult) -> None:
     for heading, style, items, always in _VERDICT_COLUMNS:
         counts = [sum(int(items(each).sum()) for each in group) for group in by_group.values()]
         if always or any(counts):
-            columns.append(
-                PrintedColumn(heading, [(str(count), style) for count in counts], right=True)
-            )
+            columns.append(PrintedColumn.of(heading, map(str, counts), style))
     page.snug_table(columns)
     page.paragraph(vocabulary_of_run(result).signs, "dim")
 

@@ -44,8 +44,8 @@ def add_summary_by_item(
         _extreme("Highest\ndelta", by_group("mh_delta"), labels, sign=1),
     ]
     if "rmsd" in grouping.plan.tests:
-        largest = [(unsigned(value), "") for value in np.fmax.reduce(by_group("rmsd"))]
-        columns.append(PrintedColumn("Max\nRMSD", largest, right=True))
+        largest = np.fmax.reduce(by_group("rmsd"))
+        columns.append(PrintedColumn.of("Max\nRMSD", map(unsigned, largest)))
     page.snug_table(columns)
     page.paragraph("The counts are of groups. --all-items has each group's figures.", "dim")
 
@@ -65,4 +65,4 @@ def _extreme(heading: str, deltas: Floats, labels: Sequence[str], sign: int) -> 
         "" if np.isnan(delta) else f"{signed(delta):>5} {shorten(labels[group], _GROUP_WIDTH)}"
         for group, delta in zip(groups, deltas[groups, np.arange(len(groups))], strict=True)
     ]
-    return PrintedColumn(heading, [(text, "") for text in texts])
+    return PrintedColumn.of(heading, texts, right=False)

@@ -7,6 +7,7 @@ a Chinese character takes two.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -35,6 +36,14 @@ class PrintedColumn:
     heading: str  # a line break makes it two lines
     cells: Sequence[Cell]
     right: bool = False  # aligned to the right
+
+    @classmethod
+    def of(
+        cls, heading: str, texts: Iterable[str], style: str | Sequence[str] = "", right: bool = True
+    ) -> "PrintedColumn":
+        """A column of figures, unless not `right`, in one style or in one for each row."""
+        styles = repeat(style) if isinstance(style, str) else style
+        return cls(heading, list(zip(texts, styles, strict=False)), right)
 
     @cached_property
     def width(self) -> int:

@@ -45,9 +45,7 @@ def add_batch(page: Page, rows: Sequence[Mapping[str, str]], written: Sequence[s
     ]
     columns = [PrintedColumn("File", files), PrintedColumn("Status", statuses)]
     for name in ("examinees", "items", "flagged", "undecided", "warnings"):
-        columns.append(
-            PrintedColumn(name.capitalize(), [(row[name], "") for row in rows], right=True)
-        )
+        columns.append(PrintedColumn.of(name.capitalize(), (row[name] for row in rows)))
     page.table(columns)
     if written:
         page.line()

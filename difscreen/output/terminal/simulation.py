@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -61,9 +62,7 @@ def _power_columns(
     rows: Sequence[Any], size_heading: str, sizes: Sequence[int]
 ) -> list[PrintedColumn]:
     styles = ["bold" if row.test == "flag" else "" for row in rows]
-
-    def column(heading: str, texts: Sequence[str], right: bool = True) -> PrintedColumn:
-        return PrintedColumn(heading, list(zip(texts, styles, strict=True)), right)
+    column = partial(PrintedColumn.of, style=styles)
 
     tests_per_size = len(rows) // len(sizes)
     size_cells = [""] * len(rows)
@@ -85,10 +84,7 @@ def _cleared_columns(
         "Cleared, with DIF": [_rate(row.cleared_with_dif, math.nan) for row in rows],
         "Cleared, without DIF": [_rate(row.cleared_without_dif, math.nan) for row in rows],
     }
-    return [
-        PrintedColumn(heading, [(text, "") for text in cells], right=True)
-        for heading, cells in texts.items()
-    ]
+    return [PrintedColumn.of(heading, cells) for heading, cells in texts.items()]
 
 
 def _rate(rate: float, se: float) -> str:
@@ -104,7 +100,7 @@ def _replication_columns(figures: Sequence[Any]) -> list[PrintedColumn]:
     by_place = {(figure.condition, figure.statistic): figure for figure in figures}
     conditions = list(dict.fromkeys(figure.condition for figure in figures))
     statistics = list(dict.fromkeys(figure.statistic for figure in figures))
-    columns = [PrintedColumn("Condition", [(condition, "") for condition in conditions])]
+    columns = [PrintedColumn.of("Condition", conditions, right=False)]
     for statistic in statistics:
         cells = [_ours_and_published(by_place.get((name, statistic))) for name in conditions]
         columns.append(PrintedColumn(statistic.replace(" ", "\n", 1), cells, right=True))

@@ -24,8 +24,8 @@ def sitting_columns(comparison: Comparison, shown: Sequence[int]) -> list[Printe
         return []
     columns = []
     for sitting, name in enumerate(sittings.names):
-        deltas = [(signed(sittings.delta[item, sitting]), "dim") for item in shown]
-        columns.append(PrintedColumn(shorten(name, _SITTING_WIDTH), deltas, right=True))
+        deltas = map(signed, sittings.delta[shown, sitting])
+        columns.append(PrintedColumn.of(shorten(name, _SITTING_WIDTH), deltas, "dim"))
     p_values = [
         (
             p_text(sittings.p[item]),
@@ -46,9 +46,7 @@ def add_sittings(page: Page, section: Section) -> None:
             continue
         rows = [comparison.rows[item] for item in shown]
         items = cells.item_column(rows, flagged=[False] * len(rows), width=_ITEM_WIDTH)
-        pooled = PrintedColumn(
-            "Pooled", [(signed(row["mh_delta"]), "bold") for row in rows], right=True
-        )
+        pooled = PrintedColumn.of("Pooled", (signed(row["mh_delta"]) for row in rows), "bold")
         page.line()
         page.paragraph(f"{both_groups(rows[0])}, by sitting", "cyan")
         page.snug_table([items, pooled, *sitting_columns(comparison, shown)])
