@@ -86,11 +86,8 @@ class Exam:
 
     @cached_property
     def relative_weights(self) -> tuple[Floats, Floats]:
-        """The weights `[examinee]` as shares of the largest, and `[(Σw, Σw²), group]`."""
         assert self.examinees.weights is not None
-        relative = self.examinees.weights / self.examinees.weights.max()
-        sums = [np.bincount(self.group, w, len(self.group_sizes)) for w in (relative, relative**2)]
-        return relative, np.array(sums)
+        return relative_weights(self.examinees.weights, self.group, len(self.group_sizes))
 
     @cached_property
     def form_sizes(self) -> Integers:
@@ -273,3 +270,9 @@ class Exam:
             np.arange(low, 2) if high == 1 else np.flatnonzero(tally(row)[:MISSING])
             for row, low, high in zip(scores, lowest, highest, strict=True)
         ]
+
+
+def relative_weights(weights: Floats, group: Integers, n_groups: int) -> tuple[Floats, Floats]:
+    """Return the weights `[examinee]` as shares of the largest, and their `[(Σw, Σw²), group]`."""
+    relative = weights / weights.max()  # so that no square overflows
+    return relative, np.array([np.bincount(group, w, n_groups) for w in (relative, relative**2)])

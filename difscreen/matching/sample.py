@@ -9,7 +9,7 @@ from difscreen.arrays import MISSING, Bytes, Floats, Integers, Mask, columns_at,
 from difscreen.machine import map_in_threads, side_by_side
 from difscreen.matching.binning import Strata
 from difscreen.matching.counting import Axis
-from difscreen.matching.exam import Exam
+from difscreen.matching.exam import Exam, relative_weights
 from difscreen.matching.missing_responses import MissingResponses
 from difscreen.matching.packing import ItemBlock
 from difscreen.stats.common import ratio
@@ -23,10 +23,13 @@ def effective_weights(weights: Floats, group: Integers) -> Floats:
 
     All arrays are `[examinee]`.
     """
-    relative = weights / weights.max()  # so that none overflows
-    group = group.astype(np.intp)
-    factor = ratio(np.bincount(group, relative), np.bincount(group, relative**2), 0.0)
-    return np.asarray(relative * factor.take(group))
+    relative, sums = relative_weights(weights, group, 0)
+    return np.asarray(relative * _kish_factors(sums).take(group))
+
+
+def _kish_factors(sums: Floats) -> Floats:
+    """`[group]`: Σw/Σw², which makes weights effective, from `sums[(Σw, Σw²), group]`."""
+    return ratio(sums[0], sums[1], 0.0)
 
 
 class Sample:
@@ -83,8 +86,7 @@ class Sample:
         if self.examinees.weights is None:
             return np.ones(self.n_groups)
         _, of_groups = self.exam.relative_weights
-        sums, squares = np.transpose([of_groups[:, list(side)].sum(1) for side in self.sides])
-        return ratio(sums, squares, 0.0)
+        return _kish_factors(np.transpose([of_groups[:, list(side)].sum(1) for side in self.sides]))
 
     def merging(self, apart: "Sample") -> Floats:
         """`[group, group apart]`: what turns the counts of a sample of smaller groups into ours."""
