@@ -7,14 +7,13 @@ import numpy as np
 
 from difscreen.arrays import Floats
 from difscreen.irt.item_model import Curves, ItemModel
-
-_LARGEST_LOGIT = 700  # whose exponential does not yet overflow
+from difscreen.stats.common import LARGEST_LOGIT
 
 
 def category_chances(logits: Floats) -> Floats:
     """Probabilities `[..., category, ability]`, from each step's logit `[..., step, ability]`."""
     if logits.shape[-2] == 1:  # a right-or-wrong item needs only one exponential
-        odds = np.exp(np.minimum(logits, _LARGEST_LOGIT))
+        odds = np.exp(np.minimum(logits, LARGEST_LOGIT))
         return np.asarray(np.concatenate([np.ones_like(odds), odds], axis=-2) / (1 + odds))
     log_weight = np.zeros((*logits.shape[:-2], logits.shape[-2] + 1, logits.shape[-1]))
     np.cumsum(logits, -2, out=log_weight[..., 1:, :])

@@ -11,6 +11,7 @@ DELTA_SCALE = 2.35  # from log odds to the ETS delta scale
 LOGISTIC_SCALE = 1.7  # D of the item response models
 Z_95 = 1.6448536269514722  # the normal quantile for a one-sided test at 5%
 Z_975 = 1.959963984540054  # the normal quantile for a two-sided 95% interval
+LARGEST_LOGIT = 700  # whose exponential does not yet overflow
 # Near the ends of the range of a float. They stand in for ∞ and 0, whose logarithms would give NaN.
 _HUGE = 1e300
 _TINY = 1e-300

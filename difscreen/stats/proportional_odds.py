@@ -17,6 +17,7 @@ import numpy as np
 import scipy
 
 from difscreen.arrays import Floats, Integers, Mask
+from difscreen.stats.common import LARGEST_LOGIT
 
 # Under separation the gain shrinks only by a constant factor in each step, which takes dozens.
 _MOST_ITERATIONS = 100
@@ -35,7 +36,6 @@ _LEAP, _STEP_FOR_A_LEAP, _GAINS_FOR_A_LEAP = 6.0, 0.5, (1e-8, 0.5)
 # Floors for a probability, which keep its logarithm finite, and its inverse in the information.
 _TINY = 1e-100
 _TINY_FOR_INFORMATION = 1e-15
-_MOST_LOGIT = 700  # the exponential of a larger one would overflow
 # A ridge just above rounding error lets a predictor that is constant or absent for some item stay
 # where it is.
 _RELATIVE_RIDGE = 1e-13
@@ -144,7 +144,7 @@ def _evaluate(
     prediction = parameters[:, None, first_shared:] @ design  # [item, 1, row]
     if layers is not None:
         prediction += layers.prediction(parameters[:, cuts:first_shared])[:, None]
-    odds = np.exp(np.clip(parameters[:, :cuts, None] - prediction, -_MOST_LOGIT, _MOST_LOGIT))
+    odds = np.exp(np.clip(parameters[:, :cuts, None] - prediction, -LARGEST_LOGIT, LARGEST_LOGIT))
     above = 1 / (1 + odds)
     below = odds * above
     probability = np.hstack([below[:, :1], np.diff(below, axis=1), above[:, -1:]])
