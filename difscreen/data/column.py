@@ -213,9 +213,13 @@ class Column:
         """`[row]`: whether each cell's trimmed text meets a condition."""
         return self.convert(condition, np.bool_)
 
+    def first(self, condition: Callable[[str], bool]) -> int:
+        """The first row whose trimmed text meets a condition. One must."""
+        return int(self.where(condition).argmax())
+
     def holds(self, condition: Callable[[str], bool]) -> str:
-        """Begin a message about the first cell whose trimmed text meets a condition. One must."""
-        return self.holds_at(int(self.where(condition).argmax()))
+        """Begin a message about the first cell whose trimmed text meets a condition."""
+        return self.holds_at(self.first(condition))
 
     def holds_at(self, row: int) -> str:
         """Begin a message about one cell: "Column 'Q1' has 'x' on line 12"."""

@@ -90,7 +90,7 @@ def _not_a_score(
 ) -> DataError:
     """The error for texts that are no missing codes. `for_codes` mends the suspect numbers."""
     is_stray = cells[column].texts.__contains__
-    (stray,) = column.at([int(column.where(is_stray).argmax())])
+    (stray,) = column.at([column.first(is_stray)])
     rule = f"{column.name}:{stray[:_LONGEST_TEXT_IN_RECODE]}=SCORE"
     # Many different texts are slips or comments, and no codes.
     codes = [

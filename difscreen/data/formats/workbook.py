@@ -78,7 +78,7 @@ def _column(name: str, cells: Sequence[Any], place: Callable[[int], str]) -> Col
     column = column_of_cells(name, cells, place, _text)
     if UNCALCULATED not in column.texts:
         return column
-    first_place = place(int(column.where(UNCALCULATED.__eq__).argmax()))
+    first_place = place(column.first(UNCALCULATED.__eq__))
     fault = (
         f"Column {quoted(name)} has a formula without a stored value on {first_place}; open the "
         "workbook in a spreadsheet program and save it, so that its formulas are calculated."
