@@ -16,6 +16,9 @@ _ITEMS_COMPARED = 20
 # Two items are in one block if, of those who answered either, this share answered both. It leaves
 # room for omissions, and is above the third that items of two half-overlapping blocks would reach.
 _SAME_BLOCK_OVERLAP = 0.6
+# If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
+# the whole bank would have far more strata than their few answers can tell apart.
+_BANK_BELOW = 0.5
 # A test has a fixed length if this share answered equally many items; a few may have broken off.
 _FIXED_LENGTH_SHARE = 0.9
 
@@ -30,15 +33,16 @@ class Exposure:
         self._on_form = on_form
         self._form = np.zeros(self._answered.shape[1], np.intp) if form is None else form[sampled]
 
-    def typical_share(self, items: Mask) -> float:
-        """How many of these items the median examinee answers, as a share of those on the form.
+    def bank_share(self, items: Mask) -> float:
+        """In a bank, the share of these items on the form that the median examinee answers; else 1.
 
         Examinees who answered none of them are left out.
         """
         n_answered = self._answered[items].sum(0, np.int16)
         took_part = n_answered > 0
         shares = n_answered[took_part] / self._n_on_form(items)[took_part]
-        return float(np.median(shares)) if shares.size else 1.0
+        share = float(np.median(shares)) if shares.size else 1.0
+        return share if share < _BANK_BELOW else 1.0
 
     def share_of_test(self, items: Mask) -> float:
         """The share of these items on the form that an examinee is given, on average.
@@ -58,7 +62,7 @@ class Exposure:
         it. In a bank no items go together, and a test of fixed length has no omissions. There the
         rate is 1: what was not answered is taken as not given.
         """
-        if self._has_fixed_length:
+        if self.share_at_one_length >= _FIXED_LENGTH_SHARE:
             return 1.0
         answered_both = self._answered[:, self._answered[item]].sum(1)  # [other item]
         answered_either = self._n_answers + self._n_answers[item] - answered_both
@@ -79,6 +83,7 @@ class Exposure:
         return np.asarray(self._answered.sum(1, np.int16), np.int64)
 
     @cached_property
-    def _has_fixed_length(self) -> bool:
+    def share_at_one_length(self) -> float:
+        """The share of the examinees who answered the commonest number of items."""
         lengths = self._answered.sum(0, np.int16)
-        return bool(np.bincount(lengths).max() >= _FIXED_LENGTH_SHARE * len(lengths))
+        return float(np.bincount(lengths).max() / len(lengths))

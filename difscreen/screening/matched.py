@@ -27,9 +27,6 @@ from difscreen.screening.standard_errors import ClusterErrors, PlainErrors, stan
 from difscreen.stats.common import ratio
 from difscreen.stats.crossing import Trend, crossing_trend
 
-# If examinees answer fewer of the items than this, the exam is an item bank. A score equated to
-# the whole bank would have far more strata than their few answers can tell apart.
-_BANK_BELOW = 0.5
 _MOST_KEPT_APART = 100  # groups, whose tables then take as much memory as those of their pairs
 _Fit = TypeVar("_Fit")
 
@@ -218,7 +215,8 @@ def _matcher(sample: Sample, responses: Responses, options: MatchOptions) -> Mat
     if responses.item_weights is not None:
         weights = responses.item_weights
         return WeightedMatcher(sample, options.bins, item_weights=weights, binning=options.binning)
-    share = _bank_share(sample.exam, responses.scored)
+    is_scaled = sample.exam.in_steps and sample.equates(responses.scored)
+    share = sample.exam.exposure.bank_share(responses.scored) if is_scaled else 1.0
     return ScoreMatcher(sample, options.bins, options.match == "rest", share, merge_unmatched=True)
 
 
@@ -227,11 +225,3 @@ def _fitted_to_size(matcher: Matcher, responses: Responses, options: MatchOption
     if options.match == "auto" and not options.bins and isinstance(matcher, ScoreMatcher):
         return matcher.merged_if_sparse(responses.scored)
     return matcher
-
-
-def _bank_share(exam: Exam, scored: Mask) -> float:
-    """In an item bank, the share of the items that the median examinee answers; otherwise 1."""
-    if not (exam.in_steps and (exam.to_equate & scored).any()):
-        return 1.0
-    share = exam.exposure.typical_share(scored)
-    return share if share < _BANK_BELOW else 1.0

@@ -105,6 +105,22 @@ def test_an_item_that_one_group_skips_in_place_of_failing_is_flagged():
     assert result.review.disadvantages.tolist() == ["group = F"]
 
 
+@pytest.mark.parametrize("items", [100, 50])
+@pytest.mark.parametrize("options", [{}, {"missing": "exclude"}, {"match": "total"}])
+def test_an_item_that_an_adaptive_test_did_not_show_was_not_skipped(items, options):
+    exam = simulated(f"{GROUPS} --items {items} --adaptive 30 --dif 1-6:delta:-2.5")
+    result = screen(exam, **options)
+    assert result.table.omit_p.isna().all()
+    assert not result.table.flag_reason.str.contains("omitted").any()
+
+
+def test_an_item_that_is_skipped_in_booklets_of_one_length_is_flagged():
+    booklets = "--items 40 --booklet 1-28:0.5,0.5 --booklet 13-40:0.5,0.5"
+    exam = simulated(f"{GROUPS} {booklets} --dif 20:delta:-2 --skip 20:0.25").drop(columns="form")
+    assert exam.notna().sum(axis=1).value_counts(normalize=True).max() > 0.9
+    assert "omitted" in screen(exam).table.flag_reason[19]
+
+
 def test_a_rating_that_one_group_leaves_blank_is_undecided_and_not_flagged():
     exam = make_exam((900, 900), top=4)
     exam["q3"] = exam.q3.mask((exam.group == "F") & (np.arange(1800) % 4 == 0))

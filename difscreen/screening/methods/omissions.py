@@ -32,6 +32,7 @@ NOTABLE_OMISSION = 0.05  # below it, ETS calls a standardized difference in prop
 _MOST_IN_A_GROUP = 8_000  # among so many, the difference has an SE of 0.01 at most
 _BANDS_OF_BLANKS = (1, 2, 4, 8, 16)  # the starts of the bands in which other blanks are counted
 _BANDS_OF_SCORE = 5
+_ALL_BUT_A_FEW = 0.99  # if so many answered equally many items, too few skipped one to matter
 
 
 class Omission(NamedTuple):
@@ -59,8 +60,7 @@ def _test(pair: MatchedGroups) -> Omission:
     difference, se, p = np.full((3, pair.exam.n_items), np.nan)
     was_given = pair.sample.answered_in_every_group
     with_blanks = pair.exam.omitted_on_form.any(1) & was_given
-    # In a bank, a blank nearly always means that the item was not shown.
-    if with_blanks.any() and pair.matcher.bank_share == 1:
+    if with_blanks.any() and not _blanks_were_not_shown(pair):
         for item, counts in _tables_of_blanks(pair, np.flatnonzero(with_blanks)):
             difference[item], se[item] = standardization(counts)
             p[item] = mantel_haenszel(counts[None]).mh_p[0]
@@ -75,6 +75,13 @@ def _test(pair: MatchedGroups) -> Omission:
             ets_class, delta = _with_blanks_wrong(pair, item)
             classes[item] = ets_class if delta * difference[item] < 0 else ""
     return omission
+
+
+def _blanks_were_not_shown(pair: MatchedGroups) -> bool:
+    """Whether the exam is a bank, or gives everyone equally many of its items, as if adaptive."""
+    exam = pair.exam
+    is_bank = exam.exposure.bank_share(pair.responses.scored) < 1
+    return is_bank or (exam.in_parts and exam.exposure.share_at_one_length > _ALL_BUT_A_FEW)
 
 
 def _tables_of_blanks(pair: MatchedGroups, items: Integers) -> Iterator[tuple[int, Floats]]:
