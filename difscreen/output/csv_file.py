@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from difscreen.arrays import Array
 from difscreen.output.files import is_workbook
 from difscreen.output.wording.names import printable
@@ -41,14 +43,16 @@ def rows_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 def columns_csv(columns: Iterable[Array]) -> bytes:
     """Lines without a header. A long column has few different values, each formatted once."""
-    formatted = []
-    for values in columns:
-        cells = values.tolist()
-        # NaN equals nothing, and so cannot be looked up.
-        text_of = {value: _cell(value) for value in set(cells) if value == value}
-        formatted.append([text_of.get(value, "") for value in cells])
-    lines = (",".join(row) + "\n" for row in zip(*formatted, strict=True))
+    lines = (",".join(row) + "\n" for row in zip(*map(_cells, columns), strict=True))
     return "".join(lines).encode("utf-8", "backslashreplace")
+
+
+def _cells(values: Array) -> list[str]:
+    if values.dtype == object:  # texts, or true, false and None
+        text_of = {value: _cell(value) for value in set(values)}
+        return list(map(text_of.__getitem__, values))
+    distinct, place = np.unique(values, return_inverse=True)
+    return list(np.array(list(map(_cell, distinct.tolist())), object)[place])
 
 
 def _cell(value: object) -> str:
