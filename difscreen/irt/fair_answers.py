@@ -87,12 +87,12 @@ class FairModel:
         if not fitted.converged:
             raise CannotTest("the model did not converge")
         self._state = fitted.state
-        self._posteriors = np.concatenate(
-            [
-                group.posterior(state.log_probability, state.log_density)
-                for group, state in zip(groups, fitted.state.groups, strict=True)
-            ]
-        )
+        posteriors = [
+            group.posterior(state.log_probability, state.log_density)
+            for group, state in zip(groups, fitted.state.groups, strict=True)
+        ]
+        # `take` would copy the whole array each time if its rows were not in one piece.
+        self._posteriors = np.ascontiguousarray(np.concatenate(posteriors))
 
     def answers(self, item: int, levels: Integers, shifts: Floats, reference: Mask) -> FairAnswers:
         """Predict the chance of each of the item's `levels`, from the answers to the other items.
