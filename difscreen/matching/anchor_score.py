@@ -137,8 +137,7 @@ class AnchorScore:
         batch, score = gains.batch.take(examinee), np.empty(len(examinee), np.int32)
 
         curves = sample.exam.curves.expected[items] * (-1 if self._anchor[items[0]] else 1)
-
-        def equate(number: int) -> None:
+        for number in np.flatnonzero(tally(batch)).tolist():
             chosen = np.flatnonzero(batch == number)
             rows, bounds = gains.row.take(examinee[chosen]), gains.bounds[number - 1]
             if bounds is not None:
@@ -146,8 +145,6 @@ class AnchorScore:
             score[chosen] = self._batches[number - 1].equating.scores_with_item(
                 rows, item[chosen], curves, credit[chosen], bounds
             )
-
-        map_in_threads(equate, np.flatnonzero(tally(batch)).tolist(), len(gains.batch))
         scores = np.split(score, np.cumsum(sizes)[:-1])
         return dict(zip(items, zip(examinees, scores, strict=True), strict=True))
 

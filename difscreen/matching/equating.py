@@ -17,11 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from difscreen.arrays import Floats, Integers
-from difscreen.machine import map_in_threads
 from difscreen.matching.missing_responses import MissingResponses
 
-# Padded lists are worked through about this many entries at a time, so that they stay in the cache.
-_ENTRIES_PER_BATCH = 1 << 17
 # A curve ends just short of its item's highest score. Adding this makes its end an upper bound.
 _CURVE_SHORTFALL = 1e-3
 
@@ -45,12 +42,22 @@ class _Thresholds(NamedTuple):
     base: Floats  # the part of the score needed to pass that is the same for every examinee
     table_start: Integers  # where the grid point below it starts in the tables
     fraction: Floats  # how far it lies from that grid point towards the next
-    # These tables are [grid point, item], flattened. A last item of zeros serves padded lists.
+    # These tables are [grid point, item], flattened.
     terms: Floats
     rises: Floats  # of the terms, up to the next grid point
 
-    def score_needed(self, threshold: Integers, terms: Floats, rises: Floats) -> Floats:
-        """`[row]`: what each must score to pass a threshold, given the sums over the row's list."""
+    def score_needed(self, threshold: Integers, columns: list[Integers]) -> Floats:
+        """`[row]`: what the first rows must score to pass a `threshold[row]` of their own.
+
+        `columns` hold the rows' lists, as in `MissingResponses`.
+        """
+        table_start = self.table_start.take(threshold)
+        terms, rises = np.zeros((2, len(threshold)), np.float32)
+        for column in columns:
+            rows = slice(min(len(threshold), len(column)))
+            index = table_start[rows] + column[rows]
+            terms[rows] += self.terms.take(index)
+            rises[rows] += self.rises.take(index)
         return np.asarray(self.base.take(threshold) + terms + self.fraction.take(threshold) * rises)
 
 
@@ -106,8 +113,7 @@ class Equating:
             if n_rows == 0:
                 continue
             threshold = np.minimum(score[:n_rows] + (step - 1), sentinel)
-            terms, rises = self._sums_over_lists(thresholds, threshold)
-            passes = thresholds.score_needed(threshold, terms, rises) <= observed[:n_rows]
+            passes = thresholds.score_needed(threshold, self._missing.columns) <= observed[:n_rows]
             score[:n_rows] += passes * np.int32(step)
         return score
 
@@ -164,22 +170,25 @@ class Equating:
         item: Integers | int,
     ) -> Integers:
         """Return the equated scores of some `rows`, which lie from `low` to `high`."""
-        twin: Integers | slice = slice(None)
+        distinct = twin = np.arange(len(rows))
         if (patterns := self._missing.patterns) is not None:
             # Those who agree in their list, their item and their score are equated only once.
             list_and_item = patterns[rows] * (np.max(item) + 1) + item
             key = list_and_item * float(observed.max() + 1) + observed
-            _, first, twin = np.unique(key, return_index=True, return_inverse=True)
-            rows, observed, low, high = rows[first], observed[first], low[first], high[first]
+            _, distinct, twin = np.unique(key, return_index=True, return_inverse=True)
+        order = np.argsort(rows[distinct])  # the longest lists first
+        chosen = distinct[order]
+        rows, observed, low, high = rows[chosen], observed[chosen], low[chosen], high[chosen]
 
-        size = _ENTRIES_PER_BATCH // len(self._missing.columns) + 1
-
-        def bisect(batch: slice) -> Integers:
-            lists = self._missing.padded(rows[batch])
-            return self._bisect(thresholds, lists, observed[batch], low[batch], high[batch])
-
-        batches = [slice(start, start + size) for start in range(0, len(rows), size)]
-        return np.concatenate(map_in_threads(bisect, batches, _ENTRIES_PER_BATCH))[twin]
+        columns = self._missing.columns_of(rows)
+        while (undecided := low < high).any():
+            middle = np.minimum((low + high) // 2, thresholds.sentinels[-1])
+            passes = thresholds.score_needed(middle, columns) <= observed
+            low = np.where(undecided & passes, middle + 1, low)
+            high = np.where(undecided & ~passes, middle, high)
+        score = np.empty_like(low)
+        score[order] = low
+        return score[twin]
 
     def _thresholds(self, test_curves: Floats) -> _Thresholds:
         """Find the thresholds of tests whose expected scores are `test_curves[test, ability]`."""
@@ -199,16 +208,17 @@ class Equating:
 
         below = place.astype(np.intp)
         used, table_row = np.unique(below, return_inverse=True)
-        terms, rises = np.zeros((2, len(used), len(self._factors) + 1), np.float32)
-        terms[:, :-1] = self._curves[used] * self._factors
-        rises[:, :-1] = self._curves[np.minimum(used + 1, grid[-1])] * self._factors
+        terms, next_terms = (
+            (self._curves[points] * self._factors).astype(np.float32)
+            for points in (used, np.minimum(used + 1, grid[-1]))
+        )
         return _Thresholds(
             sentinels,
             base.astype(np.float32),
             table_start=table_row * terms.shape[1],
             fraction=(place - below).astype(np.float32),
             terms=terms.ravel(),
-            rises=(rises - terms).ravel(),
+            rises=(next_terms - terms).ravel(),
         )
 
     def _n_rows_that_can_gain(self, points: int) -> int:
@@ -219,34 +229,3 @@ class Equating:
         if self._missing.lists_answered or self._share != 1:
             return len(self._observed)
         return self._missing.n_rows_listing(int(np.ceil(points / self._most_per_item)))
-
-    def _sums_over_lists(
-        self, thresholds: _Thresholds, threshold: Integers
-    ) -> tuple[Floats, Floats]:
-        """Sum the terms and the rises of the first rows, each at its own `threshold[row]`."""
-        table_start = thresholds.table_start.take(threshold)
-        terms, rises = np.zeros((2, len(threshold)), np.float32)
-        for column in self._missing.columns:
-            rows = slice(min(len(threshold), len(column)))
-            index = table_start[rows] + column[rows]
-            terms[rows] += thresholds.terms.take(index)
-            rises[rows] += thresholds.rises.take(index)
-        return terms, rises
-
-    def _bisect(
-        self,
-        thresholds: _Thresholds,
-        lists: Integers,
-        observed: Floats,
-        low: Integers,
-        high: Integers,
-    ) -> Integers:
-        """`[row]`: the equated scores, known to lie from `low` to `high`. `lists` are padded."""
-        while (undecided := low < high).any():
-            middle = np.minimum((low + high) // 2, thresholds.sentinels[-1])
-            index = thresholds.table_start.take(middle) + lists  # [column, row]
-            terms, rises = thresholds.terms.take(index), thresholds.rises.take(index)
-            passes = thresholds.score_needed(middle, terms.sum(0), rises.sum(0)) <= observed
-            low = np.where(undecided & passes, middle + 1, low)
-            high = np.where(undecided & ~passes, middle, high)
-        return low

@@ -59,19 +59,18 @@ class MissingResponses:
         if self.lists_answered:
             lengths = np.where(incomplete, len(items) - n_missing, 0)
         self.examinee_of_row = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)]
-        self._lengths = lengths[self.examinee_of_row]
         row_of_examinee = np.zeros(n_examinees, np.int32)
         row_of_examinee[self.examinee_of_row] = np.arange(len(self.examinee_of_row))
 
-        # The columns lie end to end in one array, whose last entry is the padding of `padded`.
-        with_length = np.bincount(self._lengths, minlength=1)
+        # The columns lie end to end in one array.
+        with_length = np.bincount(lengths[self.examinee_of_row], minlength=1)
         self._with_at_least = with_length[::-1].cumsum()[::-1]  # [length]
         column_sizes = self._with_at_least[1:]
-        self._column_starts = column_sizes.cumsum() - column_sizes
-        self._entries = np.full(int(column_sizes.sum()) + 1, len(items), np.int16)
+        column_starts = column_sizes.cumsum() - column_sizes
+        entries = np.empty(int(column_sizes.sum()), np.int16)
         self.columns = [
-            self._entries[start : start + size]
-            for start, size in zip(self._column_starts, column_sizes, strict=True)
+            entries[start : start + size]
+            for start, size in zip(column_starts, column_sizes, strict=True)
         ]
 
         next_column = np.zeros(n_examinees, np.int16)
@@ -79,7 +78,7 @@ class MissingResponses:
             missing = is_missing(item)
             listing = np.flatnonzero(incomplete & ~missing if self.lists_answered else missing)
             column = next_column[listing]
-            self._entries[self._column_starts[column] + row_of_examinee[listing]] = position
+            entries[column_starts[column] + row_of_examinee[listing]] = position
             next_column[listing] = column + 1
 
     def n_rows_listing(self, n_items: int) -> int:
@@ -94,7 +93,7 @@ class MissingResponses:
 
         The lists of booklets are few, and those of omissions nearly all differ.
         """
-        n_rows = len(self._lengths)
+        n_rows = len(self.examinee_of_row)
         pattern = np.zeros(n_rows, np.int64)
         for column in self.columns:
             longer = pattern * (len(self.items) + 1)
@@ -104,10 +103,11 @@ class MissingResponses:
                 return None
         return pattern if n_rows else None
 
-    def padded(self, rows: Integers) -> Integers:
-        """`[column, row]`: the lists of some rows, filled up with `len(items)`."""
-        lengths = self._lengths[rows]
-        column = np.arange(lengths.max())[:, None]
-        return self._entries.take(
-            np.where(column < lengths, self._column_starts[column] + rows, -1)
-        )
+    def columns_of(self, rows: Integers) -> list[Integers]:
+        """The `columns` of some rows, which must be in ascending order and may repeat."""
+        heights = np.searchsorted(rows, [len(column) for column in self.columns]).tolist()
+        return [
+            column.take(rows[:height])
+            for column, height in zip(self.columns, heights, strict=True)
+            if height
+        ]

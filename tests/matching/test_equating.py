@@ -120,7 +120,7 @@ def test_the_figures_do_not_depend_on_the_pieces_or_the_threads(monkeypatch):
     exam = with_gaps(make_exam(shifts=[1]), F=0.2, R=0.05)
     whole = table(exam, tests="all")
     monkeypatch.setattr("difscreen.arrays._ROWS_PER_PIECE", 37)
-    monkeypatch.setattr("difscreen.matching.equating._ENTRIES_PER_BATCH", 20)
+    monkeypatch.setattr("difscreen.matching.anchor_score._ANSWERS_AT_A_TIME", 20)
     monkeypatch.setattr("difscreen.machine._CELLS_AT_A_TIME", 1)
     monkeypatch.setattr("difscreen.machine._FEWEST_ROWS_FOR_THREADS", 0)
     assert_same(table(exam, tests="all"), whole)
