@@ -58,21 +58,27 @@ class ScaleToCheck:
         return self.forms
 
     @cached_property
-    def sample(self) -> Integers | slice:
-        """The examinees who answered and are not dropped: all, unless the exam is very large."""
+    def _sampled(self) -> tuple[Integers | slice, Bytes]:
         items, examinees = self.responses.scores.shape
         size = max(_FEWEST_SAMPLED_EXAMINEES, _SAMPLED_RESPONSES // items)
         sample = some_examinees(examinees, size)
-        positions = np.arange(examinees) if isinstance(sample, slice) else sample
-        takes_part = columns_at(self.responses.scores, sample).min(0) != MISSING
+        scores = columns_at(self.responses.scores, sample)
+        takes_part = scores.min(0) != MISSING
         if self.responses.usable is not None:
-            takes_part &= self.responses.usable[positions]
-        return sample if takes_part.all() or not takes_part.any() else positions[takes_part]
+            takes_part &= self.responses.usable[sample]
+        if takes_part.all() or not takes_part.any():
+            return sample, scores
+        return np.arange(examinees)[sample][takes_part], scores.compress(takes_part, 1)
 
-    @cached_property
+    @property
+    def sample(self) -> Integers | slice:
+        """The examinees who answered and are not dropped: all, unless the exam is very large."""
+        return self._sampled[0]
+
+    @property
     def scores(self) -> Bytes:
         """The sample's scores `[item, examinee]`, in steps above the lowest score, or MISSING."""
-        return columns_at(self.responses.scores, self.sample)
+        return self._sampled[1]
 
     @cached_property
     def levels(self) -> list[Integers]:
