@@ -15,7 +15,7 @@ from difscreen.matching.packing import ItemBlock
 from difscreen.stats.common import ratio
 
 # Whether a group answered an item is nearly always settled by this many of its members.
-_FIRST_MEMBERS = 200
+_FIRST_MEMBERS = 800
 
 
 def effective_weights(weights: Floats, group: Integers) -> Floats:
