@@ -16,7 +16,7 @@ from difscreen.data.limits import MOST_SCORE_STEPS
 from difscreen.data.scoring.reversing import mirror_of
 from difscreen.data.scoring.score_unit import chosen_step, exact_step, rounded_step
 from difscreen.errors import DataError
-from difscreen.machine import map_in_threads
+from difscreen.machine import map_in_threads, map_over_items
 
 _FLOAT_ERROR = 1e-12  # a mark that is this close to a step lies on it
 
@@ -94,6 +94,8 @@ def score_matrix(
 ) -> tuple[Bytes, dict[int, Floats]]:
     """Return the `scores` and `rounded_off` of `Responses`."""
     matrix, rounded_off = np.empty((len(items), rows), np.uint8), {}
+    # The first write to new memory is slow. A bank's short rows would leave it all to one core.
+    map_over_items(lambda some: matrix[some].fill(MISSING), *matrix.shape)
 
     def fill_row(item: int) -> None:
         column, levels = items[item].column, rubric.levels(item, items[item])
