@@ -111,7 +111,9 @@ class AnchorScore:
     def _with_the_next(self, item: int) -> list[int]:
         """Return an item, and those after it that are likely to be asked for next."""
         alike = item + np.flatnonzero(self._anchor[item:] == self._anchor[item])
-        answers = self._sample.exam.answers[alike].sum(1).cumsum()
+        # An item's thresholds, about one for each score, cost as much as so many answers.
+        thresholds = len(self._anchor) * self._share
+        answers = (self._sample.exam.answers[alike].sum(1) + thresholds).cumsum()
         return [item, *alike[1:][answers[1:] <= _ANSWERS_AT_A_TIME].tolist()]
 
     def _credit(self, item: int, chosen: Integers | slice, supposed: int | None) -> Integers:
