@@ -18,7 +18,8 @@ class OmissionCounter:
     def __init__(self, responses: Responses, counted: Mask | None) -> None:
         """Only the `counted[examinee]` count; None stands for all."""
         self._scores, form = responses.scores, responses.examinees.form
-        self._forms = None if form is None else Bins(form, n_forms := int(form.max()) + 1)
+        n_forms = 1 if form is None else int(form.max()) + 1
+        self._forms = None if form is None else Bins(form, n_forms)
         self.omissions: list[Omissions] = []
         # For each grouping, a bin for each group, after bin 0 for those who are in no group or
         # are not counted.
@@ -27,15 +28,13 @@ class OmissionCounter:
         for grouping in responses.examinees.groupings:
             n_bins = len(grouping.labels) + 1
             codes = (grouping.codes + 1).astype(code_type(n_bins))
-            self._groups.append(
-                groups := Bins(codes if counted is None else codes * counted, n_bins)
-            )
+            by_group = by_form = Bins(codes if counted is None else codes * counted, n_bins)
             if form is not None:
-                groups = Bins(form.astype(np.intp) * n_bins + groups.codes, n_forms * n_bins)
-            self._sizes.append(groups.sizes.reshape(-1, n_bins)[:, 1:])
-            self.omissions.append(
-                Omissions(*np.zeros((3, len(self._scores), n_bins - 1), np.int64))
-            )
+                by_form = Bins(form.astype(np.intp) * n_bins + by_group.codes, n_forms * n_bins)
+            self._groups.append(by_group)
+            self._sizes.append(by_form.sizes.reshape(n_forms, n_bins)[:, 1:])
+            shape = len(Omissions._fields), len(self._scores), len(grouping.labels)
+            self.omissions.append(Omissions(*np.zeros(shape, np.int64)))
 
     def count_missing(self, items: slice) -> Mask:
         """Count those whose form holds an item, and count and return those who did not answer it.
