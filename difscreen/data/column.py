@@ -82,7 +82,7 @@ class Ratings(NamedTuple):
 class FewCodes:
     """The `codes` of a column in which all but a few rows have code 0, as a bank's item has."""
 
-    rows: Integers
+    rows: Integers  # each only once
     codes: Integers  # of those rows
     size: int  # the number of all rows
 

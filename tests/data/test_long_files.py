@@ -7,6 +7,8 @@ import pytest
 import difscreen
 from difscreen import DataError, UsageError
 from difscreen.data.formats import delimited, text
+from difscreen.data.loading import as_inputs, read_and_arrange
+from difscreen.options import Options
 from helpers import (
     assert_same,
     assert_same_deltas,
@@ -125,3 +127,21 @@ def test_the_schools_of_pooled_long_files_are_still_found():
     long = exam.reset_index(names="id").melt(["id", "group", "school"])
     halves = [long[long.id < 600], long[long.id >= 600]]
     assert screen(halves, long="id,variable,value", pool=True).source.cluster == "school"
+
+
+@pytest.mark.parametrize("readings", [1, 2])
+def test_the_counts_of_a_banks_columns_are_those_of_their_cells(readings):
+    rng = np.random.default_rng(0)
+    long = pd.DataFrame(
+        (who, "RF"[who % 2], f"q{item}", f"r{(who + reading) % 5}", rng.integers(4))
+        for who in range(200)
+        for item in rng.choice(150, 2, replace=False)
+        for reading in range(readings)
+    ).set_axis(["who", "group", "item", "rater", "score"], axis=1)
+    options = Options(group=("group",), long=("who", "item", "score"))
+    columns = read_and_arrange(as_inputs(long, False), options).table.columns
+    items = [column for column in columns if column.is_layout_item]
+    assert len(items) == long.item.nunique()
+    for column in items:
+        assert column.counts.tolist() == np.bincount(column.codes()).tolist()
+        assert column.where(bool).tolist() == (column.codes() > 0).tolist()

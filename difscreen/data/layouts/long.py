@@ -157,6 +157,8 @@ def _with_ratings(
     ends = np.bincount(item, minlength=len(columns)).cumsum()[:-1]
     ratings = ratings._replace(rows=people[ratings.rows].astype(np.intp))
     of_items = map(ratings.at, np.split(np.argsort(item, kind="stable"), ends))
+    # `FewCodes` would count a response once for each rating, so only its cells are handed on.
+    columns = [replace(column, codes=partial(column.codes)) for column in columns]
     return [
         column.rated(of_item._replace(scores=replace(of_item.scores, name=column.name)))
         for column, of_item in zip(columns, of_items, strict=True)
