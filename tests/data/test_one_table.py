@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from difscreen.data.formats import arrow, delimited, text
@@ -142,3 +142,33 @@ def test_rising_cells_get_the_codes_that_hashing_gives(numbers, in_order, as_tex
         column = arrow.joined_pieces("id", pieces, str)
     assert list(column.texts) == list(map(str, dict.fromkeys(values)))
     assert column.at(range(len(values))) == list(map(str, values))
+
+
+# A zero byte alone is left out, since among single characters it stands for a blank.
+SHORT_TEXTS = st.text("a1 é日\0", max_size=4).filter(lambda cell: cell != "\0")
+
+
+@given(st.lists(SHORT_TEXTS, min_size=2, max_size=12), st.integers(1, 6))
+@example(["", ""], 1)
+@example(["a", "a\0", "\0a", "a"], 2)
+@example(["S8", "S9", "S10", "S11", "S12"], 2)
+@example(["éééé", "12345679", "1234567", "", "éééé"], 2)
+@example(["12345678", "12345679", "123456789", "123456780", "12345678"], 2)
+def test_packing_short_texts_keeps_every_byte(values, size):
+    cells = pa.array(["cut off", *values])[1:]
+    with mock.patch.multiple(arrow, _FEWEST_PACKED=size, _MOST_CODED_IN_PYTHON=3):
+        pieces = [arrow.piece_of(cells[at : at + size]) for at in range(0, len(cells), size)]
+        column = arrow.joined_pieces("id", pieces, str)
+    assert [column.texts[code] for code in column.codes()] == values
+    assert len(set(column.texts)) == len(column.texts)
+
+
+@pytest.mark.parametrize("last_id", ["S0", "Sé", "", "a much longer ID"])
+def test_a_long_file_keeps_its_ids_in_blocks_of_the_real_size(last_id):
+    ids = [f"S{number}" for number in range(70_000)] * 3 + [last_id]
+    path = saved(pd.DataFrame({"id": ids, "item": "q", "score": 1}))
+    with mock.patch.object(arrow, "_unpacked", wraps=arrow._unpacked) as unpacked:
+        column = read_table(str(path), FormatOptions(), Sought())[0].columns[0]
+    assert unpacked.called
+    assert np.array(list(column.texts))[column.codes()].tolist() == ids
+    assert len(column.texts) == len(set(ids))

@@ -28,6 +28,9 @@ _ASCII, _NULL = 128, 255  # The latter has every bit set, so a bitwise or can wr
 _CELLS_TRIED = 1_000  # enough to show that a column's cells hardly repeat
 _CELLS_COMPARED = 100_000  # at a time, so that a column in no order is soon given up
 _MOST_CODED_IN_PYTHON = 50_000  # so many cells take less time than importing pyarrow.compute
+# Only a narrow file has so many rows in a block. A wide one's IDs are too few to be worth it.
+_FEWEST_PACKED = 20_000
+_PACKED_BYTES = 8  # those of the widest integer
 _LONGEST_REASON = 120  # a library's message may quote whole cells
 
 
@@ -36,6 +39,7 @@ class Piece(NamedTuple):
 
     values: Any
     codes: Integers | None
+    is_packed: bool = False  # the values are numbers that stand for texts; see `_packed`
 
 
 class _Texts(Sequence[str]):
@@ -122,7 +126,7 @@ def piece_of(array: Any) -> Piece:
         if np.count_nonzero(is_own_code) == len(array) - array.null_count:
             return Piece(_small_numbers(array.type), codes)
     if len(array) < _CELLS_TRIED or _hardly_repeats(array[:_CELLS_TRIED]):
-        return Piece(array, None)
+        return Piece(array, None) if len(array) < _FEWEST_PACKED else _packed(Piece(array, None))
     coded = array.dictionary_encode("encode")
     codes = np.from_dlpack(coded.indices).astype(code_type(len(coded.dictionary)))
     return Piece(coded.dictionary, codes)
@@ -135,6 +139,7 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
     pieces = [piece for piece in pieces if len(piece.values)]
     if not pieces:
         return coded_column(name, [], np.zeros(0, np.uint8), place)
+    pieces = _packed_alike(pieces) if any(piece.is_packed for piece in pieces) else pieces
     values = pieces[0].values
     parts = [piece.codes for piece in pieces if piece.values is values and piece.codes is not None]
     is_short = len(values) <= _MOST_CODED_IN_PYTHON and values.type == pa.string()
@@ -151,12 +156,58 @@ def joined_pieces(name: str, pieces: Sequence[Piece], place: Callable[[int], str
             if piece.codes is not None:
                 codes = looked_up(codes.astype(code_type(len(values))), piece.codes)
             parts.append(codes)
+    if pieces[0].is_packed:
+        values = _unpacked(values)
     # Python's dates have a narrower range, and its floats would spell 0.1 as 0.10000000149.
     if str(values.type).startswith(("date", "time")) or values.type == pa.float32():
         values = values.cast("string")
     texts = _Texts(values) if len(values) > _CELLS_TRIED else list(_Texts(values))
     codes = np.concatenate(parts, dtype=code_type(len(texts)), casting="unsafe")
     return coded_column(name, texts, codes, place)
+
+
+def _packed(piece: Piece) -> Piece:
+    """Read each text's bytes as one number, if all texts of the piece are short enough.
+
+    A long file's IDs then take less memory, and are hashed twice as fast.
+    """
+    import pyarrow as pa
+
+    texts = piece.values
+    if texts.type != pa.string() or texts.null_count:
+        return piece
+    offsets = _buffer(texts, np.int32, len(texts) + 1)
+    spare_bytes = _PACKED_BYTES - np.diff(offsets)
+    joined = bytes((texts.buffers()[2] or b"")[offsets[0] : offsets[-1]])
+    if spare_bytes.min() < 0 or b"\0" in joined:  # A zero would be taken for a spare byte.
+        return piece
+    from_each_byte = np.ndarray(len(joined) + 1, ">u8", joined + bytes(_PACKED_BYTES), 0, (1,))
+    # The first byte is the highest, so that rising IDs rise. Arrow needs the machine's byte order.
+    numbers = from_each_byte[offsets[:-1] - offsets[0]].astype(np.uint64)
+    numbers >>= (8 * spare_bytes).astype(np.uint8)
+    values = pa.Array.from_buffers(pa.uint64(), len(numbers), [None, pa.py_buffer(numbers)])
+    return Piece(values, piece.codes, is_packed=True)
+
+
+def _unpacked(numbers: Any) -> Any:
+    """The texts from which `_packed` made these numbers, which may come in chunks."""
+    import pyarrow as pa
+
+    chunks = getattr(numbers, "chunks", [numbers])
+    padded = np.concatenate(list(map(np.from_dlpack, chunks)), dtype=">u8").view(np.uint8)
+    is_text = padded > 0
+    offsets = np.append(0, is_text.reshape(-1, _PACKED_BYTES).sum(axis=1).cumsum()).astype(np.int32)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(padded[is_text])
+    return pa.StringArray.from_buffers(len(numbers), *buffers)
+
+
+def _packed_alike(pieces: Sequence[Piece]) -> list[Piece]:
+    """Pack all of a column's pieces, or none: if some text does not fit, or the texts are few."""
+    packed = list(map(_packed, pieces))
+    are_many = sum(len(piece.values) for piece in pieces) > _MOST_CODED_IN_PYTHON
+    if are_many and all(piece.is_packed for piece in packed):
+        return packed
+    return [Piece(_unpacked(each.values), None) if each.is_packed else each for each in pieces]
 
 
 def _ascend(cells: Any) -> bool:
