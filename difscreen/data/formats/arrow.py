@@ -178,8 +178,10 @@ def _packed(piece: Piece) -> Piece:
         return piece
     offsets = _buffer(texts, np.int32, len(texts) + 1)
     spare_bytes = _PACKED_BYTES - np.diff(offsets)
+    if spare_bytes.min() < 0:
+        return piece
     joined = bytes((texts.buffers()[2] or b"")[offsets[0] : offsets[-1]])
-    if spare_bytes.min() < 0 or b"\0" in joined:  # A zero would be taken for a spare byte.
+    if b"\0" in joined:  # A zero would be taken for a spare byte.
         return piece
     from_each_byte = np.ndarray(len(joined) + 1, ">u8", joined + bytes(_PACKED_BYTES), 0, (1,))
     # The first byte is the highest, so that rising IDs rise. Arrow needs the machine's byte order.
